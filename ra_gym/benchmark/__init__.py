@@ -1,0 +1,1 @@
+"""Suites, evaluation, the leaderboard, the audit and the speed benchmark."""

@@ -1,0 +1,48 @@
+"""The `ra-gym` command. Each subcommand is the `command` of the module that bears its name."""
+
+import importlib
+from typing import Any
+
+import click
+
+import ra_gym
+from ra_gym.errors import MissingExtraError
+
+COMMANDS = (
+    "demo",
+    "train",
+    "eval",
+    "leaderboard",
+    "audit",
+    "regions",
+    "replay",
+    "play",
+    "import-map",
+    "bench",
+)
+
+
+class Commands(click.Group):
+    """Imports a subcommand only when it is asked for, and reports bad input in one line."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return importlib.import_module(f"ra_gym.cli.{cmd_name.replace('-', '_')}").command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except click.UsageError as error:
+            raise click.UsageError(error.format_message()) from error
+        except (ValueError, OSError, MissingExtraError) as error:
+            raise click.ClickException(str(error)) from error
+
+
+@click.group(cls=Commands, epilog="Example: ra-gym eval shortest-path --suite quick")
+@click.version_option(ra_gym.__version__)
+def main() -> None:
+    """Reach-avoid games with a proved floor and ceiling."""

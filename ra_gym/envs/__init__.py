@@ -1,0 +1,1 @@
+"""Thin shells round the simulation: Gymnasium, its vector form, PettingZoo and the batch."""

@@ -1,0 +1,1 @@
+"""State, motion, capture and arrival."""

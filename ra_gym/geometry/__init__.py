@@ -1,0 +1,1 @@
+"""Segments, sight and shortest paths. Knows no game."""

@@ -1,0 +1,181 @@
+"""The arena: its free space, and the questions of sight and distance that users ask of it."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from ra_gym.errors import ScenarioError
+from ra_gym.geometry.free_space import Outline, polygons_of, seal
+from ra_gym.geometry.tolerances import EPSILON, LOOSE
+
+if TYPE_CHECKING:
+    import networkx
+
+    from ra_gym.geometry.terrain import Terrain
+
+MAX_CORNERS = 10_000
+MAX_COORDINATE = 1e12
+MIN_DIAMETER = 1e-9
+
+
+class Arena:
+    """The space in which players move. Walls may be touched, and gaps of zero width are closed.
+
+    Attributes:
+        outline: The region as it was given. `Arena(arena.outline)` is the same arena.
+        free_space: That region with its gaps closed: a shapely polygon or multi-polygon.
+        diameter: The diagonal of its bounding box.
+        epsilon: ε, the rounding that motion and sight forgive.
+        closed_gaps: How many plugs closed the gaps.
+        credit: Who made the map, and under which licence.
+        crs: The projection that the coordinates are in, if they stand for places on Earth.
+    """
+
+    def __init__(self, outline: shapely.Geometry, *, credit: str | None = None, crs: str | None = None):
+        _check_outline(outline)
+        self.outline = outline
+        self.credit = credit
+        self.crs = crs
+        low, high = np.reshape(outline.bounds, (2, 2))
+        self.diameter = float(np.linalg.norm(high - low))
+        self.epsilon = EPSILON * self.diameter
+        # A map that lies round (0, 0) keeps that origin, so that its positions come back bit for bit.
+        is_far = np.abs([low, high]).max() > 2 * self.diameter
+        self.origin: NDArray[np.float64] = (low + high) / 2 if is_far else np.zeros(2)
+        self.local_space, self.closed_gaps = seal(self.to_local(outline), self.epsilon)
+        if self.local_space.is_empty:
+            raise ScenarioError("the map has no free space")
+        self.free_space = shapely.transform(self.local_space, lambda points: points + self.origin)
+
+    def __repr__(self) -> str:
+        return f"<Arena of {self.num_corners} corners, {self.diameter:.4g} across>"
+
+    def __getstate__(self) -> Mapping[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "terrain"}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Arena":
+        return self  # It never changes, and its tables are large.
+
+    @cached_property
+    def num_corners(self) -> int:
+        return len(Outline.of(self.local_space).starts)
+
+    @cached_property
+    def terrain(self) -> "Terrain":
+        """The tables that the kernels read, built on first use."""
+        from ra_gym.geometry.survey import survey
+
+        return survey(self.local_space, self.epsilon)
+
+    def to_local(self, geometry: shapely.Geometry) -> shapely.Geometry:
+        """A shape in the kernels' coordinates, which are about `origin`."""
+        return shapely.transform(geometry, lambda points: points - self.origin)
+
+    def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
+        """Whether each point, of shape (..., 2), is a legal position. Edges and corners are."""
+        shapely.prepare(self.local_space)
+        local = shapely.points(np.asarray(points, dtype=np.float64) - self.origin)
+        return shapely.dwithin(self.local_space, local, LOOSE * self.epsilon)
+
+    def place(self, points: ArrayLike, name: str = "the point") -> NDArray[np.float64]:
+        """Check positions of shape (..., 2), and give the nearest free points in local coordinates."""
+        try:
+            given = np.asarray(points, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise ScenarioError(f"{name}: positions must be pairs of numbers") from None
+        if given.shape[-1:] != (2,) or not np.isfinite(given).all():
+            raise ScenarioError(f"{name}: positions must be pairs of finite numbers")
+        local = (given - self.origin).reshape(-1, 2)
+        shapely.prepare(self.local_space)
+        for index in np.flatnonzero(~shapely.intersects_xy(self.local_space, local)):
+            way_out = shapely.shortest_line(self.local_space, shapely.Point(local[index]))
+            if not way_out.length <= LOOSE * self.epsilon:
+                point = given.reshape(-1, 2)[index]
+                raise ScenarioError(f"{name}: {point.tolist()} {self._why_not_free(point)}")
+            local[index] = way_out.coords[0]
+        return local.reshape(given.shape)
+
+    def _why_not_free(self, point: NDArray[np.float64]) -> str:
+        if shapely.dwithin(self.outline, shapely.Point(point), self.epsilon):
+            return "lies in a closed gap, where two walls touch"
+        if any(shapely.Polygon(part.exterior).covers(shapely.Point(point)) for part in polygons_of(self.outline)):
+            return "lies inside a wall"
+        return "lies outside the arena"
+
+    def visible(self, a: ArrayLike, b: ArrayLike) -> bool:
+        """Whether the segment from `a` to `b` is free. A point inside a wall sees nothing."""
+        from ra_gym.geometry import queries
+
+        ends = self._free_ends(a, b)
+        return ends is not None and queries.visible(self.terrain, *ends)
+
+    def sees_all(self, point: ArrayLike, convex: shapely.Polygon) -> bool:
+        """Whether `point` sees every point of a convex polygon that lies in free space."""
+        from ra_gym.geometry import queries
+
+        ends = self._free_ends(point, point)
+        return ends is not None and queries.sees_all(self.terrain, ends[0], self.convex_outline(convex))
+
+    def convex_outline(self, convex: shapely.Polygon) -> Outline:
+        """A convex polygon's edges in local coordinates, with any vertex in a wall moved out of it."""
+        vertices = np.array(self.to_local(convex).exterior.coords)
+        lines = shapely.shortest_line(self.local_space, shapely.points(vertices))
+        hull = shapely.convex_hull(shapely.multipoints(shapely.get_point(lines, 0)))
+        return Outline.of(shapely.normalize(shapely.simplify(hull, self.epsilon / 1000)))
+
+    def path(self, a: ArrayLike, b: ArrayLike) -> NDArray[np.float64]:
+        """The shortest path's waypoints, both ends included. Shape (n, 2), with n = 0 if there is no way."""
+        waypoints = self._local_path(a, b) + self.origin
+        if len(waypoints):
+            waypoints[0], waypoints[-1] = a, b
+        return waypoints
+
+    def distance(self, a: ArrayLike, b: ArrayLike) -> float:
+        """The shortest path's length, or inf if there is no way."""
+        waypoints = self._local_path(a, b)
+        return float(np.linalg.norm(np.diff(waypoints, axis=0), axis=1).sum()) if len(waypoints) else np.inf
+
+    def visibility_graph(self) -> "networkx.Graph":
+        """Every vertex of the free space as a node (x, y), joined to those it sees. `weight` is the length."""
+        import networkx
+
+        from ra_gym.geometry import queries
+
+        vertices = Outline.of(self.local_space).starts
+        nodes = [(x, y) for x, y in (vertices + self.origin).tolist()]
+        graph = networkx.Graph()
+        graph.add_nodes_from((node, {"pos": node}) for node in nodes)
+        first, second = queries.sight_lines(self.terrain, vertices)
+        lengths = np.linalg.norm(vertices[first] - vertices[second], axis=1).tolist()
+        graph.add_weighted_edges_from((nodes[i], nodes[j], w) for i, j, w in zip(first, second, lengths, strict=True))
+        return graph
+
+    def _local_path(self, a: ArrayLike, b: ArrayLike) -> NDArray[np.float64]:
+        from ra_gym.geometry import queries
+
+        ends = self._free_ends(a, b)
+        return np.empty((0, 2)) if ends is None else queries.shortest_path(self.terrain, *ends)
+
+    def _free_ends(self, a: ArrayLike, b: ArrayLike) -> NDArray[np.float64] | None:
+        if np.shape(a) != (2,) or np.shape(b) != (2,) or not np.isfinite(np.array([a, b], dtype=float)).all():
+            raise ScenarioError(f"a point is two finite numbers, but got {a!r} and {b!r}")
+        ends = np.array([a, b], dtype=np.float64)
+        return self.place(ends) if self.contains(ends).all() else None
+
+
+def _check_outline(outline: shapely.Geometry) -> None:
+    if not isinstance(outline, shapely.Polygon | shapely.MultiPolygon) or outline.is_empty:
+        raise ScenarioError("the map has no free space")
+    corners = shapely.get_num_coordinates(outline) - len(shapely.get_rings(polygons_of(outline)))
+    if corners > MAX_CORNERS:
+        raise ScenarioError(f"the map has {corners:,} corners and the limit is {MAX_CORNERS:,}: crop or simplify it")
+    if not (np.abs(shapely.get_coordinates(outline)) <= MAX_COORDINATE).all():
+        raise ScenarioError(f"the map's coordinates must be finite and at most {MAX_COORDINATE:g} in size")
+    if outline.envelope.length < MIN_DIAMETER:
+        raise ScenarioError(f"the map is less than {MIN_DIAMETER:g} across: scale it up")
+    if not outline.is_valid:
+        raise ScenarioError(f"the free space is not a valid polygon: {shapely.is_valid_reason(outline)}")

@@ -1,0 +1,34 @@
+"""Every tolerance, with its reason. Lengths are multiples of ε, which scales with the map."""
+
+EPSILON = 1e-9
+"""ε as a share of the arena's diameter: far above float64 rounding, far below anything on a map."""
+
+LOOSE = 1.0
+"""How deep motion and sight may cut into a wall, so that grazing a corner survives rounding."""
+
+STRICT = 0.01
+"""How deep a certificate's own paths and hulls may cut, so that motion never refuses them."""
+
+RESTING = 0.005
+"""How deep a player may stand, so that a strict test from its position starts outside every wall."""
+
+GAP = 10.0
+"""Narrower gaps are closed: a player could otherwise stop on a pinch and leave on the other side."""
+
+NOISE = 0.1
+"""A vertex this near the line of its neighbours is rounding, and would add a stop to every path."""
+
+BEND = 1e-3
+"""What each bend adds to a path's length, so that of two equal paths the one with fewer stops wins."""
+
+FLOAT32 = 2e-7
+"""The share of a step that can be lost when an action is rounded to float32."""
+
+STEP_RULE = 1e-12
+"""The relative rounding forgiven in r ≥ 3·v·dt, so that 0.45, 1.5 and 0.1 pass."""
+
+CONVERGED = 1e-14
+"""The relative change at which an iteration has reached rounding."""
+
+HEADING = 1e-4
+"""How well a proposed move knows x_I, in radians. The move is checked, so no proof rests on this."""

@@ -1,0 +1,1 @@
+"""The compiled teams: MOCG with its matchings, and the scripted pursuers and evaders."""

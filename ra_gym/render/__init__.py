@@ -1,0 +1,1 @@
+"""Draws snapshots. Knows no rules."""

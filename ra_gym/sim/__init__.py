@@ -1,0 +1,1 @@
+"""The batch of games: reset, step, observation and reward."""

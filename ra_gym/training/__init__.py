@@ -1,0 +1,1 @@
+"""PPO from a recipe, on Stable-Baselines3."""
