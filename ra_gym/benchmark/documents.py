@@ -1,0 +1,73 @@
+"""What the benchmark's files share: versioned JSON, read with one clear message for each fault."""
+
+import gzip
+import json
+import zlib
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+MAX_BYTES = 256 * 2**20
+
+
+class Part(BaseModel):
+    """A frozen piece of a document, whose fields can be read as attributes or as keys."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    def __getitem__(self, key: str) -> Any:
+        if key not in self:
+            raise KeyError(key)
+        return getattr(self, key)
+
+    def __contains__(self, key: object) -> bool:
+        return key in type(self).model_fields
+
+
+class Document(Part):
+    """A whole file. A subclass gives `format` a default, which marks the files of its kind."""
+
+    KIND: ClassVar[str]
+    NEWEST: ClassVar[int] = 1
+
+    format: str
+    version: int = 1
+
+    @classmethod
+    def parse(cls, content: bytes, source: str) -> Self:
+        try:
+            data = json.loads(content)  # Given bytes, it detects a byte-order mark and UTF-16.
+        except RecursionError:
+            raise ValueError(f"{source}: not a {cls.KIND}: it is nested too deeply") from None
+        except ValueError as error:
+            raise ValueError(f"{source}: not a {cls.KIND}: it is not JSON ({error})") from None
+        mark = cls.model_fields["format"].default
+        if not isinstance(data, dict) or data.get("format") != mark:
+            raise ValueError(f'{source}: not a {cls.KIND}: it lacks "format": "{mark}"')
+        version = data.get("version")
+        if not isinstance(version, int) or version < 1:
+            raise ValueError(f"{source}: version: it must be a whole number from 1 to {cls.NEWEST}")
+        if version > cls.NEWEST:
+            raise ValueError(
+                f"{source}: this {cls.KIND} has version {version}, which is newer than the {cls.NEWEST} "
+                "that this ra_gym reads: upgrade ra_gym"
+            )
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            first = error.errors()[0]
+            field = ".".join(map(str, first["loc"]))
+            raise ValueError(f"{source}: {field}: {first['msg'].removeprefix('Value error, ')}") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's content, unpacked if its name ends in .gz."""
+    try:
+        with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise ValueError(f"{path}: the file is damaged ({error})") from None
+    if len(content) > MAX_BYTES:
+        raise ValueError(f"{path}: the file is larger than the limit of {MAX_BYTES // 2**20} MB")
+    return content

@@ -1,0 +1,159 @@
+"""The result record: what was played, how each game ended, and the figures that follow from that.
+
+A record holds no date, path of its own or count of workers, so the same command gives the same bytes.
+"""
+
+import json
+import os
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, NonNegativeInt, PositiveInt, model_validator
+
+from ra_gym.benchmark.documents import Document, Part, read_bytes
+from ra_gym.files import write_text
+
+Side = Literal["evaders", "pursuers"]
+Access = Literal["observation", "state", "simulator"]
+Split = Literal["train", "validation", "test"]
+Interval = tuple[float, float]
+Point = tuple[float, float]
+Counts = Annotated[list[NonNegativeInt], Field(repr=False)]
+
+
+class SuiteId(Part):
+    """Which games were played. For a user's own scenario, `version` is None."""
+
+    name: str
+    version: int | None
+    hash: str
+
+
+class Frame(Part):
+    """One instant of a sample game. `status` has a letter an evader: free, held, captured or arrived."""
+
+    step: NonNegativeInt
+    pursuers: list[Point]
+    evaders: list[Point]
+    status: str = Field(pattern="^[fhca]+$")
+
+
+class SampleGame(Part):
+    """A game to watch, thinned and rounded. The even-odd rule fills `walls` to give the free space."""
+
+    game: NonNegativeInt
+    walls: list[list[Point]]
+    goal: list[Point]
+    capture_radii: list[float]
+    dt: float
+    frames: list[Frame] = Field(min_length=1)
+
+
+class Outcomes(Part):
+    """How games ended, one entry a game. `escaped` counts the arrivals that had a certified escape."""
+
+    arrived: Counts
+    captured: Counts
+    escaped: Counts
+    steps: Counts
+
+
+class Run(Part):
+    """One policy, which is one training seed, on one track."""
+
+    policy: str
+    score: float | None
+    training_steps: NonNegativeInt | None = None
+    learning_curve: list[tuple[int, float]] = Field(default=[], repr=False)  # (game steps, training score)
+    outcomes: Outcomes = Field(repr=False)
+
+
+class TrackResult(Part):
+    """The figures of one track. Arrivals, floor and ceiling are means a game, and intervals are 95%.
+
+    Over several runs, `score`, `arrivals` and `escapes_taken` are interquartile means.
+    """
+
+    games: PositiveInt
+    num_pursuers: PositiveInt
+    num_evaders: PositiveInt
+    score: float | None
+    score_interval: Interval | None
+    arrivals: float
+    arrivals_interval: Interval
+    floor: float
+    floor_interval: Interval
+    ceiling: float
+    ceiling_interval: Interval
+    escapes_taken: float | None
+    runs: list[Run] = Field(min_length=1, repr=False)
+    floors: Counts
+    ceilings: Counts
+    maps: Counts
+    samples: list[SampleGame] = Field(default=[], repr=False)
+
+    @model_validator(mode="after")
+    def _has_every_game(self) -> "TrackResult":
+        columns = [self.floors, self.ceilings, self.maps]
+        columns += [column for run in self.runs for _, column in run.outcomes]
+        if any(len(column) != self.games for column in columns):
+            raise ValueError(f"each list of outcomes must have {self.games} entries, one a game")
+        return self
+
+
+class Record(Document):
+    """What `evaluate` returns and `ra-gym eval` writes. `record.score` and `record["score"]` both work.
+
+    Higher scores are better on both sides. The evaders' score is arrivals over ceilings. The pursuers'
+    is the evaders stopped over those that could be stopped.
+    """
+
+    KIND = "result record"
+
+    format: Literal["ra_gym.record"] = "ra_gym.record"
+    name: str
+    score: float | None
+    score_interval: Interval | None
+    side: Side
+    access: Access
+    opponent: str
+    suite: SuiteId
+    split: Split
+    seed: NonNegativeInt
+    training_seeds: PositiveInt
+    provisional: bool
+    training_steps: NonNegativeInt | None  # The most that one run had. 0: not trained. None: not known.
+    command: str
+    versions: dict[str, str]
+    skipped: dict[str, str] = Field(default={})  # Why the policy did not play a track.
+    tracks: dict[str, TrackResult] = Field(min_length=1)
+
+    def ranking_key(self, track: str) -> tuple[str | int, ...]:
+        """Results on a track may be ranked together only if their keys are equal."""
+        played = (self.suite.hash, self.split, track, self.tracks[track].games)
+        return (self.side, self.opponent, self.versions.get("environment", ""), *played)
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json")
+
+    def to_json(self) -> str:
+        return _laid_out(self.to_dict()) + "\n"
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        write_text(path, self.to_json())
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Record":
+        """Read a record. Anything else raises a ValueError that names the file and the cause."""
+        return cls.parse(read_bytes(Path(path)), str(path))
+
+
+def _laid_out(value: Any, indent: str = "", key: str = "") -> str:
+    """JSON with a line for each figure, and one line for each long list."""
+    inner = indent + " "
+    if value and isinstance(value, dict):
+        lines = [f"{inner}{json.dumps(name)}: {_laid_out(item, inner, name)}" for name, item in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if value and isinstance(value, list) and key in ("runs", "samples"):
+        return "[" + ", ".join(_laid_out(item, indent) for item in value) + "]"
+    return json.dumps(value, separators=(",", ":"))
