@@ -26,7 +26,9 @@ def goal_covering_polygon(scenario: ScenarioLike, point: ArrayLike) -> shapely.P
     point = point_of(point, "point")
     apex = arena.place(point)
     if not scenario.goal_visible(point):
-        raise ScenarioError(f"{point.tolist()} does not see the whole goal, so it has no goal-covering polygon")
+        raise ScenarioError(
+            f"{point.tolist()} does not see the whole goal, so it has no goal-covering polygon"
+        )
 
     goal = arena.to_local(scenario.goal)
     walls = Outline.of(arena.local_space)

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING
 
@@ -10,12 +11,13 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 from tqdm import tqdm
 
-from ra_gym.agents.contest import Contest
 from ra_gym.errors import ScenarioError
 from ra_gym.regions import plot
+from ra_gym.regions.contours import cell_centres, outlines
 from ra_gym.regions.plane import numbers_of, points_of
 from ra_gym.scenarios.loading import ScenarioLike, load_scenario
 from ra_gym.scenarios.scenario import Scenario
+from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -57,6 +59,12 @@ class Regions:
         counts = {label: int(np.count_nonzero(self.labels == label)) for label in plot.STYLES}
         return {label: count / sum(counts.values()) for label, count in counts.items()}
 
+    @cached_property
+    def shapes(self) -> dict[str, shapely.MultiPolygon]:
+        """Each verdict's region. Its edges are exact along walls and the goal, and elsewhere good to one cell."""
+        ground = self.scenario.start_space("evaders").difference(self.scenario.goal)
+        return outlines(self.labels, list(plot.STYLES), self.bounds, ground)
+
     def plot(self, ax: "Axes | None" = None, *, legend: bool = True) -> "Axes":
         """Draw on matplotlib axes, in the scenario's coordinates. By default they are a new pyplot figure's."""
         if ax is None:
@@ -94,18 +102,21 @@ def winning_regions(
     """
     scenario = load_scenario(scenario)
     if not isinstance(resolution, Integral) or not 2 <= resolution <= MAX_RESOLUTION:
-        raise ScenarioError(f"resolution: expected a whole number from 2 to {MAX_RESOLUTION}, but got {resolution!r}")
+        raise ScenarioError(
+            f"resolution: expected a whole number from 2 to {MAX_RESOLUTION}, but got {resolution!r}"
+        )
     box = _box(scenario.arena.free_space.bounds if bounds is None else bounds)
     pursuers = _drawn_pursuers(scenario, seed) if pursuers is None else points_of(pursuers, "pursuers")
     scenario = _with_lone_evader(scenario, pursuers, evader_speed)
 
-    centres = (np.arange(resolution) + 0.5) / resolution
-    x, y = box[0] + centres * (box[2] - box[0]), box[1] + centres * (box[3] - box[1])
+    x, y = cell_centres(box[0], box[2], resolution), cell_centres(box[1], box[3], resolution)
     points = np.stack(np.meshgrid(x, y), axis=-1)
     labels = _ground(scenario, points)
     playable = labels == ""
     if not playable.any():
-        raise ScenarioError(f"no evader can start at any point of the grid over {list(box)}: change the bounds")
+        raise ScenarioError(
+            f"no evader can start at any point of the grid over {list(box)}: change the bounds"
+        )
     holders = np.full(points.shape, -1)
     labels[playable], holders[playable] = _judge(scenario, points[playable], progress)
     return Regions(scenario, pursuers, box, x, y, labels, holders)
@@ -122,9 +133,10 @@ def _box(bounds: ArrayLike) -> tuple[float, float, float, float]:
 def _drawn_pursuers(scenario: Scenario, seed: int) -> NDArray[np.float64]:
     if scenario.pursuer_positions is not None:
         return np.array(scenario.pursuer_positions)
-    contest = Contest(scenario, 1, starts="uniform")
-    contest.reset(seed=seed)
-    return np.array(contest.snapshot().pursuers[0])
+    simulation = Simulation([scenario], 1, starts="uniform", pool=False)
+    simulation.seed([seed])
+    simulation.reset()
+    return np.array(simulation.snapshot().pursuers[0])
 
 
 def _with_lone_evader(scenario: Scenario, pursuers: NDArray[np.float64], speed: float | None) -> Scenario:
@@ -136,7 +148,10 @@ def _with_lone_evader(scenario: Scenario, pursuers: NDArray[np.float64], speed: 
                 f"pursuers: the scenario's {scenario.num_pursuers} pursuers differ in speed or radius, so give "
                 f"a position for each, not {len(pursuers)}"
             )
-        team |= {"speed": float(scenario.pursuer_speeds[0]), "capture_radius": float(scenario.capture_radii[0])}
+        team |= {
+            "speed": float(scenario.pursuer_speeds[0]),
+            "capture_radius": float(scenario.capture_radii[0]),
+        }
     speed = float(scenario.evader_speeds[0]) if speed is None else speed
     evader = {"count": 1, "speed": speed, "positions": None, "start_region": None, "min_goal_distance": 0}
     return scenario.replace(pursuers=team, evaders=evader, dt=scenario.dt, max_steps=scenario.max_steps)
@@ -161,13 +176,13 @@ def _judge(
 ) -> tuple[NDArray[np.str_], NDArray[np.int64]]:
     """Start a game from each position, so that the verdicts are the very ones that play relies on."""
     size = min(GAMES_AT_ONCE, len(evaders))
-    contest = Contest(scenario, size, starts="uniform")
+    simulation = Simulation([scenario], size, starts="uniform", pool=False)
     labels, holders = [], []
     with tqdm(total=len(evaders), unit=" points", delay=1, leave=False, disable=not progress) as bar:
         for first in range(0, len(evaders), size):
             chunk = evaders[first : first + size]
-            contest.reset(evaders=np.resize(chunk, (size, 1, 2)))
-            games = contest.snapshot()
+            simulation.reset(evaders=np.resize(chunk, (size, 1, 2)))
+            games = simulation.snapshot()
             labels.append(_verdicts(games)[: len(chunk)])
             holders.append(games.holders[: len(chunk), 0])
             bar.update(len(chunk))

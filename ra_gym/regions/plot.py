@@ -38,7 +38,9 @@ STYLES = {
     "pair": _tinted("held: only by a pair", palette.PURSUER, 0.6, "xxx"),
     "anchor": _tinted("held: anchor", palette.MODES["anchor"], 0.35, "///"),
     "open": Style("open", palette.PAPER),
-    "winning": Style("the evader wins", palette.tint(palette.EVADER, 0.8), "\\\\\\", palette.tint(palette.EVADER, 0.55)),
+    "winning": Style(
+        "the evader wins", palette.tint(palette.EVADER, 0.8), "\\\\\\", palette.tint(palette.EVADER, 0.55)
+    ),
 }
 """The verdicts, from the pursuers' best to their worst."""
 
@@ -95,25 +97,13 @@ def draw(ax: "Axes", regions: "Regions", *, legend: bool) -> None:
 
 
 def _draw_verdicts(ax: "Axes", regions: "Regions") -> list["Patch"]:
-    from contourpy import contour_generator
-    from scipy.ndimage import distance_transform_edt
-
-    # Each verdict runs on under the walls and the goal, which are drawn over it with exact edges.
-    unjudged = ~np.isin(regions.labels, list(STYLES))
-    rows, columns = distance_transform_edt(unjudged, return_distances=False, return_indices=True)
-    labels = np.pad(regions.labels[rows, columns], 1, mode="edge")
-    x_min, y_min, x_max, y_max = regions.bounds
-    x, y = [x_min, *regions.x, x_max], [y_min, *regions.y, y_max]
-
     patches = []
     for label, share in regions.shares.items():
         if share:
             style = STYLES[label]
-            contours = contour_generator(x, y, (labels == label).astype(float), fill_type="OuterOffset")
-            points, offsets = contours.filled(0.5, 2)
-            rings = [ring for part, cuts in zip(points, offsets, strict=True) for ring in np.split(part, cuts[1:-1])]
             caption = f"{style.caption}, {share:.1%}" if share >= 0.001 else f"{style.caption}, under 0.1%"
-            patches.append(_fill(ax, rings, facecolor=style.fill, edgecolor=style.ink, hatch=style.hatch, label=caption))
+            look = {"facecolor": style.fill, "edgecolor": style.ink, "hatch": style.hatch}
+            patches.append(_fill(ax, regions.shapes[label], label=caption, **look))
     return patches
 
 
@@ -122,9 +112,9 @@ def _draw_map(ax: "Axes", regions: "Regions") -> list["Patch"]:
     free_space = scenario.arena.free_space
     walls = shapely.box(*regions.bounds).buffer(scenario.arena.diameter, join_style="mitre") - free_space
     cut_off = free_space - scenario.start_space("evaders")
-    _fill(ax, _rings(cut_off), facecolor=palette.tint(palette.WALL, 0.5), linewidth=0)
-    _fill(ax, _rings(walls), facecolor=palette.WALL, edgecolor=palette.WALL_EDGE)
-    return [_fill(ax, _rings(scenario.goal), facecolor=palette.GOAL, edgecolor=palette.INK, label="goal")]
+    _fill(ax, cut_off, facecolor=palette.tint(palette.WALL, 0.5), linewidth=0)
+    _fill(ax, walls, facecolor=palette.WALL, edgecolor=palette.WALL_EDGE)
+    return [_fill(ax, scenario.goal, facecolor=palette.GOAL, edgecolor=palette.INK, label="goal")]
 
 
 def _draw_pursuers(ax: "Axes", regions: "Regions") -> Any:
@@ -136,19 +126,17 @@ def _draw_pursuers(ax: "Axes", regions: "Regions") -> Any:
             f"P{index}", (x, y), (7, 6), textcoords="offset points", color=palette.INK, path_effects=halo
         )
     x, y = regions.pursuers.T
-    return ax.scatter(x, y, 90, palette.PURSUER, marker="^", edgecolors=palette.PAPER, label="pursuer", zorder=3)
+    return ax.scatter(
+        x, y, 90, palette.PURSUER, marker="^", edgecolors=palette.PAPER, label="pursuer", zorder=3
+    )
 
 
-def _rings(shape: shapely.Geometry) -> list[np.ndarray]:
-    parts = [shapely.orient_polygons(part) for part in polygons_of(shape)]
-    return [np.array(ring.coords) for part in parts for ring in shapely.get_rings(part)]
-
-
-def _fill(ax: "Axes", rings: list[np.ndarray], linewidth: float = 0.5, **style: Any) -> "Patch":
+def _fill(ax: "Axes", shape: shapely.Geometry, linewidth: float = 0.5, **style: Any) -> "Patch":
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path as Curve
 
-    outline = Curve.make_compound_path(*(Curve(ring, closed=True) for ring in rings))
+    rings = [ring for part in polygons_of(shape) for ring in shapely.get_rings(shapely.orient_polygons(part))]
+    outline = Curve.make_compound_path(*(Curve(ring.coords, closed=True) for ring in rings))
     patch = PathPatch(outline, linewidth=linewidth, **style)
     ax.add_artist(patch)
     return patch
