@@ -1,0 +1,69 @@
+"""Draws the suites from the tracks, once: `python -m ra_gym.benchmark.freezing FOLDER`."""
+
+import zlib
+from pathlib import Path
+
+import click
+import numpy as np
+from numpy.typing import NDArray
+
+from ra_gym.benchmark.suites import GRID, FrozenGames, Suite
+from ra_gym.benchmark.tracks import SPLITS, STARTS, TRACKS
+from ra_gym.scenarios.scenario import Scenario
+from ra_gym.sim.simulation import Simulation
+
+SUITE_VERSION = 1
+SIZES = {"quick": (100, 20), "full": (1000, 100)}  # For each track and split: games, and the most maps.
+
+
+def freeze(name: str, games: int, most_maps: int) -> Suite:
+    """Each suite, track and split has a random stream of its own, so that no two share a start."""
+    tracks = {
+        track: {split: _freeze_split(name, track, split, games, most_maps) for split in SPLITS}
+        for track in TRACKS
+    }
+    return Suite(name=name, suite_version=SUITE_VERSION, tracks=tracks)
+
+
+def _freeze_split(name: str, track: str, split: str, games: int, most_maps: int) -> FrozenGames:
+    random = np.random.default_rng(zlib.crc32(f"{name} {SUITE_VERSION} {track} {split}".encode()))
+    maps = TRACKS[track].maps(split)[:most_maps]
+    by_map = [_open_starts(scenario, -(-games // len(maps)), random) for scenario in maps]
+    return FrozenGames(
+        maps=[scenario.to_dict() for scenario in maps],
+        maps_are_sampled=TRACKS[track].is_generated,
+        starts=np.stack(by_map, axis=1).reshape(-1, by_map[0].shape[1])[:games].tolist(),
+    )
+
+
+def _open_starts(scenario: Scenario, count: int, random: np.random.Generator) -> NDArray[np.int64]:
+    """Draw starts and move them to the grid, keeping those that are still legal and open there."""
+    simulation = Simulation([scenario], count, starts=STARTS, pool=False)
+    kept: list[NDArray] = []
+    while len(kept) < count:
+        simulation.seed(random.integers(2**61, size=count))
+        simulation.reset()
+        drawn = simulation.snapshot()
+        exact = np.concatenate([drawn.pursuers, drawn.evaders], axis=1)
+        on_grid = np.rint(exact * GRID).astype(np.int64)
+        is_free = scenario.arena.contains(on_grid / GRID).all(axis=1)
+        legal = np.where(is_free[:, None, None], on_grid / GRID, exact)
+        pursuers, evaders = np.split(legal, [scenario.num_pursuers], axis=1)
+        simulation.reset(pursuers=pursuers, evaders=evaders)
+        report = simulation.report
+        is_open = (report["arrival_floor"] < report["arrival_ceiling"]) & (report["captured"] == 0)
+        kept.extend(on_grid[is_free & is_open])
+    return np.reshape(kept[:count], (count, -1))
+
+
+@click.command()
+@click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
+def main(folder: Path) -> None:
+    """Freeze every suite into FOLDER. The shipped ones are in ra_gym/data/suites."""
+    for name, size in SIZES.items():
+        suite = freeze(name, *size)
+        click.echo(f"{suite.save(folder)}  {suite.content_hash()}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,67 @@
+"""The batches that an evaluation has finished, kept beside its record so that it can resume."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal
+
+from ra_gym.benchmark.documents import Document, Part
+from ra_gym.benchmark.playing import Played
+from ra_gym.files import write_text
+
+
+class _Header(Document):
+    KIND = "journal of an evaluation"
+
+    format: Literal["ra_gym.journal"] = "ra_gym.journal"
+    plan: str
+
+
+class _Line(Part):
+    batch: int
+    played: Played
+
+
+class Journal:
+    """`RECORD.partial`: a line that names the evaluation, then one JSON line for each finished batch.
+
+    Attributes:
+        finished: The batches so far, by index. With no record to write, they are only kept in memory.
+    """
+
+    def __init__(self, record: Path | None, plan: str):
+        self._path = record and record.with_name(record.name + ".partial")
+        self._header = _Header(plan=plan)
+        self.finished: dict[int, Played] = {}
+        if self._path and self._path.exists():
+            self._read(self._path)
+
+    def begin(self) -> None:
+        """Write the journal afresh, which drops a line that an interruption cut short."""
+        if self._path:
+            lines = [_Line(batch=batch, played=played) for batch, played in self.finished.items()]
+            write_text(self._path, "".join(f"{line.model_dump_json()}\n" for line in [self._header, *lines]))
+
+    def add(self, batch: int, played: Played) -> None:
+        self.finished[batch] = played
+        if self._path:
+            with self._path.open("a", encoding="utf-8") as file:
+                file.write(f"{_Line(batch=batch, played=played).model_dump_json()}\n")
+
+    def remove(self) -> None:
+        if self._path:
+            self._path.unlink(missing_ok=True)
+
+    def _read(self, path: Path) -> None:
+        header, *lines = path.read_bytes().split(b"\n")
+        if _Header.parse(header, str(path)).plan != self._header.plan:
+            if any(lines):
+                raise ValueError(
+                    f"{path} holds the unfinished work of a different evaluation: run that command "
+                    "again to finish it, write this one elsewhere, or delete the file"
+                )
+            return
+        for text in lines:
+            with suppress(ValueError):  # A damaged batch is played again.
+                line = _Line.model_validate(json.loads(text))
+                self.finished[line.batch] = line.played

@@ -1,0 +1,63 @@
+"""From the outcomes of games to the figures of a record."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ra_gym.benchmark.records import Outcomes, Side
+from ra_gym.benchmark.statistics import Ratio, resampled_ratio
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The outcomes of every run on one track."""
+
+    track: str
+    side: Side
+    num_evaders: int
+    floors: Sequence[int]
+    ceilings: Sequence[int]
+    runs: Sequence[Outcomes]
+    clusters: NDArray | None = None
+
+    def score(self) -> Ratio:
+        """Evaders: arrivals over ceilings. Pursuers: evaders stopped, over those without a proved escape."""
+        arrived = self._column("arrived")
+        if self.side == "evaders":
+            return self._ratio(arrived, np.array(self.ceilings))
+        floors = np.array(self.floors)
+        # An escape that the opponent fails to take is no credit to the pursuers.
+        return self._ratio(self.num_evaders - np.maximum(arrived, floors[:, None]), self.num_evaders - floors)
+
+    def figures(self) -> dict[str, Any]:
+        """The fields of a `TrackResult` that follow from the outcomes."""
+        each_game = np.ones(len(self.floors))
+        ratios = {
+            "score": self.score(),
+            "arrivals": self._ratio(self._column("arrived"), each_game),
+            "floor": self._ratio(np.array(self.floors), each_game),
+            "ceiling": self._ratio(np.array(self.ceilings), each_game),
+        }
+        return {
+            **{name: ratio.estimate() for name, ratio in ratios.items()},
+            **{f"{name}_interval": ratio.interval() for name, ratio in ratios.items()},
+            "escapes_taken": self._ratio(self._column("escaped"), np.array(self.floors)).estimate(),
+        }
+
+    def _column(self, name: str) -> NDArray[np.int64]:
+        return np.transpose([run[name] for run in self.runs])
+
+    def _ratio(self, part: NDArray, whole: NDArray) -> Ratio:
+        # Seeded by the track, so that tracks are resampled independently of each other.
+        return resampled_ratio(part, whole, self.clusters, seed=zlib.crc32(self.track.encode()))
+
+
+def pooled_score(tallies: Sequence[Tally]) -> dict[str, Any]:
+    """The score over the games of all tracks, with each track resampled apart."""
+    first, *others = (tally.score() for tally in tallies)
+    pooled = sum(others, first)
+    return {"score": pooled.estimate(), "score_interval": pooled.interval()}
