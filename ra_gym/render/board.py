@@ -1,0 +1,188 @@
+"""The map, and the game on it."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pygame
+import shapely
+from numpy.typing import ArrayLike
+
+from ra_gym.render import palette, symbols
+from ra_gym.render.canvas import Canvas, Points, circle
+from ra_gym.render.frame import Frame, Link
+
+if TYPE_CHECKING:
+    from ra_gym.scenarios.scenario import Scenario
+
+MAX_ZOOM = 200.0
+MAX_NAMED_PLAYERS = 16
+
+_MARGIN = 16
+_FOOTER = 18
+_SEE_THROUGH = "#FF00FF"
+_BEARINGS = circle((0, 0), 1, corners=360)
+
+
+@dataclass(frozen=True)
+class View:
+    """What the board shows: the map's point in its middle, and a zoom at which 1 fits the whole map."""
+
+    centre: tuple[float, float] | None = None
+    zoom: float = 1.0
+
+
+class Board:
+    """Draws one scenario from one view. What never moves is drawn once, so large maps cost no more a frame."""
+
+    def __init__(self, scenario: "Scenario", size: tuple[int, int], unit: float, view: View):
+        self.scenario = scenario
+        self._canvas = canvas = Canvas(size, unit, palette.GROUND)
+        low, high = np.reshape(scenario.arena.free_space.bounds, (2, 2))
+        room = np.array([canvas.width, canvas.height - _FOOTER])
+        self._middle = room / 2
+        self._centre = (low + high) / 2 if view.centre is None else np.clip(view.centre, low, high)
+        self._scale = view.zoom * float(np.min((room - 2 * _MARGIN) / (high - low)))
+        self._view = view
+        crowd = scenario.num_pursuers + scenario.num_evaders
+        self._is_named = crowd <= MAX_NAMED_PLAYERS
+        self._symbol_size = 1.0 if self._is_named else 0.7
+        self._goal = self.to_canvas(shapely.get_coordinates(scenario.goal))
+        symbols.goal(canvas, self._goal)
+        self._ground = canvas.surface.copy()
+        self._walls = self._draw_walls()
+
+    def to_canvas(self, points: ArrayLike) -> Points:
+        """From the map's coordinates, shape (..., 2), to the canvas's, where y points down."""
+        return (np.asarray(points) - self._centre) * (self._scale, -self._scale) + self._middle
+
+    def to_map(self, pixel: ArrayLike) -> Points:
+        return (np.asarray(pixel) / self._canvas.unit - self._middle) / (
+            self._scale,
+            -self._scale,
+        ) + self._centre
+
+    def zoomed(self, factor: float, pixel: ArrayLike) -> View:
+        """The view that is `factor` times closer, with the same place under `pixel`."""
+        zoom = min(self._view.zoom * factor, MAX_ZOOM)
+        if zoom <= 1:
+            return View()
+        fixed = self.to_map(pixel)
+        x, y = fixed + (self._centre - fixed) * self._view.zoom / zoom
+        return View((x, y), zoom)
+
+    def dragged(self, pixels: ArrayLike) -> View:
+        x, y = self._centre - self.to_map(pixels) + self.to_map((0, 0))
+        return View((x, y), self._view.zoom)
+
+    def draw(
+        self, frame: Frame, trails: Points, steered: int | None = None, target: Points | None = None
+    ) -> pygame.Surface:
+        """Draw a frame.
+
+        Args:
+            trails: Every player's positions so far, this frame's last. Shape (moments, players, 2).
+            steered: The evader to mark as a person's own.
+            target: The point that this evader is heading for.
+        """
+        canvas = self._canvas
+        pursuers, evaders = self.to_canvas(frame.pursuers), self.to_canvas(frame.evaders)
+        links = [link for link in frame.assignments if frame.status[link.evader] == "active"]
+        canvas.surface.blit(self._ground)
+        for link in links:
+            self._draw_region(link, frame)
+        for at, radius in zip(pursuers, self.scenario.capture_radii, strict=True):
+            symbols.capture_radius(canvas, at, radius * self._scale)
+        canvas.surface.blit(self._walls)
+        headings = self._draw_trails(self.to_canvas(trails))
+        for link in links:
+            if link.path:
+                symbols.anchor_path(canvas, self.to_canvas(link.path))
+            for member in link.pursuers:
+                symbols.link(canvas, pursuers[member], evaders[link.evader], link.mode, link.holds)
+        self._draw_players(frame, pursuers, evaders, headings)
+        if steered is not None:
+            canvas.stroke(circle(evaders[steered], 11), palette.INK, 1.6, closed=True)
+            canvas.write("you", evaders[steered] + (0, 20), palette.INK, 11, align="center", bold=True)
+        if target is not None:
+            canvas.stroke(circle(self.to_canvas(target), 4), palette.INK, 1.2, closed=True)
+        self._draw_captions()
+        return canvas.finish()
+
+    def _draw_walls(self) -> pygame.Surface:
+        """A stencil with the free space cut out, so that discs and regions end at the walls."""
+        free_space = self.scenario.arena.free_space
+        stencil = Canvas(self._canvas.size, self._canvas.unit, palette.PAPER)
+        stencil.fill(self.to_canvas(shapely.get_coordinates(free_space.convex_hull)), palette.WALL)
+        rings = shapely.get_rings(shapely.orient_polygons(shapely.get_parts(free_space)))
+        # The largest first: a courtyard lies in a building, which lies in the arena.
+        rings = rings[np.argsort(-shapely.area(shapely.polygons(rings)))]
+        outlines = [self.to_canvas(shapely.get_coordinates(ring)) for ring in rings]
+        for outline, is_free in zip(outlines, shapely.is_ccw(rings), strict=True):
+            stencil.fill(outline, _SEE_THROUGH if is_free else palette.WALL)
+        edge_width = 1.2 if self.scenario.arena.num_corners < 400 * self._view.zoom else 0.7
+        for outline in outlines:
+            stencil.stroke(outline, palette.WALL_EDGE, edge_width)
+        stencil.surface.set_colorkey(_SEE_THROUGH, pygame.RLEACCEL)
+        return stencil.surface
+
+    def _draw_region(self, link: Link, frame: Frame) -> None:
+        if link.disc is not None:
+            symbols.frozen_disc(self._canvas, self.to_canvas(link.disc[:2]), link.disc[2] * self._scale)
+        elif link.mode == "goal_visible":
+            symbols.evasion_region(self._canvas, self.to_canvas(evasion_outline(self.scenario, frame, link)))
+
+    def _draw_trails(self, trails: Points) -> list[complex]:
+        """Returns the direction in which each player last moved."""
+        headings = []
+        for player, points in enumerate(trails.swapaxes(0, 1)):
+            is_pursuer = player < self.scenario.num_pursuers
+            symbols.trail(self._canvas, points, palette.PURSUER if is_pursuer else palette.EVADER)
+            moves = np.diff(points @ (1, 1j))
+            moves = moves[np.abs(moves) > 1e-6]
+            headings.append(moves[-1] / abs(moves[-1]) if len(moves) else -1j)
+        return headings
+
+    def _draw_players(self, frame: Frame, pursuers: Points, evaders: Points, headings: list[complex]) -> None:
+        canvas, size = self._canvas, self._symbol_size
+        for index, (at, status, is_held) in enumerate(zip(evaders, frame.status, frame.held, strict=True)):
+            symbols.evader(canvas, at, "held" if is_held else status, size)
+            if self._is_named and status == "active":
+                canvas.write(f"E{index}", at + (8, -11), palette.EVADER, 11, bold=True)
+        for index, at in enumerate(pursuers):
+            symbols.pursuer(canvas, at, headings[index], size)
+            if self._is_named:
+                canvas.write(f"P{index}", at + (-9, -13), palette.PURSUER, 11, align="midright", bold=True)
+
+    def _draw_captions(self) -> None:
+        """The scale bar, and the credit that a real map's licence asks for."""
+        canvas, arena = self._canvas, self.scenario.arena
+        canvas.box(0, canvas.height - _FOOTER - 4, canvas.width, _FOOTER + 5, palette.PAPER)
+        decade = 10 ** np.floor(np.log10(100 / self._scale))
+        length = max((n * decade for n in (2, 5) if n * decade * self._scale <= 100), default=decade)
+        end, y = _MARGIN + length * self._scale, canvas.height - _FOOTER + 4
+        canvas.stroke([(_MARGIN, y - 3), (_MARGIN, y + 2), (end, y + 2), (end, y - 3)], palette.MUTED, 1)
+        canvas.write(f"{length:g}", (end + 6, y), palette.MUTED, 11)
+        if arena.credit:
+            right = canvas.width - _MARGIN
+            canvas.write(arena.credit, (right, y), palette.MUTED, 10, align="midright", room=right - 170)
+
+
+def evasion_outline(scenario: "Scenario", frame: Frame, link: Link) -> Points:
+    """The edge of the region that the evader reaches before its pursuers can capture it, in the open.
+
+    On each bearing u it lies at the least ρ with |E + ρu − P| = αρ + r for a member. Shape (n, 2), and
+    n = 0 if the evader is within a capture radius or the region has no bound.
+    """
+    members = list(link.pursuers)
+    evader = np.array(frame.evaders[link.evader])
+    gaps = evader - np.array(frame.pursuers)[members]
+    speeds, radii = scenario.pursuer_speeds[members], scenario.capture_radii[members]
+    evader_speed = scenario.evader_speeds[link.evader]
+    room = np.sum(gaps**2, axis=1) - radii**2
+    if (room <= 0).any() or not (0 < evader_speed < speeds.min()):
+        return np.empty((0, 2))
+    ratios = speeds / evader_speed
+    slope = ratios * radii - _BEARINGS @ gaps.T
+    reach = room / (slope + np.sqrt(slope**2 + (ratios**2 - 1) * room))
+    return evader + reach.min(axis=1, keepdims=True) * _BEARINGS

@@ -1,0 +1,46 @@
+"""The whole picture: the board, with the panel on its right."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pygame
+from numpy.typing import NDArray
+
+from ra_gym.render import panel
+from ra_gym.render.board import Board, View
+from ra_gym.render.canvas import Points
+from ra_gym.render.frame import Frame
+from ra_gym.render.sizes import SIZE, unit_of
+
+if TYPE_CHECKING:
+    from ra_gym.scenarios.scenario import Scenario
+
+
+class Picture:
+    """Draws the frames of one scenario, at one size in pixels and from one view."""
+
+    def __init__(self, scenario: "Scenario", size: tuple[int, int] = SIZE, view: View | None = None):
+        self.scenario = scenario
+        self.size = width, height = size
+        unit = unit_of(size)
+        self._board_width = width - round(panel.WIDTH * unit)
+        self.board = Board(scenario, (self._board_width, height), unit, view or View())
+        self._panel = panel.Panel(scenario, (width - self._board_width, height), unit)
+
+    def draw(
+        self, frame: Frame, trails: Points, steered: int | None = None, target: Points | None = None
+    ) -> pygame.Surface:
+        """The arguments are those of `Board.draw`."""
+        surface = pygame.Surface(self.size, depth=32)
+        surface.blit(self.board.draw(frame, trails, steered, target))
+        surface.blit(self._panel.draw(frame), (self._board_width, 0))
+        return surface
+
+    def is_on_board(self, pixel: tuple[int, int]) -> bool:
+        return 0 <= pixel[0] < self._board_width and 0 <= pixel[1] < self.size[1]
+
+
+def pixels_of(surface: pygame.Surface) -> NDArray[np.uint8]:
+    """A fresh array of shape (height, width, 3)."""
+    content = bytearray(pygame.image.tobytes(surface, "RGB"))
+    return np.frombuffer(content, dtype=np.uint8).reshape(surface.get_height(), surface.get_width(), 3)

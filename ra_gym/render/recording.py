@@ -1,0 +1,136 @@
+"""A game that is kept: its scenario and its frames, in one file of gzipped JSON."""
+
+import gzip
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from ra_gym.benchmark.documents import Document, read_bytes
+from ra_gym.files import replacing
+from ra_gym.render.frame import Frame
+from ra_gym.render.sizes import SIZE, checked_size
+from ra_gym.scenarios.loading import load_scenario
+from ra_gym.scenarios.scenario import Scenario
+
+if TYPE_CHECKING:
+    from ra_gym.sim.snapshot import Snapshot
+
+MAX_BYTES = 32 * 2**20
+"""Of JSON, once unpacked."""
+MAX_FRAMES = 50_000
+
+
+class _RecordingFile(Document):
+    KIND: ClassVar[str] = "recording"
+
+    format: str = "ra_gym recording"
+    name: str | None = None
+    scenario: dict[str, Any]
+    frames: tuple[Frame, ...] = Field(min_length=1, max_length=MAX_FRAMES, fail_fast=True)
+
+
+class Recording:
+    """One game as it was seen. Showing it runs no policy and no rule, so it looks the same in any version.
+
+    Attributes:
+        scenario: The map and the teams.
+        frames: The game's moments in order, each with a snapshot's `pursuers`, `evaders`, `status`,
+            `steps`, `assignments`, `held`, `arrived`, `captured`, `arrival_floor` and `arrival_ceiling`.
+    """
+
+    def __init__(self, scenario: Scenario, frames: Sequence[Frame]):
+        _check_frames(scenario, frames)
+        self.scenario = scenario
+        self.frames = tuple(frames)
+
+    def __len__(self) -> int:
+        return len(self.frames)
+
+    def __repr__(self) -> str:
+        last = self.frames[-1]
+        return f"<Recording of {last.steps} steps: {last.arrived} arrived, {last.captured} captured>"
+
+    @classmethod
+    def of(cls, snapshots: Iterable["Snapshot"]) -> Self:
+        """From the snapshots of one game, in order."""
+        snapshots = list(snapshots)
+        if not snapshots:
+            raise ValueError("a recording needs at least one snapshot")
+        frames = [Frame.of(snapshot) for snapshot in snapshots]
+        return cls(snapshots[0].scenario, frames)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a file from `save`. It is only data: no code runs, and no other file is opened."""
+        content = read_bytes(Path(path))
+        if len(content) > MAX_BYTES:
+            raise ValueError(f"{path}: the file is larger than the limit of {MAX_BYTES // 2**20} MB")
+        stored = _RecordingFile.parse(content, str(path))
+        if "map" in stored.scenario:
+            raise ValueError(f"{path}: scenario.map: a recording holds its own map, and may not name a file")
+        try:
+            return cls(load_scenario(stored.scenario), stored.frames)
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the file, all of it or none. Name it `.json.gz`, or `.json` to have it unpacked."""
+        check_name(path)
+        stored = _RecordingFile(scenario=self.scenario.to_dict(), frames=self.frames[:MAX_FRAMES])
+        content = stored.model_dump_json(exclude_none=True).encode()
+        if len(self) > MAX_FRAMES or len(content) > MAX_BYTES:
+            raise ValueError(
+                f"{path}: the game is too long for a recording, which holds {MAX_FRAMES:,} frames and "
+                f"{MAX_BYTES // 2**20} MB at most: keep fewer, as in Recording(r.scenario, r.frames[::10])"
+            )
+        with replacing(path) as draft:
+            draft.write_bytes(gzip.compress(content, mtime=0) if draft.suffix.lower() == ".gz" else content)
+
+    @cached_property
+    def positions(self) -> NDArray[np.float64]:
+        """Shape (frames, players, 2): the pursuers, then the evaders."""
+        return np.array([frame.positions for frame in self.frames])
+
+    def pictures(self, size: tuple[int, int] = SIZE, every: int = 1) -> Iterator[NDArray[np.uint8]]:
+        """Draw one frame in `every`, and the last. Each picture has shape (height, width, 3)."""
+        from ra_gym.render.picture import Picture, pixels_of
+
+        if every < 1:
+            raise ValueError(f"every: it must be at least 1, not {every}")
+        picture = Picture(self.scenario, checked_size(size))
+        for index in [*range(0, len(self) - 1, every), len(self) - 1]:
+            yield pixels_of(picture.draw(self.frames[index], self.positions[: index + 1]))
+
+
+def is_recording_name(path: str | os.PathLike[str]) -> bool:
+    return Path(path).suffix.lower() in (".gz", ".json")
+
+
+def check_name(path: str | os.PathLike[str]) -> None:
+    if not is_recording_name(path):
+        raise ValueError(f"{path}: the name of a recording must end in .json.gz or .json")
+
+
+def _check_frames(scenario: Scenario, frames: Sequence[Frame]) -> None:
+    if not frames:
+        raise ValueError("frames: a recording needs at least one")
+    pursuers, evaders = scenario.num_pursuers, scenario.num_evaders
+    for index, frame in enumerate(frames):
+        if (len(frame.pursuers), len(frame.evaders), len(frame.status)) != (pursuers, evaders, evaders):
+            raise ValueError(f"frames.{index}: the scenario has {pursuers} pursuers and {evaders} evaders")
+        if any(link.evader >= evaders or max(link.pursuers) >= pursuers for link in frame.assignments):
+            raise ValueError(f"frames.{index}: an assignment names a player who is not in the game")
+        if max(frame.arrival_floor, frame.arrival_ceiling) > evaders:
+            raise ValueError(f"frames.{index}: the floor and the ceiling cannot exceed the {evaders} evaders")
+    for index, (earlier, later) in enumerate(pairwise(frames), start=1):
+        if later.steps < earlier.steps:
+            raise ValueError(
+                f"frames.{index}: step {later.steps} follows step {earlier.steps}, but a recording is one game"
+            )

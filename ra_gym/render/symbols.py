@@ -1,0 +1,87 @@
+"""How each thing looks, on the map and in the legend alike. Shape and pattern say all that colour does."""
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from ra_gym.render import palette
+from ra_gym.render.canvas import Canvas, Points, circle
+
+_DASHES = {"onsite": (), "goal_visible": (7, 5), "anchor": (0.1, 5.5), "chase": (2.5, 4)}
+_LINK_WIDTHS = {"onsite": 2.4, "goal_visible": 2.4, "anchor": 3.2, "chase": 1.0}
+
+_DART = np.array([1.15, -0.8 + 0.85j, -0.45, -0.8 - 0.85j])
+_STAR = np.exp(2j * np.pi * (np.arange(10) / 10 - 0.25)) * np.tile([1.0, 0.48], 5)
+_DIAMOND = np.array([1, 1j, -1, -1j])
+
+
+def _placed(shape: np.ndarray, at: ArrayLike) -> Points:
+    return np.stack([shape.real, shape.imag], axis=1) + np.asarray(at)
+
+
+def _badge(canvas: Canvas, outline: Points, colour: str) -> None:
+    """A filled shape with a pale rim, which sets it off from whatever it crosses."""
+    canvas.stroke(outline, palette.PAPER, 2.6, closed=True)
+    canvas.fill(outline, colour)
+
+
+def pursuer(canvas: Canvas, at: ArrayLike, heading: complex = 1, size: float = 1) -> None:
+    _badge(canvas, _placed(8 * size * heading * _DART, at), palette.PURSUER)
+
+
+def evader(canvas: Canvas, at: ArrayLike, state: str, size: float = 1) -> None:
+    """`state` is "active", "held", "captured" or "arrived"."""
+    if state == "arrived":
+        _badge(canvas, _placed(10 * size * _STAR, at), palette.EVADER)
+    elif state == "captured":
+        for colour, width in ((palette.PAPER, 5.4), (palette.INK, 2.6)):
+            for arm in (1 + 1j, 1 - 1j):
+                canvas.stroke(_placed(4.5 * size * np.array([arm, -arm]), at), colour, width * size)
+    else:
+        canvas.fill(circle(at, 6.2 * size + 1.3), palette.PAPER)
+        canvas.fill(circle(at, 6.2 * size), palette.EVADER)
+        if state == "held":
+            canvas.fill(circle(at, 3.8 * size), palette.PAPER)
+
+
+def capture_radius(canvas: Canvas, at: ArrayLike, radius: float) -> None:
+    canvas.fill(circle(at, radius), palette.PURSUER, 0.13)
+    canvas.stroke(circle(at, radius), palette.tint(palette.PURSUER, 0.6), 0.9, closed=True)
+
+
+def link(canvas: Canvas, start: ArrayLike, end: ArrayLike, mode: str, holds: bool = True) -> None:
+    width = _LINK_WIDTHS[mode] if holds else 1.0
+    canvas.stroke(np.array([start, end]), palette.MODES[mode], width, _DASHES[mode])
+
+
+def frozen_disc(canvas: Canvas, at: ArrayLike, radius: float) -> None:
+    canvas.fill(circle(at, radius), palette.MODES["onsite"], 0.16)
+    canvas.stroke(circle(at, radius), palette.MODES["onsite"], 1.2, closed=True)
+
+
+def evasion_region(canvas: Canvas, outline: Points) -> None:
+    canvas.fill(outline, palette.MODES["goal_visible"], 0.16)
+    canvas.stroke(outline, palette.MODES["goal_visible"], 1.2, (4, 3), closed=True)
+
+
+def anchor_path(canvas: Canvas, waypoints: Points) -> None:
+    canvas.stroke(waypoints, palette.MODES["anchor"], 1.8)
+    _badge(canvas, _placed(6 * _DIAMOND, waypoints[-1]), palette.MODES["anchor"])
+
+
+def goal(canvas: Canvas, outline: Points) -> None:
+    canvas.fill(outline, palette.tint(palette.GOAL, 0.24, palette.GROUND))
+    canvas.stroke(outline, palette.GOAL, 1.8, closed=True)
+
+
+def trail(canvas: Canvas, points: Points, colour: str) -> None:
+    """The way that a player has come, thinner and paler towards its start."""
+    shades = 6
+    cuts = np.linspace(0, len(points) - 1, shades + 1).round().astype(int)
+    for shade in range(shades):
+        recency = (shade + 1) / shades
+        tinted = palette.tint(colour, 0.25 + 0.45 * recency, palette.GROUND)
+        stretch = points[cuts[shade] : cuts[shade + 1] + 1]
+        if len(stretch) > 1:
+            corners = shapely.simplify(shapely.linestrings(stretch), 0.1, preserve_topology=False)
+            canvas.stroke(shapely.get_coordinates(corners), tinted, 1.1 + 0.9 * recency)
