@@ -1,0 +1,137 @@
+"""Many games and many agents at once, as plain arrays for each side."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import AutoresetMode
+from numpy.typing import ArrayLike, NDArray
+
+from ra_gym.agents import checks
+from ra_gym.envs.games import Games
+from ra_gym.envs.outcomes import Outcomes
+from ra_gym.envs.shell import METADATA, Shell, unit_box
+from ra_gym.sim.snapshot import Snapshot
+
+Arrays = dict[str, NDArray[Any]]
+Infos = dict[str, dict[str, Any]]
+
+
+class BatchEnv(Shell):
+    """What `batch_env` gives. Everything in and out is a dict with an entry for each controlled side.
+
+    Attributes:
+        sides: The controlled sides.
+        num_games: The length of every array's first axis.
+        num_agents: For each side, the length of the second.
+        observation_spaces, action_spaces: For each side, the space of one agent.
+    """
+
+    def __init__(self, games: Games, render_mode: str | None):
+        super().__init__(games, render_mode)
+        self.metadata = {**METADATA, "autoreset_mode": games.autoreset_mode}
+        self.sides = games.sides
+        self.num_games = games.num_games
+        self.num_agents = {side: self._simulation.players[side] for side in self.sides}
+        self.observation_spaces = {
+            side: unit_box(self._simulation.observations[side].shape[-1]) for side in self.sides
+        }
+        self.action_spaces = {side: unit_box(2) for side in self.sides}
+        self._outcomes = {side: Outcomes(games, side) for side in self.sides}
+
+    @property
+    def unwrapped(self) -> "BatchEnv":
+        return self
+
+    def reset(self, seed: Any = None, options: Mapping[str, Any] | None = None) -> tuple[Arrays, Infos]:
+        """Begin the games. The options are `pursuers`, `evaders`, `scenario_index` and `reset_mask`."""
+        self._games.reset(seed, options)
+        return self._show(self._simulation.report)
+
+    def step(self, actions: Mapping[str, ArrayLike]) -> tuple[Arrays, Arrays, Arrays, Arrays, Infos]:
+        """Play actions of shape (games, agents, 2).
+
+        Returns:
+            Observations, of shape (games, agents, size); rewards, terminations and truncations, of shape
+            (games, agents); and infos, whose entries have shape (games,), or (games, agents) for `active`.
+        """
+        for side, checked in self._checked(actions).items():
+            self._simulation.actions[side][...] = checked
+        report = self._games.step()
+        observations, infos = self._show(report)
+        if self._games.autoreset_mode is AutoresetMode.SAME_STEP:
+            self._add_endings(infos, report["terminated"] | report["truncated"])
+        return (
+            observations,
+            {side: self._for_agents(self._outcomes[side].rewards(report), side) for side in self.sides},
+            {side: self._for_agents(report["terminated"], side) for side in self.sides},
+            {side: self._for_agents(report["truncated"], side) for side in self.sides},
+            infos,
+        )
+
+    def snapshot(self) -> Snapshot:
+        """A frozen copy of the games, with a leading axis."""
+        return self._games.snapshot()
+
+    def restore(self, snapshot: Snapshot) -> tuple[Arrays, Infos]:
+        """Resume exactly from a batched snapshot, or from a single one in every game."""
+        self._games.contest.restore(snapshot)
+        return self._show(self._simulation.report)
+
+    def render(self) -> tuple[NDArray[np.uint8], ...] | None:
+        """A picture of each game, or in "human" mode the first game in a window."""
+        return self._frames()
+
+    def _checked(self, actions: Mapping[str, ArrayLike]) -> Arrays:
+        if not isinstance(actions, Mapping) or actions.keys() != self.num_agents.keys():
+            given = list(actions) if isinstance(actions, Mapping) else type(actions).__name__
+            raise ValueError(f"the actions must be a dict with the keys {list(self.sides)}, but got {given}")
+        return {
+            side: checks.finite_numbers(f"the {side}' actions", actions[side], (self.num_games, agents, 2))
+            for side, agents in self.num_agents.items()
+        }
+
+    def _for_agents(self, values: NDArray[Any], side: str) -> NDArray[Any]:
+        return values[:, None].repeat(self.num_agents[side], axis=1)
+
+    def _show(self, report: NDArray[np.void]) -> tuple[Arrays, Infos]:
+        if self.render_mode == "human":
+            self.render()
+        infos = {
+            side: self._outcomes[side].info(report) | {"active": self._active(side)} for side in self.sides
+        }
+        return {side: self._simulation.observations[side].copy() for side in self.sides}, infos
+
+    def _active(self, side: str) -> NDArray[np.bool_]:
+        if side == "evaders":
+            return self._simulation.active.copy()
+        return np.ones((self.num_games, self.num_agents[side]), dtype=bool)
+
+    def _add_endings(self, infos: Infos, ended: NDArray[np.bool_]) -> None:
+        if not ended.any():
+            return
+        for side, info in infos.items():
+            final = self._simulation.final_observations[side]
+            info["final_obs"] = np.zeros(final.shape, final.dtype)
+            info["final_obs"][ended] = final[ended]
+            info["final_info"] = self._outcomes[side].final_info(self._simulation.final_report, ended)
+            info["sparse_reward"][ended] = 0.0
+
+
+def batch_env(
+    num_games: int,
+    control: str = "evaders",
+    *,
+    autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+    render_mode: str | None = None,
+    **keywords: Any,
+) -> BatchEnv:
+    """A batch of games as arrays of (games, agents, ...) for each side.
+
+    Args:
+        num_games: How many games are played side by side.
+        control: "evaders", "pursuers" or "all".
+        autoreset_mode: "next_step", "same_step" or "disabled", or Gymnasium's `AutoresetMode`.
+        keywords: Those of every form of the environment, and `threads`.
+    """
+    return BatchEnv(Games(num_games, control, autoreset_mode, **keywords), render_mode)

@@ -1,0 +1,252 @@
+"""The PettingZoo environments, in which each player is an agent."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box
+from numpy.typing import ArrayLike, NDArray
+from pettingzoo import AECEnv, ParallelEnv
+from pettingzoo.utils.wrappers import OrderEnforcingWrapper
+
+from ra_gym.agents import checks
+from ra_gym.envs.games import Games, NotResetError
+from ra_gym.envs.outcomes import Outcomes
+from ra_gym.envs.shell import METADATA, Shell, unit_box
+from ra_gym.sim.snapshot import Snapshot
+
+Observations = dict[str, NDArray[np.float32]]
+Infos = dict[str, dict[str, Any]]
+Step = tuple[Observations, dict[str, float], dict[str, bool], dict[str, bool], Infos]
+
+
+class ReachAvoidParallelEnv(Shell, ParallelEnv):
+    """What `parallel_env` gives."""
+
+    metadata = {**METADATA, "name": "reach_avoid_v0", "is_parallelizable": True}  # noqa: RUF012
+
+    def __init__(
+        self,
+        control: str = "evaders",
+        *,
+        remove_finished: bool = False,
+        render_mode: str | None = None,
+        **keywords: Any,
+    ):
+        self._remove_finished = checks.flag("remove_finished", remove_finished)
+        super().__init__(Games(1, control, "disabled", **keywords), render_mode)
+        players, observations = self._simulation.players, self._simulation.observations
+        sides = self._games.sides[::-1]
+        self._teams = {side: [f"{side[:-1]}_{index}" for index in range(players[side])] for side in sides}
+        self._outcomes = {side: Outcomes(self._games, side) for side in sides}
+        self.observation_spaces = {
+            agent: unit_box(observations[side].shape[-1]) for side in sides for agent in self._teams[side]
+        }
+        self.possible_agents = list(self.observation_spaces)
+        self.action_spaces = {agent: unit_box(2) for agent in self.possible_agents}
+        self.state_space = unit_box(4 * players["evaders"] + 2 * players["pursuers"])
+        self.agents: list[str] = []
+
+    def observation_space(self, agent: str) -> Box:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> Box:
+        return self.action_spaces[agent]
+
+    def reset(
+        self, seed: int | None = None, options: Mapping[str, Any] | None = None
+    ) -> tuple[Observations, Infos]:
+        """Begin a game. The options are `pursuers` and `evaders` (positions), and `scenario_index`."""
+        self._games.reset(seed, options)
+        self.agents = self.possible_agents.copy()
+        observations, *_, infos = self._show(self._simulation.report)
+        return observations, infos
+
+    def step(self, actions: Mapping[str, ArrayLike]) -> Step:
+        """Play an action for each agent. That of an evader which has left is ignored, and may be left out."""
+        if not self._games.contest.has_begun:
+            raise NotResetError
+        if not self.agents:
+            return {}, {}, {}, {}, {}
+        checked = self._checked(actions)
+        for side, team in self._teams.items():
+            self._simulation.actions[side][0], checked = checked[: len(team)], checked[len(team) :]
+        step = self._show(self._games.step())
+        self._dismiss(step)
+        return step
+
+    def state(self) -> NDArray[np.float32]:
+        """Each evader's x, y, active and held, then each pursuer's x and y: from the goal, in diameters."""
+        game, scenario = self.snapshot(), self.scenario
+        centre, diameter = scenario.goal.centroid.coords[0], scenario.arena.diameter
+        evaders = np.column_stack([(game.evaders - centre) / diameter, game.active, game.held])
+        return np.concatenate([evaders, (game.pursuers - centre) / diameter], axis=None, dtype=np.float32)
+
+    def snapshot(self) -> Snapshot:
+        """A frozen copy of the game."""
+        return self._games.snapshot()[0]
+
+    def restore(self, snapshot: Snapshot) -> tuple[Observations, Infos]:
+        """Resume exactly from a snapshot, and give its observations and infos."""
+        self._games.contest.restore(snapshot)
+        self.agents = self.possible_agents.copy()
+        step = observations, *_, infos = self._show(self._simulation.report)
+        if self._simulation.report["steps"][0]:
+            self._dismiss(step)
+        return {agent: observations[agent] for agent in self.agents}, {
+            agent: infos[agent] for agent in self.agents
+        }
+
+    def render(self) -> NDArray[np.uint8] | None:
+        frames = self._frames()
+        return frames[0] if frames else None
+
+    def _checked(self, actions: Mapping[str, ArrayLike]) -> NDArray[Any]:
+        """Every possible agent's action, shape (agents, 2). Only unusual input is checked agent by agent."""
+        agents = self.possible_agents
+        try:
+            if len(actions) == len(agents):
+                return checks.finite_numbers(
+                    "actions", [actions[agent] for agent in agents], (len(agents), 2)
+                )
+        except (LookupError, TypeError, ValueError):
+            pass
+        if not isinstance(actions, Mapping):
+            raise ValueError(f"the actions must be a dict by agent, but got {type(actions).__name__}")
+        for agent in actions:
+            checks.one_of("each agent", agent, agents)
+        return np.array([self._checked_action(agent, actions.get(agent)) for agent in agents])
+
+    def _checked_action(self, agent: str, action: ArrayLike | None) -> NDArray[Any]:
+        if action is not None:
+            return checks.finite_numbers(f"the action of {agent}", action, (2,))
+        evaders = self._teams.get("evaders", [])
+        if agent not in evaders or self._simulation.active[0, evaders.index(agent)]:
+            raise ValueError(f"{agent} is in play and needs an action")
+        return np.zeros(2)
+
+    def _show(self, report: NDArray[np.void]) -> Step:
+        if self.render_mode == "human":
+            self.render()
+        observations, rewards, terminations, truncations, infos = {}, {}, {}, {}, {}
+        for side, team in self._teams.items():
+            reward, terminated, truncated, info = self._outcomes[side].of_one(report)
+            rows = self._simulation.observations[side][0].copy()
+            active = self._simulation.active.tolist()[0] if side == "evaders" else [True] * len(team)
+            for index, agent in enumerate(team):
+                is_removed = self._remove_finished and not active[index]
+                if is_removed and agent not in self.agents:
+                    continue
+                observations[agent] = rows[index]
+                rewards[agent] = reward
+                terminations[agent] = terminated or is_removed
+                truncations[agent] = truncated and not is_removed
+                infos[agent] = {**info, "active": active[index]}
+        return observations, rewards, terminations, truncations, infos
+
+    def _dismiss(self, step: Step) -> None:
+        _, _, terminations, truncations, _ = step
+        if True in terminations.values() or True in truncations.values():
+            self.agents = [agent for agent in self.agents if not (terminations[agent] or truncations[agent])]
+
+
+class ReachAvoidTurnEnv(Shell, AECEnv):
+    """The turn-based form: agents choose one after another, unseen by the rest, and then all move at once.
+
+    PettingZoo's own conversion would refuse a bad action only at the last agent's turn, and cannot restore.
+    """
+
+    metadata = ReachAvoidParallelEnv.metadata
+
+    def __init__(self, control: str = "evaders", **keywords: Any):
+        self._parallel = parallel = ReachAvoidParallelEnv(control, **keywords)
+        super().__init__(parallel._games, parallel.render_mode)
+        self.possible_agents = parallel.possible_agents
+        self.observation_spaces, self.action_spaces = parallel.observation_spaces, parallel.action_spaces
+        self.state_space = parallel.state_space
+
+    def observation_space(self, agent: str) -> Box:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> Box:
+        return self.action_spaces[agent]
+
+    def reset(self, seed: int | None = None, options: Mapping[str, Any] | None = None) -> None:
+        self._begin(*self._parallel.reset(seed, options))
+
+    def observe(self, agent: str) -> NDArray[np.float32]:
+        return self._observations[agent].copy()
+
+    def step(self, action: ArrayLike | None) -> None:
+        if not self._games.contest.has_begun:
+            raise NotResetError
+        agent = self.agent_selection
+        if self.terminations[agent] or self.truncations[agent]:
+            self._was_dead_step(action)
+            return
+        chosen = {**self._chosen, agent: self._parallel._checked_action(agent, action).copy()}
+        if len(chosen) < len(self.agents):
+            self._chosen = chosen
+            self._cumulative_rewards[agent] = 0.0
+            self._clear_rewards()
+            self.agent_selection = self.agents[len(chosen)]
+            return
+        observations, self.rewards, self.terminations, self.truncations, self.infos = self._parallel.step(
+            chosen
+        )
+        self._observations.update(observations)
+        self._cumulative_rewards = self.rewards.copy()
+        self._chosen = {}
+        self.agent_selection = (self._parallel.agents or self.agents)[0]
+        self._deads_step_first()
+
+    def state(self) -> NDArray[np.float32]:
+        return self._parallel.state()
+
+    def snapshot(self) -> Snapshot:
+        """A frozen copy of the game, as it was before this round's turns."""
+        return self._parallel.snapshot()
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Resume exactly from a snapshot, at the first agent's turn."""
+        self._begin(*self._parallel.restore(snapshot))
+
+    def render(self) -> NDArray[np.uint8] | None:
+        return self._parallel.render()
+
+    def close(self, **_: Any) -> None:
+        self._parallel.close()
+
+    def _begin(self, observations: Observations, infos: Infos) -> None:
+        self._observations, self.infos = observations, infos
+        self._chosen: dict[str, NDArray[Any]] = {}
+        self.agents = self._parallel.agents.copy()
+        self.rewards = dict.fromkeys(self.agents, 0.0)
+        self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
+        self.terminations = dict.fromkeys(self.agents, False)
+        self.truncations = dict.fromkeys(self.agents, False)
+        self.agent_selection = (self.agents or self.possible_agents)[0]
+        self._skip_agent_selection = None
+
+
+def parallel_env(
+    control: str = "evaders", *, remove_finished: bool = False, **keywords: Any
+) -> ReachAvoidParallelEnv:
+    """The PettingZoo parallel environment, with agents `evader_0`, ... and `pursuer_0`, ...
+
+    Args:
+        control: "evaders", "pursuers" or "all".
+        remove_finished: Whether an evader that has left terminates at once, and so misses later arrivals.
+        keywords: Those of every form of the environment.
+    """
+    return ReachAvoidParallelEnv(control, remove_finished=remove_finished, **keywords)
+
+
+def raw_env(control: str = "evaders", *, remove_finished: bool = False, **keywords: Any) -> ReachAvoidTurnEnv:
+    """The turn-based environment with no wrapper. It takes what `parallel_env` takes."""
+    return ReachAvoidTurnEnv(control, remove_finished=remove_finished, **keywords)
+
+
+def env(control: str = "evaders", *, remove_finished: bool = False, **keywords: Any) -> AECEnv:
+    """The PettingZoo turn-based environment. It takes what `parallel_env` takes."""
+    return OrderEnforcingWrapper(raw_env(control, remove_finished=remove_finished, **keywords))

@@ -1,0 +1,80 @@
+"""What every form of the environment has, whichever library's interface it wears."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from gymnasium.spaces import Box
+from numpy.typing import NDArray
+
+from ra_gym.agents import checks
+from ra_gym.envs.games import Games
+from ra_gym.scenarios.scenario import Scenario
+
+if TYPE_CHECKING:
+    from ra_gym.render.renderer import Renderer
+
+METADATA: dict[str, Any] = {"render_modes": ["human", "rgb_array"], "render_fps": 30}
+
+
+class Shell:
+    """The scenario, the observation's layout and the picture of a `Games`."""
+
+    render_mode: str | None
+
+    def __init__(self, games: Games, render_mode: str | None):
+        if render_mode is not None:
+            checks.one_of("render_mode", render_mode, METADATA["render_modes"])
+        self.render_mode = render_mode
+        self._games = games
+        self._simulation = games.simulation
+        self._renderers: dict[int, Renderer] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_renderers": {}}  # A window cannot be copied.
+
+    @property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        """Every scenario that a reset may draw."""
+        return self._games.contest.scenarios
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario being played; in a batch, that of the first game."""
+        return self.scenarios[self._simulation.report["scenario_index"][0]]
+
+    @property
+    def observation_layouts(self) -> dict[str, dict[str, slice]]:
+        """For each side that is controlled, each block's slice of one player's observation."""
+        return {side: dict(self._simulation.layout[side]) for side in self._games.sides}
+
+    @property
+    def observation_layout(self) -> dict[str, slice]:
+        """Each block's slice of one player's observation; of an evader's, if both sides are controlled."""
+        return self.observation_layouts[self._games.sides[-1]]
+
+    def _frames(self) -> tuple[NDArray[np.uint8], ...] | None:
+        """A picture of each game. In "human" mode the first game is shown in a window instead."""
+        if self.render_mode is None:
+            return None
+        games = self._games.snapshot()
+        if self.render_mode == "human":
+            self._renderer(0).render(games[0])
+            return None
+        return tuple(self._renderer(game).render(games[game]) for game in range(len(games)))
+
+    def _renderer(self, game: int) -> Any:
+        """Each game has its own, which remembers the trails."""
+        if game not in self._renderers:
+            from ra_gym.render.renderer import Renderer
+
+            self._renderers[game] = Renderer(str(self.render_mode))
+        return self._renderers[game]
+
+    def close(self, **_: Any) -> None:
+        """Close the window, if there is one."""
+        while self._renderers:
+            self._renderers.popitem()[1].close()
+
+
+def unit_box(*shape: int) -> Box:
+    return Box(-1.0, 1.0, shape, np.float32)

@@ -1,0 +1,70 @@
+"""The Gymnasium environment: one game, with one policy for a whole team."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ra_gym.agents import checks
+from ra_gym.agents.policy import SIDES
+from ra_gym.envs.games import Games
+from ra_gym.envs.outcomes import Outcomes
+from ra_gym.envs.shell import METADATA, Shell, unit_box
+from ra_gym.sim.snapshot import Snapshot
+
+Observation = NDArray[np.float32]
+
+
+class ReachAvoidEnv(Shell, gymnasium.Env):
+    """`ReachAvoidPolygon-v0`. docs/environment.md explains the keywords.
+
+    The action is x and y for each player of the controlled team in turn, and the observation is each
+    player's own in turn.
+    """
+
+    metadata = METADATA
+
+    def __init__(self, *, control: str = "evaders", render_mode: str | None = None, **keywords: Any):
+        self._side = checks.one_of("control", control, SIDES)
+        super().__init__(Games(1, control, "disabled", **keywords), render_mode)
+        self._outcomes = Outcomes(self._games, control)
+        self._action_shape = (2 * self._simulation.players[control],)
+        self.action_space = unit_box(*self._action_shape)
+        self.observation_space = unit_box(self._simulation.observations[control].size)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        """Begin a game. The options are `pursuers` and `evaders` (positions), and `scenario_index`."""
+        seed = None if seed is None else checks.whole_number("the seed", seed, 0)
+        self._games.reset(seed, options)
+        super().reset(seed=seed)
+        return self._show()
+
+    def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        simulation, side = self._simulation, self._side
+        simulation.actions[side].flat = checks.finite_numbers("the action", action, self._action_shape)
+        reward, terminated, truncated, info = self._outcomes.of_one(self._games.step())
+        if self.render_mode == "human":
+            self.render()
+        return simulation.observations[side].flatten(), reward, terminated, truncated, info
+
+    def snapshot(self) -> Snapshot:
+        """A frozen copy of the game."""
+        return self._games.snapshot()[0]
+
+    def restore(self, snapshot: Snapshot) -> tuple[Observation, dict[str, Any]]:
+        """Resume exactly from a snapshot, and give its observation and info."""
+        self._games.contest.restore(snapshot)
+        return self._show()
+
+    def render(self) -> Any:
+        frames = self._frames()
+        return frames[0] if frames else None
+
+    def _show(self) -> tuple[Observation, dict[str, Any]]:
+        if self.render_mode == "human":
+            self.render()
+        *_, info = self._outcomes.of_one(self._simulation.report)
+        return self._simulation.observations[self._side].flatten(), info

@@ -1,0 +1,109 @@
+"""Gymnasium's vector environment, as one native batch."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+from numpy.typing import ArrayLike, NDArray
+
+from ra_gym.agents import checks
+from ra_gym.agents.policy import SIDES
+from ra_gym.envs.games import Games
+from ra_gym.envs.outcomes import Outcomes
+from ra_gym.envs.shell import METADATA, Shell, unit_box
+from ra_gym.sim.snapshot import Snapshot
+
+Observations = NDArray[np.float32]
+Flags = NDArray[np.bool_]
+
+
+class ReachAvoidVectorEnv(Shell, VectorEnv):
+    """What `gym.make_vec("ReachAvoidPolygon-v0")` gives. Seeded s, game i is a single game seeded s + i."""
+
+    metadata = {**METADATA, "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        *,
+        control: str = "evaders",
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        max_episode_steps: int | None = None,
+        render_mode: str | None = None,
+        **keywords: Any,
+    ):
+        self._side = checks.one_of("control", control, SIDES)
+        if max_episode_steps is not None:
+            keywords["max_cycles"] = checks.whole_number("max_episode_steps", max_episode_steps)
+        super().__init__(Games(num_envs, control, autoreset_mode, **keywords), render_mode)
+        self._outcomes = Outcomes(self._games, control)
+        self.autoreset_mode = self._games.autoreset_mode
+        self.metadata = {**METADATA, "autoreset_mode": self.autoreset_mode}
+        self.num_envs, players, size = self._simulation.observations[control].shape
+        self._action_shape = (self.num_envs, 2 * players)
+        self._every_game = np.ones(self.num_envs, dtype=bool)
+        self.single_action_space = unit_box(2 * players)
+        self.single_observation_space = unit_box(players * size)
+        self.action_space = unit_box(*self._action_shape)
+        self.observation_space = unit_box(self.num_envs, players * size)
+
+    def reset(
+        self, *, seed: Any = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observations, dict[str, Any]]:
+        """Begin the games. The options are `pursuers`, `evaders`, `scenario_index` and `reset_mask`."""
+        mask = self._games.reset(seed, options)
+        if seed is not None and np.ndim(seed) == 0:
+            super().reset(seed=int(seed))
+        return self._show(self._simulation.report, mask)
+
+    def step(
+        self, actions: ArrayLike
+    ) -> tuple[Observations, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
+        checked = checks.finite_numbers("the actions", actions, self._action_shape)
+        self._simulation.actions[self._side][...] = checked.reshape(self.num_envs, -1, 2)
+        report = self._games.step()
+        terminated, truncated = report["terminated"].copy(), report["truncated"].copy()
+        observations, info = self._show(report)
+        if self.autoreset_mode is AutoresetMode.SAME_STEP:
+            self._add_endings(info, terminated | truncated)
+        return observations, self._outcomes.rewards(report), terminated, truncated, info
+
+    def snapshot(self) -> Snapshot:
+        """A frozen copy of the games, with a leading axis."""
+        return self._games.snapshot()
+
+    def restore(self, snapshot: Snapshot) -> tuple[Observations, dict[str, Any]]:
+        """Resume exactly from a batched snapshot, or from a single one in every game."""
+        self._games.contest.restore(snapshot)
+        return self._show(self._simulation.report)
+
+    def render(self) -> Any:
+        return self._frames()
+
+    def close(self, **_: Any) -> None:
+        super().close()
+        self.closed = True
+
+    def _show(
+        self, report: NDArray[np.void], mask: Flags | None = None
+    ) -> tuple[Observations, dict[str, Any]]:
+        if self.render_mode == "human":
+            self.render()
+        observations = self._simulation.observations[self._side].copy().reshape(self.num_envs, -1)
+        return observations, _masked(self._outcomes.info(report), self._every_game if mask is None else mask)
+
+    def _add_endings(self, info: dict[str, Any], ended: Flags) -> None:
+        """Move what the ended games last showed to `final_obs` and `final_info`, as Gymnasium's own do."""
+        if not ended.any():
+            return
+        final_observations = np.full(self.num_envs, None)
+        for game in np.flatnonzero(ended):
+            final_observations[game] = self._simulation.final_observations[self._side][game].flatten()
+        final_info = _masked(self._outcomes.final_info(self._simulation.final_report, ended), ended)
+        info["sparse_reward"][ended] = 0.0
+        info.update(_masked({"final_obs": final_observations, "final_info": final_info}, ended))
+
+
+def _masked(info: dict[str, Any], mask: Flags) -> dict[str, Any]:
+    """`info` with Gymnasium's `_key` beside each key, which says which games have it."""
+    return {**info, **{f"_{key}": mask.copy() for key in info}}
