@@ -15,7 +15,7 @@ from ra_gym.scenarios.loading import ScenarioLike, load_scenario
 def goal_covering_polygon(scenario: ScenarioLike, point: ArrayLike) -> shapely.Polygon:
     """A convex polygon in free space that holds the goal and `point`, so that all of it is goal-visible.
 
-    From a point outside the goal, it opens as far as the first visible wall vertex on either side of the goal.
+    From outside the goal, it opens as far as the first visible wall vertex on either side of the goal.
     Where those span more than half a turn, it takes the half turn that starts from the clockwise one.
 
     Raises:

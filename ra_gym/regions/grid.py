@@ -14,7 +14,7 @@ from tqdm import tqdm
 from ra_gym.errors import ScenarioError
 from ra_gym.regions import plot
 from ra_gym.regions.contours import cell_centres, outlines
-from ra_gym.regions.plane import numbers_of, points_of
+from ra_gym.regions.plane import length_of, numbers_of, points_of
 from ra_gym.scenarios.loading import ScenarioLike, load_scenario
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.simulation import Simulation
@@ -61,12 +61,12 @@ class Regions:
 
     @cached_property
     def shapes(self) -> dict[str, shapely.MultiPolygon]:
-        """Each verdict's region. Its edges are exact along walls and the goal, and elsewhere good to one cell."""
+        """Each verdict's region: exact along walls and the goal, and elsewhere good to one cell."""
         ground = self.scenario.start_space("evaders").difference(self.scenario.goal)
         return outlines(self.labels, list(plot.STYLES), self.bounds, ground)
 
     def plot(self, ax: "Axes | None" = None, *, legend: bool = True) -> "Axes":
-        """Draw on matplotlib axes, in the scenario's coordinates. By default they are a new pyplot figure's."""
+        """Draw on matplotlib axes, in the scenario's coordinates. By default on a new pyplot figure."""
         if ax is None:
             from matplotlib import pyplot
 
@@ -145,14 +145,14 @@ def _with_lone_evader(scenario: Scenario, pursuers: NDArray[np.float64], speed: 
     if len(pursuers) != scenario.num_pursuers:
         if np.ptp(scenario.pursuer_speeds) or np.ptp(scenario.capture_radii):
             raise ScenarioError(
-                f"pursuers: the scenario's {scenario.num_pursuers} pursuers differ in speed or radius, so give "
-                f"a position for each, not {len(pursuers)}"
+                f"pursuers: the scenario's {scenario.num_pursuers} pursuers differ in speed or radius, "
+                f"so give a position for each, not {len(pursuers)}"
             )
         team |= {
             "speed": float(scenario.pursuer_speeds[0]),
             "capture_radius": float(scenario.capture_radii[0]),
         }
-    speed = float(scenario.evader_speeds[0]) if speed is None else speed
+    speed = float(scenario.evader_speeds[0]) if speed is None else length_of(speed, "evader_speed")
     evader = {"count": 1, "speed": speed, "positions": None, "start_region": None, "min_goal_distance": 0}
     return scenario.replace(pursuers=team, evaders=evader, dt=scenario.dt, max_steps=scenario.max_steps)
 

@@ -20,7 +20,7 @@ def reachable_region(arena: Arena, point: ArrayLike, distance: float) -> shapely
 
 
 def wavefront(arena: Arena, point: ArrayLike, distance: float) -> shapely.MultiLineString:
-    """The points whose shortest path from `point` is `distance` long: the reachable region's edge, less walls.
+    """The points at a path length of `distance` from `point`: the reachable region's edge, less walls.
 
     It is empty once the wave has swept all the free space.
     """
