@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.errors import ScenarioError
 from ra_gym.geometry.free_space import Outline, polygons_of, seal
-from ra_gym.geometry.tolerances import EPSILON, LOOSE
+from ra_gym.geometry.tolerances import EPSILON, GAP, LOOSE
 
 if TYPE_CHECKING:
     import networkx
@@ -43,6 +43,10 @@ class Arena:
         low, high = np.reshape(outline.bounds, (2, 2))
         self.diameter = float(np.linalg.norm(high - low))
         self.epsilon = EPSILON * self.diameter
+        if np.spacing(np.abs([low, high]).max()) > GAP * self.epsilon:
+            raise ScenarioError(
+                "the map is so far from (0, 0), for its size, that its shape is lost: shift it nearer"
+            )
         # A map that lies round (0, 0) keeps that origin, so that its positions come back bit for bit.
         is_far = np.abs([low, high]).max() > 2 * self.diameter
         self.origin: NDArray[np.float64] = (low + high) / 2 if is_far else np.zeros(2)
@@ -75,6 +79,23 @@ class Arena:
         """A shape in the kernels' coordinates, which are about `origin`."""
         return shapely.transform(geometry, lambda points: points - self.origin)
 
+    def to_lonlat(self, points: ArrayLike) -> NDArray[np.float64]:
+        """The longitude and latitude (WGS 84) of points of shape (..., 2)."""
+        return self._reproject(points, self.crs, "OGC:CRS84")
+
+    def from_lonlat(self, points: ArrayLike) -> NDArray[np.float64]:
+        """The map coordinates of longitudes and latitudes of shape (..., 2)."""
+        return self._reproject(points, "OGC:CRS84", self.crs)
+
+    def _reproject(self, points: ArrayLike, source: str | None, target: str | None) -> NDArray[np.float64]:
+        if source is None or target is None:
+            raise ScenarioError("this map has no crs, so it stands for no place on Earth")
+        import pyproj
+
+        given = _pairs(points, "the point")
+        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+        return np.stack(transformer.transform(given[..., 0], given[..., 1]), axis=-1)
+
     def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
         """Whether each point, of shape (..., 2), is a legal position. Edges and corners are."""
         shapely.prepare(self.local_space)
@@ -83,12 +104,7 @@ class Arena:
 
     def place(self, points: ArrayLike, name: str = "the point") -> NDArray[np.float64]:
         """Check positions of shape (..., 2), and give the nearest free points in local coordinates."""
-        try:
-            given = np.asarray(points, dtype=np.float64)
-        except (TypeError, ValueError):
-            raise ScenarioError(f"{name}: positions must be pairs of numbers") from None
-        if given.shape[-1:] != (2,) or not np.isfinite(given).all():
-            raise ScenarioError(f"{name}: positions must be pairs of finite numbers")
+        given = _pairs(points, name)
         local = (given - self.origin).reshape(-1, 2)
         shapely.prepare(self.local_space)
         for index in np.flatnonzero(~shapely.intersects_xy(self.local_space, local)):
@@ -102,7 +118,9 @@ class Arena:
     def _why_not_free(self, point: NDArray[np.float64]) -> str:
         if shapely.dwithin(self.outline, shapely.Point(point), self.epsilon):
             return "lies in a closed gap, where two walls touch"
-        if any(shapely.Polygon(part.exterior).covers(shapely.Point(point)) for part in polygons_of(self.outline)):
+        if any(
+            shapely.Polygon(part.exterior).covers(shapely.Point(point)) for part in polygons_of(self.outline)
+        ):
             return "lies inside a wall"
         return "lies outside the arena"
 
@@ -151,7 +169,9 @@ class Arena:
         graph.add_nodes_from((node, {"pos": node}) for node in nodes)
         first, second = queries.sight_lines(self.terrain, vertices)
         lengths = np.linalg.norm(vertices[first] - vertices[second], axis=1).tolist()
-        graph.add_weighted_edges_from((nodes[i], nodes[j], w) for i, j, w in zip(first, second, lengths, strict=True))
+        graph.add_weighted_edges_from(
+            (nodes[i], nodes[j], w) for i, j, w in zip(first, second, lengths, strict=True)
+        )
         return graph
 
     def _local_path(self, a: ArrayLike, b: ArrayLike) -> NDArray[np.float64]:
@@ -161,10 +181,20 @@ class Arena:
         return np.empty((0, 2)) if ends is None else queries.shortest_path(self.terrain, *ends)
 
     def _free_ends(self, a: ArrayLike, b: ArrayLike) -> NDArray[np.float64] | None:
-        if np.shape(a) != (2,) or np.shape(b) != (2,) or not np.isfinite(np.array([a, b], dtype=float)).all():
-            raise ScenarioError(f"a point is two finite numbers, but got {a!r} and {b!r}")
-        ends = np.array([a, b], dtype=np.float64)
+        ends = _pairs([a, b], "a point")
+        if ends.shape != (2, 2):
+            raise ScenarioError(f"a point is two numbers, but got {a!r} and {b!r}")
         return self.place(ends) if self.contains(ends).all() else None
+
+
+def _pairs(points: Any, name: str) -> NDArray[np.float64]:
+    try:
+        pairs = np.asarray(points, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise ScenarioError(f"{name}: positions must be pairs of numbers") from None
+    if pairs.shape[-1:] != (2,) or not np.isfinite(pairs).all():
+        raise ScenarioError(f"{name}: positions must be pairs of finite numbers")
+    return pairs
 
 
 def _check_outline(outline: shapely.Geometry) -> None:
@@ -172,7 +202,9 @@ def _check_outline(outline: shapely.Geometry) -> None:
         raise ScenarioError("the map has no free space")
     corners = shapely.get_num_coordinates(outline) - len(shapely.get_rings(polygons_of(outline)))
     if corners > MAX_CORNERS:
-        raise ScenarioError(f"the map has {corners:,} corners and the limit is {MAX_CORNERS:,}: crop or simplify it")
+        raise ScenarioError(
+            f"the map has {corners:,} corners and the limit is {MAX_CORNERS:,}: crop or simplify it"
+        )
     if not (np.abs(shapely.get_coordinates(outline)) <= MAX_COORDINATE).all():
         raise ScenarioError(f"the map's coordinates must be finite and at most {MAX_COORDINATE:g} in size")
     if outline.envelope.length < MIN_DIAMETER:

@@ -1,0 +1,241 @@
+"""A scenario: a map, a goal and two teams, checked once and never changed."""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+import yaml
+from numpy.typing import ArrayLike, NDArray
+
+from ra_gym.errors import ScenarioError
+from ra_gym.files import write_text
+from ra_gym.geometry.arena import Arena
+from ra_gym.scenarios import rules
+from ra_gym.scenarios.maps import load_map
+from ra_gym.scenarios.projection import check_projected
+from ra_gym.scenarios.reading import blaming
+from ra_gym.scenarios.schema import VERSION, ScenarioFile, parse_fields
+from ra_gym.scenarios.shapes import carve, to_plain
+
+SIDES = ("pursuers", "evaders")
+
+# The attributes that `replace` takes as short forms of a team's fields.
+_TEAM_FIELDS = {
+    "num_pursuers": ("pursuers", "count"),
+    "pursuer_speeds": ("pursuers", "speed"),
+    "capture_radii": ("pursuers", "capture_radius"),
+    "pursuer_positions": ("pursuers", "positions"),
+    "num_evaders": ("evaders", "count"),
+    "evader_speeds": ("evaders", "speed"),
+    "evader_positions": ("evaders", "positions"),
+    "min_goal_distance": ("evaders", "min_goal_distance"),
+}
+
+
+class Scenario:
+    """Takes the fields of a scenario file as keywords. Two are equal if they define the same game.
+
+    Attributes:
+        name: A label for tables and pictures.
+        arena: The map. Every length and position is in its units.
+        goal: A convex shapely polygon.
+        dt: Seconds a step.
+        max_steps: The step at which a game is truncated.
+        pursuer_speeds, capture_radii, evader_speeds: Read-only, of shape (players,).
+        pursuer_positions, evader_positions: Fixed starts of shape (players, 2), or None if they are drawn.
+        min_goal_distance: The least straight distance from an evader's drawn start to the goal.
+    """
+
+    def __init__(self, /, **fields: Any):
+        given = parse_fields(fields)
+        self.name: str = given.name or "custom"
+        self.arena: Arena = _arena_of(given)
+        with blaming("goal"):
+            self.goal: shapely.Polygon = rules.convex_goal(given.goal, self.arena)
+        self._read_teams(given)
+        self._read_clock(given)
+        self._read_starts(given)
+        self._freeze()
+
+    def _read_teams(self, given: ScenarioFile) -> None:
+        self.num_pursuers: int = rules.team_size(given.pursuers, "pursuers")
+        self.num_evaders: int = rules.team_size(given.evaders, "evaders")
+        self.pursuer_speeds: NDArray[np.float64] = np.full(self.num_pursuers, given.pursuers.speed)
+        self.capture_radii: NDArray[np.float64] = np.full(self.num_pursuers, given.pursuers.capture_radius)
+        self.evader_speeds: NDArray[np.float64] = np.full(self.num_evaders, given.evaders.speed)
+
+    def _read_clock(self, given: ScenarioFile) -> None:
+        with blaming("dt"):
+            self.dt: float = rules.step_time(given.dt, self.pursuer_speeds, self.capture_radii)
+        for side, speeds in zip(SIDES, (self.pursuer_speeds, self.evader_speeds), strict=True):
+            with blaming(f"{side}.speed"):
+                rules.check_steps(speeds, self.dt, self.arena)
+        slowest_step = float(self.evader_speeds.min()) * self.dt
+        self.max_steps: int = given.max_steps or rules.step_limit(self.arena, slowest_step)
+        self._given_clock = {"dt": given.dt, "max_steps": given.max_steps}
+
+    def _read_starts(self, given: ScenarioFile) -> None:
+        self.pursuer_positions: NDArray[np.float64] | None = given.pursuers.positions
+        self.evader_positions: NDArray[np.float64] | None = given.evaders.positions
+        self.min_goal_distance: float = given.evaders.min_goal_distance
+        self._start_regions: dict[str, shapely.Geometry | None] = {}
+        self._start_spaces: dict[str, shapely.Geometry] = {}
+        reachable = rules.part_with(self.goal, self.arena)
+        for side, team in zip(SIDES, (given.pursuers, given.evaders), strict=True):
+            with blaming(f"{side}.start_region"):
+                self._start_regions[side] = region = rules.start_region(team.start_region)
+                self._start_spaces[side] = rules.start_space(region, reachable, self.arena)
+            if team.positions is not None:
+                rules.check_positions(team.positions, f"{side}.positions", reachable, self.arena)
+        if self.evader_positions is None:
+            rules.check_room(self._start_spaces["evaders"], self.goal, self.min_goal_distance)
+        else:
+            rules.check_outside_goal(self.evader_positions, self.goal)
+
+    def _freeze(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        vars(self)["_is_frozen"] = True
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "_is_frozen" in vars(self):
+            raise AttributeError(f"a Scenario never changes: use scenario.replace({name}=...)")
+        super().__setattr__(name, value)
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        vars(self).update(state)
+        self._freeze()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Scenario":
+        return self
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}: {self.num_pursuers} v {self.num_evaders}, {self.arena.num_corners} corners>"
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A SHA-256 of all that decides the game, which leaves out the name, the credit and the crs."""
+        fields = {key: value for key, value in self.to_dict().items() if key not in ("name", "credit", "crs")}
+        return hashlib.sha256(json.dumps(fields, sort_keys=True).encode()).hexdigest()
+
+    def start_space(self, side: str) -> shapely.Geometry:
+        """The side's start region, or the whole map, cut to the free space that is joined to the goal."""
+        if side not in SIDES:
+            raise ScenarioError(f'a side is "pursuers" or "evaders", not {side!r}')
+        return self._start_spaces[side]
+
+    def goal_visible(self, point: ArrayLike) -> bool:
+        """Whether every point of the goal can be seen from `point`."""
+        return self.arena.sees_all(point, self.goal)
+
+    def replace(self, **changes: Any) -> "Scenario":
+        """A copy with other values for some of the file's fields, checked afresh.
+
+        A team's fields are merged, so `replace(pursuers={"count": 4})` keeps their speed. Attributes such
+        as `num_pursuers` and `capture_radii` are short forms of that. None removes a field. A new `arena`
+        or `map` takes the place of the whole map, with its obstacles.
+        """
+        fields = {"name": self.name, "goal": self.goal, **self._given_clock}
+        teams = self._teams()
+        for attribute in _TEAM_FIELDS.keys() & changes.keys():
+            side, key = _TEAM_FIELDS[attribute]
+            teams[side][key] = changes.pop(attribute)
+        for side in SIDES:
+            if isinstance(changes.get(side), Mapping):
+                teams[side] |= changes.pop(side)
+        if not changes.keys() & {"arena", "map"}:
+            fields |= self._map() if "obstacles" in changes else {"arena": self.arena}
+        return Scenario(**fields | teams | changes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The file's form, in plain lists and numbers. It holds the map itself, and names no other file."""
+        return {
+            "version": VERSION,
+            "name": self.name,
+            "goal": to_plain(self.goal),
+            **self._teams(),
+            "dt": self.dt,
+            "max_steps": self.max_steps,
+            **self._map(),
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write JSON if the name ends in .json, and otherwise YAML. Loading it gives an equal scenario."""
+        if Path(path).suffix.lower() == ".json":
+            lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in self.to_dict().items())
+            text = "{\n" + ",\n".join(lines) + "\n}\n"
+        else:
+            text = yaml.dump(self.to_dict(), Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=110)
+        write_text(path, text)
+
+    def _teams(self) -> dict[str, dict[str, Any]]:
+        teams: dict[str, dict[str, Any]] = {side: {} for side in SIDES}
+        for attribute, (side, key) in _TEAM_FIELDS.items():
+            value = getattr(self, attribute)
+            if isinstance(value, np.ndarray):
+                value = value[0].item() if value.ndim == 1 and np.ptp(value) == 0 else value.tolist()
+            if value:
+                teams[side][key] = value
+        for side, region in self._start_regions.items():
+            if region is not None:
+                teams[side]["start_region"] = to_plain(region)
+        return teams
+
+    def _map(self) -> dict[str, Any]:
+        fields: dict[str, Any] = {"credit": self.arena.credit, "crs": self.arena.crs}
+        outline = shapely.normalize(self.arena.outline)
+        if isinstance(outline, shapely.Polygon):
+            boundary, *obstacles = (to_plain(shapely.Polygon(ring)) for ring in shapely.get_rings(outline))
+            fields |= {"arena": boundary, "obstacles": obstacles}
+        else:
+            fields["arena"] = to_plain(outline)
+        return {key: value for key, value in fields.items() if value is not None}
+
+
+class _Dumper(yaml.SafeDumper):
+    """Writes a list of numbers or of points on one line."""
+
+    def represent_list(self, data: Any) -> yaml.SequenceNode:
+        is_nested = bool(data) and isinstance(data[0], list) and isinstance(data[0][0], list)
+        return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=not is_nested)
+
+
+_Dumper.add_representer(list, _Dumper.represent_list)
+
+
+def _arena_of(given: ScenarioFile) -> Arena:
+    arena = given.arena
+    if given.map is not None:
+        if arena is not None or given.obstacles:
+            raise ScenarioError("map: it takes the place of arena and obstacles: keep one or the other")
+        if given.crs is not None:
+            raise ScenarioError("crs: with a map file it belongs under map, as in map: {file: ..., crs: ...}")
+        options = {key: value for key, value in given.map if key != "file"}
+        with blaming("map"):
+            arena = load_map(given.map.file, **options | {"credit": given.credit or given.map.credit})
+    elif arena is None:
+        raise ScenarioError("arena: this key is missing: add it, or name a map file with map")
+    credit, crs = given.credit, given.crs
+    if crs is not None:
+        with blaming("crs"):
+            check_projected(crs)
+    if isinstance(arena, Arena):
+        credit, crs = credit or arena.credit, crs or arena.crs
+        if not given.obstacles and (credit, crs) == (arena.credit, arena.crs):
+            return arena
+        arena = arena.outline
+    with blaming("arena and obstacles" if given.obstacles else "arena"):
+        return Arena(carve(arena, given.obstacles or []), credit=credit, crs=crs)

@@ -1,0 +1,298 @@
+"""The fields of a scenario file. `python -m ra_gym.scenarios.schema` prints them as a JSON Schema."""
+
+import difflib
+import json
+import os
+import reprlib
+from collections.abc import Callable, Iterable, Mapping
+from typing import Annotated, Any, Literal
+
+import shapely
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    WithJsonSchema,
+)
+
+from ra_gym.errors import ScenarioError
+from ra_gym.geometry.arena import Arena
+from ra_gym.geometry.free_space import polygons_of
+from ra_gym.scenarios.reading import blaming
+from ra_gym.scenarios.shapes import check_points, is_list, to_number, to_points, to_shape
+
+VERSION = 1
+MAX_PLAYERS = 64
+MAX_STEPS = 100_000_000
+
+
+def _whole(most: int) -> Callable[[Any], int]:
+    def read(value: Any) -> int:
+        number = to_number(value)
+        if not number.is_integer() or not 1 <= number <= most:
+            raise ScenarioError(f"must be a whole number from 1 to the limit of {most:,}, not {number:.12g}")
+        return int(number)
+
+    return read
+
+
+def _positive(value: Any) -> float:
+    if (number := to_number(value)) <= 0:
+        raise ScenarioError(f"must be above 0, not {number:g}")
+    return number
+
+
+def _distance(value: Any) -> float:
+    if (number := to_number(value)) < 0:
+        raise ScenarioError(f"must be 0 or more, not {number:g}")
+    return number
+
+
+def _radius(value: Any) -> float:
+    if (number := to_number(value)) <= 0:
+        raise ScenarioError(f"must be above 0, not {number:g}: no dt could meet the step rule r ≥ 3·speed·dt")
+    return number
+
+
+def _check_team_size(values: Any) -> None:
+    if is_list(values) and not 1 <= len(values) <= MAX_PLAYERS:
+        raise ScenarioError(f"has {len(values)} entries, but a team has from 1 to {MAX_PLAYERS} players")
+
+
+def _each_player(read: Callable[[Any], float]) -> Callable[[Any], float | list[float]]:
+    def read_all(value: Any) -> float | list[float]:
+        _check_team_size(value)
+        return [read(entry) for entry in value] if is_list(value) else read(value)
+
+    return read_all
+
+
+def _positions(value: Any) -> Any:
+    _check_team_size(value)
+    return to_points(value, widths=(2,))
+
+
+def _obstacles(value: Any) -> list[shapely.Geometry]:
+    if isinstance(value, shapely.Geometry):
+        value = polygons_of(value)
+    if not is_list(value):
+        raise ScenarioError(f"expected a list of polygons, but got {reprlib.repr(value)}")
+    shapes, points = [], 0
+    for index, entry in enumerate(value):
+        with blaming(f"obstacle {index + 1}"):
+            shapes.append(to_shape(entry))
+        points += shapely.get_num_coordinates(shapes[-1])
+        check_points(points)
+    return shapes
+
+
+def _arena(value: Any) -> Any:
+    return value if isinstance(value, Arena) else to_shape(value)
+
+
+def to_crop(value: Any) -> shapely.Geometry:
+    """From [x_min, y_min, x_max, y_max], or from any polygon."""
+    if not is_list(value) or any(is_list(entry) for entry in value):
+        return to_shape(value)
+    box = [to_number(entry) for entry in value]
+    if len(box) != 4 or box[0] >= box[2] or box[1] >= box[3]:
+        raise ScenarioError(f"expected x_min, y_min, x_max, y_max in that order, but got {reprlib.repr(box)}")
+    return shapely.box(*box)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | float | os.PathLike):
+        raise ScenarioError(f"expected text, but got {reprlib.repr(value)}")
+    return str(value).encode(errors="replace").decode()
+
+
+def _list_of(items: Mapping[str, Any], least: int, most: int | None = None) -> dict[str, Any]:
+    return {"type": "array", "items": items, "minItems": least} | ({"maxItems": most} if most else {})
+
+
+_NUMBER = {"type": "number"}
+_POSITIVE = {"type": "number", "exclusiveMinimum": 0}
+_GEOMETRY = {
+    "type": "object",
+    "properties": {"type": {"enum": ["Polygon", "MultiPolygon"]}, "coordinates": {"type": "array"}},
+    "required": ["type", "coordinates"],
+}
+_SHAPE = {"anyOf": [_list_of(_list_of(_NUMBER, 2, 3), 3), _GEOMETRY]}
+_EACH_PLAYER = WithJsonSchema({"anyOf": [_POSITIVE, _list_of(_POSITIVE, 1, MAX_PLAYERS)]})
+
+Text = Annotated[str, BeforeValidator(_text)]
+Count = Annotated[int, Field(ge=1, le=MAX_PLAYERS), BeforeValidator(_whole(MAX_PLAYERS))]
+Steps = Annotated[int, Field(ge=1, le=MAX_STEPS), BeforeValidator(_whole(MAX_STEPS))]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_positive)]
+Distance = Annotated[float, Field(ge=0), BeforeValidator(_distance)]
+Speeds = Annotated[Any, PlainValidator(_each_player(_positive)), _EACH_PLAYER]
+Radii = Annotated[Any, PlainValidator(_each_player(_radius)), _EACH_PLAYER]
+Positions = Annotated[
+    Any, PlainValidator(_positions), WithJsonSchema(_list_of(_list_of(_NUMBER, 2, 2), 1, MAX_PLAYERS))
+]
+Shape = Annotated[Any, PlainValidator(to_shape), WithJsonSchema(_SHAPE)]
+Boundary = Annotated[Any, PlainValidator(_arena), WithJsonSchema(_SHAPE)]
+Obstacles = Annotated[Any, PlainValidator(_obstacles), WithJsonSchema(_list_of(_SHAPE, 0))]
+Crop = Annotated[Any, PlainValidator(to_crop), WithJsonSchema({"anyOf": [_list_of(_NUMBER, 4, 4), _SHAPE]})]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+class Team(_Section):
+    count: Count | None = Field(
+        None, description="How many players. A list of speeds or positions implies it."
+    )
+    speed: Speeds = Field(description="Top speed in map units a second: one number, or one a player.")
+    positions: Positions = Field(None, description="A fixed start for each player.")
+    start_region: Shape = Field(None, description="Where starts are drawn. By default, anywhere.")
+
+
+class Pursuers(Team):
+    capture_radius: Radii = Field(description="One number, or one a player. At least 3 × speed × dt.")
+
+
+class Evaders(Team):
+    min_goal_distance: Distance = Field(
+        0.0, description="The least straight distance from a drawn start to the goal."
+    )
+
+
+class MapOptions(_Section):
+    polygons: Literal["free", "obstacles"] | None = Field(None, description="What the file's polygons are.")
+    crs: Text | None = Field(None, description='"planar", "lonlat", or a system such as "EPSG:25832".')
+    crop: Crop = Field(None, description="The part to keep, in the file's coordinates.")
+    margin: Distance | None = Field(
+        None, description="The room between the obstacles and the box round them."
+    )
+    simplify: Distance = Field(0.0, description="How far a wall may move to save corners.")
+    credit: Text | None = Field(None, description="Who made the map, and under which licence.")
+
+
+class MapFile(MapOptions):
+    file: Text = Field(description="A GeoJSON, WKT or MovingAI file, relative to the scenario file.")
+
+
+class ScenarioFile(_Section):
+    """A reach-avoid game: a map, a goal and two teams."""
+
+    version: Literal[1] = Field(1, description="The version of this format.")
+    name: Text | None = Field(None, description="By default, the file's name.")
+    credit: Text | None = Field(None, description="Who made the map, and under which licence.")
+    crs: Text | None = Field(None, description="The projection that the coordinates are in, if any.")
+    arena: Boundary = Field(None, description="The outer wall.")
+    obstacles: Obstacles = Field(
+        None, description="Solid polygons. They may touch, overlap or cross the outer wall."
+    )
+    map: MapFile | None = Field(None, description="A map file, in place of arena and obstacles.")
+    goal: Shape = Field(description="A convex polygon in free space.")
+    pursuers: Pursuers
+    evaders: Evaders
+    dt: Positive | None = Field(None, description="Seconds a step. By default, the largest that fits.")
+    max_steps: Steps | None = Field(None, description="By default 400, or more on a large map.")
+
+
+_SECTIONS: dict[str, type[_Section]] = {"pursuers": Pursuers, "evaders": Evaders, "map": MapFile}
+_OTHER_NAMES = {
+    "radius": "capture_radius",
+    "velocity": "speed",
+    "target": "goal",
+    "walls": "obstacles",
+    "path": "file",
+}
+
+
+def parse_fields(data: Mapping[str, Any]) -> ScenarioFile:
+    """Check each field by itself. A field that is null counts as absent."""
+    fields = _present(data)
+    fields.pop("$schema", None)
+    with blaming("version"):  # First, since a newer file has keys that would be called misspelt.
+        version = to_number(fields.pop("version", VERSION))
+        if version > VERSION:
+            raise ScenarioError(
+                f"{version:g} is newer than the {VERSION} that this ra_gym reads: upgrade ra_gym"
+            )
+        if version != VERSION:
+            raise ScenarioError(f"must be {VERSION}, not {version:g}")
+    if isinstance(fields.get("map"), str | os.PathLike):
+        fields["map"] = {"file": fields["map"]}
+    elif isinstance(fields.get("map"), Arena) and "arena" not in fields:
+        fields["arena"] = fields.pop("map")
+    fields |= {key: _present(fields[key]) for key in _SECTIONS if isinstance(fields.get(key), Mapping)}
+    try:
+        return ScenarioFile.model_validate(fields)
+    except ValidationError as error:
+        raise ScenarioError(_explain(error)) from None
+
+
+def parse_map_options(options: Mapping[str, Any]) -> MapOptions:
+    try:
+        return MapOptions.model_validate(_present(options))
+    except ValidationError as error:
+        raise ScenarioError(_explain(error)) from None
+
+
+def _present(fields: Mapping[Any, Any]) -> dict[str, Any]:
+    known = {
+        *ScenarioFile.model_fields,
+        *(key for section in _SECTIONS.values() for key in section.model_fields),
+    }
+    return {_text(str(key)): value for key, value in fields.items() if value is not None or key not in known}
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The nearest of the choices, or else all of them."""
+    choices = list(choices)
+    word = word[:100].lower()
+    close = difflib.get_close_matches(_OTHER_NAMES.get(word, word), choices, n=1)
+    return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(choices)}"
+
+
+def _explain(error: ValidationError) -> str:
+    # A misspelt key also makes the right one missing, so it is the one to report.
+    fault = min(error.errors(), key=lambda entry: entry["type"] != "extra_forbidden")
+    *parents, key = map(str, fault["loc"])
+    field = ".".join([*parents, key])
+    section = _SECTIONS[parents[0]] if parents else ScenarioFile
+    match fault["type"]:
+        case "extra_forbidden":
+            return "".join(f"{parent}: " for parent in parents) + _unknown_key(key, section)
+        case "missing":
+            return f"{field}: this key is missing: add it"
+        case "model_type":
+            keys = ", ".join(_SECTIONS[key].model_fields)
+            return f"{field}: expected keys ({keys}), but got {reprlib.repr(fault['input'])}"
+        case _:
+            return f"{field}: {fault['msg'].removeprefix('Value error, ').replace('Input should', 'must')}"
+
+
+def _unknown_key(key: str, section: type[_Section]) -> str:
+    homes = [f"under {name}" for name, other in _SECTIONS.items() if key in other.model_fields]
+    homes += ["at the top level"] * (key in ScenarioFile.model_fields)
+    if homes:
+        return f"the key {key!r} belongs {' or '.join(homes)}"
+    if ":" in key:
+        return f"unknown key {reprlib.repr(key)}: put a space after the colon"
+    if key.isdigit():
+        return f"unknown key {reprlib.repr(key)}: write decimals with a point, and a list in [brackets]"
+    return f"unknown key {reprlib.repr(key)}: {suggestion(key, section.model_fields)}"
+
+
+def json_schema() -> dict[str, Any]:
+    schema = ScenarioFile.model_json_schema()
+    schema["properties"]["map"]["anyOf"].insert(0, {"type": "string"})
+    schema["properties"]["$schema"] = {"type": "string"}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **schema,
+        "title": "ra_gym scenario",
+        "oneOf": [{"required": ["arena"]}, {"required": ["map"], "not": {"required": ["obstacles"]}}],
+    }
+
+
+if __name__ == "__main__":
+    print(json.dumps(json_schema(), indent=1))
