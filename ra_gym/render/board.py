@@ -33,24 +33,21 @@ class View:
 
 
 class Board:
-    """Draws one scenario from one view. What never moves is drawn once, so large maps cost no more a frame."""
+    """Draws one scenario. What never moves is drawn once for each view, so a large map is no slower."""
 
     def __init__(self, scenario: "Scenario", size: tuple[int, int], unit: float, view: View):
         self.scenario = scenario
-        self._canvas = canvas = Canvas(size, unit, palette.GROUND)
-        low, high = np.reshape(scenario.arena.free_space.bounds, (2, 2))
-        room = np.array([canvas.width, canvas.height - _FOOTER])
-        self._middle = room / 2
+        self._canvas = Canvas(size, unit, palette.GROUND)
+        self._middle = np.array([self._canvas.width, self._canvas.height - _FOOTER]) / 2
+        self._is_named = scenario.num_pursuers + scenario.num_evaders <= MAX_NAMED_PLAYERS
+        self.look(view)
+
+    def look(self, view: View) -> None:
+        low, high = np.reshape(self.scenario.arena.free_space.bounds, (2, 2))
+        self.view = view
         self._centre = (low + high) / 2 if view.centre is None else np.clip(view.centre, low, high)
-        self._scale = view.zoom * float(np.min((room - 2 * _MARGIN) / (high - low)))
-        self._view = view
-        crowd = scenario.num_pursuers + scenario.num_evaders
-        self._is_named = crowd <= MAX_NAMED_PLAYERS
-        self._symbol_size = 1.0 if self._is_named else 0.7
-        self._goal = self.to_canvas(shapely.get_coordinates(scenario.goal))
-        symbols.goal(canvas, self._goal)
-        self._ground = canvas.surface.copy()
-        self._walls = self._draw_walls()
+        self._scale = view.zoom * float(np.min(2 * (self._middle - _MARGIN) / (high - low)))
+        self._scenery: tuple[pygame.Surface, pygame.Surface] | None = None
 
     def to_canvas(self, points: ArrayLike) -> Points:
         """From the map's coordinates, shape (..., 2), to the canvas's, where y points down."""
@@ -64,16 +61,16 @@ class Board:
 
     def zoomed(self, factor: float, pixel: ArrayLike) -> View:
         """The view that is `factor` times closer, with the same place under `pixel`."""
-        zoom = min(self._view.zoom * factor, MAX_ZOOM)
+        zoom = min(self.view.zoom * factor, MAX_ZOOM)
         if zoom <= 1:
             return View()
         fixed = self.to_map(pixel)
-        x, y = fixed + (self._centre - fixed) * self._view.zoom / zoom
+        x, y = fixed + (self._centre - fixed) * self.view.zoom / zoom
         return View((x, y), zoom)
 
     def dragged(self, pixels: ArrayLike) -> View:
         x, y = self._centre - self.to_map(pixels) + self.to_map((0, 0))
-        return View((x, y), self._view.zoom)
+        return View((x, y), self.view.zoom)
 
     def draw(
         self, frame: Frame, trails: Points, steered: int | None = None, target: Points | None = None
@@ -88,12 +85,13 @@ class Board:
         canvas = self._canvas
         pursuers, evaders = self.to_canvas(frame.pursuers), self.to_canvas(frame.evaders)
         links = [link for link in frame.assignments if frame.status[link.evader] == "active"]
-        canvas.surface.blit(self._ground)
+        ground, walls = self._scenery = self._scenery or (self._draw_ground(), self._draw_walls())
+        canvas.surface.blit(ground)
         for link in links:
             self._draw_region(link, frame)
         for at, radius in zip(pursuers, self.scenario.capture_radii, strict=True):
             symbols.capture_radius(canvas, at, radius * self._scale)
-        canvas.surface.blit(self._walls)
+        canvas.surface.blit(walls)
         headings = self._draw_trails(self.to_canvas(trails))
         for link in links:
             if link.path:
@@ -109,6 +107,11 @@ class Board:
         self._draw_captions()
         return canvas.finish()
 
+    def _draw_ground(self) -> pygame.Surface:
+        ground = Canvas(self._canvas.size, self._canvas.unit, palette.GROUND)
+        symbols.goal(ground, self.to_canvas(shapely.get_coordinates(self.scenario.goal)))
+        return ground.surface
+
     def _draw_walls(self) -> pygame.Surface:
         """A stencil with the free space cut out, so that discs and regions end at the walls."""
         free_space = self.scenario.arena.free_space
@@ -120,7 +123,7 @@ class Board:
         outlines = [self.to_canvas(shapely.get_coordinates(ring)) for ring in rings]
         for outline, is_free in zip(outlines, shapely.is_ccw(rings), strict=True):
             stencil.fill(outline, _SEE_THROUGH if is_free else palette.WALL)
-        edge_width = 1.2 if self.scenario.arena.num_corners < 400 * self._view.zoom else 0.7
+        edge_width = 1.2 if self.scenario.arena.num_corners < 400 * self.view.zoom else 0.7
         for outline in outlines:
             stencil.stroke(outline, palette.WALL_EDGE, edge_width)
         stencil.surface.set_colorkey(_SEE_THROUGH, pygame.RLEACCEL)
@@ -144,15 +147,17 @@ class Board:
         return headings
 
     def _draw_players(self, frame: Frame, pursuers: Points, evaders: Points, headings: list[complex]) -> None:
-        canvas, size = self._canvas, self._symbol_size
+        canvas, size = self._canvas, 1.0 if self._is_named else 0.7
         for index, (at, status, is_held) in enumerate(zip(evaders, frame.status, frame.held, strict=True)):
             symbols.evader(canvas, at, "held" if is_held else status, size)
             if self._is_named and status == "active":
-                canvas.write(f"E{index}", at + (8, -11), palette.EVADER, 11, bold=True)
+                canvas.write(f"E{index}", np.add(at, (8, -11)), palette.EVADER, 11, bold=True)
         for index, at in enumerate(pursuers):
             symbols.pursuer(canvas, at, headings[index], size)
             if self._is_named:
-                canvas.write(f"P{index}", at + (-9, -13), palette.PURSUER, 11, align="midright", bold=True)
+                canvas.write(
+                    f"P{index}", np.add(at, (-9, -13)), palette.PURSUER, 11, align="midright", bold=True
+                )
 
     def _draw_captions(self) -> None:
         """The scale bar, and the credit that a real map's licence asks for."""

@@ -15,11 +15,9 @@ from tqdm import tqdm
 
 from ra_gym.files import replacing
 from ra_gym.render.recording import Recording
-from ra_gym.render.sizes import FPS, SIZE
+from ra_gym.render.sizes import FPS, MAX_FPS, MIN_FPS, SIZE
 
 SUFFIXES = (".gif", ".mp4")
-MAX_FPS = 50
-"""A GIF counts hundredths of a second, and browsers slow down one that is faster than this."""
 
 _CLOSING_SECONDS = 1.5
 
@@ -42,7 +40,7 @@ def write_movie(
     """Write a GIF or an MP4, as the name says: all of it or none.
 
     Args:
-        game: A recording, whose last picture then stays for a moment; or pictures of shape (height, width, 3).
+        game: A recording, whose last picture is held a moment; or pictures of shape (height, width, 3).
         fps: Pictures a second.
         size: The width and height at which a recording is drawn.
         every: Draw one frame of a recording in so many.
@@ -51,8 +49,8 @@ def write_movie(
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise ValueError(f"{path}: the name of a movie must end in {' or '.join(SUFFIXES)}")
-    if not 0.1 <= fps <= MAX_FPS:
-        raise ValueError(f"fps: it must be from 0.1 to {MAX_FPS}, not {fps}")
+    if not MIN_FPS <= fps <= MAX_FPS:
+        raise ValueError(f"fps: it must be from {MIN_FPS} to {MAX_FPS}, not {fps}")
     pictures = _pictures_of(game, size, every, fps, progress) if isinstance(game, Recording) else iter(game)
     with replacing(path) as draft:
         draft.touch()  # If the folder is not writable, say so before drawing anything.
@@ -75,7 +73,7 @@ def _pictures_of(
 
 
 def _write_gif(pictures: Iterator[NDArray[np.uint8]], fps: float, path: Path) -> None:
-    """In two passes: one palette for the whole game keeps colours steady, and lets frames hold only changes."""
+    """In two passes: one palette for the game keeps colours steady, and lets frames hold only changes."""
     with tempfile.TemporaryDirectory() as folder:
         lossless, colours = f"file:{folder}/lossless.nut", f"file:{folder}/colours.png"
         _encode(pictures, fps, "-c:v", "qtrle", lossless, "-vf", "palettegen", "-update", "1", colours)
@@ -118,8 +116,8 @@ def _bytes_of(picture: NDArray[np.uint8], shape: tuple[int, ...]) -> bytes:
     picture = np.asarray(picture)
     if picture.ndim != 3 or picture.shape != shape or picture.dtype != np.uint8:
         raise ValueError(
-            'the pictures of a movie must be uint8 arrays of one shape (height, width, 3), as render_mode="rgb_array" '
-            f"gives, but one is {picture.dtype} of shape {picture.shape}"
+            "the pictures of a movie must be uint8 arrays of one shape (height, width, 3), as "
+            f"render_mode='rgb_array' gives, but one is {picture.dtype} of shape {picture.shape}"
         )
     return picture.tobytes()
 

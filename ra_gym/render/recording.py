@@ -4,7 +4,7 @@ import gzip
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, count, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -54,8 +54,13 @@ class Recording:
         return len(self.frames)
 
     def __repr__(self) -> str:
+        return f"<Recording of {self.summary}>"
+
+    @property
+    def summary(self) -> str:
         last = self.frames[-1]
-        return f"<Recording of {last.steps} steps: {last.arrived} arrived, {last.captured} captured>"
+        bounds = f"floor {last.arrival_floor}, ceiling {last.arrival_ceiling}"
+        return f"{last.steps:,} steps, {last.arrived} arrived ({bounds}), {last.captured} captured"
 
     @classmethod
     def of(cls, snapshots: Iterable["Snapshot"]) -> Self:
@@ -82,7 +87,7 @@ class Recording:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the file, all of it or none. Name it `.json.gz`, or `.json` to have it unpacked."""
-        check_name(path)
+        check_destination(path)
         stored = _RecordingFile(scenario=self.scenario.to_dict(), frames=self.frames[:MAX_FRAMES])
         content = stored.model_dump_json(exclude_none=True).encode()
         if len(self) > MAX_FRAMES or len(content) > MAX_BYTES:
@@ -113,9 +118,20 @@ def is_recording_name(path: str | os.PathLike[str]) -> bool:
     return Path(path).suffix.lower() in (".gz", ".json")
 
 
-def check_name(path: str | os.PathLike[str]) -> None:
+def check_destination(path: str | os.PathLike[str]) -> None:
+    """Refuse a place to which no recording can be saved, before the game is played."""
     if not is_recording_name(path):
         raise ValueError(f"{path}: the name of a recording must end in .json.gz or .json")
+    folder = next(parent for parent in Path(path).absolute().parents if parent.exists())
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise OSError(f"{path}: {folder} is not a folder that can be written to")
+
+
+def unused_name(path: Path) -> Path:
+    """The first of game.json.gz, game-2.json.gz, game-3.json.gz, … that does not exist."""
+    ending = path.name[-8:] if path.name.lower().endswith(".json.gz") else path.suffix
+    numbered = (path.with_name(f"{path.name.removesuffix(ending)}-{number}{ending}") for number in count(2))
+    return next(name for name in chain([path], numbered) if not name.exists())
 
 
 def _check_frames(scenario: Scenario, frames: Sequence[Frame]) -> None:
@@ -132,5 +148,5 @@ def _check_frames(scenario: Scenario, frames: Sequence[Frame]) -> None:
     for index, (earlier, later) in enumerate(pairwise(frames), start=1):
         if later.steps < earlier.steps:
             raise ValueError(
-                f"frames.{index}: step {later.steps} follows step {earlier.steps}, but a recording is one game"
+                f"frames.{index}: step {later.steps} follows step {earlier.steps}, so it is another game"
             )

@@ -10,6 +10,9 @@ MIN_SIDE, MAX_SIDE = 64, 4096
 FPS = 20
 """The usual rate of game steps a second, in a window or a movie."""
 
+MIN_FPS, MAX_FPS = 0.1, 50
+"""A GIF counts hundredths of a second, and browsers slow down one that is faster than this."""
+
 
 def checked_size(size: tuple[int, int]) -> tuple[int, int]:
     is_pair = isinstance(size, tuple | list) and len(size) == 2
