@@ -1,0 +1,198 @@
+"""Splits an audit into seeded tasks, runs them anywhere, and adds up what they found."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+import ra_gym
+from ra_gym.agents import checks
+from ra_gym.agents.contest import Contest
+from ra_gym.agents.loading import load_policy, load_scenarios, shipped_weights
+from ra_gym.agents.scripts import Script
+from ra_gym.benchmark.audit.attacks import RATIO_BANDS, Attack, games_a_start
+from ra_gym.benchmark.audit.hard_maps import SHARES, hard_map
+from ra_gym.benchmark.audit.record import AuditRecord, Tally
+from ra_gym.benchmark.audit.starts import CERTIFICATES, Ground
+from ra_gym.benchmark.audit.tightness import tightness, with_players
+from ra_gym.benchmark.workers import run_tasks
+from ra_gym.scenarios.scenario import Scenario
+
+GAMES = 100_000
+REFEREE_SHARE = 0.05
+TIGHTNESS_STARTS = 20_000
+MAX_GAMES = 10**10
+MAX_HARD_MAPS = 10**6
+TASK_GAMES = 25_000
+MOST_STARTS = 512  # in one batch
+MISSES = 2  # searches that find no edge, after which a task gives a certificate's games to the others
+WEIGHTS = {"onsite": 3, "goal_visible": 5, "anchor": 5, "pair": 4, "team": 2, "escape": 1}
+
+
+@dataclass(frozen=True)
+class Task:
+    """Games on one scenario, or on the hard map with this number."""
+
+    source: Scenario | int
+    games: int
+    seed: int
+    number: int
+    policies: tuple[Any, ...]
+    referee_share: float
+
+
+def audit(
+    scenario: Any = (),
+    *,
+    games: int = GAMES,
+    hard_maps: int = 0,
+    policies: Sequence[Any] = (),
+    referee_share: float = REFEREE_SHARE,
+    seed: int = 0,
+    workers: int | None = None,
+    ray_address: str | None = None,
+    progress: bool = False,
+) -> AuditRecord:
+    """Try to break the floor and the ceiling. The record is the same wherever the work is done.
+
+    Args:
+        scenario: A scenario in any form, or a list of them.
+        games: The least number to play, shared equally among the scenarios and the hard maps.
+        hard_maps: How many generated scenarios to add, with thin walls, odd shapes and mixed teams.
+        policies: Evader policies to play besides the scripts and the shipped weights.
+        referee_share: The share of games in which the plain referee checks every step.
+    """
+    scenarios = load_scenarios(scenario)
+    for name, value, least in (("games", games, 1), ("hard_maps", hard_maps, 0), ("seed", seed, 0)):
+        checks.whole_number(name, value, least)
+    if games > MAX_GAMES or hard_maps > MAX_HARD_MAPS:
+        raise ValueError(f"an audit has at most {MAX_GAMES:,} games and {MAX_HARD_MAPS:,} hard maps")
+    if not 0 <= referee_share <= 1:
+        raise ValueError(f"referee_share must be from 0 to 1, not {referee_share}")
+    if not scenarios and not hard_maps:
+        raise ValueError("there is nothing to audit: give a scenario, or a number of hard maps")
+    if policies and not scenarios:
+        raise ValueError("a policy plays on the scenarios that are given, and there is none")
+    policies = (policies,) if isinstance(policies, str | os.PathLike) else tuple(policies)
+    for each in scenarios:
+        for policy in policies:
+            Contest(each, 1, evaders=policy)  # A policy that cannot play is refused before the long work.
+
+    sources: list[Scenario | int] = [*scenarios, *range(hard_maps)]
+    parts = math.ceil(games / len(sources) / TASK_GAMES)
+    quota = math.ceil(games / len(sources) / parts)
+    tasks = [
+        Task(source, quota, seed, number, policies, referee_share)
+        for number, source in enumerate(source for source in sources for _ in range(parts))
+    ]
+    tallies = {}
+    with tqdm(total=quota * len(tasks), unit=" games", unit_scale=True, disable=not progress, delay=1) as bar:
+        for number, tally in run_tasks(_run_task, tasks, workers=workers, ray_address=ray_address):
+            tallies[number] = tally
+            bar.update(quota)
+    total = Tally()
+    for number in sorted(tallies):
+        total.add(tallies[number])
+    if total.games == 0:
+        raise ValueError("no start at the edge of a certificate was found, so there is nothing to audit")
+    return _record(total, scenarios, hard_maps, seed, min(games, TIGHTNESS_STARTS))
+
+
+def _record(
+    tally: Tally, scenarios: Sequence[Scenario], hard_maps: int, seed: int, starts: int
+) -> AuditRecord:
+    return AuditRecord(
+        ra_gym=ra_gym.__version__,
+        seed=seed,
+        scenarios=[(each.name, each.fingerprint) for each in scenarios],
+        hard_maps=hard_maps,
+        total=tally.counts_of(*CERTIFICATES),
+        certificates={name: tally.counts_of(name) for name in CERTIFICATES},
+        attacks={
+            name: {attack: games for (owner, attack), games in tally.attacks.items() if owner == name}
+            for name in CERTIFICATES
+        },
+        policies=sorted(tally.policies),
+        speed_ratios={band: tally.speed_ratios[band] for band in RATIO_BANDS},
+        features={feature: tally.features[feature] for feature in SHARES if hard_maps},
+        tightness=[row for each in scenarios for row in tightness(each, starts, seed)],
+        failures=tally.failures,
+    )
+
+
+def _run_task(task: Task) -> Tally:
+    if isinstance(task.source, int):
+        (scenario, features), policies = hard_map(task.source, task.seed), ()
+    else:
+        scenario, features, policies = _first_copy(task.source), [], task.policies
+    rng = np.random.default_rng([task.seed, task.number, 1])
+    ground = Ground(scenario)
+    tally = Tally()
+    tries = dict.fromkeys(CERTIFICATES, MISSES)
+    while tries and tally.games < task.games:
+        unit = (task.games - tally.games) / sum(WEIGHTS[name] for name in tries)
+        for name in list(tries):
+            count = min(math.ceil(unit * WEIGHTS[name] / games_a_start(name)), MOST_STARTS)
+            cut = _teams_for(name, scenario, rng)
+            if cut is not None:
+                is_whole = (cut.num_pursuers, cut.num_evaders) == (
+                    scenario.num_pursuers,
+                    scenario.num_evaders,
+                )
+                trained = _trained(cut, policies if is_whole else (), rng)
+                if Attack(cut, ground, name, task.referee_share, rng, tally).run(count, trained):
+                    continue
+            tries[name] -= 1
+            if tries[name] == 0:
+                del tries[name]
+    tally.features.update(dict.fromkeys(features, tally.games))
+    return tally
+
+
+@lru_cache(maxsize=4)
+def _first_copy(scenario: Scenario) -> Scenario:
+    """Each task brings a worker its own copy, and only the first has its tables built."""
+    return scenario
+
+
+def _teams_for(certificate: str, scenario: Scenario, rng: np.random.Generator) -> Scenario | None:
+    """The scenario cut down to players who can have this certificate, or None if there are none."""
+    is_duel = scenario.num_pursuers == scenario.num_evaders == 1
+    if certificate == "team":
+        return None if is_duel else scenario
+    evader = int(rng.integers(scenario.num_evaders))
+    if certificate == "escape":
+        alone = with_players(scenario, [int(rng.integers(scenario.num_pursuers))], [evader])
+        return alone if rng.random() < 0.5 else scenario
+    faster = rng.permutation(np.flatnonzero(scenario.pursuer_speeds > scenario.evader_speeds[evader]))
+    size = 2 if certificate == "pair" else 1
+    return with_players(scenario, faster[:size].tolist(), [evader]) if len(faster) >= size else None
+
+
+def _trained(scenario: Scenario, specs: Sequence[Any], rng: np.random.Generator) -> dict[str, Any]:
+    """The user's policies, and one of the shipped ones that were trained for teams of these sizes."""
+    policies = {}
+    for number, spec in enumerate(specs, start=1):
+        policy = load_policy(spec, scenario=scenario)
+        name = str(spec) if isinstance(spec, str | os.PathLike) else f"policy {number}"
+        policies[name] = policy.name if isinstance(policy, Script) else policy
+    shipped = list(_shipped(scenario.num_pursuers, scenario.num_evaders).items())
+    pick = rng.random()
+    return policies | dict([shipped[int(pick * len(shipped))]] if shipped else [])
+
+
+@cache
+def _shipped(pursuers: int, evaders: int) -> dict[str, Any]:
+    networks: dict[str, Any] = {
+        name: load_policy(name) for name in shipped_weights() if "pursuers" not in name
+    }
+    return {
+        name: network
+        for name, network in networks.items()
+        if (network.num_pursuers, network.num_evaders) == (pursuers, evaders)
+    }

@@ -1,0 +1,166 @@
+"""Finds starts at the very edge of a certificate, by bisection on many segments at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from ra_gym.geometry.tolerances import STRICT
+from ra_gym.scenarios.scenario import Scenario
+from ra_gym.sim.simulation import Seat, Simulation
+from ra_gym.sim.snapshot import Snapshot
+
+Floats = NDArray[np.float64]
+Grade = Callable[[Snapshot], NDArray[np.int64]]
+
+RANKS = {"pair": 1, "anchor": 2, "goal_visible": 3, "onsite": 4}
+POOL = 2048  # random starts that are graded, to find those with the certificate
+SEGMENTS = 6  # tried for each start that is wanted: most end with the certificate still in force
+SHARE_ON_WALLS = 0.15
+SHARE_NEAR_GOAL = 0.5
+
+
+def hold_rank(games: Snapshot) -> NDArray[np.int64]:
+    """How the first evader is held, as in `RANKS`, or 0."""
+    modes = games.modes[:, 0]
+    ranks = np.select([modes == mode for mode in RANKS], list(RANKS.values()))
+    return np.where(games.holders[:, 0, 1] >= 0, RANKS["pair"], ranks)
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """One whose edge is sought: where `grade`, from `level` or from any level above 0, falls."""
+
+    grade: Grade
+    level: int | None = None
+
+    def holds(self, grades: NDArray[np.int64]) -> NDArray[np.bool_]:
+        return grades > 0 if self.level is None else grades == self.level
+
+
+CERTIFICATES = {
+    **{name: Certificate(hold_rank, RANKS[name]) for name in ("onsite", "goal_visible", "anchor", "pair")},
+    "team": Certificate(lambda games: games.defeated_bound),
+    "escape": Certificate(lambda games: games.arrival_floor),
+}
+
+
+class Ground:
+    """The part of a scenario's map from which the goal can be reached."""
+
+    def __init__(self, scenario: Scenario):
+        parts = shapely.get_parts(scenario.arena.free_space)
+        self.space = parts[shapely.distance(parts, scenario.goal.centroid).argmin()]
+        self.goal = scenario.goal
+        self.diameter = scenario.arena.diameter
+        self.epsilon = scenario.arena.epsilon
+        self.corners = shapely.get_coordinates(self.space)
+        self._triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(self.space))
+        shapely.prepare([self.space, self.goal])
+
+    def anywhere(self, rng: np.random.Generator, count: int) -> Floats:
+        """Uniform points, shape (count, 2)."""
+        areas = shapely.area(self._triangles)
+        vertices = shapely.get_coordinates(self._triangles).reshape(-1, 4, 2)
+        chosen = vertices[rng.choice(len(areas), count, p=areas / areas.sum())]
+        weights = rng.dirichlet(np.ones(3), count)[:, 1:, None]
+        return chosen[:, 0] + (weights * (chosen[:, 1:3] - chosen[:, :1])).sum(axis=1)
+
+    def near_goal(self, rng: np.random.Generator, count: int) -> Floats:
+        """The nearest to the goal's middle of several uniform points."""
+        points = self.anywhere(rng, 6 * count).reshape(count, 6, 2)
+        distances = np.linalg.norm(points - self.goal.centroid.coords[0], axis=-1)
+        return points[np.arange(count), distances.argmin(axis=1)]
+
+    def on_walls(self, rng: np.random.Generator, count: int) -> Floats:
+        """Points on a wall, half of them on a corner."""
+        spots = shapely.line_interpolate_point(self.space.boundary, rng.random(count), normalized=True)
+        corners = rng.choice(self.corners, count)
+        return np.where(rng.random((count, 1)) < 0.5, corners, shapely.get_coordinates(spots))
+
+    def on_goal(self, along: Floats) -> Floats:
+        """The points at these shares of the way round the goal's edge."""
+        ring = np.array(self.goal.exterior.coords)
+        marks = np.append(0, np.cumsum(np.linalg.norm(np.diff(ring, axis=0), axis=1)))
+        return np.stack([np.interp(along % 1 * marks[-1], marks, axis) for axis in ring.T], axis=-1)
+
+    def touches_goal(self, shapes: NDArray[np.object_]) -> NDArray[np.bool_]:
+        return shapely.dwithin(self.goal, shapes, 10 * self.epsilon)
+
+
+def edge_starts(
+    scenario: Scenario, ground: Ground, certificate: Certificate, count: int, rng: np.random.Generator
+) -> Floats:
+    """Up to `count` starts that have the certificate, and lose it if one player moves by ε/100.
+
+    Returns positions of shape (starts, players, 2), with the pursuers first.
+    """
+    pool = _scatter(scenario, ground, POOL, rng)
+    grades, captured = _grader(scenario, certificate, len(pool))(pool)
+    usable = np.flatnonzero(certificate.holds(grades) & ~captured)
+    if len(usable) == 0:
+        return pool[:0]
+    chosen = rng.choice(usable, SEGMENTS * count + 16)
+    inside, level = pool[chosen], grades[chosen]
+    outside, is_free = _move_one_player(scenario, ground, inside, rng)
+    grades, captured = _grader(scenario, certificate, len(outside))(outside)
+    crossing = np.flatnonzero(is_free & ~captured & (grades < level))[:count]
+    if len(crossing) == 0:
+        return pool[:0]
+    inside, outside, level = inside[crossing], outside[crossing], level[crossing]
+
+    grade = _grader(scenario, certificate, len(inside))
+    longest = np.linalg.norm(outside - inside, axis=-1).max()
+    for _ in range(int(np.ceil(np.log2(longest / (STRICT * ground.epsilon))))):
+        middle = (inside + outside) / 2
+        grades, captured = grade(middle)
+        is_inside = ((grades >= level) & ~captured)[:, None, None]
+        inside, outside = np.where(is_inside, middle, inside), np.where(is_inside, outside, middle)
+    # A segment can also lead into a capture radius, or through a better certificate than the one sought.
+    return inside[certificate.holds(grade(inside)[0]) & ~grade(outside)[1]]
+
+
+def _grader(scenario: Scenario, certificate: Certificate, count: int) -> Callable:
+    """A function from `count` starts to their grades, and to whether an evader is captured at once."""
+    simulation = Simulation([scenario], count, evaders=Seat("shortest-path"), starts="uniform", pool=False)
+
+    def grade(starts: Floats) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+        pursuers, evaders = np.split(starts, [scenario.num_pursuers], axis=1)
+        simulation.reset(pursuers=pursuers, evaders=evaders)
+        games = simulation.snapshot()
+        return certificate.grade(games), games.captured > 0
+
+    return grade
+
+
+def _scatter(scenario: Scenario, ground: Ground, count: int, rng: np.random.Generator) -> Floats:
+    """Up to `count` legal starts, with more players on walls and near the goal than chance would put there."""
+    players = scenario.num_pursuers + scenario.num_evaders
+    points = ground.anywhere(rng, count * players)
+    for share, draw in ((SHARE_NEAR_GOAL, ground.near_goal), (SHARE_ON_WALLS, ground.on_walls)):
+        chosen = rng.random(len(points)) < share
+        points[chosen] = draw(rng, chosen.sum())
+    starts = points.reshape(count, players, 2)
+    evaders = starts[:, scenario.num_pursuers :]
+    on_goal = ground.touches_goal(shapely.points(evaders))
+    for _ in range(8):
+        evaders[on_goal] = ground.anywhere(rng, on_goal.sum())
+        on_goal[on_goal] = ground.touches_goal(shapely.points(evaders[on_goal]))
+    return starts[~on_goal.any(axis=1)]
+
+
+def _move_one_player(
+    scenario: Scenario, ground: Ground, starts: Floats, rng: np.random.Generator
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """The starts with one player of each moved in a straight line, and whether that line was legal."""
+    rows = np.arange(len(starts))
+    player = rng.integers(starts.shape[1], size=len(starts))
+    here = starts[rows, player]
+    there = here + (ground.anywhere(rng, len(starts)) - here) * rng.uniform(0.05, 1, (len(starts), 1))
+    lines = shapely.linestrings(np.stack([here, there], axis=1))
+    is_free = ground.space.covers(lines) & ~((player >= scenario.num_pursuers) & ground.touches_goal(lines))
+    moved = starts.copy()
+    moved[rows[is_free], player[is_free]] = there[is_free]
+    return moved, is_free

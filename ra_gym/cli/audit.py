@@ -1,0 +1,129 @@
+"""`ra-gym audit`: try to break the certificates, or replay a game that did."""
+
+import json
+import shlex
+import tempfile
+from pathlib import Path
+
+import click
+
+EXAMPLES = """\b
+Examples:
+  ra-gym audit my.yaml
+  ra-gym audit --hard-maps 40 --games 1000000 --out audit.json
+  ra-gym audit --replay audit-failures/failure-1a2b3c4d.json --out game.json.gz"""
+FAILED = 3  # click exits with 1 on bad input and 2 on bad usage
+
+
+@click.command(epilog=EXAMPLES)
+@click.argument("scenarios", metavar="[SCENARIO]...", nargs=-1)
+@click.option(
+    "--games", type=click.IntRange(1), default=100_000, show_default=True, help="Play at least so many."
+)
+@click.option(
+    "--hard-maps", type=click.IntRange(0), default=0, help="Add so many generated, awkward scenarios."
+)
+@click.option(
+    "--policy", "policies", multiple=True, help="An evader policy of yours to play too. Repeatable."
+)
+@click.option(
+    "--referee-share",
+    type=click.FloatRange(0, 1),
+    default=0.05,
+    show_default=True,
+    help="The share of games whose every step the plain referee checks.",
+)
+@click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
+@click.option("--workers", type=click.IntRange(1), help="Processes to use.  [default: the local cores]")
+@click.option("--ray-address", help="Run on this Ray cluster. The record is the same.")
+@click.option(
+    "--failures",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="audit-failures",
+    show_default=True,
+    help="The folder for games that fail.",
+)
+@click.option("--replay", type=click.Path(dir_okay=False, path_type=Path), help="Play a saved failure again.")
+@click.option(
+    "--out",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Write the record here, or with --replay a recording for `ra-gym replay`.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+def command(
+    scenarios: tuple[str, ...],
+    games: int,
+    hard_maps: int,
+    policies: tuple[str, ...],
+    referee_share: float,
+    seed: int,
+    workers: int | None,
+    ray_address: str | None,
+    failures: Path,
+    replay: Path | None,
+    out: Path | None,
+    as_json: bool,
+) -> None:
+    """Try to break the proved floor and ceiling on each SCENARIO, a built-in name or a file.
+
+    Strong opponents play from starts at the very edge of each certificate. A game that fails is saved as a
+    file that replays it, and the exit status is then 3.
+    """
+    if replay is not None:
+        if scenarios or hard_maps or policies:
+            raise click.UsageError("--replay takes no scenario, hard maps or policy: the file holds the game")
+        raise SystemExit(_replay(replay, out, as_json))
+    if not scenarios and not hard_maps:
+        raise click.UsageError("give a SCENARIO, such as default, or --hard-maps")
+    from ra_gym.benchmark.audit import audit
+    from ra_gym.benchmark.audit.summary import summary
+
+    if out is not None:
+        _check_writable(out)
+    settings = {"games": games, "hard_maps": hard_maps, "referee_share": referee_share, "seed": seed}
+    record = audit(
+        list(scenarios),
+        policies=policies,
+        workers=workers,
+        ray_address=ray_address,
+        progress=True,
+        **settings,
+    )
+    options = [*settings.items(), *(("policy", policy) for policy in policies)]
+    words = [word for name, value in options for word in (f"--{name.replace('_', '-')}", str(value))]
+    record = record.model_copy(update={"command": shlex.join(["ra-gym", "audit", *scenarios, *words])})
+    click.echo(record.to_json() if as_json else summary(record))
+    for failure in record.failures:
+        path = failures / failure.file_name
+        failure.save(path)
+        again = shlex.join(["ra-gym", "audit", "--replay", str(path)])
+        click.echo(f"At step {failure.step}, {failure.broken}: {again}", err=True)
+    if out is not None:
+        record.save(out)
+    if not record.passed:
+        raise SystemExit(FAILED)
+
+
+def _check_writable(path: Path) -> None:
+    """Learn now, and not after a long audit, that its record cannot be saved."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=path.parent).close()
+
+
+def _replay(path: Path, out: Path | None, as_json: bool) -> int:
+    from ra_gym.benchmark.audit import Failure
+    from ra_gym.render.recording import Recording
+
+    if out is not None and out.resolve() == path.resolve():
+        raise click.UsageError("--out would replace the failure with its recording: give it another name")
+    failure = Failure.load(path)
+    step, broken = failure.replay() or (None, None)
+    if out is not None:
+        Recording.of(failure.snapshots()).save(out)
+    if as_json:
+        click.echo(json.dumps({"failed": broken is not None, "step": step, "broken": broken}))
+    elif broken is None:
+        click.echo(f"The game passes now. When it was saved, at step {failure.step}, {failure.broken}.")
+    else:
+        click.echo(f"The game FAILS: at step {step}, {broken}.")
+    return 0 if broken is None else FAILED
