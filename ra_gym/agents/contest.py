@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.agents import checks
 from ra_gym.agents.loading import load_policy, load_scenarios
-from ra_gym.agents.policy import ACCESS, FRAMES, Policy, PolicyError, declared
+from ra_gym.agents.policy import ACCESS, FRAMES, SIDES, Policy, PolicyError, TeamSizeError, declared
 from ra_gym.agents.scripts import PLANNED, Script
+from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.simulation import Seat, Simulation
 from ra_gym.sim.snapshot import Snapshot
 
@@ -66,6 +67,7 @@ class Contest:
         policy = load_policy(spec, side, scenario=self.scenarios)
         if type(policy) is Script:
             return Seat(policy.name)
+        _check_team_sizes(policy, side, self.scenarios[0])
         self.teams.append(_Team(policy, side))
         return self.teams[-1].seat
 
@@ -164,6 +166,15 @@ class Contest:
     def plan(self, waypoints: ArrayLike, until_steps: ArrayLike) -> None:
         """Give the "planned" evaders their waypoints: see `Simulation.plan`."""
         self.simulation.plan(waypoints, until_steps)
+
+
+def _check_team_sizes(policy: Policy, side: str, scenario: Scenario) -> None:
+    for team in SIDES:
+        needed, present = declared(policy, f"num_{team}"), getattr(scenario, f"num_{team}")
+        if needed not in (None, present):
+            raise TeamSizeError(
+                f"the {side}' policy is made for {needed} {team}, but the scenario has {present}"
+            )
 
 
 class _Team:

@@ -32,9 +32,7 @@ class CallablePolicy(Policy):
     """
 
     def __init__(self, function: Function, another: Callable[[], Function] | None = None, env: Any = None):
-        self.observation = declared(function, "observation")
-        self.frame = declared(function, "frame")
-        self.action_repeat = declared(function, "action_repeat")
+        _take_declarations(self, function)
         self.side = declared(function, "side")
         self.access = getattr(function, "access", "observation")
         self._has_memory = callable(getattr(function, "reset", None))
@@ -114,8 +112,7 @@ class ModulePolicy(Policy):
             made = CallablePolicy(made, partial(self._make, env), env)
         if declared(made, "side") not in (None, self.side):
             raise PolicyError(f"{self.spec} plays the {made.side}, not the {self.side}")
-        for name in ("observation", "frame", "action_repeat", "access", "batched"):
-            setattr(self, name, declared(made, name))
+        _take_declarations(self, made)
         self._scenarios, self._policy = tuple(scenarios), made
 
     def act(self, observations: NDArray[np.float32], games: Snapshot, first: NDArray[np.bool_]) -> ArrayLike:
@@ -135,6 +132,11 @@ class ModulePolicy(Policy):
                 f"but returned {made!r:.80}"
             )
         return made
+
+
+def _take_declarations(policy: Policy, source: object) -> None:
+    for name in ("observation", "frame", "action_repeat", "access", "num_pursuers", "num_evaders", "batched"):
+        setattr(policy, name, declared(source, name))
 
 
 def _find(spec: str, folder: Path) -> Callable[[gymnasium.Env], Any]:

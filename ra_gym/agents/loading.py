@@ -8,11 +8,13 @@ from ra_gym.agents import checks
 from ra_gym.agents.functions import CallablePolicy, ModulePolicy
 from ra_gym.agents.policy import SIDES, Policy, declared, other_side
 from ra_gym.agents.scripts import BUILT_IN, Script
+from ra_gym.errors import ScenarioError
 from ra_gym.files import DATA
 from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
 
 WEIGHTS = DATA / "weights"
+PLANNER = "planner"
 
 
 def load_policy(spec: Any, side: str = "evaders", *, scenario: Any = None) -> Policy:
@@ -38,6 +40,8 @@ def load_scenarios(scenario: Any) -> tuple[Scenario, ...]:
     """One scenario or a list of them, each in any form that `load_scenario` takes."""
     if not isinstance(scenario, list | tuple):
         return (load_scenario(scenario),)
+    if not scenario:
+        raise ScenarioError("the list of scenarios is empty")
     return tuple(load_scenario(entry) for entry in scenario)
 
 
@@ -58,11 +62,15 @@ def _load(spec: Any, side: str) -> Policy:
         )
     if isinstance(spec, str) and spec in BUILT_IN[side]:
         return Script(spec, side)
+    if spec == PLANNER:
+        from ra_gym.agents.planner import Planner
+
+        return Planner()
     folder = WEIGHTS / spec if spec in shipped_weights() else Path(os.path.expanduser(spec))  # noqa: PTH111
     if spec and os.path.isdir(folder):  # noqa: PTH112  (Path.is_dir raises on a name that is too long.)
         from ra_gym.agents.network import NetworkPolicy
 
-        return NetworkPolicy.load(folder)
+        return NetworkPolicy.load(folder, side)
     if isinstance(spec, str) and ":" in spec:
         return ModulePolicy(spec, side)
     raise ValueError(_why_unknown(str(spec), side))
@@ -73,8 +81,9 @@ def _why_unknown(spec: str, side: str) -> str:
         return f"{spec!r} plays the {other_side(side)}, not the {side}, who have {', '.join(BUILT_IN[side])}"
     if spec.endswith(".py"):
         return f"name the function that takes the environment too, as in {spec}:make"
+    names = [*BUILT_IN[side], PLANNER] if side == "evaders" else BUILT_IN[side]
     return (
-        f"there is no policy {spec!r}. Give a built-in one ({', '.join(BUILT_IN[side])}), the name of shipped "
+        f"there is no policy {spec!r}. Give a built-in one ({', '.join(names)}), the name of shipped "
         "weights, a folder from `ra-gym train`, or module:function."
-        + checks.suggestion(spec, [*BUILT_IN[side], *shipped_weights()])
+        + checks.suggestion(spec, [*names, *shipped_weights()])
     )

@@ -26,6 +26,7 @@ class Policy(ABC):
         action_repeat: The game steps for which each of its actions is played.
         access: What it relies on: its "observation", the "state" in `games`, or a "simulator".
         side: "pursuers" or "evaders" if it can play only that side.
+        num_pursuers, num_evaders: The size that a team must have, if it matters.
         batched: False if it is cheaper to play its games one at a time.
     """
 
@@ -34,6 +35,8 @@ class Policy(ABC):
     action_repeat: int = 1
     access: str = "state"
     side: str | None = None
+    num_pursuers: int | None = None
+    num_evaders: int | None = None
     batched: bool = True
 
     @abstractmethod
@@ -55,6 +58,10 @@ class PolicyError(ValueError):
     def __init__(self, message: str, game: int | None = None):
         super().__init__(message)
         self.game = game
+
+
+class TeamSizeError(ValueError):
+    """A policy was made for teams of other sizes than the scenario's."""
 
 
 def declared(policy: object, name: str) -> Any:

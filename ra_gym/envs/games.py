@@ -101,7 +101,7 @@ class Games:
             mask = np.array(mask)
             if mask.dtype != bool or mask.shape != (self.num_games,):
                 raise ValueError(
-                    f"reset_mask must be {self.num_games} booleans, but got {mask.dtype} of shape {mask.shape}"
+                    f"reset_mask must be {self.num_games} booleans, but got {mask.dtype} {mask.shape}"
                 )
             if not self.contest.has_begun and not mask.all():
                 raise NotResetError("the first reset must begin every game, so it takes no reset_mask")

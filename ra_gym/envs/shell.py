@@ -1,6 +1,6 @@
 """What every form of the environment has, whichever library's interface it wears."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box
@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 
 from ra_gym.agents import checks
 from ra_gym.envs.games import Games
+from ra_gym.render.renderer import MODES, Renderer
+from ra_gym.render.sizes import FPS
 from ra_gym.scenarios.scenario import Scenario
 
-if TYPE_CHECKING:
-    from ra_gym.render.renderer import Renderer
-
-METADATA: dict[str, Any] = {"render_modes": ["human", "rgb_array"], "render_fps": 30}
+METADATA: dict[str, Any] = {"render_modes": list(MODES), "render_fps": FPS}
 
 
 class Shell:
@@ -23,14 +22,11 @@ class Shell:
 
     def __init__(self, games: Games, render_mode: str | None):
         if render_mode is not None:
-            checks.one_of("render_mode", render_mode, METADATA["render_modes"])
+            checks.one_of("render_mode", render_mode, MODES)
         self.render_mode = render_mode
         self._games = games
         self._simulation = games.simulation
         self._renderers: dict[int, Renderer] = {}
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_renderers": {}}  # A window cannot be copied.
 
     @property
     def scenarios(self) -> tuple[Scenario, ...]:
@@ -65,8 +61,6 @@ class Shell:
     def _renderer(self, game: int) -> Any:
         """Each game has its own, which remembers the trails."""
         if game not in self._renderers:
-            from ra_gym.render.renderer import Renderer
-
             self._renderers[game] = Renderer(str(self.render_mode))
         return self._renderers[game]
 
