@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
-from ra_gym.benchmark.documents import Document, Part
 from ra_gym.benchmark.playing import Played
+from ra_gym.documents import Document, Part
 from ra_gym.files import write_text
 
 

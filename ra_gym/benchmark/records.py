@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, NonNegativeInt, PositiveInt, model_validator
 
-from ra_gym.benchmark.documents import Document, Part, read_bytes
+from ra_gym.documents import Document, Part, read_bytes
 from ra_gym.files import write_text
 
 Side = Literal["evaders", "pursuers"]

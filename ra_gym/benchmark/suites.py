@@ -11,10 +11,10 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field, PositiveInt
 
-from ra_gym.benchmark.documents import Document, Part, read_bytes
 from ra_gym.benchmark.games import Games
 from ra_gym.benchmark.records import Split, SuiteId
 from ra_gym.benchmark.tracks import STARTS, TRACKS
+from ra_gym.documents import Document, Part, read_bytes
 from ra_gym.files import DATA, replacing
 from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario

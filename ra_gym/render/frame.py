@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 import numpy as np
 from pydantic import Field
 
-from ra_gym.benchmark.documents import Part
+from ra_gym.documents import Part
 
 if TYPE_CHECKING:
     from ra_gym.scenarios.scenario import Scenario

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from ra_gym.benchmark.documents import Document, read_bytes
+from ra_gym.documents import Document, read_bytes
 from ra_gym.files import replacing
 from ra_gym.render.frame import Frame
 from ra_gym.render.sizes import SIZE, checked_size
@@ -31,7 +31,6 @@ class _RecordingFile(Document):
     KIND: ClassVar[str] = "recording"
 
     format: str = "ra_gym recording"
-    name: str | None = None
     scenario: dict[str, Any]
     frames: tuple[Frame, ...] = Field(min_length=1, max_length=MAX_FRAMES, fail_fast=True)
 

@@ -12,7 +12,7 @@ from ra_gym.agents.scripts import BUILT_IN, PLANNED
 from ra_gym.benchmark.audit.games import Games, play
 from ra_gym.benchmark.audit.plans import Plans
 from ra_gym.benchmark.audit.referee import Referee
-from ra_gym.benchmark.documents import Document, read_bytes
+from ra_gym.documents import Document, read_bytes
 from ra_gym.files import write_text
 from ra_gym.scenarios.loading import load_scenario
 from ra_gym.sim.snapshot import Snapshot

@@ -10,7 +10,7 @@ from typing import ClassVar, Self
 from pydantic import NonNegativeInt
 
 from ra_gym.benchmark.audit.failures import Failure
-from ra_gym.benchmark.documents import Document, Part, read_bytes
+from ra_gym.documents import Document, Part, read_bytes
 from ra_gym.files import write_text
 
 MAX_FAILURES = 10  # that are kept: all are counted

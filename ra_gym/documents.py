@@ -1,4 +1,4 @@
-"""What the benchmark's files share: versioned JSON, read with one clear message for each fault."""
+"""What the stored formats share: versioned JSON, read with one clear message for each fault."""
 
 import gzip
 import json
@@ -58,16 +58,18 @@ class Document(Part):
         except ValidationError as error:
             first = error.errors()[0]
             field = ".".join(map(str, first["loc"]))
-            raise ValueError(f"{source}: {field}: {first['msg'].removeprefix('Value error, ')}") from None
+            cause = first["msg"].removeprefix("Value error, ")
+            raise ValueError(f"{source}: {field}: {cause}" if field else f"{source}: {cause}") from None
 
 
-def read_bytes(path: Path) -> bytes:
-    """A file's content, unpacked if its name ends in .gz."""
-    try:
-        with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise ValueError(f"{path}: the file is damaged ({error})") from None
-    if len(content) > MAX_BYTES:
-        raise ValueError(f"{path}: the file is larger than the limit of {MAX_BYTES // 2**20} MB")
+def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    """A file's content, unpacked if it is gzipped, and refused if that passes `limit` bytes."""
+    with path.open("rb") as file:
+        is_gzipped = file.peek(2).startswith(b"\x1f\x8b")
+        try:
+            content = (gzip.GzipFile(fileobj=file) if is_gzipped else file).read(limit + 1)
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise ValueError(f"{path}: the file is damaged ({error})") from None
+    if len(content) > limit:
+        raise ValueError(f"{path}: the file is larger than the limit of {limit // 2**20} MB")
     return content
