@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ra_gym.benchmark.games import Games
 from ra_gym.benchmark.records import Outcomes, Side
 from ra_gym.benchmark.statistics import Ratio, resampled_ratio
 
@@ -16,22 +17,20 @@ from ra_gym.benchmark.statistics import Ratio, resampled_ratio
 class Tally:
     """The outcomes of every run on one track."""
 
-    track: str
+    games: Games
     side: Side
-    num_evaders: int
     floors: Sequence[int]
     ceilings: Sequence[int]
     runs: Sequence[Outcomes]
-    clusters: NDArray | None = None
 
     def score(self) -> Ratio:
         """Evaders: arrivals over ceilings. Pursuers: evaders stopped, over those without a proved escape."""
         arrived = self._column("arrived")
         if self.side == "evaders":
             return self._ratio(arrived, np.array(self.ceilings))
-        floors = np.array(self.floors)
+        floors, evaders = np.array(self.floors), self.games.scenarios[0].num_evaders
         # An escape that the opponent fails to take is no credit to the pursuers.
-        return self._ratio(self.num_evaders - np.maximum(arrived, floors[:, None]), self.num_evaders - floors)
+        return self._ratio(evaders - np.maximum(arrived, floors[:, None]), evaders - floors)
 
     def figures(self) -> dict[str, Any]:
         """The fields of a `TrackResult` that follow from the outcomes."""
@@ -52,8 +51,9 @@ class Tally:
         return np.transpose([run[name] for run in self.runs])
 
     def _ratio(self, part: NDArray, whole: NDArray) -> Ratio:
+        clusters = self.games.maps if self.games.maps_are_sampled else None
         # Seeded by the track, so that tracks are resampled independently of each other.
-        return resampled_ratio(part, whole, self.clusters, seed=zlib.crc32(self.track.encode()))
+        return resampled_ratio(part, whole, clusters, seed=zlib.crc32(self.games.track.encode()))
 
 
 def pooled_score(tallies: Sequence[Tally]) -> dict[str, Any]:

@@ -1,0 +1,123 @@
+"""What an evaluation is to play, checked in full before the first game."""
+
+import os
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ra_gym.agents import checks
+from ra_gym.agents.contest import STARTS
+from ra_gym.agents.loading import load_policy, load_scenarios
+from ra_gym.agents.policy import ACCESS, declared
+from ra_gym.agents.scripts import Script
+from ra_gym.benchmark.games import Games
+from ra_gym.benchmark.records import Side, Split, SuiteId
+from ra_gym.benchmark.suites import hash_of, load_suite
+
+SCENARIO_GAMES = 1000
+MAX_GAMES = 1_000_000
+OPPONENTS = {"evaders": "mocg", "pursuers": "best-margin"}  # Best margin takes every proved escape.
+TRACK_MARK = "{track}"
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """One policy on one track, with what it declares."""
+
+    spec: Any
+    label: str
+    access: str
+    training_steps: int | None
+    learning_curve: list[tuple[int, float]]
+
+
+class MisfitError(ValueError):
+    """A policy was made for other team sizes than a track has."""
+
+
+def suite_games(
+    suite: Any, tracks: Sequence[str] | None, split: Split, games: int | None, seed: int
+) -> tuple[SuiteId, dict[str, Games]]:
+    """The first `games` of each chosen track, in the suite's order."""
+    frozen = load_suite(suite)
+    for track in tracks or ():
+        checks.one_of("each track", track, frozen.tracks)
+    chosen = {
+        track: frozen.games(track, split, seed) for track in frozen.tracks if track in (tracks or [track])
+    }
+    fewest = min(map(len, chosen.values()))
+    if games is not None and games > fewest:
+        raise ValueError(f"the suite {frozen.name} has {fewest:,} games a track, fewer than {games:,}")
+    return frozen.id, {track: whole[:games] for track, whole in chosen.items()}
+
+
+def scenario_games(
+    scenario: Any, starts: str, split: Split, games: int | None, seed: int
+) -> tuple[SuiteId, dict[str, Games]]:
+    """One track on the user's own scenario or scenarios, with starts drawn from the seed."""
+    checks.one_of("starts", starts, STARTS)
+    scenarios = load_scenarios(scenario)
+    if not scenarios:
+        raise ValueError("the list of scenarios is empty")
+    if (games or 0) > MAX_GAMES:
+        raise ValueError(f"the limit is {MAX_GAMES:,} games, but got {games:,}")
+    name = scenarios[0].name + (f" and {len(scenarios) - 1} more" if len(scenarios) > 1 else "")
+    content = {"maps": [each.fingerprint for each in scenarios], "starts": starts, "seed": seed}
+    drawn = Games(name, split, seed, scenarios, range(games or SCENARIO_GAMES), starts=starts)
+    return SuiteId(name=name, version=None, hash=hash_of(content)), {name: drawn}
+
+
+def enter(spec: Any, side: Side, games: Games) -> Entrant:
+    """Load a policy for a track. In a name or a path, `{track}` stands for the track's name."""
+    if is_named(spec) and TRACK_MARK in os.fspath(spec):
+        spec = os.fspath(spec).replace(TRACK_MARK, games.track)
+    policy = load_policy(spec, side, scenario=games.scenarios)
+    here = games.scenarios[0]
+    sizes = [getattr(policy, name, getattr(here, name)) for name in ("num_pursuers", "num_evaders")]
+    if sizes != [here.num_pursuers, here.num_evaders]:
+        raise MisfitError(
+            f"{label_of(spec)} plays {sizes[0]} v {sizes[1]}, "
+            f"but {games.track} is {here.num_pursuers} v {here.num_evaders}"
+        )
+    steps = 0 if isinstance(policy, Script) else getattr(policy, "training_steps", None)
+    return Entrant(
+        spec=spec,
+        label=label_of(spec),
+        access=checks.one_of("a policy's access", declared(policy, "access"), ACCESS),
+        training_steps=None if steps is None else checks.whole_number("a policy's training_steps", steps, 0),
+        learning_curve=[(int(x), round(float(y), 4)) for x, y in getattr(policy, "curve", ())],
+    )
+
+
+def is_named(spec: Any) -> bool:
+    return isinstance(spec, str | os.PathLike)
+
+
+def label_of(spec: Any) -> str:
+    """A name or a path as it was given; for an object, its own name or that of its class."""
+    if is_named(spec):
+        return os.fspath(spec)
+    names = (getattr(spec, attribute, None) for attribute in ("name", "spec", "__name__"))
+    return next((name for name in names if isinstance(name, str)), type(spec).__name__)
+
+
+def command_for(policies: Sequence[Any], options: dict[str, Any]) -> str:
+    """The command that gives the same record, or the Python call if some argument has no name."""
+    given = {name: value for name, value in options.items() if value is not None}
+    words = list(policies)
+    for name, value in given.items():
+        for each in value if isinstance(value, list | tuple) else [value]:
+            words += [f"--{name.replace('_', '-')}", str(each) if isinstance(each, int) else each]
+    if all(map(is_named, words)):
+        return shlex.join(["ra-gym", "eval", *map(os.fspath, words)])
+    keywords = "".join(f", {name}={_source(value)}" for name, value in given.items())
+    return f"ra_gym.evaluate({_source(policies)}{keywords})"
+
+
+def _source(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_source, value))}]"
+    if is_named(value):
+        return repr(os.fspath(value))
+    return str(value) if isinstance(value, int) else f"<{label_of(value)}>"

@@ -1,0 +1,178 @@
+"""Plays one batch of games. Its result depends on the batch alone, never on where or when it runs."""
+
+import os
+import random
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from ra_gym.agents.contest import Contest
+from ra_gym.agents.loading import load_policy
+from ra_gym.agents.policy import PolicyError, declared, other_side
+from ra_gym.agents.scripts import Script
+from ra_gym.benchmark.games import Games
+from ra_gym.benchmark.records import Counts, Outcomes, SampleGame, Side
+from ra_gym.benchmark.samples import sample_game
+from ra_gym.documents import Part
+from ra_gym.scenarios.scenario import Scenario
+from ra_gym.sim.snapshot import Snapshot
+
+BATCH_GAMES = 100  # Fixed, because a policy that draws random numbers plays differently in another batch.
+
+
+class BrokenGuaranteeError(RuntimeError):
+    """More evaders arrived against MOCG than the ceiling allows. It is a bug in ra_gym, not in a policy."""
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some games for a policy, which is called `label` in messages. The first `samples` are kept to watch."""
+
+    games: Games
+    side: Side
+    policy: Any
+    label: str
+    opponent: Any
+    samples: int = 0
+
+
+class Played(Part):
+    """How a batch ended, one entry a game."""
+
+    floors: Counts
+    ceilings: Counts
+    outcomes: Outcomes
+    samples: list[SampleGame]
+
+    @classmethod
+    def join(cls, parts: Sequence["Played"]) -> "Played":
+        def joined(name: str, wholes: Sequence[Part]) -> list:
+            return [entry for whole in wholes for entry in whole[name]]
+
+        outcomes = [part.outcomes for part in parts]
+        return cls(
+            floors=joined("floors", parts),
+            ceilings=joined("ceilings", parts),
+            outcomes=Outcomes(**{name: joined(name, outcomes) for name in Outcomes.model_fields}),
+            samples=joined("samples", parts),
+        )
+
+
+def play(batch: Batch) -> Played:
+    """Play every game to its end. A failure of the policy is raised with the number of its game."""
+    batch = replace(batch, games=replace(batch.games, scenarios=tuple(map(_surveyed, batch.games.scenarios))))
+    try:
+        return _play(batch)
+    except PolicyError as error:
+        if error.game is None:
+            _play(batch, one_by_one=True)  # It failed on all the games at once: find the first to blame.
+        raise
+
+
+def _play(batch: Batch, one_by_one: bool = False) -> Played:
+    games = batch.games
+    specs = {batch.side: batch.policy, other_side(batch.side): batch.opponent}
+    for side, spec in specs.items():
+        load_policy(spec, side)  # Whatever it imports, such as torch, must be there to be seeded.
+    with _seeded(int(games.seeds[0])):
+        teams = {side: _fresh(spec, side, games.scenarios) for side, spec in specs.items()}
+        is_batched = all(declared(policy, "batched") for policy in teams.values())
+        size = len(games) if is_batched and not one_by_one else 1
+        contest = Contest(games.scenarios, size, teams["pursuers"], teams["evaders"], starts=games.starts)
+        is_bound = isinstance(teams["pursuers"], Script) and teams["pursuers"].name == "mocg"
+        parts = []
+        for first in range(0, len(games), size):
+            part = replace(batch, games=games[first : first + size], samples=max(batch.samples - first, 0))
+            parts.append(_play_together(contest, part))
+            if is_bound:
+                _check_ceiling(contest, part)
+    return Played.join(parts)
+
+
+def _play_together(contest: Contest, batch: Batch) -> Played:
+    numbers = batch.games.numbers
+    contest.reset(**batch.games.reset_keywords)
+    had_escape = contest.snapshot().escaping
+    try:
+        histories = _watch(contest, min(batch.samples, len(numbers)))
+        report = contest.run()
+    except PolicyError as error:
+        game = None if error.game is None else numbers[error.game]
+        which = f"games {numbers[0]} to {numbers[-1]}" if game is None else f"game {game}"
+        step = contest.report["steps"].max() if game is None else contest.report["steps"][error.game]
+        raise PolicyError(f"{batch.label}, {_place(batch, which)}, step {step}: {error}", game) from error
+    has_arrived = np.asarray(contest.snapshot().status) == "arrived"
+    return Played(
+        floors=report["arrival_floor"].tolist(),
+        ceilings=report["arrival_ceiling"].tolist(),
+        outcomes=Outcomes(
+            arrived=report["arrived"].tolist(),
+            captured=report["captured"].tolist(),
+            escaped=(had_escape & has_arrived).sum(axis=1).tolist(),
+            steps=report["steps"].tolist(),
+        ),
+        samples=[sample_game(numbers[game], history) for game, history in enumerate(histories)],
+    )
+
+
+def _watch(contest: Contest, count: int) -> list[list[Snapshot]]:
+    """Step until the first `count` games are over, and give every instant of each."""
+    histories = [[contest.snapshot()[game]] for game in range(count)]
+    while len(playing := np.flatnonzero(~contest.over[:count])):
+        contest.step()
+        snapshot = contest.snapshot()
+        for game in playing.tolist():
+            histories[game].append(snapshot[game])
+    return histories
+
+
+def _check_ceiling(contest: Contest, batch: Batch) -> None:
+    report = contest.report
+    for game in np.flatnonzero(report["arrived"] > report["arrival_ceiling"]).tolist():
+        raise BrokenGuaranteeError(
+            f"{batch.label}, {_place(batch, f'game {batch.games.numbers[game]}')}: {report['arrived'][game]} "
+            f"arrived, above the proved ceiling of {report['arrival_ceiling'][game]}. This is a bug in "
+            "ra_gym, so nothing was scored: please report it, with the command and the policy"
+        )
+
+
+def _place(batch: Batch, which: str) -> str:
+    return f"{which} of {batch.games.track} ({batch.games.split} split, seed {batch.games.seed})"
+
+
+def _fresh(spec: Any, side: str, scenarios: Sequence[Scenario]) -> Any:
+    """The policy as it was handed in, with no memory of the batches that this process played before."""
+    if not isinstance(spec, str | os.PathLike):
+        with suppress(Exception):  # What cannot be copied stays in this process, and plays in order.
+            spec = cloudpickle.loads(cloudpickle.dumps(spec))
+    return load_policy(spec, side, scenario=scenarios)
+
+
+@lru_cache(maxsize=256)
+def _surveyed(scenario: Scenario) -> Scenario:
+    """The first equal scenario that this process met, whose path tables are already built."""
+    return scenario
+
+
+@contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    """Seed the global generators that a policy may draw from, and put them back afterwards."""
+    legacy: Any = np.random
+    generators = [(random.getstate, random.setstate, random.seed)]
+    generators.append((legacy.get_state, legacy.set_state, legacy.seed))
+    if torch := sys.modules.get("torch"):
+        generators.append((torch.get_rng_state, torch.set_rng_state, torch.default_generator.manual_seed))
+    states = [get_state() for get_state, _, _ in generators]
+    try:
+        for _, _, reseed in generators:
+            reseed(seed % 2**32)
+        yield
+    finally:
+        for (_, set_state, _), state in zip(generators, states, strict=True):
+            set_state(state)
