@@ -7,12 +7,13 @@ import pickle
 import signal
 import socket
 import statistics
+import sys
 import time
 import traceback
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
@@ -145,9 +146,14 @@ def _connected(address: str) -> Iterator[ModuleType]:
         return
     if address != "auto":
         _check_reachable(address)
-    ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
     try:
-        yield ray
+        ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
+    except (ray.exceptions.RayError, RuntimeError) as error:  # no token, or another version of Ray or Python
+        cause = " ".join(str(error).split())
+        raise ConnectionError(f"cannot join the Ray cluster at {address}: {cause}") from error
+    try:
+        with redirect_stdout(sys.stderr):  # Ray prints news of a lost node, which would spoil JSON output
+            yield ray
     finally:
         ray.shutdown()
 

@@ -1,5 +1,6 @@
 import multiprocessing
 import os
+import socket
 import subprocess
 import sys
 import threading
@@ -109,3 +110,16 @@ def test_a_script_needs_no_main_guard_and_keeps_its_output(tmp_path):
 def test_no_workers_is_refused_at_once():
     with pytest.raises(ValueError, match="at least 1"):
         run_tasks(abs, [1], workers=0)
+
+
+@pytest.mark.parametrize("address", ["local", "127.0.0.1", "127.0.0.1:port", "http://127.0.0.1:1", ""])
+def test_a_malformed_ray_address_is_refused(address):
+    with pytest.raises(ValueError, match="HOST:PORT"):
+        workers._check_reachable(address)
+
+
+def test_an_address_where_nothing_listens_is_refused():
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        with pytest.raises(ConnectionError, match="no Ray cluster answers"):
+            workers._check_reachable(f"127.0.0.1:{silent.getsockname()[1]}")
