@@ -1,0 +1,1 @@
+"""Measures the environment's speed beside its peers."""

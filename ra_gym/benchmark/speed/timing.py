@@ -1,0 +1,62 @@
+"""The stopwatch, and measurements in a process of their own.
+
+The peers' environments import this too, so it needs only the standard library.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+
+# The package's folder goes last on the path, so that another environment keeps its own libraries.
+_CALL = """
+import importlib, json, pathlib, sys
+root, module, function, arguments, answer = sys.argv[1:]
+sys.path.append(root)
+result = getattr(importlib.import_module(module), function)(*json.loads(arguments))
+pathlib.Path(answer).write_text(json.dumps(result))
+"""
+
+
+def steps_per_second(
+    play: Callable[[], int], seconds: float, clock: Callable[[], float] = time.process_time
+) -> float:
+    """Call `play`, which returns how many game steps it made, until `seconds` have passed on `clock`."""
+    began = clock()
+    steps = play()
+    while (spent := clock() - began) <= seconds:
+        steps += play()
+    return steps / spent
+
+
+def call_apart(function: Callable, *arguments: Any, python: str | None = None) -> Any:
+    """Call a module's function in a new interpreter. Its arguments and result travel as JSON."""
+    root = Path(__file__).parents[3]
+    with tempfile.TemporaryDirectory() as folder:
+        answer = Path(folder, "answer.json")
+        call = [str(root), function.__module__, function.__name__, json.dumps(arguments), str(answer)]
+        run_python(_CALL, *call, python=python)
+        return json.loads(answer.read_text())
+
+
+def run_python(
+    program: str, *arguments: str, python: str | None = None, variables: Mapping[str, str] | None = None
+) -> subprocess.CompletedProcess[str]:
+    """Run a program with single-threaded libraries. A failure raises with the last line that it printed."""
+    run = subprocess.run(
+        [python or sys.executable, "-c", program, *arguments],
+        env={**os.environ, **ONE_THREAD, **(variables or {})},
+        capture_output=True,
+        text=True,
+        errors="replace",
+    )
+    if run.returncode:
+        raise ChildProcessError(run.stderr.strip().rpartition("\n")[2] or f"exit code {run.returncode}")
+    return run
