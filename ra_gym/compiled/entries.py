@@ -1,0 +1,103 @@
+"""Entries: the kernels that Python calls. Those of one module are compiled and cached together."""
+
+import ctypes
+import os
+import threading
+from collections import defaultdict
+from collections.abc import Callable
+from functools import cache, cached_property
+from importlib.metadata import version
+from typing import Any, get_origin
+
+import llvmlite.binding as llvm
+
+from ra_gym.compiled.cache import load_or_build, source_hash
+from ra_gym.compiled.language import Record, Span, Table, Value, kernel
+from ra_gym.compiled.memory import fields_of, is_subclass, words_of
+
+_ENTRIES: dict[str, list[Callable[..., Any]]] = defaultdict(list)
+_LOADING = threading.Lock()
+
+
+class Entry:
+    """Takes a `Pinned` for a record, an array for a span or a table, and a sequence for a value.
+
+    It returns an int, a float or nothing, and runs without the interpreter's lock.
+    """
+
+    def __init__(self, function: Callable[..., Any]):
+        self._function = kernel(function)
+        _ENTRIES[function.__module__].append(function)
+
+    def __call__(self, *arguments: Any) -> Any:
+        *kinds, _ = fields_of(self._function).values()
+        pairs = zip(kinds, arguments, strict=True)
+        return self.raw(*(word for kind, argument in pairs for word in _words(kind, argument)))
+
+    @cached_property
+    def raw(self) -> Callable[..., Any]:
+        """The C function, which takes a record's address. It saves a few microseconds a call."""
+        *kinds, result = fields_of(self._function).values()
+        module = self._function.__module__
+        with _LOADING:
+            address = _engine(module).get_function_address(f"{module}.{self._function.__qualname__}")
+        returns = None if result is type(None) else _c_types(result)[0]
+        return ctypes.CFUNCTYPE(returns, *(word for kind in kinds for word in _c_types(kind)))(address)
+
+
+def entry(function: Callable[..., Any]) -> Entry:
+    """Let Python call this kernel."""
+    return Entry(function)
+
+
+def _c_types(kind: Any) -> list[Any]:
+    if get_origin(kind) in (Span, Table):
+        return [ctypes.c_void_p] + [ctypes.c_int64] * (1 if get_origin(kind) is Span else 2)
+    if is_subclass(kind, Value):
+        return [word for field in fields_of(kind).values() for word in _c_types(field)]
+    return [ctypes.c_void_p if is_subclass(kind, Record) else {int: ctypes.c_int64, float: ctypes.c_double}[kind]]
+
+
+def _words(kind: Any, argument: Any) -> tuple[Any, ...]:
+    if get_origin(kind) in (Span, Table):
+        return words_of(kind, argument)
+    if is_subclass(kind, Value):
+        pairs = zip(fields_of(kind).values(), argument, strict=True)
+        return tuple(word for field, member in pairs for word in _words(field, member))
+    return (argument.address if is_subclass(kind, Record) else kind(argument),)
+
+
+def _processor() -> tuple[str, str]:
+    try:
+        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    except RuntimeError:
+        return llvm.get_host_cpu_name(), ""
+
+
+def _machine() -> llvm.TargetMachine:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    name, features = _processor()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    relocation = "static" if target.name.startswith("x86") else "default"
+    return target.create_target_machine(name, features, opt=3, reloc=relocation, codemodel="jitdefault", jit=True)
+
+
+def object_code(module: str) -> bytes:
+    """The machine code of a module's entries, from the cache if it is there."""
+
+    def build() -> bytes:
+        from ra_gym.compiled.compiler import compile_entries
+
+        return compile_entries(_ENTRIES[module], _machine())
+
+    setting = (version("numba"), llvm.get_process_triple(), _processor(), os.environ.get("RA_GYM_CHECK_BOUNDS"))
+    return load_or_build(f"{module}-{source_hash(module, repr(setting))}", build)
+
+
+@cache
+def _engine(module: str) -> llvm.ExecutionEngine:
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(object_code(module)))
+    engine.finalize_object()
+    return engine

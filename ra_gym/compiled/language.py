@@ -1,0 +1,122 @@
+"""The words that kernels are written in. `lowering` gives them their meaning in numba.
+
+A kernel is a fully annotated function over numbers, tuples and the types below. It allocates nothing
+and raises nothing. Python owns all memory, as NumPy arrays, and calls in through an `entry`.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, TypeVar, dataclass_transform
+
+import numpy as np
+
+T = TypeVar("T")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Narrow types are for storage. A kernel reads them as int and float.
+Int16 = Annotated[int, np.int16]
+UInt16 = Annotated[int, np.uint16]
+Int32 = Annotated[int, np.int32]
+Float32 = Annotated[float, np.float32]
+
+KERNELS: list[Callable[..., Any]] = []
+VALUES: list[type["Value"]] = []
+
+
+def kernel(function: Function) -> Function:
+    """Let compiled code call this function."""
+    KERNELS.append(function)
+    return function
+
+
+@dataclass_transform(frozen_default=True)
+class Value:
+    """A few named fields that never change, passed in registers and stored in place."""
+
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True)(cls)
+        VALUES.append(cls)
+
+
+class Record:
+    """Named fields in memory, passed by reference. A field whose type is a record points to it."""
+
+
+class Span(Generic[T]):
+    """A contiguous array. Indices run from 0 and are not checked."""
+
+    def __len__(self) -> int:
+        raise NotImplementedError
+
+    def __iter__(self) -> Iterator[T]:
+        raise NotImplementedError
+
+    def __getitem__(self, index: int) -> T:
+        raise NotImplementedError
+
+    def __setitem__(self, index: int, item: T) -> None:
+        raise NotImplementedError
+
+
+class Table(Generic[T]):
+    """A contiguous array of two dimensions: `table[row]` is a span."""
+
+    def __len__(self) -> int:
+        raise NotImplementedError
+
+    def __getitem__(self, row: int) -> Span[T]:
+        raise NotImplementedError
+
+
+def part(span: Span[T], start: int, stop: int) -> Span[T]:
+    """`span[start:stop]`."""
+    raise NotImplementedError
+
+
+def count_bits(mask: int) -> int:
+    raise NotImplementedError
+
+
+def lowest_bit(mask: int) -> int:
+    """The index of the lowest bit that is set."""
+    raise NotImplementedError
+
+
+def call_python(address: int) -> None:
+    """Call a ctypes function of no arguments."""
+    raise NotImplementedError
+
+
+LANES = 16
+
+
+class Lanes:
+    """Sixteen float32 numbers that the processor works on at once."""
+
+    def __init__(self, number: float):
+        raise NotImplementedError
+
+    def __add__(self, other: "Lanes") -> "Lanes":
+        raise NotImplementedError
+
+    def __sub__(self, other: "Lanes") -> "Lanes":
+        raise NotImplementedError
+
+    def __mul__(self, other: "Lanes") -> "Lanes":
+        raise NotImplementedError
+
+    def __truediv__(self, other: "Lanes") -> "Lanes":
+        raise NotImplementedError
+
+
+def load_lanes(numbers: Span[Float32]) -> Lanes:
+    raise NotImplementedError
+
+
+def store_lanes(numbers: Span[Float32], lanes: Lanes) -> None:
+    raise NotImplementedError
+
+
+def where_at_least(left: Lanes, right: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
+    """In each lane, `then if left >= right else otherwise`."""
+    raise NotImplementedError
