@@ -1,1 +1,7 @@
-"""PPO from a recipe, on Stable-Baselines3."""
+"""Training with Stable-Baselines3's PPO, from a recipe. PyTorch is imported only when a run begins."""
+
+from ra_gym.training.recipe import Recipe, load_recipe
+from ra_gym.training.run import Run
+from ra_gym.training.trainer import resume, train
+
+__all__ = ["Recipe", "Run", "load_recipe", "resume", "train"]

@@ -1,0 +1,50 @@
+"""Versioned safetensors files: named arrays and a JSON header, and nothing that could run."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from safetensors import SafetensorError, safe_open
+from safetensors.numpy import save
+
+from ra_gym.files import replacing
+
+VERSION = 1
+MAX_MEGABYTES = 1024
+
+
+def write_tensors(
+    path: Path, kind: str, header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]
+) -> None:
+    """Write a file of one `kind`, all of it or none. Equal contents give equal bytes."""
+    metadata = {f"ra_gym.{kind}": json.dumps({"version": VERSION, **header}, separators=(",", ":"))}
+    content = save({name: np.asarray(array, order="C") for name, array in arrays.items()}, metadata)
+    with replacing(path) as draft:
+        draft.write_bytes(content)
+
+
+def read_tensors(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    """The header and the arrays. Anything else raises a ValueError that names the file and the cause."""
+    if path.stat().st_size > MAX_MEGABYTES * 2**20:
+        raise ValueError(f"{path}: the file is larger than the limit of {MAX_MEGABYTES} MB")
+    try:
+        with safe_open(path, framework="numpy") as file:
+            header = json.loads((file.metadata() or {}).get(f"ra_gym.{kind}", "null"))
+            arrays = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
+    except (SafetensorError, TypeError, ValueError, RecursionError) as error:
+        raise ValueError(f"{path}: the file is damaged, or is not safetensors ({error})") from None
+    version = header.pop("version", None) if isinstance(header, dict) else None
+    if not isinstance(version, int):
+        raise ValueError(f"{path}: this is not a {kind} that ra-gym train wrote")
+    if version > VERSION:
+        raise ValueError(
+            f"{path}: this {kind} has version {version}, which is newer than the {VERSION} "
+            "that this ra_gym reads: upgrade ra_gym"
+        )
+    for name, array in arrays.items():
+        if not np.isfinite(array).all():
+            raise ValueError(f"{path}: {name} holds NaN or infinity")
+    return header, arrays

@@ -1,0 +1,33 @@
+# The default recipe. Any other recipe needs only the keys that it changes.
+version: 1
+
+scenario: default          # a built-in name or a file, or a list of them with equal teams
+track: null                # in its place, the training maps of one of the benchmark's tracks
+starts: open               # where the floor is below the ceiling, so that play decides
+side: evaders              # or pursuers, or both in turn by self-play
+opponents:                 # who plays each side against the learner; several take turns
+  pursuers: [mocg]
+  evaders: [shortest-path, best-margin, decoy]
+
+observation: null          # the environment's default blocks
+frame: path
+action_repeat: 4
+shaping: 0.5
+end_when_decided: true
+
+seed: 0
+steps: 6_000_000           # game steps, for each side that learns
+round_steps: 250_000       # a round ends with a checkpoint and a point on the learning curve
+
+ppo:
+  layers: [64, 64]
+  slots: 384               # players that act at once: games × team size
+  rollout: 32              # actions of each slot between two updates
+  batch_size: 2048
+  epochs: 4
+  learning_rate: 0.001     # it falls to 0 in a straight line
+  gamma: 0.98
+  gae_lambda: 0.95
+  clip_range: 0.2
+  entropy: 0.0
+  log_std: -0.5

@@ -1,0 +1,7 @@
+# Both teams learn in turn. Each meets the scripts, and a pool of the other team's earlier policies.
+side: both
+opponents:
+  pursuers: [mocg]
+  evaders: [shortest-path, best-margin, decoy]
+steps: 8_000_000
+round_steps: 400_000

@@ -1,0 +1,174 @@
+"""A native Stable-Baselines3 `VecEnv`, in which one shared policy trains a whole team."""
+
+import time
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ra_gym.agents import checks
+from ra_gym.agents.policy import SIDES
+from ra_gym.envs.batch import BatchEnv, batch_env
+from ra_gym.errors import import_extra
+
+if TYPE_CHECKING:
+    from stable_baselines3.common.vec_env import VecEnv
+else:
+    VecEnv = import_extra("stable_baselines3.common.vec_env", "train").VecEnv
+
+__all__ = ["TeamVecEnv", "make_vec_env"]
+
+_GAME_KEYS_LEFT_OUT = ("active", "final_obs", "final_info")
+
+
+class TeamVecEnv(VecEnv):
+    """What `make_vec_env` gives: a slot for each agent of each game, game by game.
+
+    A game's slots share its reward and end together, so an evader that has left is paid for later arrivals.
+
+    Attributes:
+        batch: The `batch_env` inside, which has `snapshot()`, `scenario` and `observation_layout`.
+        side: The side that is trained.
+        num_games, num_agents: Their product is `num_envs`.
+    """
+
+    def __init__(self, batch: BatchEnv):
+        self.batch = batch
+        (self.side,) = batch.sides
+        self.num_games = batch.num_games
+        self.num_agents = batch.num_agents[self.side]
+        self.render_mode = batch.render_mode
+        super().__init__(
+            self.num_games * self.num_agents,
+            batch.observation_spaces[self.side],
+            batch.action_spaces[self.side],
+        )
+        self.metadata["render_fps"] = batch.metadata["render_fps"]
+        self._actions: NDArray[Any] | None = None
+        self._returns = np.zeros(self.num_games)
+        self._lengths = np.zeros(self.num_games, dtype=int)
+        self._began = time.time()
+
+    def seed(self, seed: int | None = None) -> Sequence[int | None]:
+        """From the next reset, game i has the seed `seed` + i. Gives each slot its game's seed."""
+        if seed is not None:
+            seed = checks.whole_number("the seed", seed, 0)
+        game_seeds = super().seed(seed)[: self.num_games]
+        self._seeds = [game_seed for game_seed in game_seeds for _ in range(self.num_agents)]
+        return self._seeds
+
+    def reset(self) -> NDArray[np.float32]:
+        observations, infos = self.batch.reset(self._seeds[0], self._reset_options_of_batch())
+        self._reset_seeds()
+        self._reset_options()
+        self._returns[:] = self._lengths[:] = 0
+        self.reset_infos = self._slot_infos(infos[self.side])
+        return observations[self.side].reshape(self.num_envs, -1)
+
+    def _reset_options_of_batch(self) -> dict[str, Any]:
+        """Each game takes the options that `set_options` gave its first slot."""
+        games = self._options[:: self.num_agents]
+        options = {}
+        for key in ("pursuers", "evaders", "scenario_index"):
+            given = [game[key] for game in games if key in game]
+            if 0 < len(given) < self.num_games:
+                raise ValueError(f"the reset option {key!r} must be given for every game, or for none")
+            if given:
+                options[key] = given
+        return options
+
+    def step_async(self, actions: NDArray[Any]) -> None:
+        self._actions = checks.finite_numbers("the actions", actions, (self.num_envs, 2))
+
+    def step_wait(self) -> tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.bool_], list[dict]]:
+        if self._actions is None:
+            raise RuntimeError("call step_async(actions) before step_wait()")
+        actions, self._actions = self._actions.reshape(self.num_games, self.num_agents, 2), None
+        observations, rewards, terminated, truncated, info = (
+            part[self.side] for part in self.batch.step({self.side: actions})
+        )
+        ended = terminated | truncated
+        self._returns += rewards[:, 0]
+        self._lengths += 1
+        infos = self._slot_infos(info)
+        for game in np.flatnonzero(ended[:, 0]).tolist():
+            self._end(game, infos, info, timed_out=not terminated[game, 0])
+        return (
+            observations.reshape(self.num_envs, -1),
+            rewards.ravel().astype(np.float32),
+            ended.ravel(),
+            infos,
+        )
+
+    def _slot_infos(self, info: dict[str, Any]) -> list[dict[str, Any]]:
+        columns = {key: values.tolist() for key, values in info.items() if key not in _GAME_KEYS_LEFT_OUT}
+        games = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+        return [
+            {**game, "active": active, "TimeLimit.truncated": False}
+            for game, team in zip(games, info["active"].tolist(), strict=True)
+            for active in team
+        ]
+
+    def _end(self, game: int, infos: list[dict[str, Any]], info: dict[str, Any], timed_out: bool) -> None:
+        """Move the new game's infos to `reset_infos`, and put the ended game's in their place."""
+        final = {key: values[game].item() for key, values in info["final_info"].items()}
+        episode = {
+            "r": float(self._returns[game]),
+            "l": int(self._lengths[game]),
+            "t": time.time() - self._began,
+        }
+        self._returns[game] = self._lengths[game] = 0
+        for agent in range(self.num_agents):
+            slot = game * self.num_agents + agent
+            self.reset_infos[slot] = infos[slot]
+            infos[slot] = {
+                **final,
+                "active": False,
+                "TimeLimit.truncated": timed_out,
+                "terminal_observation": info["final_obs"][game, agent],
+                "episode": dict(episode),
+            }
+
+    def get_images(self) -> Sequence[NDArray[np.uint8] | None]:
+        """A picture of each game."""
+        return self.batch.render() or [None] * self.num_games
+
+    def close(self) -> None:
+        self.batch.close()
+
+    def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
+        return [getattr(self.batch, attr_name) for _ in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
+        """Set an attribute of the batch, which every slot shares."""
+        setattr(self.batch, attr_name, value)
+
+    def env_method(self, method_name: str, *args: Any, indices: Any = None, **keywords: Any) -> list[Any]:
+        """Call a method of the batch once, and give its result for each slot."""
+        result = getattr(self.batch, method_name)(*args, **keywords)
+        return [result for _ in self._get_indices(indices)]
+
+    def env_is_wrapped(self, wrapper_class: type, indices: Any = None) -> list[bool]:
+        """It fills `info["episode"]` itself, so it answers for the `Monitor` that `evaluate_policy` asks for."""
+        from stable_baselines3.common.monitor import Monitor
+
+        return [wrapper_class is Monitor for _ in self._get_indices(indices)]
+
+
+def make_vec_env(
+    num_games: int = 96, seed: int | None = None, *, control: str = "evaders", **keywords: Any
+) -> TeamVecEnv:
+    """A `VecEnv` of games × agents slots, for one side.
+
+    Args:
+        num_games: How many games are played side by side.
+        seed: Game i is seeded `seed` + i at the first reset.
+        control: "evaders" or "pursuers".
+        keywords: Those of every form of the environment, `render_mode` and `threads`.
+    """
+    checks.one_of("control", control, SIDES)
+    venv = TeamVecEnv(batch_env(num_games, control, autoreset_mode="same_step", **keywords))
+    if seed is not None:
+        venv.seed(seed)
+    return venv

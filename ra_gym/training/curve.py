@@ -1,0 +1,83 @@
+"""The learning curve: how the training games of each round ended, as figures and as a picture."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ra_gym.files import replacing, write_text
+from ra_gym.render import palette
+
+Curves = Mapping[str, Sequence["Point"]]  # For each side that learns.
+
+
+class Point(NamedTuple):
+    """Means over the games that ended in one round, after `steps` game steps of training in all."""
+
+    steps: int
+    games: int
+    arrivals: float
+    floor: float
+    ceiling: float
+    reward: float
+
+
+class Tally:
+    """Adds up the games of a round."""
+
+    def __init__(self) -> None:
+        self._games = 0
+        self._reward = 0.0
+        self._counts: Counter[str] = Counter()
+
+    def add(self, rewards: NDArray[np.float64], ended: NDArray[np.bool_], final_info: Any) -> None:
+        """Count one step of a batch. The arrays have shape (games,)."""
+        self._reward += float(rewards.sum())
+        if final_info is not None:
+            self._games += int(ended.sum())
+            for key in ("arrived", "arrival_floor", "arrival_ceiling"):
+                self._counts[key] += int(final_info[key][ended].sum())
+
+    def point(self, steps: int) -> Point | None:
+        """None if no game has ended."""
+        if not self._games:
+            return None
+        totals = [*self._counts.values(), self._reward]
+        return Point(steps, self._games, *(round(total / self._games, 4) for total in totals))
+
+
+def write_table(curves: Curves, path: Path) -> None:
+    rows = [
+        ("side", *Point._fields),
+        *((side, *point) for side, points in curves.items() for point in points),
+    ]
+    write_text(path, "".join(",".join(map(str, row)) + "\n" for row in rows))
+
+
+def write_plot(curves: Curves, path: Path, references: Mapping[str, float] | None = None) -> None:
+    """Draw a panel for each side. `references` are other policies' arrivals a game, drawn as level lines."""
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import EngFormatter
+
+    figure = Figure(figsize=(7, 3.6 * len(curves)), layout="constrained")
+    panels = figure.subplots(len(curves), squeeze=False)[:, 0]
+    for axes, (side, points) in zip(panels, curves.items(), strict=True):
+        steps, _, arrivals, floor, ceiling, _ = np.reshape(points, (-1, len(Point._fields))).T
+        colour, aim = (palette.EVADER, "higher") if side == "evaders" else (palette.PURSUER, "lower")
+        axes.plot(
+            steps, ceiling, color=palette.INK, linestyle="--", linewidth=1, label="ceiling against MOCG"
+        )
+        axes.plot(steps, arrivals, color=colour, marker="o", markersize=3, label="training games")
+        for (name, level), shade in zip((references or {}).items(), palette.SERIES[2:], strict=False):
+            axes.axhline(level, color=shade, linestyle="-.", linewidth=1, label=name)
+        axes.plot(steps, floor, color=palette.MUTED, linestyle=":", label="floor")
+        axes.set_title(f"The {side} learn: {aim} is better", loc="left")
+        axes.set(xlabel="game steps", ylabel="arrivals a game", xlim=(0, None), ylim=(0, None))
+        axes.xaxis.set_major_formatter(EngFormatter())
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
+    with replacing(path) as draft:
+        figure.savefig(draft, dpi=110)

@@ -1,0 +1,213 @@
+"""The recipe: everything that decides a training run. Its defaults are those of data/recipes/default.yaml."""
+
+import math
+import os
+import reprlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from ra_gym.agents import checks
+from ra_gym.agents.loading import load_scenarios, shipped_weights
+from ra_gym.agents.scripts import BUILT_IN
+from ra_gym.benchmark.suites import training_keywords
+from ra_gym.benchmark.tracks import TRACKS
+from ra_gym.files import DATA
+from ra_gym.scenarios.loading import built_in_names
+from ra_gym.scenarios.reading import parse_yaml, read_text
+from ra_gym.scenarios.scenario import Scenario
+
+VERSION = 1
+RECIPES = DATA / "recipes"
+MAX_MEGABYTES = 1
+
+
+def _whole(value: Any) -> Any:
+    """Lets 5e6 stand for 5000000."""
+    try:
+        return float(value) if isinstance(value, str) and "e" in value.lower() else value
+    except ValueError:
+        return value
+
+
+def _listed(value: Any) -> Any:
+    entries = value if isinstance(value, list | tuple) else [value]
+    return [os.fspath(entry) if isinstance(entry, os.PathLike) else entry for entry in entries]
+
+
+def _track(name: str) -> str:
+    return checks.one_of("it", name, TRACKS)
+
+
+Whole = Annotated[int, BeforeValidator(_whole)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Names = Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Opponents(_Section):
+    pursuers: Names
+    evaders: Names
+
+
+class Settings(_Section):
+    """PPO's own settings."""
+
+    layers: Annotated[list[Annotated[int, Field(ge=1, le=2048)]], Field(min_length=1, max_length=8)]
+    slots: Whole = Field(ge=1, le=65_536)
+    rollout: Whole = Field(ge=2, le=4096)
+    batch_size: Whole = Field(ge=2)
+    epochs: Whole = Field(ge=1)
+    learning_rate: float = Field(gt=0, le=1)
+    gamma: Share
+    gae_lambda: Share
+    clip_range: float = Field(gt=0)
+    entropy: float = Field(ge=0)
+    log_std: float = Field(ge=-10, le=2)
+
+
+class Recipe(_Section):
+    """A whole recipe, as `load_recipe` gives it. data/recipes/default.yaml explains each key."""
+
+    version: Whole = Field(ge=1)
+    scenario: Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)] | None
+    track: Annotated[str, AfterValidator(_track)] | None
+    starts: Literal["contested", "uniform", "held", "winnable", "open"]
+    side: Literal["evaders", "pursuers", "both"]
+    opponents: Opponents
+    observation: Annotated[
+        list[str] | None, AfterValidator(lambda names: list(checks.observation_blocks(names)))
+    ]
+    frame: Literal["map", "path"]
+    action_repeat: Whole = Field(ge=1, le=1000)
+    shaping: float
+    end_when_decided: bool
+    seed: Whole = Field(ge=0, lt=2**32)
+    steps: Whole = Field(ge=1, le=10**12)
+    round_steps: Whole = Field(ge=1)
+    ppo: Settings
+
+    @property
+    def sides(self) -> tuple[str, ...]:
+        """The sides that learn, in the order of their turns."""
+        return ("evaders", "pursuers") if self.side == "both" else (self.side,)
+
+    @property
+    def rounds(self) -> int:
+        return math.ceil(self.steps / self.round_steps)
+
+    def scenarios(self) -> tuple[Scenario, ...]:
+        return load_scenarios(training_keywords(self.track)["scenario"] if self.track else self.scenario)
+
+
+def load_recipe(
+    source: Recipe | str | os.PathLike[str] | Mapping[str, Any] = "default", **changes: Any
+) -> Recipe:
+    """A recipe from a built-in name, a YAML or JSON file, or a dict, with `changes` laid over it.
+
+    Raises:
+        ValueError: It names the file, the key and the cause.
+    """
+    if isinstance(source, Recipe):
+        source = dict(source) | {"opponents": dict(source.opponents), "ppo": dict(source.ppo)}
+    name = "the recipe" if isinstance(source, Mapping) else os.fspath(source)
+    try:
+        fields = source if isinstance(source, Mapping) else _read(_find(name))
+        return Recipe.model_validate(_overlaid(_overlaid(_read(RECIPES / "default.yaml"), fields), changes))
+    except ValidationError as error:
+        raise ValueError(f"{name}: {_explain(error)}") from None
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
+def _find(name: str) -> Path:
+    built_in = sorted(path.stem for path in RECIPES.glob("*.yaml"))
+    if name in built_in:
+        return RECIPES / f"{name}.yaml"
+    if not os.path.exists(name):  # noqa: PTH110  (Path.exists raises on a name that is too long.)
+        raise ValueError(f"there is no such file, and the built-in recipes are {', '.join(built_in)}")
+    return Path(name)
+
+
+def _read(path: Path) -> dict[str, Any]:
+    """The file's keys, with the files that they name found from its folder."""
+    fields = parse_yaml(read_text(path, MAX_MEGABYTES))
+    if not isinstance(fields, dict):
+        raise ValueError(f"expected keys such as scenario and steps, but got {reprlib.repr(fields)}")
+    if "goal" in fields:
+        raise ValueError("this is a scenario, not a recipe: give it with --scenario")
+
+    def beside(name: Any) -> Any:
+        return str(path.parent / name.replace("\\", "/")) if isinstance(name, str) else name
+
+    if fields.get("scenario") is not None:
+        fields["scenario"] = [
+            name if name in built_in_names() or not _looks_like_a_path(name) else beside(name)
+            for name in _listed(fields["scenario"])
+        ]
+    if isinstance(opponents := fields.get("opponents"), dict):
+        for side in opponents.keys() & BUILT_IN.keys():
+            known = (*BUILT_IN[side], *shipped_weights())
+            opponents[side] = [
+                beside(name)
+                if isinstance(name, str) and name not in known and Path(beside(name)).is_dir()
+                else name
+                for name in _listed(opponents[side])
+            ]
+    return fields
+
+
+def _looks_like_a_path(name: Any) -> bool:
+    return isinstance(name, str) and any(mark in name for mark in "./\\")
+
+
+def _overlaid(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
+    _check_version(above.get("version", VERSION))
+    fields = {**below, **above}
+    for key in ("opponents", "ppo"):
+        if isinstance(below[key], Mapping) and isinstance(above.get(key), Mapping):
+            fields[key] = {**below[key], **above[key]}
+    has_scenario, has_track = (above.get(key) is not None for key in ("scenario", "track"))
+    if has_scenario and has_track:
+        raise ValueError("give a scenario or a track, not both")
+    if has_scenario or has_track:
+        fields["track" if has_scenario else "scenario"] = None
+    if fields["scenario"] is None and fields["track"] is None:
+        raise ValueError("give a scenario or a track")
+    return fields
+
+
+def _check_version(version: Any) -> None:
+    """This comes first, since a newer file has keys that would be called misspelt."""
+    try:
+        is_newer = float(version) > VERSION
+    except (TypeError, ValueError):
+        return  # The schema says what is wrong with it.
+    if is_newer:
+        raise ValueError(
+            f"version {version} is newer than the {VERSION} that this ra_gym reads: upgrade ra_gym"
+        )
+
+
+def _explain(error: ValidationError) -> str:
+    fault = error.errors()[0]
+    keys = [str(key) for key in fault["loc"]]
+    if fault["type"] == "extra_forbidden":
+        known = [*Recipe.model_fields]
+        known += [f"ppo.{key}" for key in Settings.model_fields]
+        known += [f"opponents.{key}" for key in Opponents.model_fields]
+        moved = [key for key in known if key.split(".")[-1] == keys[-1]]
+        hint = f" Did you mean {moved[0]!r}?" if moved else checks.suggestion(".".join(keys), known)
+        return f"unknown key {'.'.join(keys)!r}.{hint}"
+    if fault["type"] == "model_type":
+        section = Settings if keys == ["ppo"] else Opponents
+        return f"{keys[0]}: expected keys ({', '.join(section.model_fields)}), but got {reprlib.repr(fault['input'])}"
+    if fault["type"] == "value_error":
+        return f"{keys[0]}: {fault['ctx']['error']}"
+    cause = fault["msg"].replace("Input should", "must").split(", unable")[0]
+    return f"{'.'.join(keys)}: {cause}, but got {reprlib.repr(fault['input'])}"

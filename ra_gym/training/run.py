@@ -1,0 +1,185 @@
+"""A run's folder: the recipe with all that it names, the checkpoint, the policies and the learning curve."""
+
+import hashlib
+import json
+import os
+import platform
+import shutil
+import uuid
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import filelock
+import yaml
+from numpy.typing import NDArray
+from pydantic import BaseModel, NonNegativeInt, ValidationError
+
+import ra_gym
+from ra_gym.agents.loading import load_policy, shipped_weights
+from ra_gym.agents.network import NetworkPolicy
+from ra_gym.agents.policy import SIDES, other_side
+from ra_gym.agents.tensors import read_tensors, write_tensors
+from ra_gym.files import write_text
+from ra_gym.scenarios.scenario import Scenario
+from ra_gym.training.curve import Point
+from ra_gym.training.recipe import Recipe, load_recipe
+
+_LIBRARIES = ("numpy", "numba", "gymnasium", "stable-baselines3", "torch")
+
+States = Mapping[str, Mapping[str, NDArray[Any]]]  # Each learner's arrays, by side.
+
+
+class _Progress(BaseModel):
+    recipe: str
+    rounds_done: NonNegativeInt
+    cpu_seconds: float
+    curves: dict[str, list[Point]]
+
+
+class Run:
+    """A folder that `train` made, as of its last checkpoint.
+
+    Attributes:
+        folder, recipe: Where it is, and what it trains.
+        rounds_done: How many of `recipe.rounds` are done.
+        cpu_seconds: The processor time that they took.
+        curves: For each side that learns, a `Point` for each round.
+    """
+
+    def __init__(self, folder: str | os.PathLike[str]):
+        self.folder = Path(folder)
+        if not (self.folder / "recipe.yaml").is_file():
+            raise ValueError(f"{folder} has no recipe.yaml: give a folder that ra-gym train made")
+        self.recipe = load_recipe(self.folder / "recipe.yaml")
+        self.rounds_done, self.cpu_seconds = 0, 0.0
+        self.curves: dict[str, list[Point]] = {side: [] for side in self.recipe.sides}
+        self._checkpoint = self.folder / "checkpoint.safetensors"
+        self._states: States = {}
+        if self._checkpoint.exists():
+            self._read_checkpoint()
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
+    def policy(self, side: str | None = None) -> NetworkPolicy:
+        """The latest policy. After self-play, `side` says whose."""
+        return NetworkPolicy.load(self.folder, side)
+
+    def _policy_folder(self, side: str) -> Path:
+        return self.folder / side if self.recipe.side == "both" else self.folder
+
+    def _pool_folder(self, side: str, round_index: int) -> Path:
+        return self.folder / "pool" / f"{side}-{round_index}"
+
+    def _recipe_hash(self) -> str:
+        """It leaves out the paths, which change when the folder moves."""
+        settings = self.recipe.model_dump_json(exclude={"scenario", "opponents"})
+        return hashlib.sha256(settings.encode()).hexdigest()
+
+    def _read_checkpoint(self) -> None:
+        header, arrays = read_tensors(self._checkpoint, "checkpoint")
+        try:
+            progress = _Progress.model_validate(header)
+        except ValidationError as error:
+            raise ValueError(f"{self._checkpoint}: its {error.errors()[0]['loc'][0]} is damaged") from None
+        if progress.recipe != self._recipe_hash():
+            raise ValueError(
+                f"{self.folder / 'recipe.yaml'} has changed since the checkpoint: undo that, "
+                "or train the changed recipe into another folder"
+            )
+        self.rounds_done, self.cpu_seconds, self.curves = (
+            progress.rounds_done,
+            progress.cpu_seconds,
+            progress.curves,
+        )
+        self._states = {
+            side: {
+                name.removeprefix(f"{side}."): array
+                for name, array in arrays.items()
+                if name.startswith(side)
+            }
+            for side in self.recipe.sides
+        }
+
+    def _write_checkpoint(self, states: States) -> None:
+        progress = _Progress(
+            recipe=self._recipe_hash(),
+            rounds_done=self.rounds_done,
+            cpu_seconds=self.cpu_seconds,
+            curves=self.curves,
+        )
+        arrays = {f"{side}.{name}": array for side, state in states.items() for name, array in state.items()}
+        write_tensors(self._checkpoint, "checkpoint", progress.model_dump(), arrays)
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep a second trainer out of a run. The system frees the lock if this process is killed."""
+    lock = filelock.FileLock(folder / ".lock", blocking=False)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise ValueError(f"another process is training in {folder}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def unused_folder(name: str) -> Path:
+    """runs/NAME, or runs/NAME-2 and so on if that is taken."""
+    folder, number = Path("runs") / name, 1
+    while folder.exists():
+        number += 1
+        folder = folder.with_name(f"{name}-{number}")
+    return folder
+
+
+def check_unused(folder: Path) -> None:
+    if (folder / "recipe.yaml").exists():
+        raise ValueError(f"{folder} already holds a run: go on with --resume, or choose another folder")
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise ValueError(f"{folder} is in use: choose a new or empty folder")
+
+
+def create(folder: Path, recipe: Recipe, scenarios: Sequence[Scenario]) -> None:
+    """Write the recipe, with a copy of each scenario and trained opponent that it names: all of it or none."""
+    draft = folder.absolute().parent / f".{folder.name}.{uuid.uuid4().hex[:8]}"
+    try:
+        fields = recipe.model_dump()
+        if recipe.track is None:
+            fields["scenario"] = [f"scenarios/{index}.json" for index in range(len(scenarios))]
+            for name, scenario in zip(fields["scenario"], scenarios, strict=True):
+                scenario.save(draft / name)
+        for side in SIDES:
+            if other_side(side) in recipe.sides:
+                fields["opponents"][side] = _copy_opponents(fields["opponents"][side], side, draft)
+        write_text(draft / "versions.json", json.dumps(_versions(), indent=1) + "\n")
+        write_text(draft / "recipe.yaml", yaml.safe_dump(fields, sort_keys=False, default_flow_style=None))
+        folder.mkdir(exist_ok=True)
+        for entry in sorted(draft.iterdir(), key=lambda entry: entry.name == "recipe.yaml"):
+            shutil.move(entry, folder)  # The recipe goes last, since it marks a run.
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _copy_opponents(names: Sequence[str], side: str, folder: Path) -> list[str]:
+    copies = list(names)
+    for index, name in enumerate(names):
+        if name not in shipped_weights() and isinstance(policy := load_policy(name, side), NetworkPolicy):
+            copies[index] = f"opponents/{side}-{index}"
+            policy.save(folder / copies[index])
+    return copies
+
+
+def _versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    return {
+        "ra_gym": ra_gym.__version__,
+        "python": platform.python_version(),
+        "machine": platform.machine(),
+        **libraries,
+    }
