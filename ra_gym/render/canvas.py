@@ -9,6 +9,7 @@ import numpy as np
 import pygame
 import shapely
 from numpy.typing import ArrayLike, NDArray
+from PIL import Image
 
 Points = NDArray[np.float64]
 
@@ -30,7 +31,7 @@ class Canvas:
         self.size = size
         self.unit = unit
         self.width, self.height = size[0] / unit, size[1] / unit
-        oversampling = 3 if size[0] * size[1] < 500_000 else 2
+        self._oversampling = oversampling = 3 if size[0] * size[1] < 500_000 else 2
         self._zoom = unit * oversampling
         self.surface = pygame.Surface((size[0] * oversampling, size[1] * oversampling), depth=32)
         self.surface.fill(colour)
@@ -86,7 +87,12 @@ class Canvas:
 
     def finish(self) -> pygame.Surface:
         """The picture at its true size."""
-        picture = pygame.transform.smoothscale(self.surface, self.size)
+        # Pillow's mean is exact. pygame's `smoothscale` rounds down, which turns white to grey.
+        large = Image.frombuffer(
+            "RGBX", self.surface.get_size(), self.surface.get_buffer(), "raw", "RGBX", 0, 1
+        )
+        picture = pygame.Surface(self.size, depth=32)
+        picture.get_buffer().write(large.reduce(self._oversampling).tobytes())
         picture.blits(self._labels)
         self._labels = []
         return picture

@@ -132,7 +132,7 @@ def _draw_assignments(canvas: Canvas, links: list[Link], bottom: float) -> None:
         y = top + row * _ROW
         team = "+".join(f"P{member}" for member in link.pursuers)
         canvas.write(team, (_LEFT, y), palette.PURSUER, 11, bold=True, room=62)
-        symbols.link(canvas, (_LEFT + 64, y), (_LEFT + 88, y), link.mode, link.holds)
+        symbols.link(canvas, (_LEFT + 8 * min(len(team), 7) + 10, y), (_LEFT + 88, y), link.mode, link.holds)
         canvas.write(f"E{link.evader}", (_LEFT + 96, y), palette.EVADER, 11, bold=True)
         canvas.write(
             palette.MODE_NAMES[link.mode], (_LEFT + 126, y), palette.INK if link.holds else palette.MUTED

@@ -1,5 +1,7 @@
 """The whole picture: the board, with the panel on its right."""
 
+import threading
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -38,6 +40,16 @@ class Picture:
 
     def is_on_board(self, pixel: tuple[int, int]) -> bool:
         return 0 <= pixel[0] < self._board_width and 0 <= pixel[1] < self.size[1]
+
+
+def shared_picture(scenario: "Scenario", size: tuple[int, int]) -> Picture:
+    """The one that all of this thread's games on a scenario use, since each takes some 40 MB."""
+    return _picture_for(scenario, size, id(scenario), threading.get_ident())
+
+
+@lru_cache(maxsize=4)
+def _picture_for(scenario: "Scenario", size: tuple[int, int], *owner: int) -> Picture:
+    return Picture(scenario, size)
 
 
 def pixels_of(surface: pygame.Surface) -> NDArray[np.uint8]:

@@ -34,7 +34,7 @@ class Recorder:
         if np.ndim(snapshot.steps):
             snapshot = snapshot[self._game]
         frame = Frame.of(snapshot)
-        if self._games and self._games[-1][0] is snapshot.scenario:
+        if self._games and self._games[-1][0] == snapshot.scenario:
             frames = self._games[-1][1]
             if frame == frames[-1]:
                 return

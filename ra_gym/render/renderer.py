@@ -9,7 +9,6 @@ from ra_gym.render.sizes import FPS, SIZE, checked_size
 
 if TYPE_CHECKING:
     from ra_gym.render.frame import Frame
-    from ra_gym.render.picture import Picture
     from ra_gym.render.window import Monitor
     from ra_gym.scenarios.scenario import Scenario
     from ra_gym.sim.snapshot import Snapshot
@@ -36,16 +35,15 @@ class Renderer:
         self.fps = fps
         self._scenario: Scenario | None = None
         self._history: list[Frame] = []
-        self._picture: Picture | None = None
         self._monitor: Monitor | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_picture": None, "_monitor": None}
+        return vars(self) | {"_monitor": None}
 
     def render(self, snapshot: "Snapshot") -> NDArray[np.uint8] | None:
         """Draw one game. Returns pixels of shape (height, width, 3), or None in "human" mode."""
         from ra_gym.render.frame import Frame
-        from ra_gym.render.picture import Picture, pixels_of
+        from ra_gym.render.picture import pixels_of, shared_picture
         from ra_gym.render.window import Monitor
 
         frame = Frame.of(snapshot)
@@ -54,9 +52,9 @@ class Renderer:
             self._monitor = self._monitor or Monitor(self.size, self.fps)
             if not self._monitor.is_open:
                 return None
-        if self._picture is None or self._picture.scenario is not snapshot.scenario:
-            self._picture = Picture(snapshot.scenario, self.size)
-        surface = self._picture.draw(frame, np.array([moment.positions for moment in self._history]))
+        surface = shared_picture(snapshot.scenario, self.size).draw(
+            frame, np.array([moment.positions for moment in self._history])
+        )
         if self._monitor is None:
             return pixels_of(surface)
         self._monitor.show(surface)
@@ -66,12 +64,12 @@ class Renderer:
         """Close the window and forget the trails. The renderer can be used again."""
         if self._monitor is not None:
             self._monitor.close()
-        self._monitor = self._picture = None
+        self._monitor = None
         self._history = []
 
     def _remember(self, frame: "Frame", scenario: "Scenario") -> None:
         """Keep the moments that lead to this one: none after a reset, the earlier ones after a restore."""
-        history = self._history if scenario is self._scenario else []
+        history = self._history if scenario == self._scenario else []
         while history and history[-1].steps >= frame.steps:
             history.pop()
         if history and not frame.can_follow(history[-1], scenario):

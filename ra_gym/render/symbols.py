@@ -65,7 +65,8 @@ def evasion_region(canvas: Canvas, outline: Points) -> None:
 
 
 def anchor_path(canvas: Canvas, waypoints: Points) -> None:
-    canvas.stroke(waypoints, palette.MODES["anchor"], 1.8)
+    canvas.stroke(waypoints, palette.MODES["anchor"], 3.6)
+    canvas.stroke(waypoints, palette.PAPER, 1.2)
     _badge(canvas, _placed(6 * _DIAMOND, waypoints[-1]), palette.MODES["anchor"])
 
 

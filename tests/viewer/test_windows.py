@@ -1,0 +1,130 @@
+from pathlib import Path
+
+import numpy as np
+import pygame
+import pytest
+
+import ra_gym
+from ra_gym.render.recording import Recording
+from ra_gym.viewer.match import Match
+from ra_gym.viewer.play import Play
+from ra_gym.viewer.replay import Replay
+
+SAMPLE = Path(__file__).parents[1] / "samples" / "recording-1.json.gz"
+SIZE = (336, 240)
+STEP = 1 / 16
+
+
+@pytest.fixture(autouse=True)
+def display(monkeypatch):
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+    pygame.display.init()
+    yield
+    pygame.display.quit()
+
+
+def send(screen, kind, steps=0, **fields):
+    pygame.event.post(pygame.Event(kind, **fields))
+    screen.update(steps * STEP)
+
+
+def tap(screen, key, steps=0):
+    pygame.event.post(pygame.Event(pygame.KEYDOWN, key=key))
+    send(screen, pygame.KEYUP, steps, key=key)
+
+
+def click(screen, pixel):
+    send(screen, pygame.MOUSEBUTTONDOWN, button=pygame.BUTTON_LEFT, pos=tuple(pixel))
+
+
+@pytest.fixture
+def replay():
+    return Replay(Recording.load(SAMPLE), SIZE, 1 / STEP)
+
+
+@pytest.fixture
+def play():
+    """Evader 0 has a wall between it and the goal, and time to walk round. The pursuer holds evader 1."""
+    scenario = {
+        "version": 1,
+        "arena": [[0, 0], [30, 0], [30, 20], [0, 20]],
+        "obstacles": [[[4, 9], [5, 9], [5, 11], [4, 11]]],
+        "goal": [[6, 9], [8, 9], [8, 11], [6, 11]],
+        "pursuers": {"speed": 1.5, "capture_radius": 0.45, "count": 1, "positions": [[25, 10]]},
+        "evaders": {"speed": 1, "count": 2, "positions": [[3, 10], [29, 10]]},
+    }
+    ended = []
+    match = Match(ra_gym.load_scenario(scenario), 0, "uniform", "shortest-path")
+    screen = Play(match, SIZE, 1 / STEP, lambda match: ended.append(match.recording))
+    screen.ended = ended
+    return screen
+
+
+def test_a_replay_pauses_steps_and_changes_speed(replay):
+    replay.update(3 * STEP)
+    tap(replay, pygame.K_SPACE, steps=2)
+    assert replay.index == 3
+    for key, index in ((pygame.K_RIGHT, 4), (pygame.K_LEFT, 3), (pygame.K_HOME, 0), (pygame.K_LEFT, 0)):
+        tap(replay, key, steps=2)
+        assert replay.index == index
+    tap(replay, pygame.K_UP)
+    tap(replay, pygame.K_SPACE, steps=2)
+    assert replay.index == 4
+
+
+def test_a_replay_stops_at_its_end_and_starts_over(replay):
+    tap(replay, pygame.K_END)
+    tap(replay, pygame.K_LEFT)
+    tap(replay, pygame.K_SPACE, steps=3)
+    assert (replay.index, replay.is_paused) == (len(replay.recording) - 1, True)
+    tap(replay, pygame.K_SPACE, steps=1)
+    assert replay.index == 1
+
+
+def test_the_bar_scrubs_and_the_window_shows_that_frame(replay):
+    click(replay, (SIZE[0] / 2, SIZE[1] + 5))
+    assert replay.index == pytest.approx((len(replay.recording) - 1) / 2, abs=0.5)
+    _, expected, *_ = replay.recording.pictures(SIZE, every=replay.index)
+    shown = pygame.surfarray.array3d(replay.window.get_surface()).swapaxes(0, 1)
+    assert np.array_equal(shown[: SIZE[1]], expected)
+
+
+def test_the_zoom_outlasts_a_resize(replay):
+    send(replay, pygame.MOUSEWHEEL, y=2)
+    replay.window.size = (500, 400)
+    send(replay, pygame.WINDOWRESIZED)
+    assert replay.picture.size[0] == 500
+    assert replay.picture.board.view.zoom == 1.25**2
+
+
+def test_a_game_waits_and_then_follows_the_keys(play):
+    match = play.match
+    play.update(3 * STEP)
+    assert len(match.frames) == 1
+    send(play, pygame.KEYDOWN, steps=3, key=pygame.K_UP)
+    send(play, pygame.KEYUP, steps=1, key=pygame.K_UP)
+    tap(play, pygame.K_a, steps=2)
+    assert match.frames[-1].evaders[0] == pytest.approx((2.9, 10.3))
+    assert match.frames[-1].evaders[1][0] < 28.5  # The script plays the team-mate.
+    tap(play, pygame.K_TAB)
+    assert match.steered == 1
+
+
+def test_a_click_walks_round_a_wall_and_the_game_is_reported_once(play):
+    click(play, play.picture.board.to_canvas((7, 10)) * SIZE[1] / 640)
+    for _ in range(20):
+        play.update(4 * STEP)
+    tap(play, pygame.K_n)
+    send(play, pygame.QUIT)
+    play.run()
+    assert [recording.frames[-1].status for recording in play.ended] == [("arrived", "captured")]
+    assert play.match.seed == 1
+
+
+def test_an_unfinished_game_is_reported_when_it_is_left(play):
+    tap(play, pygame.K_UP, steps=2)
+    tap(play, pygame.K_r)
+    tap(play, pygame.K_UP, steps=3)
+    tap(play, pygame.K_ESCAPE)
+    play.run()
+    assert [len(recording) for recording in play.ended] == [3, 4]
