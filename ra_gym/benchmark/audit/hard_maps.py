@@ -1,15 +1,19 @@
 """Seeded scenarios built to break a certificate: awkward walls, and steps as long as the rules allow."""
 
+from contextlib import suppress
+
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 from shapely import affinity
 
+from ra_gym.errors import ScenarioError
 from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
 
 # A map is drawn in a square of this side about (0, 0), then turned, scaled and moved.
 SIZE = 20.0
+TRIES = 10
 RATIOS = (1.05, 4.0)
 TEAMS = ((2, 3), (2, 3), (2, 3), (2, 2), (3, 2), (3, 4), (4, 3))
 SHARES = {
@@ -26,6 +30,13 @@ def hard_map(number: int, seed: int) -> tuple[Scenario, list[str]]:
     """One scenario of the series, and the features in `SHARES` that it has."""
     rng = np.random.default_rng([seed, number])
     features = [feature for feature, share in SHARES.items() if rng.random() < share]
+    for _ in range(TRIES - 1):
+        with suppress(ScenarioError):  # Now and then, a corner of the goal lies in a closed gap.
+            return _draw(f"hard-{number}", features, rng), features
+    return _draw(f"hard-{number}", features, rng), features
+
+
+def _draw(name: str, features: list[str], rng: np.random.Generator) -> Scenario:
     arena, goal, obstacles = _layout(rng, features)
     scale, shift = 10 ** rng.uniform(-2, 2), np.zeros(2)
     if "far from the origin" in features:
@@ -39,12 +50,12 @@ def hard_map(number: int, seed: int) -> tuple[Scenario, list[str]]:
 
     fields = {
         "version": 1,
-        "name": f"hard-{number}",
+        "name": name,
         "arena": place(arena),
         "obstacles": [place(obstacle) for obstacle in obstacles],
         "goal": place(goal),
     }
-    return load_scenario(fields | _players(rng, scale, "mixed speeds and radii" in features)), features
+    return load_scenario(fields | _players(rng, scale, "mixed speeds and radii" in features))
 
 
 def _players(rng: np.random.Generator, scale: float, mixed: bool) -> dict:

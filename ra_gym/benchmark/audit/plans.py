@@ -63,7 +63,7 @@ class Planner:
         return self._timed(starts, waypoints, self.rng.uniform(0, 1.3, shape) ** 2)
 
     def mutations(self, starts: Floats, plans: Plans) -> Plans:
-        """The plans with a leg or two drawn again, the last target slid along the goal, and the times moved."""
+        """The plans with some legs drawn again, the last target slid over the goal, and the times moved."""
         shape = plans.until_steps.shape
         mutated = plans.replaced(self.rng.random(shape) < (0.2, 0.2, 0.2, 0), self.feints(starts))
         targets = self.ground.on_goal(self.rng.random(shape[:2]))

@@ -136,7 +136,7 @@ def _grader(scenario: Scenario, certificate: Certificate, count: int) -> Callabl
 
 
 def _scatter(scenario: Scenario, ground: Ground, count: int, rng: np.random.Generator) -> Floats:
-    """Up to `count` legal starts, with more players on walls and near the goal than chance would put there."""
+    """Up to `count` legal starts, with more players on walls and near the goal than chance would give."""
     players = scenario.num_pursuers + scenario.num_evaders
     points = ground.anywhere(rng, count * players)
     for share, draw in ((SHARE_NEAR_GOAL, ground.near_goal), (SHARE_ON_WALLS, ground.on_walls)):
