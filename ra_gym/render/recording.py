@@ -73,10 +73,7 @@ class Recording:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a file from `save`. It is only data: no code runs, and no other file is opened."""
-        content = read_bytes(Path(path))
-        if len(content) > MAX_BYTES:
-            raise ValueError(f"{path}: the file is larger than the limit of {MAX_BYTES // 2**20} MB")
-        stored = _RecordingFile.parse(content, str(path))
+        stored = _RecordingFile.parse(read_bytes(Path(path), MAX_BYTES), str(path))
         if "map" in stored.scenario:
             raise ValueError(f"{path}: scenario.map: a recording holds its own map, and may not name a file")
         try:
