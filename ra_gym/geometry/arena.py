@@ -158,7 +158,7 @@ class Arena:
         return float(np.linalg.norm(np.diff(waypoints, axis=0), axis=1).sum()) if len(waypoints) else np.inf
 
     def visibility_graph(self) -> "networkx.Graph":
-        """Every vertex of the free space as a node (x, y), joined to those it sees. `weight` is the length."""
+        """Each vertex of the free space as a node (x, y), joined to those it sees. `weight` is the length."""
         import networkx
 
         from ra_gym.geometry import queries

@@ -14,7 +14,7 @@ from ra_gym.scenarios.reading import blaming, check_nesting, parse_json
 from ra_gym.scenarios.shapes import to_polygons
 
 MAX_CELLS = 2048 * 2048
-MAX_RECTANGLES = 200_000
+MAX_FEATURES = 200_000  # A grid's features are its rectangles of free cells.
 
 _CREDIT_KEYS = ("credit", "attribution", "copyright", "license", "licence")
 _WITHOUT_AREA = ("Point", "MultiPoint", "LineString", "MultiLineString")
@@ -40,6 +40,12 @@ class Drawing:
     crs: str | None = None
     credit: str | None = None
     is_grid: bool = False
+    features: int = 0
+
+    def count(self, features: int) -> None:
+        self.features += features
+        if self.features > MAX_FEATURES:
+            raise ScenarioError(f"the file has more than the limit of {MAX_FEATURES:,} features")
 
 
 def read_drawing(text: str) -> Drawing:
@@ -49,7 +55,7 @@ def read_drawing(text: str) -> Drawing:
         return _read_geojson(text)
     if re.match(r"(type|height|width)\s", start):
         return _read_grid(text)
-    if re.search(r"(polygon|collection|point|linestring)[ zm]*\s*(\(|empty)", text, re.IGNORECASE):
+    if re.search(r"(polygon|collection|point|linestring)[\szm]*+(\(|empty)", text, re.IGNORECASE):
         return _read_wkt(text)
     raise ScenarioError("this is not GeoJSON, WKT or a MovingAI map: convert it to GeoJSON, as ogr2ogr does")
 
@@ -78,6 +84,9 @@ def _declared_crs(member: Any) -> str | None:
 
 def _collect(node: Any, drawing: Drawing) -> None:
     match node:
+        case {"type": "MultiPolygon", "coordinates": list(parts)}:
+            drawing.count(len(parts))
+            drawing.polygons += to_polygons(node)
         case {"type": "Polygon" | "MultiPolygon"}:
             drawing.polygons += to_polygons(node)
         case {"type": "Feature"} if node.get("geometry") is None:
@@ -85,6 +94,7 @@ def _collect(node: Any, drawing: Drawing) -> None:
         case {"type": "Feature"}:
             _collect(node["geometry"], drawing)
         case list(members) | {"features": list(members)} | {"geometries": list(members)}:
+            drawing.count(len(members))
             for index, member in enumerate(members):
                 with blaming(f"feature {index + 1}"):
                     _collect(member, drawing)
@@ -138,6 +148,7 @@ def _from_wkt(text: str) -> shapely.Geometry:
 
 
 def _add_geometry(geometry: shapely.Geometry, drawing: Drawing) -> None:
+    drawing.count(1)
     if isinstance(geometry, shapely.Polygon):
         drawing.polygons.append(shapely.force_2d(geometry))
     elif isinstance(geometry, shapely.MultiPolygon | shapely.GeometryCollection):
@@ -184,8 +195,8 @@ def _free_rectangles(rows: list[str]) -> list[shapely.Polygon]:
         runs = {run.span(): first_rows.get(run.span(), y) for run in re.finditer(f"[{_FREE_CELLS}]+", row)}
         rectangles += [(x0, y0, x1, y) for (x0, x1), y0 in first_rows.items() if (x0, x1) not in runs]
         first_rows = runs
-        if len(rectangles) > MAX_RECTANGLES:
-            raise ScenarioError(f"the grid has more than the limit of {MAX_RECTANGLES:,} free rectangles")
+        if len(rectangles) > MAX_FEATURES:
+            raise ScenarioError(f"the grid has more than the limit of {MAX_FEATURES:,} free rectangles")
     if not rectangles:
         raise ScenarioError("the grid has no free cell")
     return list(shapely.box(*np.transpose(rectangles)))

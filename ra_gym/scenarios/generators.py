@@ -83,7 +83,7 @@ def _city(rng: Generator, size: float) -> Layout:
         if (i, j) == square or rng.random() < 0.15:
             continue
         setbacks = rng.uniform(0.6, 1.1, 4) * (1, 1, -1, -1)
-        x0, y0, x1, y1 = (xs[i], ys[j], xs[i + 1], ys[j + 1]) + setbacks
+        x0, y0, x1, y1 = np.add((xs[i], ys[j], xs[i + 1], ys[j + 1]), setbacks)
         building = shapely.box(x0, y0, x1, y1)
         if rng.random() < 0.4:  # A yard at one corner makes an L.
             x, y = rng.choice([x0, x1]), rng.choice([y0, y1])

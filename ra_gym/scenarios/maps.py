@@ -18,11 +18,20 @@ from ra_gym.scenarios.formats import Drawing, read_drawing
 from ra_gym.scenarios.projection import Projection, choose_projection
 from ra_gym.scenarios.reading import blaming, read_text
 from ra_gym.scenarios.schema import MapOptions, parse_map_options
-from ra_gym.scenarios.shapes import MAX_POINTS, carve, check_coordinates, check_points, merge, tidy
+from ra_gym.scenarios.shapes import (
+    MAX_POINTS,
+    carve,
+    check_coordinates,
+    check_points,
+    merge,
+    tidy,
+    with_junctions,
+)
 
 MAP_SUFFIXES = (".geojson", ".wkt", ".map")
 MAX_MAP_MEGABYTES = 32
 MAX_POINTS_TO_SIMPLIFY = 200_000
+TOUCHING_DEGREES = 1e-12  # A tenth of a micrometre, and well above the rounding of a longitude.
 MARGIN = 0.05  # Of the longer side of the obstacles' box.
 
 
@@ -75,7 +84,7 @@ def import_map(path: str | os.PathLike[str], **keywords: Any) -> ImportedMap:
             projection = choose_projection(shapely.get_coordinates(polygons), options.crs, drawing.crs)
         notes.append(projection.note)
         role = options.polygons or _guess_role(drawing, len(polygons), notes)
-        outline = _outline(projection.apply(polygons), role, _crop(options, projection), options, notes)
+        outline = _outline(polygons, role, projection, options, notes)
         if options.simplify and not outline.is_empty:
             outline = _simplified(outline, options.simplify, notes)
         arena = Arena(outline, credit=options.credit or drawing.credit, crs=projection.crs)
@@ -114,31 +123,31 @@ def _guess_role(drawing: Drawing, count: int, notes: list[str]) -> str:
     return "obstacles"
 
 
-def _crop(options: MapOptions, projection: Projection) -> shapely.Geometry | None:
-    with blaming("crop"):
-        return None if options.crop is None else merge([projection.apply(options.crop)])
+def _cropped(polygons: NDArray[np.object_], crop: shapely.Geometry, notes: list[str]) -> NDArray[np.object_]:
+    kept = shapely.intersects(shapely.envelope(polygons), crop.convex_hull)
+    if not kept.any():
+        raise ScenarioError(
+            "crop: it misses every polygon: give it in the file's coordinates, x or longitude first"
+        )
+    notes.append(f"Cropped the map, which kept {kept.sum():,} of {_counted(len(kept), 'polygon')}.")
+    return polygons[kept]
 
 
 def _outline(
-    polygons: NDArray[np.object_],
-    role: str,
-    crop: shapely.Geometry | None,
-    options: MapOptions,
-    notes: list[str],
+    polygons: NDArray[np.object_], role: str, projection: Projection, options: MapOptions, notes: list[str]
 ) -> shapely.Geometry:
-    if crop is not None:
-        kept = shapely.intersects(shapely.envelope(polygons), crop)
-        if not kept.any():
-            raise ScenarioError(
-                "crop: it misses every polygon: give it in the file's coordinates, x or longitude first"
-            )
-        notes.append(f"Cropped the map, which kept {kept.sum():,} of {_counted(len(kept), 'polygon')}.")
-        polygons = polygons[kept]
+    windows = []
+    if options.crop is not None:
+        polygons, windows = _cropped(polygons, options.crop, notes), polygons_of(options.crop)
     points = int(shapely.get_num_coordinates(polygons).sum())
-    check_points(points, MAX_POINTS_TO_SIMPLIFY if options.simplify or crop is not None else MAX_POINTS)
-    merged = merge(list(polygons))
+    check_points(points, MAX_POINTS_TO_SIMPLIFY if options.simplify or windows else MAX_POINTS)
     if broken := np.count_nonzero(~shapely.is_valid(polygons)):
         notes.append(f"Repaired {_counted(int(broken), 'polygon')} whose outline crosses or touches itself.")
+    if projection.source is not None:
+        projected = projection.apply(with_junctions(np.array([*polygons, *windows]), TOUCHING_DEGREES))
+        polygons, windows = projected[: len(polygons)], list(projected[len(polygons) :])
+    crop = merge(windows) if windows else None
+    merged = merge(list(polygons))
     if role == "free":
         return tidy(merged if crop is None else merged.intersection(crop))
     blocks = polygons_of(merged)

@@ -2,7 +2,7 @@
 
 import reprlib
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -31,7 +31,8 @@ class Projection:
     crs: str | None = None
     source: str | None = None
 
-    def apply(self, geometry: shapely.Geometry) -> shapely.Geometry:
+    def apply(self, geometry: Any) -> Any:
+        """A shape, or an array of shapes, in the arena's coordinates."""
         if self.source is None:
             return geometry
         import pyproj
@@ -60,7 +61,7 @@ def choose_projection(points: NDArray[np.float64], chosen: str | None, declared:
     span = max(np.ptp(longitudes), np.ptp(latitudes))
     if chosen is None and (span >= 1 or (declared is None and not _are_degrees(points))):
         return Projection(
-            'Guessed planar coordinates, and kept them. If they are longitude and latitude, set crs to "lonlat".'
+            'Guessed that the coordinates are planar. If they are degrees, set crs to "lonlat".'
         )
     _check_degrees(points)
     if span > MAX_DEGREES:
@@ -82,6 +83,10 @@ def choose_projection(points: NDArray[np.float64], chosen: str | None, declared:
 def check_projected(name: str) -> None:
     if _system(name).is_geographic:
         raise ScenarioError("a scenario is planar: to use longitude and latitude, give a map file")
+
+
+def is_in_metres(name: str | None) -> bool:
+    return name is not None and _system(name).axis_info[0].unit_name == "metre"
 
 
 def _kept(name: str, system: "pyproj.CRS") -> Projection:

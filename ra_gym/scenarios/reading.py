@@ -96,7 +96,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     mapping = {}
     for key, value in pairs:
         if key in mapping:
-            raise ScenarioError(f"the key {key!r} is repeated: keep only one")
+            raise ScenarioError(f"the key {key!r} is repeated: keep one")
         mapping[key] = value
     return mapping
 
@@ -117,7 +117,7 @@ class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[mi
                 raise ScenarioError(f"line {line}: a key must be a word")
             if key.value in lines:
                 raise ScenarioError(
-                    f"line {line}: the key {key.value!r} is repeated from line {lines[key.value]}: keep only one"
+                    f"line {line}: the key {key.value!r} is repeated from line {lines[key.value]}: keep one"
                 )
             lines[key.value] = line
         return super().construct_mapping(node, deep)

@@ -21,7 +21,7 @@ from ra_gym.scenarios.maps import load_map
 from ra_gym.scenarios.projection import check_projected
 from ra_gym.scenarios.reading import blaming
 from ra_gym.scenarios.schema import VERSION, ScenarioFile, parse_fields
-from ra_gym.scenarios.shapes import carve, to_plain
+from ra_gym.scenarios.shapes import carve, tidy, to_plain
 
 SIDES = ("pursuers", "evaders")
 
@@ -123,7 +123,7 @@ class Scenario:
         return hash(self.fingerprint)
 
     def __repr__(self) -> str:
-        return f"<Scenario {self.name!r}: {self.num_pursuers} v {self.num_evaders}, {self.arena.num_corners} corners>"
+        return f"<Scenario {self.name!r}: {self.num_pursuers} v {self.num_evaders} in {self.arena!r}>"
 
     @cached_property
     def fingerprint(self) -> str:
@@ -196,7 +196,7 @@ class Scenario:
 
     def _map(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"credit": self.arena.credit, "crs": self.arena.crs}
-        outline = shapely.normalize(self.arena.outline)
+        outline = tidy(self.arena.outline)
         if isinstance(outline, shapely.Polygon):
             boundary, *obstacles = (to_plain(shapely.Polygon(ring)) for ring in shapely.get_rings(outline))
             fields |= {"arena": boundary, "obstacles": obstacles}

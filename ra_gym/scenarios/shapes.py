@@ -147,6 +147,27 @@ def tidy(region: shapely.Geometry) -> shapely.Geometry:
     return simpler if simpler.is_valid else region
 
 
+def with_junctions(polygons: NDArray[np.object_], tolerance: float) -> NDArray[np.object_]:
+    """Wherever a vertex lies on an edge, give that edge the vertex too.
+
+    A projection bends straight edges, and would otherwise open a crack at every such junction.
+    """
+    _check_tangles(polygons)
+    rings, owner = shapely.get_rings(polygons, return_index=True)
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    starts = np.flatnonzero(ring[:-1] == ring[1:])
+    edges = shapely.linestrings(np.stack([points[starts], points[starts + 1]], axis=1))
+    vertices = np.unique(points, axis=0)
+    vertex, edge = shapely.STRtree(edges).query(shapely.points(vertices), "dwithin", distance=tolerance)
+    added, after = vertices[vertex], starts[edge]
+    from_start, from_end = (np.linalg.norm(added - points[end], axis=1) for end in (after, after + 1))
+    inner = np.flatnonzero(np.minimum(from_start, from_end) > tolerance)
+    inner = inner[np.lexsort([from_start[inner], after[inner]])]
+    points = np.insert(points, after[inner] + 1, added[inner], axis=0)
+    ring = np.insert(ring, after[inner] + 1, ring[after[inner]])
+    return np.asarray(shapely.polygons(shapely.linearrings(points, indices=ring), indices=owner))
+
+
 def _check_tangles(polygons: Any) -> None:
     """n edges can cross n² times, and repairing them would then take hours."""
     points, ring = shapely.get_coordinates(
@@ -167,7 +188,7 @@ def _check_tangles(polygons: Any) -> None:
         if crossings > MAX_CROSSINGS or neighbours > MAX_NEIGHBOURS:
             raise ScenarioError(
                 f"the outlines are too tangled to merge (the limits are {MAX_CROSSINGS:,} crossings and "
-                f"{MAX_NEIGHBOURS:,} pairs of neighbouring edges): check the order of the points, or crop the map"
+                f"{MAX_NEIGHBOURS:,} pairs of neighbouring edges): check the points' order, or crop the map"
             )
 
 

@@ -1,0 +1,87 @@
+"""`ra-gym import-map`: from a map file to a scenario file and a picture of it."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ra_gym.files import replacing
+
+POSITIVE = click.FloatRange(0, min_open=True)
+FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+def _numbers(context: click.Context, parameter: click.Parameter, text: str | None) -> list[str] | None:
+    return None if text is None else re.findall(r"[^\s,;\[\]()]+", text)
+
+
+@click.command(
+    epilog="Example: ra-gym import-map town.geojson --crop 9.927,53.585,9.932,53.588 --out town.yaml"
+)
+@click.argument("source", metavar="MAP", type=FILE)
+@click.option(
+    "--out", "-o", type=FILE, help="The scenario file, .yaml or .json.  [default: MAP's name, as .yaml, here]"
+)
+@click.option("--preview", "picture", type=FILE, help="The picture, .png or .svg.  [default: OUT, as .png]")
+@click.option("--force", is_flag=True, help="Replace those files if they exist.")
+@click.option("--goal", callback=_numbers, help="A centre X,Y, a box X0,Y0,X1,Y1, or X,Y for each corner.")
+@click.option("--crop", callback=_numbers, metavar="X0,Y0,X1,Y1", help="The box to keep.")
+@click.option("--simplify", type=click.FloatRange(0), help="How far a wall may move to save corners.")
+@click.option("--margin", type=click.FloatRange(0), help="The room between the obstacles and the outer wall.")
+@click.option("--polygons", type=click.Choice(["free", "obstacles"]), help="What the file's polygons are.")
+@click.option("--crs", help="planar, lonlat, or a system such as EPSG:25832.")
+@click.option("--credit", help="Who made the map, and under which licence.")
+@click.option("--pursuers", type=int, default=2, show_default=True, help="How many pursuers.")
+@click.option("--evaders", type=int, default=3, show_default=True, help="How many evaders.")
+@click.option("--evader-speed", type=POSITIVE, help="[default: 3 on a map in metres, otherwise 1]")
+@click.option("--speed-ratio", type=POSITIVE, default=1.5, show_default=True, help="Pursuers' over evaders'.")
+@click.option("--capture-radius", type=POSITIVE, help="[default: in proportion to the map]")
+@click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
+def command(
+    source: Path, out: Path | None, picture: Path | None, force: bool, as_json: bool, **options: Any
+) -> None:
+    """Make a scenario of a GeoJSON, WKT or MovingAI map.
+
+    Prints what it guessed and repaired. --goal and --crop are in the file's own coordinates, longitude
+    first. Lengths are in the scenario's, which are metres if the file has longitude and latitude.
+    """
+    from ra_gym.render.preview import preview
+    from ra_gym.scenarios.maps import import_map
+    from ra_gym.scenarios.proposal import propose_scenario
+    from ra_gym.scenarios.reading import blaming
+    from ra_gym.scenarios.schema import MapOptions
+
+    out = out or Path(f"{source.stem}.yaml")
+    picture = picture or out.with_suffix(".png")
+    _check_target("--out", out, (".yaml", ".yml", ".json"), source, force)
+    _check_target("--preview", picture, (".png", ".svg"), source, force)
+
+    imported = import_map(source, **{key: options.pop(key) for key in MapOptions.model_fields})
+    with blaming(source):
+        scenario, guesses = propose_scenario(imported, out.stem, **options)
+    arena, notes = scenario.arena, imported.notes + guesses
+    if arena.credit is None:
+        notes.append("The file names no source. If its licence asks for credit, set credit.")
+    with replacing(picture) as draft:
+        preview(scenario).savefig(draft, bbox_inches="tight")
+        scenario.save(out)
+
+    if as_json:
+        report = {"scenario": str(out), "preview": str(picture), "corners": arena.num_corners}
+        click.echo(json.dumps(report | {"crs": arena.crs, "credit": arena.credit, "notes": notes}, indent=2))
+    else:
+        click.echo("\n".join(f"- {note}" for note in notes))
+        click.echo(f"Wrote {out} ({arena.num_corners:,} corners) and {picture}.")
+        click.echo(f"Next: ra-gym eval shortest-path --scenario {shlex.quote(str(out))}")
+
+
+def _check_target(option: str, path: Path, suffixes: tuple[str, ...], source: Path, force: bool) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise ValueError(f"{option}: the name must end in {' or '.join(suffixes)}")
+    if path.exists() and source.exists() and path.samefile(source):
+        raise ValueError(f"{option}: {path} is the map itself: choose another name")
+    if path.exists() and not force:
+        raise ValueError(f"{path} exists: choose another {option}, or replace it with --force")

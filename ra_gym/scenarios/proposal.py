@@ -1,0 +1,123 @@
+"""Proposes a game for a bare map: a goal, speeds and a step, in the default scenario's proportions."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ra_gym.errors import ScenarioError
+from ra_gym.geometry.arena import Arena
+from ra_gym.geometry.free_space import polygons_of
+from ra_gym.scenarios import rules
+from ra_gym.scenarios.maps import ImportedMap
+from ra_gym.scenarios.projection import is_in_metres
+from ra_gym.scenarios.reading import blaming
+from ra_gym.scenarios.scenario import Scenario
+from ra_gym.scenarios.schema import to_crop
+from ra_gym.scenarios.shapes import to_number, to_shape
+
+# As shares of the map's side, which is the square root of its hull's area.
+STEP = 1 / 200
+GOAL_SIDE = 0.15
+GOAL_DISTANCE = 0.25
+CENTRAL = 0.3
+
+JOGGING = 3.0  # Metres a second.
+
+
+def propose_scenario(
+    imported: ImportedMap,
+    name: str,
+    *,
+    goal: Sequence[Any] | None = None,
+    pursuers: int = 2,
+    evaders: int = 3,
+    evader_speed: float | None = None,
+    speed_ratio: float = 1.5,
+    capture_radius: float | None = None,
+) -> tuple[Scenario, list[str]]:
+    """A scenario on an imported map, and a sentence for each thing that was guessed.
+
+    Args:
+        goal: Numbers in the map file's coordinates. Two are a centre, four are a box, and more are corners.
+    """
+    arena, notes = imported.arena, []
+    with blaming("goal"):
+        shape = _proposed_goal(arena) if goal is None else _given_goal(goal, imported)
+        shape = rules.convex_goal(shape, arena)
+    if goal is None:
+        x, y = shape.centroid.coords[0]
+        notes.append(
+            f"Proposed a goal {math.sqrt(shape.area):.3g} across at [{x:.9g}, {y:.9g}]. To move it, set goal."
+        )
+    reachable = rules.part_with(shape, arena)
+    if (parts := len(polygons_of(arena.free_space))) > 1:
+        share = 1 - reachable.area / arena.free_space.area
+        notes.append(
+            f"The free space has {parts:,} parts. Nobody starts in the {share:.1%} that is walled off from the goal."
+        )
+
+    speed = evader_speed or (JOGGING if is_in_metres(arena.crs) else 1.0)
+    dt = None if capture_radius else _short(STEP * _side(reachable) / speed, 1)
+    radius = capture_radius or _short(3 * speed_ratio * speed * (dt or 0), 15)
+    farthest = shapely.distance(shapely.points(reachable.exterior.coords), shape).max()
+    distance = _short(min(GOAL_DISTANCE * _side(reachable), farthest / 2), 2)
+    scenario = Scenario(
+        name=name,
+        arena=arena,
+        goal=shape,
+        pursuers={"count": pursuers, "speed": _short(speed_ratio * speed, 15), "capture_radius": radius},
+        evaders={"count": evaders, "speed": speed, "min_goal_distance": distance},
+        dt=dt,
+    )
+    notes.append(
+        f"Set {pursuers} v {evaders} at speeds {scenario.pursuer_speeds[0]:g} and {speed:g}, with capture radius "
+        f"{radius:g}, dt {scenario.dt:g} and {scenario.max_steps:,} steps. Evaders start at least {distance:g} "
+        "from the goal."
+    )
+    return scenario, notes
+
+
+def _given_goal(values: Sequence[Any], imported: ImportedMap) -> shapely.Geometry:
+    numbers = [to_number(value) for value in values]
+    if not numbers or len(numbers) % 2:
+        raise ScenarioError("give a centre x,y, a box x_min,y_min,x_max,y_max, or the x,y of each corner")
+    if len(numbers) > 2:
+        shape = to_crop(numbers) if len(numbers) == 4 else to_shape(np.reshape(numbers, (-1, 2)))
+        return imported.projection.apply(shape)
+    centre = imported.projection.apply(shapely.Point(numbers))
+    for part in polygons_of(imported.arena.free_space):
+        if part.contains(centre):
+            return _square_at(centre, part)
+    raise ScenarioError(
+        f"{numbers} is not in free space: give it in the map file's coordinates, x or longitude first"
+    )
+
+
+def _proposed_goal(arena: Arena) -> shapely.Polygon:
+    """In the roomiest spot near the middle, since a town's emptiest places are at its edge."""
+    part = max(polygons_of(arena.free_space), key=lambda part: part.area)
+    reach = part.distance(part.centroid) + CENTRAL * _side(part)
+    middle = shapely.MultiPolygon(polygons_of(part.intersection(part.centroid.buffer(reach))))
+    circle = shapely.maximum_inscribed_circle(middle, middle.area / middle.length / 20)
+    return _square_at(shapely.get_point(circle, 0), part)
+
+
+def _square_at(centre: shapely.Point, part: shapely.Polygon) -> shapely.Polygon:
+    """With round coordinates, and a way left round it."""
+    half = min(GOAL_SIDE * _side(part) / 2, 0.6 * centre.distance(part.boundary))
+    if half == 0:
+        raise ScenarioError("the free space is too narrow to hold one")
+    digits = 1 - math.floor(math.log10(half))
+    x, y, half = (round(value, digits) for value in (centre.x, centre.y, half))
+    return shapely.box(*(round(value, digits) for value in (x - half, y - half, x + half, y + half)))
+
+
+def _side(part: shapely.Polygon) -> float:
+    return math.sqrt(part.convex_hull.area)
+
+
+def _short(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
