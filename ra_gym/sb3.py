@@ -150,7 +150,7 @@ class TeamVecEnv(VecEnv):
         return [result for _ in self._get_indices(indices)]
 
     def env_is_wrapped(self, wrapper_class: type, indices: Any = None) -> list[bool]:
-        """It fills `info["episode"]` itself, so it answers for the `Monitor` that `evaluate_policy` asks for."""
+        """It fills `info["episode"]`, so it answers for the `Monitor` that `evaluate_policy` asks for."""
         from stable_baselines3.common.monitor import Monitor
 
         return [wrapper_class is Monitor for _ in self._get_indices(indices)]

@@ -41,7 +41,7 @@ class NetworkPolicy(Policy):
 
     Args:
         layers: For each layer, its weight (outputs, inputs) and its bias (outputs,).
-        header: The attributes below, and the `side`, `observation`, `frame` and `action_repeat` of a `Policy`.
+        header: The attributes below, and a `Policy`'s `side`, `observation`, `frame` and `action_repeat`.
 
     Attributes:
         num_pursuers, num_evaders: The team sizes that it was trained with.

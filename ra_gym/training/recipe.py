@@ -205,8 +205,8 @@ def _explain(error: ValidationError) -> str:
         hint = f" Did you mean {moved[0]!r}?" if moved else checks.suggestion(".".join(keys), known)
         return f"unknown key {'.'.join(keys)!r}.{hint}"
     if fault["type"] == "model_type":
-        section = Settings if keys == ["ppo"] else Opponents
-        return f"{keys[0]}: expected keys ({', '.join(section.model_fields)}), but got {reprlib.repr(fault['input'])}"
+        expected = ", ".join((Settings if keys == ["ppo"] else Opponents).model_fields)
+        return f"{keys[0]}: expected keys ({expected}), but got {reprlib.repr(fault['input'])}"
     if fault["type"] == "value_error":
         return f"{keys[0]}: {fault['ctx']['error']}"
     cause = fault["msg"].replace("Input should", "must").split(", unable")[0]

@@ -146,7 +146,7 @@ def check_unused(folder: Path) -> None:
 
 
 def create(folder: Path, recipe: Recipe, scenarios: Sequence[Scenario]) -> None:
-    """Write the recipe, with a copy of each scenario and trained opponent that it names: all of it or none."""
+    """Write the recipe, with a copy of each scenario and trained opponent: all of it or none."""
     draft = folder.absolute().parent / f".{folder.name}.{uuid.uuid4().hex[:8]}"
     try:
         fields = recipe.model_dump()
