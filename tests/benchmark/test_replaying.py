@@ -1,0 +1,60 @@
+"""Plays a sample of every committed record again."""
+
+from pathlib import Path
+
+import pytest
+
+import ra_gym
+from ra_gym.benchmark.playing import BATCH_GAMES
+from ra_gym.benchmark.records import Record
+from ra_gym.benchmark.replaying import differences
+
+ROOT = Path(__file__).parents[2]
+RECORDS = sorted((ROOT / "baselines" / "records").glob("*.json"))
+BASELINES = {"random", "shortest-path", "best-margin", "decoy", "planner", "ppo"}
+BASELINES |= {f"pursuers-{team}" for team in ("mocg", "chase", "guard", "random", "ppo")}
+SLOW = {"planner": 8, "ppo": 20}  # Games a run. These two play the same in a batch of any size.
+
+
+def test_every_baseline_has_a_record():
+    assert {path.stem for path in RECORDS} >= BASELINES
+
+
+@pytest.mark.parametrize("path", RECORDS, ids=lambda path: path.stem)
+def test_a_committed_record_plays_again_the_same(path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    record = Record.load(path)
+    assert (record.suite.name, record.split) == ("full", "test")
+    # The sample depends on the outcomes, so that it is not always the first games that are checked.
+    total = sum(sum(run.outcomes.steps) for result in record.tracks.values() for run in result.runs)
+    first = total % 10 * BATCH_GAMES
+    assert {result.games for result in record.tracks.values()} == {1000}
+    assert differences(record, SLOW.get(path.stem, BATCH_GAMES), first) == []
+
+
+@pytest.fixture(scope="module")
+def honest():
+    return ra_gym.evaluate("decoy", tracks="2v3", games=10, workers=1)
+
+
+@pytest.mark.parametrize(
+    ("place", "value", "finding"),
+    [
+        (["score"], 0.99, "score is 0.99"),
+        (["access"], "observation", "access is observation"),
+        (["training_seeds"], 5, "training seeds is 5"),
+        (["suite", "hash"], "0", "hash is 0"),
+        (["versions", "environment"], "ReachAvoidPolygon-v9", "environment is"),
+        (["tracks", "2v3", "score_interval"], [0.9, 1], "2v3: score_interval"),
+        (["tracks", "2v3", "ceilings", 4], 0, "game 4: ceiling is 0"),
+        (["tracks", "2v3", "runs", 0, "outcomes", "steps", 3], 0, "game 3: steps is 0"),
+        (["tracks", "2v3", "runs", 0, "policy"], "random", "random: game"),
+    ],
+)
+def test_a_changed_record_is_caught(honest, place, value, finding):
+    assert differences(honest) == []
+    part = content = honest.to_dict()
+    for key in place[:-1]:
+        part = part[key]
+    part[place[-1]] = value
+    assert finding in "\n".join(differences(Record.model_validate(content)))

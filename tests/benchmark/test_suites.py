@@ -1,0 +1,78 @@
+import gzip
+import json
+
+import numpy as np
+import pytest
+from ra_gym.sim.simulation import Simulation
+
+from ra_gym.benchmark import suites
+from ra_gym.benchmark.freezing import freeze
+from ra_gym.benchmark.suites import load_suite, training_keywords
+from ra_gym.benchmark.tracks import SPLITS, TRACKS
+
+# A published suite never changes. To change one, freeze a new version beside it.
+HASHES = {
+    "quick-v1": "",
+    "full-v1": "",
+}
+TEAMS = {
+    "solo": (2, 1, 1.5),
+    "2v3": (2, 3, 1.5),
+    "3v4": (3, 4, 1.2),
+    "4v3": (4, 3, 1.2),
+    "8v6": (8, 6, 1.2),
+    "unseen": (2, 3, 1.5),
+}
+
+
+def test_the_published_suites_have_not_changed():
+    assert {name: load_suite(name).hash for name in HASHES} == HASHES
+
+
+@pytest.mark.parametrize("track", TRACKS)
+def test_the_full_suite_has_a_thousand_open_starts_for_the_tracks_teams(track):
+    games = load_suite("full").games(track, "test")
+    for scenario in games.scenarios:
+        ratio = scenario.pursuer_speeds[0] / scenario.evader_speeds[0]
+        assert (scenario.num_pursuers, scenario.num_evaders, ratio) == pytest.approx(TEAMS[track])
+    simulation = Simulation(games.scenarios, len(games), starts="uniform")
+    simulation.reset(**{key: value for key, value in games.reset_keywords.items() if key != "seeds"})
+    assert len(games) == 1000
+    assert (simulation.report["arrival_floor"] < simulation.report["arrival_ceiling"]).all()
+
+
+@pytest.mark.parametrize("track", TRACKS)
+def test_no_start_is_in_two_splits_or_suites(track):
+    frozen = [load_suite(name).tracks[track][split] for name in HASHES for split in SPLITS]
+    starts = np.concatenate([each.starts for each in frozen])
+    assert len(np.unique(starts, axis=0)) == len(starts)
+
+
+def test_training_never_sees_the_family_of_the_unseen_maps():
+    maps = load_suite("full").tracks["unseen"]
+    names = {split: {content["name"] for content in maps[split].maps} for split in SPLITS}
+    assert {scenario.name for scenario in training_keywords("unseen")["scenario"]} == names["train"]
+    assert all(name.startswith("rooms") for name in names["test"] | names["validation"])
+    assert not any(name.startswith("rooms") for name in names["train"])
+    assert not names["test"] & names["validation"]
+
+
+def test_freezing_again_gives_the_same_file(tmp_path):
+    first, second = (freeze("tiny", 2, 1).save(tmp_path / folder) for folder in "ab")
+    assert first.read_bytes() == second.read_bytes()
+    assert len(load_suite(first).games("8v6", "test")) == 2
+
+
+def test_a_name_means_the_newest_version(tmp_path, monkeypatch):
+    for version in (2, 10):
+        load_suite("quick").model_copy(update={"name": "mine", "suite_version": version}).save(tmp_path)
+    monkeypatch.setattr(suites, "FOLDER", tmp_path)
+    assert [load_suite(name).suite_version for name in ("mine", "mine-v2")] == [10, 2]
+
+
+def test_an_edited_suite_is_refused(tmp_path):
+    content = json.loads(gzip.decompress((suites.FOLDER / "quick-v1.json.gz").read_bytes()))
+    content["tracks"]["solo"]["test"]["starts"][0][0] += 1
+    (tmp_path / "edited.json").write_text(json.dumps(content))
+    with pytest.raises(ValueError, match="does not match its hash"):
+        load_suite(tmp_path / "edited.json")
