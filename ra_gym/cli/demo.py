@@ -49,9 +49,8 @@ def command(out: Path | None, steps: str | None, seed: int, games: int, as_json:
         click.echo(f"{name:16}{result.arrivals:16.2f}{interval:>16}{result.score or 0:16.2f}")
     click.echo(f"{'proved ceiling':16}{trained.ceiling:16.2f}\n")
     if shortest.arrivals:
-        click.echo(
-            f"The trained team gets {trained.arrivals / shortest.arrivals:.1f} times the shortest path's arrivals."
-        )
-    click.echo(
-        f"Animation:      {pictures['animation']}\nLearning curve: {pictures['curve']}\nPolicy:         {folder}"
-    )
+        ratio = trained.arrivals / shortest.arrivals
+        click.echo(f"The trained team gets {ratio:.1f} times the shortest path's arrivals.")
+    click.echo(f"Animation:      {pictures['animation']}")
+    click.echo(f"Learning curve: {pictures['curve']}")
+    click.echo(f"Policy:         {folder}")

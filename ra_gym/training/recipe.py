@@ -7,7 +7,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from ra_gym.agents import checks
 from ra_gym.agents.loading import load_scenarios, shipped_weights
@@ -22,6 +30,7 @@ from ra_gym.scenarios.scenario import Scenario
 VERSION = 1
 RECIPES = DATA / "recipes"
 MAX_MEGABYTES = 1
+MAX_SAMPLES = 2**22
 
 
 def _whole(value: Any) -> Any:
@@ -70,6 +79,12 @@ class Settings(_Section):
     entropy: float = Field(ge=0)
     log_std: float = Field(ge=-10, le=2)
 
+    @model_validator(mode="after")
+    def _fits_in_memory(self) -> "Settings":
+        if self.slots * self.rollout > MAX_SAMPLES:
+            raise ValueError(f"slots × rollout is above the limit of {MAX_SAMPLES:,} samples")
+        return self
+
 
 class Recipe(_Section):
     """A whole recipe, as `load_recipe` gives it. data/recipes/default.yaml explains each key."""
@@ -100,6 +115,12 @@ class Recipe(_Section):
     @property
     def rounds(self) -> int:
         return math.ceil(self.steps / self.round_steps)
+
+    def keywords(self) -> dict[str, Any]:
+        """The environment's keywords, but for its scenario and opponent."""
+        return self.model_dump(
+            include={"starts", "observation", "frame", "action_repeat", "shaping", "end_when_decided"}
+        )
 
     def scenarios(self) -> tuple[Scenario, ...]:
         return load_scenarios(training_keywords(self.track)["scenario"] if self.track else self.scenario)

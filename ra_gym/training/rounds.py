@@ -63,8 +63,7 @@ class Rounds:
         write_plot(run.curves, run.folder / "curve.png")
 
     def _venv(self, side: str, opponent: Any) -> TeamVecEnv:
-        keys = {"starts", "observation", "frame", "action_repeat", "shaping", "end_when_decided"}
-        keywords = self.recipe.model_dump(include=keys)
+        keywords = self.recipe.keywords()
         return make_vec_env(
             self._games(side), control=side, scenario=self.scenarios, opponent=opponent, **keywords
         )

@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ra_gym.agents.contest import Contest
+import numpy as np
+
 from ra_gym.agents.policy import other_side
+from ra_gym.envs.batch import batch_env
 from ra_gym.errors import import_extra
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.training.recipe import Recipe, load_recipe
@@ -52,10 +54,9 @@ def _rehearse(recipe: Recipe, scenarios: Sequence[Scenario]) -> None:
     """Play one step against each opponent, so that a recipe that cannot run leaves no folder behind."""
     for side in recipe.sides:
         for opponent in getattr(recipe.opponents, other_side(side)):
-            teams: dict[str, Any] = {side: "random", other_side(side): opponent}
-            contest = Contest(scenarios, 1, **teams, starts=recipe.starts, pool=True)
-            contest.reset(0)
-            contest.step()
+            env = batch_env(1, side, scenario=list(scenarios), opponent=opponent, **recipe.keywords())
+            env.reset(0)
+            env.step({side: np.zeros((1, env.num_agents[side], 2))})
 
 
 def _finish(folder: Path, scenarios: Sequence[Scenario], progress: bool) -> Run:

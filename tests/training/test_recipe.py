@@ -1,0 +1,84 @@
+import re
+from pathlib import Path
+
+import pytest
+
+import ra_gym
+from ra_gym.training import load_recipe
+from ra_gym.training.recipe import RECIPES
+
+CLEAN = "scenario: 3v4\nsteps: 5000000\nend_when_decided: false\nppo:\n  learning_rate: 0.0003\n"
+CONFIGS = Path(__file__).parents[2] / "configs"
+
+
+def recipe_from(folder, content):
+    path = folder / "mine.yaml"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return load_recipe(path)
+
+
+@pytest.mark.parametrize(
+    "path", [*RECIPES.glob("*.yaml"), *CONFIGS.glob("ppo-*.yaml")], ids=lambda path: path.stem
+)
+def test_every_committed_recipe_loads(path):
+    assert load_recipe(path).rounds > 1
+
+
+def test_a_recipe_changes_only_the_keys_that_it_names(tmp_path):
+    recipe, default = recipe_from(tmp_path, CLEAN), load_recipe()
+    assert (recipe.scenario, recipe.steps, recipe.ppo.learning_rate) == (["3v4"], 5_000_000, 0.0003)
+    assert (recipe.frame, recipe.ppo.epochs) == (default.frame, default.ppo.epochs)
+    assert load_recipe(recipe, ppo={"epochs": 9}).ppo.learning_rate == 0.0003
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN.encode("utf-8-sig"),
+        CLEAN.encode("utf-16"),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("5000000", "5e6").replace("0.0003", "3e-4"),
+        CLEAN.replace("5000000", "5_000_000").replace("0.0003", '"0.0003"').replace("false", "No"),
+        '{"scenario": ["3v4"], "steps": 5e6, "end_when_decided": false, "ppo": {"learning_rate": 3e-4}}',
+    ],
+)
+def test_files_as_people_save_them_give_the_same_recipe(tmp_path, content):
+    assert recipe_from(tmp_path, content) == recipe_from(tmp_path, CLEAN)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("stpes: 5", "unknown key 'stpes'. Did you mean 'steps'?"),
+        ("gamma: 0.9", "Did you mean 'ppo.gamma'?"),
+        ("ppo: {epoch: 2}", "Did you mean 'ppo.epochs'?"),
+        ("ppo: 3", "ppo: expected keys (layers"),
+        ("ppo: {gamma: 2}", "ppo.gamma: must be less than or equal to 1"),
+        ("ppo: {slots: 65536, rollout: 4096}", "limit"),
+        ("steps: many", "steps: must be a valid integer, but got 'many'"),
+        ("steps: 0", "steps: must be greater"),
+        ("shaping: nan", "shaping: must be a finite number"),
+        ("seed: 1\nseed: 2", "repeated"),
+        ("track: 2v4", "track: it must be one of"),
+        ("observation: [lidr]", "Did you mean 'lidar'?"),
+        ("track: 2v3\nscenario: duel", "not both"),
+        ("version: 2\nnovelty: 1", "newer"),
+        ("goal: [[0, 0]]", "this is a scenario, not a recipe"),
+        ("- 1", "expected keys"),
+        ("seed: !!python/name:os.getcwd", "remove the tag"),
+    ],
+)
+def test_a_fault_is_named_with_its_file_and_key(tmp_path, content, message):
+    with pytest.raises(ValueError, match=f"mine.yaml: .*{re.escape(message)}"):
+        recipe_from(tmp_path, content)
+
+
+def test_a_track_takes_the_place_of_the_scenario_and_the_other_way_round():
+    on_track = load_recipe(track="3v4")
+    assert on_track.scenarios()[0].num_evaders == 4
+    assert load_recipe(on_track, scenario="duel").scenarios()[0].num_evaders == 1
+
+
+def test_files_are_found_from_the_recipes_folder(tmp_path):
+    ra_gym.load_scenario("3v4").save(tmp_path / "maps" / "town.yaml")
+    assert recipe_from(tmp_path, "scenario: maps\\town.yaml").scenarios()[0].num_evaders == 4

@@ -1,0 +1,186 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+import ra_gym
+from ra_gym.sb3 import make_vec_env
+from ra_gym.training import Run, load_recipe, resume, train
+from ra_gym.training.curve import Tally
+from ra_gym.training.ppo import Learner, Match
+from ra_gym.training.run import locked
+
+SAMPLE = Path(__file__).parents[1] / "samples" / "run-v1"
+TINY = {
+    "steps": 3 * 1536,
+    "round_steps": 1536,
+    "action_repeat": 8,
+    "opponents": {"evaders": "shortest-path"},
+    "ppo": {"layers": [8], "slots": 12, "rollout": 16, "batch_size": 64, "epochs": 1},
+}
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    return train(TINY, tmp_path_factory.mktemp("run"))
+
+
+def results(folder):
+    files = [*folder.glob("**/policy.safetensors"), folder / "curve.csv"]
+    return {file.relative_to(folder): file.read_bytes() for file in files}
+
+
+def interrupt_at(monkeypatch, owner, name, call):
+    original, calls = getattr(owner, name), iter(range(1, 1000))
+
+    def interrupted(*arguments):
+        if next(calls) == call:
+            raise KeyboardInterrupt
+        return original(*arguments)
+
+    monkeypatch.setattr(owner, name, interrupted)
+
+
+def test_the_default_recipe_soon_beats_the_shortest_path(tmp_path):
+    trained = train("default", tmp_path, steps=1_000_000)
+    script, learnt = (
+        ra_gym.evaluate(policy, scenario="default", games=400, workers=1)
+        for policy in ("shortest-path", trained)
+    )
+    assert learnt.score_interval[0] > script.score_interval[1]
+
+
+def test_a_run_has_its_curve_its_logs_and_no_pickle(run):
+    points = run.curves["evaders"]
+    assert [point.steps for point in points] == [1536, 3072, 4608]
+    assert all(point.arrivals <= point.ceiling for point in points)
+    assert run.policy().curve == [(point.steps, point.arrivals) for point in points]
+    logged = EventAccumulator(str(run.folder / "tensorboard")).Reload().Scalars("evaders-games/ceiling")
+    assert [event.value for event in logged] == pytest.approx([point.ceiling for point in points])
+    files = {path.name for path in run.folder.iterdir() if path.is_file()} - {".lock"}
+    assert files == {"recipe.yaml", "versions.json", "curve.csv", "curve.png"} | {
+        "policy.safetensors",
+        "checkpoint.safetensors",
+    }
+
+
+def test_a_runs_own_recipe_repeats_it_and_another_seed_does_not(run, tmp_path):
+    assert results(train(run.folder / "recipe.yaml", tmp_path / "same").folder) == results(run.folder)
+    assert results(train(TINY, tmp_path / "other", seed=1).folder) != results(run.folder)
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "call"),
+    [(Learner, "improve", 2), (Learner, "improve", 5), (Run, "_write_checkpoint", 3)],
+)
+def test_a_run_that_is_stopped_moved_and_resumed_ends_the_same(run, tmp_path, monkeypatch, owner, name, call):
+    interrupt_at(monkeypatch, owner, name, call)
+    with pytest.raises(KeyboardInterrupt):
+        train(TINY, tmp_path / "here")
+    moved = (tmp_path / "here").rename(tmp_path / "there")
+    assert Run(moved).rounds_done < 3
+    assert results(resume(moved).folder) == results(run.folder)
+
+
+def test_self_play_meets_earlier_opponents_and_resumes_the_same(tmp_path, monkeypatch):
+    met, improve = set(), Learner.improve
+
+    def noting(learner, match, *arguments):
+        met.update((team.side, team.policy.training_steps) for team in match.venv.batch._games.contest.teams)
+        improve(learner, match, *arguments)
+
+    monkeypatch.setattr(Learner, "improve", noting)
+    recipe = load_recipe(TINY, side="both", ppo={"rollout": 4})
+    whole = train(recipe, tmp_path / "whole")
+    assert met == {
+        ("evaders", 1536),
+        ("evaders", 3072),
+        ("evaders", 4608),
+        ("pursuers", 1536),
+        ("pursuers", 3072),
+    }
+    for side in ("pursuers", "evaders"):
+        assert ra_gym.load_policy(whole.folder, side).side == side
+    interrupt_at(monkeypatch, Learner, "improve", 35)
+    with pytest.raises(KeyboardInterrupt):
+        train(recipe, tmp_path / "stopped")
+    assert results(resume(tmp_path / "stopped").folder) == results(whole.folder)
+
+
+def test_a_run_keeps_its_own_copy_of_scenarios_and_trained_opponents(run, tmp_path):
+    rival, town = shutil.copytree(run.folder, tmp_path / "rival"), tmp_path / "town.yaml"
+    ra_gym.load_scenario("default").replace(max_steps=50).save(town)
+    first = train(TINY, tmp_path / "first", scenario=town, side="pursuers", opponents={"evaders": rival})
+    shutil.rmtree(rival)
+    town.unlink()
+    assert results(train(first.folder / "recipe.yaml", tmp_path / "again").folder) == results(first.folder)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"scenario": "nowhere"},
+        {"scenario": ["default", "3v4"]},
+        {"opponents": {"pursuers": "decoy"}},
+        {"observation": []},
+    ],
+)
+def test_a_recipe_that_cannot_run_leaves_nothing_behind(tmp_path, changes):
+    with pytest.raises(ValueError):
+        train(TINY, tmp_path / "run", **changes)
+    assert not list(tmp_path.iterdir())
+
+
+def test_nothing_is_overwritten(run, tmp_path):
+    with pytest.raises(ValueError, match="--resume"):
+        train(TINY, run.folder)
+    (tmp_path / "notes.txt").touch()
+    with pytest.raises(ValueError, match="in use"):
+        train(TINY, tmp_path)
+    with locked(run.folder), pytest.raises(ValueError, match="another process"):
+        resume(run.folder)
+
+
+def test_a_changed_recipe_is_not_resumed(run, tmp_path):
+    recipe = shutil.copytree(run.folder, tmp_path / "run") / "recipe.yaml"
+    recipe.write_text(recipe.read_text().replace("seed: 0", "seed: 1"))
+    with pytest.raises(ValueError, match="has changed since the checkpoint"):
+        resume(recipe.parent)
+
+
+def test_the_stored_sample_resumes(tmp_path):
+    folder = shutil.copytree(SAMPLE, tmp_path / "run")
+    assert Run(folder).rounds_done == 1
+    assert resume(folder).policy().training_steps == 256
+
+
+@pytest.fixture
+def rollout():
+    venv = make_vec_env(8, frame="path", action_repeat=8, starts="open", max_cycles=12)
+    learner, random = Learner(venv, load_recipe(ppo={"rollout": 32}).ppo, seed=0), np.random.default_rng(0)
+    match = Match.begin(venv, 0)
+    learner.calibrate(match, random)
+    learner.improve(match, random, 1.0, Tally())
+    learner._collect(match, random, Tally())
+    return learner, match
+
+
+def test_the_rollout_holds_what_the_library_would_compute_for_the_players_still_in(rollout):
+    model = rollout[0].model
+    (batch,) = model.rollout_buffer.get()
+    assert 0 < len(batch.actions) == model.rollout_buffer.active.sum() < model.rollout_buffer.active.size
+    values, log_probs, _ = model.policy.evaluate_actions(batch.observations, batch.actions)
+    assert torch.allclose(log_probs, batch.old_log_prob, atol=1e-4)
+    assert torch.allclose(values.flatten(), batch.old_values, atol=1e-5)
+
+
+def test_the_saved_layers_act_as_the_torch_network_does(rollout):
+    learner, match = rollout
+    values = match.observations.reshape(24, -1)
+    expected = learner.model.policy.get_distribution(torch.from_numpy(learner._standardised(values))).mode()
+    for depth, (weight, bias) in enumerate(learner.layers()):
+        values = (np.maximum(values, 0) if depth else values) @ weight.T + bias
+    assert np.allclose(values, expected.detach(), atol=1e-5)
