@@ -17,7 +17,7 @@ MAX_CELLS = 2048 * 2048
 MAX_FEATURES = 200_000  # A grid's features are its rectangles of free cells.
 
 _CREDIT_KEYS = ("credit", "attribution", "copyright", "license", "licence")
-_WITHOUT_AREA = ("Point", "MultiPoint", "LineString", "MultiLineString")
+_WITHOUT_AREA = ("Point", "MultiPoint", "LineString", "MultiLineString", "LinearRing")
 _WKT_START = re.compile(r"(?:SRID=(\d{1,9});\s*)?([A-Z][A-Z ]{0,40}?)\s*(\(|\bEMPTY\b)", re.IGNORECASE)
 _WKT_GAP = re.compile(r'[\s,;"]*')
 _BRACKETS = re.compile(r"[()]")
@@ -154,7 +154,7 @@ def _add_geometry(geometry: shapely.Geometry, drawing: Drawing) -> None:
     elif isinstance(geometry, shapely.MultiPolygon | shapely.GeometryCollection):
         for part in geometry.geoms:
             _add_geometry(part, drawing)
-    elif geometry.geom_type in (*_WITHOUT_AREA, "LinearRing"):
+    elif geometry.geom_type in _WITHOUT_AREA:
         drawing.skipped[geometry.geom_type] += 1
     else:
         raise ScenarioError(f"a {geometry.geom_type} has curves: convert them to straight edges")

@@ -2,6 +2,7 @@
 
 import reprlib
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -35,11 +36,8 @@ class Projection:
         """A shape, or an array of shapes, in the arena's coordinates."""
         if self.source is None:
             return geometry
-        import pyproj
-
         _check_degrees(shapely.get_coordinates(geometry))
-        transformer = pyproj.Transformer.from_crs(self.source, self.crs, always_xy=True)
-        return shapely.transform(geometry, transformer.transform, interleaved=False)
+        return shapely.transform(geometry, _transformer(self.source, self.crs).transform, interleaved=False)
 
 
 def choose_projection(points: NDArray[np.float64], chosen: str | None, declared: str | None) -> Projection:
@@ -96,13 +94,14 @@ def _kept(name: str, system: "pyproj.CRS") -> Projection:
     return Projection(note, name)
 
 
+@lru_cache(maxsize=64)
 def _system(name: str) -> "pyproj.CRS":
     import pyproj
 
     try:
         system = pyproj.CRS.from_user_input(name)
         if system.is_geographic or system.is_projected:
-            pyproj.Transformer.from_crs(system, LONLAT)  # It may be another planet's.
+            _transformer(name, LONLAT)  # It may be another planet's.
             return system
     except (pyproj.exceptions.ProjError, ValueError, RecursionError):
         pass
@@ -110,6 +109,13 @@ def _system(name: str) -> "pyproj.CRS":
         f"{reprlib.repr(name)} is not a known coordinate system: "
         'set crs to "planar", "lonlat" or a code such as "EPSG:25832"'
     )
+
+
+@lru_cache(maxsize=64)
+def _transformer(source: str, target: str) -> "pyproj.Transformer":
+    import pyproj
+
+    return pyproj.Transformer.from_crs(source, target, always_xy=True)
 
 
 def _are_degrees(points: NDArray[np.float64]) -> bool:

@@ -56,7 +56,7 @@ def propose_scenario(
     if (parts := len(polygons_of(arena.free_space))) > 1:
         share = 1 - reachable.area / arena.free_space.area
         notes.append(
-            f"The free space has {parts:,} parts. Nobody starts in the {share:.1%} that is walled off from the goal."
+            f"The free space has {parts:,} parts. Nobody starts in the {share:.1%} cut off from the goal."
         )
 
     speed = evader_speed or (JOGGING if is_in_metres(arena.crs) else 1.0)
@@ -73,9 +73,9 @@ def propose_scenario(
         dt=dt,
     )
     notes.append(
-        f"Set {pursuers} v {evaders} at speeds {scenario.pursuer_speeds[0]:g} and {speed:g}, with capture radius "
-        f"{radius:g}, dt {scenario.dt:g} and {scenario.max_steps:,} steps. Evaders start at least {distance:g} "
-        "from the goal."
+        f"Set {pursuers} v {evaders} at speeds {scenario.pursuer_speeds[0]:g} and {speed:g}, "
+        f"with capture radius {radius:g}, dt {scenario.dt:g} and {scenario.max_steps:,} steps. "
+        f"Evaders start at least {distance:g} from the goal."
     )
     return scenario, notes
 

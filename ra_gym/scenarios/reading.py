@@ -15,6 +15,7 @@ from ra_gym.errors import ScenarioError
 MAX_NESTING = 32
 MAX_VALUES = 300_000  # In a YAML file, with every alias written out.
 
+_TOO_DEEP = f"the file is nested deeper than the limit of {MAX_NESTING} levels"
 _JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _YAML_TAG = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {None, "!", *(_YAML_TAG + name for name in ("str", "int", "float", "null", "seq", "map"))}
@@ -62,7 +63,7 @@ def check_nesting(text: str, opening: bytes, closing: bytes) -> None:
     brackets = np.frombuffer(text.encode(errors="replace").translate(None, others), dtype=np.uint8)
     changes = np.where(np.isin(brackets, list(opening)), np.int8(1), np.int8(-1))
     if changes.cumsum(dtype=np.int32).max(initial=0) > MAX_NESTING:
-        raise ScenarioError(f"the file is nested deeper than the limit of {MAX_NESTING} levels")
+        raise ScenarioError(_TOO_DEEP)
 
 
 def parse_json(text: str, *, unique_keys: bool = True) -> Any:
@@ -175,7 +176,7 @@ def _check_size(text: str) -> None:
         elif isinstance(event, yaml.DocumentStartEvent):
             anchors.clear()
         if deepest[-1] > MAX_NESTING:
-            raise ScenarioError(f"the file is nested deeper than the limit of {MAX_NESTING} levels")
+            raise ScenarioError(_TOO_DEEP)
         if values > MAX_VALUES:
             raise ScenarioError(
                 f"with its aliases written out, the file passes the limit of {MAX_VALUES:,} values"
@@ -183,6 +184,8 @@ def _check_size(text: str) -> None:
 
 
 def _yaml_cause(error: yaml.MarkedYAMLError, text: str) -> str:
+    if "nesting depth" in str(error.problem):  # libyaml reads ahead, and may meet its own limit first.
+        return _TOO_DEEP
     line = error.problem_mark.line if error.problem_mark else 0
     if re.match(r" *\t", "".join(text.split("\n")[line : line + 1])):
         return f"line {line + 1}: indent with spaces, not tabs"

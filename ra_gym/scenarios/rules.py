@@ -28,7 +28,7 @@ def convex_goal(shape: shapely.Geometry, arena: Arena) -> shapely.Polygon:
     corners = shapely.points(local.exterior.coords)
     dents = shapely.distance(corners, hull.exterior)
     if dents.max() > arena.epsilon:
-        corner = list(shape.exterior.coords[dents.argmax()])
+        corner = shapely.get_coordinates(shape)[dents.argmax()].tolist()
         raise ScenarioError(f"is not convex: move or remove the corner at {corner}")
     if not shape.is_valid or hull.area - local.area > arena.epsilon * hull.length:
         raise ScenarioError("is not convex, since its edges cross: list the corners in order round it")

@@ -290,7 +290,8 @@ def json_schema() -> dict[str, Any]:
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         **schema,
         "title": "ra_gym scenario",
-        "oneOf": [{"required": ["arena"]}, {"required": ["map"], "not": {"required": ["obstacles"]}}],
+        "oneOf": [{"required": ["arena"]}, {"required": ["map"]}],
+        "dependentRequired": {"obstacles": ["arena"]},
     }
 
 

@@ -143,8 +143,13 @@ def carve(boundary: shapely.Geometry, obstacles: Sequence[shapely.Geometry]) -> 
 def tidy(region: shapely.Geometry) -> shapely.Geometry:
     """Without repeated and exactly collinear points, and in shapely's normal order."""
     region = shapely.normalize(joined(polygons_of(shapely.remove_repeated_points(region))))
-    simpler = shapely.normalize(shapely.simplify(region, 0))
-    return simpler if simpler.is_valid else region
+    while True:  # One pass can leave work for another, and a saved map must not change when it is loaded.
+        simpler = shapely.normalize(shapely.simplify(region, 0))
+        if not simpler.is_valid or shapely.get_num_coordinates(simpler) == shapely.get_num_coordinates(
+            region
+        ):
+            return region
+        region = simpler
 
 
 def with_junctions(polygons: NDArray[np.object_], tolerance: float) -> NDArray[np.object_]:

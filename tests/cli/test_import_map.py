@@ -1,0 +1,84 @@
+import json
+
+import numpy as np
+import pytest
+import shapely
+from click.testing import CliRunner
+from PIL import Image
+
+from ra_gym import load_scenario
+from ra_gym.cli import main
+
+
+@pytest.fixture(autouse=True)
+def town(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    houses = [shapely.box(x, y, x + 0.0005, y + 0.0003) for x in (-0.128, -0.126) for y in (51.507, 51.508)]
+    shapes = json.loads(shapely.to_geojson(shapely.GeometryCollection([*houses, shapely.Point(0, 0)])))
+    (tmp_path / "town.json").write_text(json.dumps(shapes | {"attribution": r"© $\nobody$ <b>"}))
+
+
+def run(*arguments):
+    return CliRunner().invoke(main, ["import-map", "town.json", *arguments])
+
+
+def test_a_bare_map_becomes_a_scenario_and_a_picture():
+    result = run()
+    assert result.exit_code == 0, result.output
+    for note in ["1 × Point", "Projected", "4 polygons are obstacles", "Proposed a goal", "Wrote town.yaml"]:
+        assert note in result.output
+    scenario = load_scenario("town.yaml")
+    assert scenario.arena.credit == r"© $\nobody$ <b>"
+    assert (scenario.evader_speeds[0], scenario.pursuer_speeds[0]) == (3, 4.5)
+    assert scenario.max_steps * scenario.dt * 3 > scenario.arena.diameter
+    with Image.open("town.png") as picture:
+        assert (np.asarray(picture.convert("RGB")) == (0x00, 0x9E, 0x73)).all(
+            axis=-1
+        ).mean() > 0.005  # The goal.
+
+
+@pytest.mark.parametrize(
+    "goal",
+    [
+        "-0.127,51.5075",
+        "-0.1271 51.5074 -0.1269 51.5076",
+        "[[-0.1271, 51.5074], [-0.1269, 51.5074], [-0.127, 51.5077]]",
+    ],
+)
+def test_a_goal_is_given_in_the_files_coordinates(goal):
+    options = "--out a/b.json --preview a/b.svg --pursuers 4 --speed-ratio 1.2 --capture-radius 1.8 --json"
+    result = run("--goal", goal, "--crop", "-0.129,51.506,-0.1258,51.509", *options.split())
+    scenario = load_scenario(json.loads(result.output)["scenario"])
+    centre = scenario.arena.to_lonlat(scenario.goal.centroid.coords[0])
+    np.testing.assert_allclose(centre, [-0.127, 51.5075], rtol=0, atol=1e-5)
+    assert (scenario.num_pursuers, scenario.dt) == (4, pytest.approx(1 / 6))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--goal 51.5075,-0.127", "longitude first"),
+        ("--goal -0.129,51.506,-0.127,51.5075", "town.json: goal: "),
+        ("--goal 1,2,3", "give a centre"),
+        ("--crop 1,2", "crop: expected"),
+        ("--evaders 65", "limit of 64"),
+        ("--evader-speed nan", "finite"),
+        ("--speed-ratio inf", "finite"),
+        ("--out town.json --force", "the map itself"),
+        ("--preview town.doc", "must end in"),
+    ],
+)
+def test_bad_input_gets_one_line_and_writes_nothing(arguments, message, tmp_path):
+    result = run(*arguments.split())
+    assert result.exit_code == 1
+    assert message in result.output
+    assert len(result.output.splitlines()) == 1
+    assert [path.name for path in tmp_path.iterdir()] == ["town.json"]
+
+
+def test_an_edited_scenario_is_replaced_only_by_force(tmp_path):
+    (tmp_path / "town.yaml").write_text("mine")
+    assert "--force" in run().output
+    assert (tmp_path / "town.yaml").read_text() == "mine"
+    assert run("--force").exit_code == 0
+    assert load_scenario("town.yaml").name == "town"

@@ -1,0 +1,168 @@
+"""Seeded property tests: any input gives a sound arena or a ScenarioError. RA_GYM_FUZZ=50 runs 50 times more."""
+
+import contextlib
+import copy
+import json
+import os
+import random
+
+import numpy as np
+import pytest
+import shapely
+import yaml
+from shapely import affinity
+
+from ra_gym import ScenarioError, load_map, load_scenario
+from ra_gym.geometry.free_space import polygons_of
+from ra_gym.scenarios.maps import import_map
+from ra_gym.scenarios.proposal import propose_scenario
+
+ROUNDS = int(os.environ.get("RA_GYM_FUZZ", "1"))
+ODD_VALUES = [
+    *(None, True, 0, -1, 3, 0.5, 1e-320, 1e-9, 1e11, 1e308, 10**400, float("nan"), float("inf")),
+    *("", "x", "2", "\0", "\ud800", "Polygon", "MultiPolygon", "Feature", "EPSG:4326", "EPSG:4978"),
+    *([], {}, [[]], [[[]]], [1, 2], [[1, 2]], [[1, 1], [1, 1], [1, 1]], {"type": "Polygon"}, {1: 2}, [None]),
+]
+ODD_TEXT = [
+    *"[]{}(),:\"'\n\t\0 -.e9&*!#%@|>?\\é",
+    "1e999",
+    "nan",
+    "EMPTY",
+    "<<: ",
+    "&a ",
+    "*a",
+    "!!map ",
+    "---\n",
+    " Z ",
+]
+FEATURES = {
+    "type": "FeatureCollection",
+    "crs": {"type": "name", "properties": {"name": "EPSG:4326"}},
+    "credit": "somebody",
+    "features": [
+        {"type": "Feature", "geometry": json.loads(shapely.to_geojson(shape))}
+        for shape in (
+            shapely.box(9, 53, 9.1, 53.1),
+            shapely.MultiPolygon([shapely.box(9.1, 53.05, 9.2, 53.2)]),
+        )
+    ],
+}
+MAP_TEXTS = {
+    "geojson": json.dumps(FEATURES),
+    "wkt": "SRID=25832;MULTIPOLYGON (((0 0, 9 0, 9 9, 0 9, 0 0), (2 2, 4 2, 4 4, 2 2)))\nPOLYGON ((9 9, 12 9, 9 12))",
+    "grid": "type octile\nheight 3\nwidth 4\nmap\n..@.\n.T..\n....\n",
+}
+
+
+def assert_sound(arena):
+    space = arena.local_space
+    assert space.is_valid
+    assert space.area > 0
+    rings = shapely.get_rings(polygons_of(space))
+    assert len(shapely.STRtree(rings).query(rings, "intersects").T) == len(rings), "two rings touch"
+
+
+def with_odd_value(document, rng):
+    document = copy.deepcopy(document)
+    node = document
+    while True:
+        key = rng.choice(list(node)) if isinstance(node, dict) else rng.randrange(len(node))
+        if not isinstance(node[key], dict | list) or rng.random() < 0.3:
+            node[key] = rng.choice(ODD_VALUES)
+            return document
+        node = node[key]
+
+
+def with_typos(text, rng):
+    for _ in range(rng.randint(1, 3)):
+        at = rng.randrange(len(text))
+        text = text[:at] + rng.choice(["", *ODD_TEXT]) + text[at + rng.choice([0, 0, 1, 5]) :]
+    return text
+
+
+def lattice_polygons(rng):
+    """On so coarse a lattice they touch, overlap, collapse and cross themselves all the time."""
+    corners = [
+        rng.integers(0, 7, 2) + rng.integers(0, 4, (rng.integers(3, 7), 2)) for _ in range(rng.integers(2, 9))
+    ]
+    return [shapely.Polygon(points) for points in corners]
+
+
+def moved(shape, angle, scale, shift):
+    turned = affinity.rotate(shape, angle, origin=(0, 0))
+    return shapely.transform(turned, lambda points: points * scale + shift)
+
+
+def rooms(arena):
+    """The areas of the parts between which no player can pass."""
+    return sorted(part.area for part in polygons_of(arena.local_space))
+
+
+def test_odd_values_in_a_scenario(fields):
+    rng = random.Random(0)
+    fields |= {"name": "a", "credit": "b", "crs": "EPSG:25832", "dt": 0.1, "max_steps": 9}
+    fields["pursuers"] |= {"speed": [1.5, 1.2], "positions": [[1, 1], [2, 2]]}
+    fields["evaders"] |= {"start_region": [[0, 0], [9, 0], [0, 9]], "min_goal_distance": 1}
+    accepted = 0
+    for _ in range(300 * ROUNDS):
+        try:
+            scenario = load_scenario(with_odd_value(fields, rng))
+        except ScenarioError:
+            continue
+        assert_sound(scenario.arena)
+        assert load_scenario(scenario.to_dict()) == scenario
+        accepted += 1
+    assert accepted > 20
+
+
+@pytest.mark.parametrize(("name", "dump"), [("a.yaml", yaml.dump), ("a.json", json.dumps)])
+def test_typos_in_a_scenario_file(name, dump, fields, saved):
+    rng, text = random.Random(1), dump(fields)
+    for _ in range(300 * ROUNDS):
+        with contextlib.suppress(ScenarioError):
+            assert_sound(load_scenario(saved(name, with_typos(text, rng))).arena)
+
+
+@pytest.mark.parametrize("kind", MAP_TEXTS)
+def test_typos_in_a_map_file(kind, saved):
+    rng = random.Random(2)
+    assert_sound(load_map(saved("map", MAP_TEXTS[kind])))
+    for _ in range(300 * ROUNDS):
+        with contextlib.suppress(ScenarioError):
+            assert_sound(load_map(saved("map", with_typos(MAP_TEXTS[kind], rng))))
+
+
+def test_odd_values_in_geojson(saved):
+    rng = random.Random(3)
+    for _ in range(300 * ROUNDS):
+        with contextlib.suppress(ScenarioError):
+            assert_sound(load_map(saved("map", json.dumps(with_odd_value(FEATURES, rng)))))
+
+
+def test_messy_polygons_give_the_same_rooms_however_the_map_is_placed(saved):
+    rng = np.random.default_rng(4)
+    for _ in range(60 * ROUNDS):
+        obstacles, boundary = [*lattice_polygons(rng), shapely.box(4, 4, 5, 5)], shapely.box(0, 0, 9, 9)
+        obstacles = [shape for shape in obstacles if shape.is_valid]
+        angle, scale = rng.uniform(0, 360), 10 ** rng.uniform(-3, 3)
+        areas = []
+        for motion in [(0, 1, 0), (angle, scale, scale * rng.choice([0, 1e3, 1e6]))]:
+            path = saved("map", "\n".join(shapely.to_wkt(moved(shape, *motion), -1) for shape in obstacles))
+            arena = load_map(path, crs="planar", polygons="obstacles", crop=moved(boundary, *motion))
+            assert_sound(arena)
+            areas.append(np.array(rooms(arena)) / motion[1] ** 2)
+        np.testing.assert_allclose(*areas, atol=1e-5)
+
+
+def test_messy_polygons_make_a_scenario_that_survives_saving(saved):
+    rng = np.random.default_rng(5)
+    for _ in range(60 * ROUNDS):
+        noise = rng.choice([0, 1e-15, 1e-12, 1e-9, 1e-8, 1e-7, 1e-6])
+        shapes = [*lattice_polygons(rng), shapely.box(4, 4, 5, 5)]
+        rings = [np.array(shape.exterior.coords[:-1]) for shape in shapes]
+        shapes = [shapely.Polygon(ring + rng.normal(0, noise, ring.shape)) for ring in rings]
+        path = saved("map", "\n".join(shapely.to_wkt(shapes, -1)))
+        keywords = {"polygons": rng.choice(["free", "obstacles"]), "simplify": rng.choice([0, 0, 0.5])}
+        scenario, _ = propose_scenario(import_map(path, crs="planar", **keywords), "messy")
+        assert_sound(scenario.arena)
+        assert load_scenario(scenario.to_dict()) == scenario
