@@ -32,3 +32,24 @@ CONVERGED = 1e-14
 
 HEADING = 1e-4
 """How well a proposed move knows x_I, in radians. The move is checked, so no proof rests on this."""
+
+CORNER_CUT = 3.0
+"""What the other side may gain at each corner of a path: it can pass ε deep, and the bend was charged."""
+
+INSIDE_GOAL = 1e-6
+"""How far inside the goal a path ends, as a share of a step, so that float32 actions still arrive."""
+
+INDEX_MARGIN = 1e-6
+"""How much wider the index takes each cell, as a share of the diameter. It only adds candidates."""
+
+FACING_MARGIN = 1e-3
+"""How far behind a wall the index still lists it, as a share of the diameter. It only adds candidates."""
+
+FOLLOWED = 1e-5
+"""An action this near the advised one, as a share of a step, is that advice rounded to float32."""
+
+SETTLED = 1e-8
+"""The relative size of a Newton step after which the next would be lost in rounding."""
+
+MAX_ITERATIONS = 100
+"""Ends any iteration that rounding keeps from settling. Bisection alone needs fewer."""

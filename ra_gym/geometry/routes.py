@@ -1,0 +1,196 @@
+"""Shortest paths. One that is not straight runs to a corner in sight, and then by the terrain's tables."""
+
+import math
+from typing import Any
+
+from numpy.typing import NDArray
+
+from ra_gym.compiled.language import Int32, Record, Span, Value, kernel, part
+from ra_gym.compiled.memory import Pinned, words_of, zeros
+from ra_gym.geometry.sight import can_walk
+from ra_gym.geometry.terrain import Corner, Terrain, corners_near
+from ra_gym.geometry.tolerances import BEND, CORNER_CUT
+from ra_gym.geometry.vectors import Vec, cross, larger, norm, smaller, squared
+
+NO_CORNER = -1
+UNKNOWN = -1
+
+
+class Route(Value):
+    """What is left of a path: the corners from `first` to `last`, if there are any, and then `end`."""
+
+    length: float
+    first: int
+    last: int
+    end: Vec
+
+
+class Sighting(Record):
+    corner: Int32
+    is_confirmed: bool
+    distance: float  # inf once the corner has turned out to be hidden
+
+
+class Remembered(Record):
+    stamp: int
+    route: Route
+
+
+class View(Record):
+    """What is known about the way from one point. It is worked out only as far as it is asked for."""
+
+    point: Vec
+    stamp: int
+    count: int
+    sees_goal: int
+    sightings: Span[Sighting]
+    routes: Span[Remembered]  # one for each of the goal's targets
+
+
+class Views:
+    """The memory of some views."""
+
+    def __init__(self, count: int, corners: int, targets: int = 0):
+        self.records: NDArray[Any] = zeros(View, count)
+        self._sightings, self._routes = zeros(Sighting, count, corners), zeros(Remembered, count, targets)
+        self.records["sightings"] = [words_of(Span[Sighting], row) for row in self._sightings]
+        self.records["routes"] = [words_of(Span[Remembered], row) for row in self._routes]
+
+    @classmethod
+    def on(cls, terrain: Pinned[Terrain], count: int) -> "Views":
+        return cls(count, len(terrain["corners"]))
+
+
+@kernel
+def look_from(view: View, point: Vec) -> View:
+    view.point, view.count, view.sees_goal = point, UNKNOWN, UNKNOWN
+    view.stamp += 1
+    return view
+
+
+@kernel
+def can_bend(terrain: Terrain, corner: Corner, point: Vec) -> bool:
+    """Whether the line from `point` only grazes the corner, as a taut path does."""
+    back, forth = cross(point - corner.point, corner.back), cross(point - corner.point, corner.forth)
+    return (smaller(back, forth) >= -terrain.epsilon) | (larger(back, forth) <= terrain.epsilon)
+
+
+@kernel
+def sightings_of(terrain: Terrain, view: View) -> Span[Sighting]:
+    """The corners at which a path from the view's point might first bend. Some may be hidden."""
+    if view.count == UNKNOWN:
+        count, point, bend = 0, view.point, BEND * terrain.epsilon
+        for index in corners_near(terrain, point):
+            corner, sighting = terrain.corners[index], view.sightings[count]
+            sighting.corner, sighting.is_confirmed = index, False
+            sighting.distance = norm(corner.point - point) + bend
+            count += can_bend(terrain, corner, point)
+        view.count = count
+    return part(view.sightings, 0, view.count)
+
+
+@kernel
+def confirm(terrain: Terrain, view: View, sighting: Sighting) -> bool:
+    if not sighting.is_confirmed and sighting.distance < math.inf:
+        if can_walk(terrain, view.point, terrain.corners[sighting.corner].point):
+            sighting.is_confirmed = True
+        else:
+            sighting.distance = math.inf
+    return sighting.is_confirmed
+
+
+@kernel
+def best_corner(terrain: Terrain, view: View, onward: Span[float], limit: float) -> tuple[int, float]:
+    """The corner in sight with the least distance plus `onward`, and that sum, if it is below `limit`."""
+    sightings = sightings_of(terrain, view)
+    while True:
+        best, least = NO_CORNER, limit
+        for index, sighting in enumerate(sightings):
+            length = sighting.distance + onward[sighting.corner]
+            best = index if length < least else best
+            least = smaller(length, least)
+        if best == NO_CORNER:
+            return NO_CORNER, math.inf
+        if confirm(terrain, view, sightings[best]):
+            return sightings[best].corner, least
+
+
+@kernel
+def straight_route(start: Vec, end: Vec) -> Route:
+    return Route(norm(end - start), NO_CORNER, NO_CORNER, end)
+
+
+@kernel
+def route_between(terrain: Terrain, start: View, end: View) -> Route:
+    """Its length is inf if there is no way."""
+    if can_walk(terrain, start.point, end.point):
+        return straight_route(start.point, end.point)
+    return _route_round_corners(terrain, start, end)
+
+
+@kernel
+def _nearest_corner(terrain: Terrain, view: View) -> tuple[int, float]:
+    sightings = sightings_of(terrain, view)
+    while True:
+        nearest, least = NO_CORNER, math.inf
+        for index, sighting in enumerate(sightings):
+            nearest = index if sighting.distance < least else nearest
+            least = smaller(sighting.distance, least)
+        if nearest == NO_CORNER:
+            return NO_CORNER, math.inf
+        if confirm(terrain, view, sightings[nearest]):
+            return sightings[nearest].corner, least
+
+
+@kernel
+def _route_round_corners(terrain: Terrain, start: View, end: View) -> Route:
+    """Finds a good route, then tries only those first corners that the triangle inequality leaves."""
+    distances, best = terrain.distances, Route(math.inf, NO_CORNER, NO_CORNER, end.point)
+    landmark, landmark_gap = _nearest_corner(terrain, end)
+    if landmark == NO_CORNER:
+        return best
+    guess, length = best_corner(terrain, start, distances[landmark], math.inf)
+    if guess == NO_CORNER:
+        return best
+    last, rest = best_corner(terrain, end, distances[guess], math.inf)
+    best = Route(length - distances[landmark][guess] + rest, guess, last, end.point)
+    for sighting in sightings_of(terrain, start):
+        first, limit = sighting.corner, best.length - sighting.distance
+        if first == guess or distances[landmark][first] - landmark_gap >= limit:
+            continue
+        if squared(terrain.corners[first].point - end.point) >= limit * abs(limit):
+            continue
+        last, rest = best_corner(terrain, end, distances[first], limit)
+        if last != NO_CORNER and confirm(terrain, start, sighting):
+            best = Route(sighting.distance + rest, first, last, end.point)
+    return best
+
+
+@kernel
+def waypoint_of(terrain: Terrain, route: Route) -> Vec:
+    return route.end if route.first == NO_CORNER else terrain.corners[route.first].point
+
+
+@kernel
+def past_waypoint(terrain: Terrain, route: Route) -> Route:
+    """The route from its first corner on. It keeps the whole route's length."""
+    following = NO_CORNER if route.first in (route.last, NO_CORNER) else terrain.hops[route.last][route.first]
+    return Route(route.length, following, route.last, route.end)
+
+
+@kernel
+def next_waypoint(terrain: Terrain, route: Route, start: Vec) -> Vec:
+    """Where to head for from `start`, which may itself stand on the route's first corner."""
+    if squared(waypoint_of(terrain, route) - start) <= terrain.epsilon * terrain.epsilon:
+        return waypoint_of(terrain, past_waypoint(terrain, route))
+    return waypoint_of(terrain, route)
+
+
+@kernel
+def least_length(terrain: Terrain, route: Route) -> float:
+    """No player can do the route in less, however it cuts the corners."""
+    length = route.length
+    while route.first != NO_CORNER:
+        length -= CORNER_CUT * terrain.epsilon
+        route = past_waypoint(terrain, route)
+    return length
