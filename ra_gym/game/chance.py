@@ -1,0 +1,28 @@
+"""SplitMix64 (Steele, Lea and Flood, 2014): a random generator whose whole state is one integer."""
+
+from ra_gym.compiled.language import kernel
+
+INCREMENT = 0x9E3779B97F4A7C15 - (1 << 64)
+FIRST_MULTIPLIER = 0xBF58476D1CE4E5B9 - (1 << 64)
+SECOND_MULTIPLIER = 0x94D049BB133111EB - (1 << 64)
+
+
+@kernel
+def _shifted(bits: int, places: int) -> int:
+    return (bits >> places) & ((1 << (64 - places)) - 1)
+
+
+@kernel
+def draw_bits(stream: int) -> tuple[int, int]:
+    """The stream's next state, and 64 random bits."""
+    stream += INCREMENT
+    bits = (stream ^ _shifted(stream, 30)) * FIRST_MULTIPLIER
+    bits = (bits ^ _shifted(bits, 27)) * SECOND_MULTIPLIER
+    return stream, bits ^ _shifted(bits, 31)
+
+
+@kernel
+def draw_uniform(stream: int) -> tuple[int, float]:
+    """The stream's next state, and a number in [0, 1)."""
+    stream, bits = draw_bits(stream)
+    return stream, _shifted(bits, 11) * 0.5**53

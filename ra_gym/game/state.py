@@ -1,0 +1,107 @@
+"""The state of a game. Positions are in the arena's local coordinates, and speeds are lengths of a step.
+
+Players, reports and ledgers hold no addresses, so a copy of their bytes is a copy of the game.
+"""
+
+from ra_gym.compiled.language import Int16, Record, Span, Value
+from ra_gym.geometry.goal import Goal
+from ra_gym.geometry.routes import Route, View
+from ra_gym.geometry.terrain import Terrain
+from ra_gym.geometry.vectors import Vec
+
+NOBODY = -1
+
+MODES = ("chase", "onsite", "goal_visible", "anchor")  # Of the three that hold, the lower is the better.
+CHASE, ONSITE, GOAL_VISIBLE, ANCHOR = range(len(MODES))
+
+MATCHINGS = ("", "capture", "enhanced", "non_dominated", "closest")
+UNMATCHED, CAPTURE, ENHANCED, NON_DOMINATED, CLOSEST = range(len(MATCHINGS))
+
+NO_PLAN, PLAN_IS_CURRENT, PLAN_IS_A_STEP_OLD = range(3)
+
+
+class Disc(Value):
+    centre: Vec
+    radius: float
+
+
+class Pursuer(Record):
+    position: Vec
+    aim: Vec  # where this step should end
+    stride: float
+    radius: float
+    heading: Vec  # along the shortest path to the goal; kept only if the observation or frame needs it
+    goal_distance: float
+
+    evader: Int16
+    matching: Int16
+    mode: Int16
+    route: Route  # to the anchor, or to the evader that it chases
+
+    # An onsite commitment.
+    disc: Disc
+    apex: Vec  # where it stood when the disc was frozen
+    allowed_gap: float
+    last_seen: Vec
+
+
+class Evader(Record):
+    position: Vec
+    aim: Vec
+    stride: float
+    heading: Vec
+    goal_route: Route
+
+    is_active: bool
+    has_arrived: bool
+    has_escape: bool  # at the start of the game
+    holder: Int16
+    partner: Int16  # the second member of a pair
+    bearing: float  # where x_I was last found
+
+    escape: Route
+    escape_clearance: float
+    escape_step: int  # the step at which `escape` is the way on
+
+
+class Report(Record):
+    """What the environments tell about a game."""
+
+    reward: float
+    sparse_reward: float
+    arrived: int
+    captured: int
+    arrival_floor: int
+    arrival_ceiling: int
+    defeated_bound: int
+    evaders_won: bool
+    pursuers_won: bool
+    terminated: bool
+    truncated: bool
+    first: bool
+    steps: int
+    scenario_index: int
+
+
+class Ledger(Record):
+    """What else a game must remember. Starts have their own stream, so that no policy changes them."""
+
+    start_stream: int
+    script_stream: int
+    plan: int
+    departed: int  # how many evaders had left when the team last planned
+
+
+class Game(Record):
+    """One game of a batch, opened for play."""
+
+    terrain: Terrain
+    goal: Goal
+    max_steps: int
+    report: Report
+    ledger: Ledger
+    pursuers: Span[Pursuer]
+    evaders: Span[Evader]
+    pursuer_views: Span[View]
+    evader_views: Span[View]
+    spare_view: View

@@ -1,0 +1,82 @@
+"""The capture matching by OR-Tools CP-SAT, and the memory of the kernel's search, which hands over to it."""
+
+import ctypes
+from collections.abc import Sequence
+from typing import Any
+
+from numpy.typing import NDArray
+
+from ra_gym.compiled.memory import Pinned, zeros
+from ra_gym.policies.bipartite import Bipartite
+from ra_gym.policies.matching import HELD, LEFT_OUT, Edge, Graph, Node
+
+NODE_CAP = 200_000  # The search then has taken about as long as CP-SAT will.
+
+
+def best_matching(edges: Sequence[NDArray[Any]], to_beat: int) -> tuple[int, list[int]] | None:
+    """The value and each evader's choice of edge, as `matching` defines them, if that beats `to_beat`."""
+    from ortools.sat.python import cp_model
+
+    model = cp_model.CpModel()
+    chosen = [[model.new_bool_var("") for _ in row] for row in edges]
+    uses: dict[int, list[Any]] = {}
+    worth = []
+    for row, flags in zip(edges, chosen, strict=True):
+        model.add_at_most_one(flags)
+        for edge, flag in zip(row, flags, strict=True):
+            worth.append((HELD + int(edge["is_commitment"])) * flag)
+            for member in {int(edge["first"]), int(edge["second"])} - {LEFT_OUT}:
+                uses.setdefault(member, []).append(flag)
+    for flags in uses.values():
+        model.add_at_most_one(flags)
+
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    solver.parameters.linearization_level = 2
+    solver.parameters.catch_sigint_signal = False
+
+    def maximise(objective: Any) -> int:
+        model.maximize(objective)
+        if solver.solve(model) != cp_model.OPTIMAL:
+            raise RuntimeError("CP-SAT did not solve the capture matching")
+        return round(solver.objective_value)
+
+    value = maximise(sum(worth))
+    if value <= to_beat:
+        return None
+    model.add(sum(worth) == value)
+    choices = []
+    for flags in chosen:
+        earliness = sum((len(flags) - index) * flag for index, flag in enumerate(flags))
+        best = len(flags) if not flags or solver.value(flags[0]) else maximise(earliness)
+        model.add(earliness == best)
+        choices.append(len(flags) - best if best else LEFT_OUT)
+    return value, choices
+
+
+class Matcher:
+    """A graph for teams of these sizes. An error in CP-SAT cannot cross the kernel, so it waits in `errors`."""
+
+    def __init__(self, pursuers: int, evaders: int, errors: list[BaseException]):
+        rows, places = max(pursuers, evaders), pursuers * (pursuers + 1) // 2 + 2
+        self.graph = graph = Pinned(
+            Graph,
+            edges=zeros(Edge, evaders, places),
+            nodes=zeros(Node, evaders),
+            order=zeros(int, evaders),
+            node_cap=NODE_CAP,
+            bipartite=Pinned(Bipartite, options=zeros(int, rows), owners=zeros(int, rows)),
+        )
+
+        def finish_search() -> None:
+            try:
+                order, nodes = graph["order"][: graph["count"]], graph["nodes"]
+                edges = [graph["edges"][evader, : nodes["degree"][evader]] for evader in order]
+                if best := best_matching(edges, int(graph["best_value"])):
+                    nodes["choice"][order] = best[1]
+                    graph["best_value"] = best[0]
+            except BaseException as error:
+                errors.append(error)
+
+        self._callback = ctypes.CFUNCTYPE(None)(finish_search)
+        graph["solver"] = ctypes.cast(self._callback, ctypes.c_void_p).value
