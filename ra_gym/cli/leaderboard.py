@@ -26,7 +26,7 @@ Examples:
 def command(records: tuple[Path, ...], out: Path | None, readme: Path | None, as_json: bool) -> None:
     """Rank result records, as tables and as a page.
 
-    RECORDS are files from `ra-gym eval --out`, or folders of them. The page is one file that needs no network.
+    RECORDS are files from `ra-gym eval --out`, or folders of them. The page needs no network.
     """
     from ra_gym.benchmark.leaderboard.standings import rank, read_records
     from ra_gym.benchmark.leaderboard.tables import as_data, as_markdown

@@ -123,7 +123,7 @@ def access_of(row: Iterable[Entry | None]) -> str:
 
 
 def read_records(sources: Iterable[Path]) -> dict[Path, Record]:
-    """The records in some files and folders. In a folder, hidden files and our other formats are passed by."""
+    """The records in some files and folders. A folder may hold our other formats too."""
     records = {}
     for source in sources:
         found = {}

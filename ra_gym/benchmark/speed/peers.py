@@ -1,7 +1,6 @@
 """Other environments, each driven in the fastest way that it offers, with random actions drawn beforehand.
 
-Each function builds a batch and returns a round: a call that plays some steps, resets included, and returns
-how many game steps they were.
+Each function builds a batch of so many games and returns a round of it, resets included.
 """
 
 import importlib.metadata
@@ -13,9 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ra_gym.benchmark.speed.timing import steps_per_second
-
-Round = Callable[[], int]
+from ra_gym.benchmark.speed.timing import Round, steps_per_second
 
 TAG_STEPS = 25  # the length of a game of simple_tag in MPE2 and JaxMARL; VMAS leaves it open
 
@@ -105,12 +102,19 @@ class Peer:
     package: str
     batch_sizes: tuple[int, ...]
     build: Callable[[int], Round]
+    advice: str = 'in a clone of ra_gym, run pip install ".[peers]"'
 
 
 PEERS = {
     "mpe2": Peer("MPE2 `simple_tag`", "mpe2", (1,), _mpe2),
     "vmas": Peer("VMAS `simple_tag`", "vmas", (4096, 16384, 32768), _vmas),
-    "jaxmarl": Peer("JaxMARL `simple_tag`", "jaxmarl", (128, 512, 2048), _jaxmarl),
+    "jaxmarl": Peer(
+        "JaxMARL `simple_tag`",
+        "jaxmarl",
+        (128, 512, 2048),
+        _jaxmarl,
+        "give --peer-python an environment that has it",
+    ),
     "cartpole": Peer("Gymnasium's batched CartPole", "gymnasium", (1024, 4096, 16384, 65536), _cartpole),
 }
 

@@ -13,6 +13,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+Round = Callable[[], int]  # plays, and returns how many game steps it made
+
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
 # The package's folder goes last on the path, so that another environment keeps its own libraries.
@@ -25,10 +27,8 @@ pathlib.Path(answer).write_text(json.dumps(result))
 """
 
 
-def steps_per_second(
-    play: Callable[[], int], seconds: float, clock: Callable[[], float] = time.process_time
-) -> float:
-    """Call `play`, which returns how many game steps it made, until `seconds` have passed on `clock`."""
+def steps_per_second(play: Round, seconds: float, clock: Callable[[], float] = time.process_time) -> float:
+    """Play whole rounds until `seconds` have passed on `clock`."""
     began = clock()
     steps = play()
     while (spent := clock() - began) <= seconds:

@@ -1,0 +1,164 @@
+"""The rows of the benchmark, and a run of some of them."""
+
+import platform
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+import gymnasium
+from tqdm import tqdm
+
+import ra_gym
+from ra_gym.benchmark.speed import footprint
+from ra_gym.benchmark.speed.breakdown import breakdown
+from ra_gym.benchmark.speed.peers import PEERS, measure_peer
+from ra_gym.benchmark.speed.record import SpeedRecord, describe_machine
+from ra_gym.benchmark.speed.timing import call_apart, steps_per_second
+from ra_gym.benchmark.speed.workloads import ENVIRONMENT, Batch, parallel_game, single_game, teams
+
+Figures = dict[str, float]
+
+GAMES = 256
+EVADERS = ("random", "decoy")
+RATIOS = (1.5, 1.2)
+TEAMS = ((4, 3), (8, 6), (16, 12), (32, 24))
+TEAM_GAMES = 64
+BATCHES = (1, 16, 256, 2560, 25600)
+THREAD_BATCHES = (256, 2560)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`seconds` is the least time for which each rate is measured."""
+
+    seconds: float = 1.0
+    map: Path | None = None
+    peer_python: str | None = None
+
+
+def _default(settings: Settings) -> Figures:
+    return {evaders: steps_per_second(Batch(GAMES, evaders).play, settings.seconds) for evaders in EVADERS}
+
+
+def _eight_v_six(settings: Settings) -> Figures:
+    cases = {f"{ratio}": (ratio, "uniform") for ratio in RATIOS} | {"contested": (RATIOS[0], "contested")}
+    return {
+        f"{case} {evaders}": steps_per_second(
+            Batch(GAMES, evaders, scenario=teams(8, 6, ratio), starts=starts).play, settings.seconds
+        )
+        for case, (ratio, starts) in cases.items()
+        for evaders in EVADERS
+    }
+
+
+def _single(settings: Settings) -> Figures:
+    env = gymnasium.make(ENVIRONMENT)
+    return {evaders: steps_per_second(single_game(env, evaders), settings.seconds) for evaders in EVADERS}
+
+
+def _parallel(settings: Settings) -> Figures:
+    env = ra_gym.parallel_env()
+    return {evaders: steps_per_second(parallel_game(env, evaders), settings.seconds) for evaders in EVADERS}
+
+
+def _threads(settings: Settings) -> Figures:
+    """By the wall clock, which is all that a second thread can save."""
+    figures: Figures = {}
+    for games in THREAD_BATCHES:
+        one, two = (Batch(games, "shortest-path", threads=threads) for threads in (1, 2))
+        figures[f"{games} identical"] = one.checksum() == two.checksum()
+        for name, batch in (("one", one), ("two", two)):
+            figures[f"{games} {name}"] = steps_per_second(batch.play, settings.seconds, time.perf_counter)
+    return figures
+
+
+def _teams(settings: Settings) -> Figures:
+    return {
+        f"{pursuers}v{count} {ratio} {evaders}": steps_per_second(
+            Batch(TEAM_GAMES, evaders, scenario=teams(pursuers, count, ratio), starts="uniform").play,
+            settings.seconds / 2,
+        )
+        for pursuers, count in TEAMS
+        for ratio in RATIOS
+        for evaders in EVADERS
+    }
+
+
+def _batches(settings: Settings) -> Figures:
+    return {
+        str(games): steps_per_second(Batch(games, "shortest-path").play, settings.seconds)
+        for games in BATCHES
+    }
+
+
+def _map(settings: Settings) -> Figures:
+    if settings.map is None:
+        raise _SkippedError("name a map with --map")
+    return footprint.large_map(settings.map, GAMES, settings.seconds)
+
+
+def _profile(settings: Settings) -> Figures:
+    cases = {"default": (ra_gym.load_scenario("default"), "contested"), "8v6": (teams(8, 6, 1.5), "uniform")}
+    return {
+        f"{case}: {part} (µs)": cost
+        for case, (scenario, starts) in cases.items()
+        for part, cost in breakdown(scenario, starts, GAMES, settings.seconds).items()
+    }
+
+
+OURS: dict[str, Callable[[Settings], Figures]] = {
+    "default": _default,
+    "8v6": _eight_v_six,
+    "single": _single,
+    "parallel": _parallel,
+    "threads": _threads,
+    "teams": _teams,
+    "batches": _batches,
+    "memory": lambda _: {"bytes_a_game": call_apart(footprint.memory_per_game, BATCHES[-1])},
+    "warm": lambda _: footprint.warm_start(),
+    "cold": lambda _: footprint.cold_start(),
+    "map": _map,
+    "profile": _profile,
+}
+ROWS = (*PEERS, *OURS)
+
+
+class _SkippedError(Exception):
+    """A row cannot be measured here. The message says why."""
+
+
+def _peer(name: str, settings: Settings, versions: dict[str, str]) -> Figures:
+    peer = PEERS[name]
+    for python in dict.fromkeys((None, settings.peer_python)):
+        try:
+            measured = call_apart(measure_peer, name, settings.seconds, python=python)
+        except ChildProcessError as error:
+            raise _SkippedError(f"{peer.package} failed: {error}") from error
+        if measured:
+            versions[peer.package] = measured["version"]
+            return measured["rates"]
+    raise _SkippedError(f"{peer.package} is not installed: {peer.advice}")
+
+
+def run_rows(names: Sequence[str], settings: Settings, command: str) -> SpeedRecord:
+    """Measure the named rows, one after another."""
+    for name in names:
+        if name not in ROWS:
+            raise ValueError(f"there is no row {name!r}: choose from {', '.join(ROWS)}")
+    versions = {"ra_gym": ra_gym.__version__, "python": platform.python_version()}
+    versions |= {library: version(library) for library in ("numba", "numpy", "gymnasium")}
+    rows, skipped = {}, {}
+    # The map comes first, so that a bad file is refused at once.
+    with tqdm(sorted(dict.fromkeys(names), key=lambda name: name != "map"), unit=" rows", leave=False) as bar:
+        for name in bar:
+            bar.set_description(name)
+            try:
+                figures = _peer(name, settings, versions) if name in PEERS else OURS[name](settings)
+                rows[name] = {figure: float(f"{value:.5g}") for figure, value in figures.items()}
+            except _SkippedError as reason:
+                skipped[name] = str(reason)
+    return SpeedRecord(
+        command=command, machine=describe_machine(), versions=versions, rows=rows, skipped=skipped
+    )

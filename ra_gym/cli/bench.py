@@ -1,0 +1,97 @@
+"""`ra-gym bench`: measure the environment's speed beside its peers."""
+
+import shlex
+import tempfile
+from pathlib import Path
+
+import click
+
+EXAMPLES = """\b
+Examples:
+  ra-gym bench mpe2 default single
+  ra-gym bench --map town.geojson --out speed.json --plot speed.png
+  ra-gym bench --from docs/speed.json --page docs/speed.md --plot docs/images/speed.png
+"""
+FILE = click.Path(dir_okay=False, path_type=Path)
+EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+@click.command(epilog=EXAMPLES)
+@click.argument("rows", metavar="[ROW]...", nargs=-1)
+@click.option("--seconds", default=1.0, show_default=True, help="Measure each rate for at least this long.")
+@click.option("--map", "map_file", type=EXISTING_FILE, help="A large map, for the row `map`.")
+@click.option(
+    "--peer-python", type=EXISTING_FILE, help="Another environment's Python, for peers absent here."
+)
+@click.option("--from", "source", type=EXISTING_FILE, help="Report this saved record, and measure nothing.")
+@click.option("--out", type=FILE, help="Save the record here.")
+@click.option("--plot", type=FILE, help="Save the scaling plot here, as PNG or SVG.")
+@click.option("--page", type=EXISTING_FILE, help="Fill the places marked `speed` and `profile` in this page.")
+@click.option("--json", "as_json", is_flag=True, help="Print the record in place of the tables.")
+def command(
+    rows: tuple[str, ...],
+    seconds: float,
+    map_file: Path | None,
+    peer_python: Path | None,
+    source: Path | None,
+    out: Path | None,
+    plot: Path | None,
+    page: Path | None,
+    as_json: bool,
+) -> None:
+    """Measure speed in game steps per CPU second, beside other environments.
+
+    \b
+    With no ROW it measures all, which takes a few minutes on a quiet machine.
+      peers: mpe2 vmas jaxmarl cartpole
+      rates: default 8v6 single parallel
+      scale: threads teams batches memory map
+      other: warm cold profile
+    """
+    from ra_gym.benchmark import markdown
+    from ra_gym.benchmark.speed import report
+    from ra_gym.benchmark.speed.record import SpeedRecord
+
+    if not 0 <= seconds <= 600:
+        raise click.UsageError(f"--seconds must be from 0 to 600, not {seconds}")
+    if source and (rows or map_file or peer_python):
+        raise click.UsageError("--from measures nothing, so it takes no ROW, --map or --peer-python")
+    _check_outputs(out, plot, page)
+    if source:
+        record = SpeedRecord.load(source)
+    else:
+        from ra_gym.benchmark.speed.rows import ROWS, Settings, run_rows
+
+        settings = Settings(seconds, map_file, str(peer_python.absolute()) if peer_python else None)
+        # A record is for publishing, so it keeps no path of this machine.
+        words = ["ra-gym", "bench", *rows, *(["--seconds", f"{seconds:g}"] if seconds != 1 else [])]
+        words += ["--map", map_file.name] if map_file else []
+        words += ["--peer-python", "PYTHON"] if peer_python else []
+        chosen = [*rows, *(["map"] if map_file else [])] if rows else ROWS
+        record = run_rows(chosen, settings, shlex.join(words))
+
+    sections = {"speed": report.summary(record), "profile": report.profile(record)}
+    click.echo(record.to_json().rstrip() if as_json else "\n\n".join(filter(None, sections.values())))
+    if out:
+        record.save(out)
+    if plot:
+        from ra_gym.benchmark.speed.plot import save_plot
+
+        save_plot(record, plot)
+    if page:
+        for name, content in sections.items():
+            markdown.replace_section(page, name, content)
+
+
+def _check_outputs(out: Path | None, plot: Path | None, page: Path | None) -> None:
+    """Learn now, and not after a long run, that a result cannot be saved."""
+    from ra_gym.benchmark.markdown import read_section
+
+    if plot and plot.suffix.lower() not in (".png", ".svg"):
+        raise click.UsageError("--plot: the name must end in .png or .svg")
+    if page:
+        read_section(page, "speed")
+        read_section(page, "profile")
+    for path in filter(None, (out, plot, page)):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path.parent).close()
