@@ -75,7 +75,7 @@ def _pictures_of(
 def _write_gif(pictures: Iterator[NDArray[np.uint8]], fps: float, path: Path) -> None:
     """In two passes: one palette for the game keeps colours steady, and lets frames hold only changes."""
     with tempfile.TemporaryDirectory() as folder:
-        lossless, colours = f"file:{folder}/lossless.nut", f"file:{folder}/colours.png"
+        lossless, colours = f"file:{folder}/lossless.mov", f"file:{folder}/colours.png"
         _encode(pictures, fps, "-c:v", "qtrle", lossless, "-vf", "palettegen", "-update", "1", colours)
         _ffmpeg(
             [
@@ -91,12 +91,13 @@ def _write_gif(pictures: Iterator[NDArray[np.uint8]], fps: float, path: Path) ->
 
 
 def _encode(pictures: Iterator[NDArray[np.uint8]], fps: float, *output: str) -> None:
-    first = next(pictures, None)
-    if first is None:
-        raise ValueError("a movie needs at least one picture")
+    try:
+        first = next(pictures)
+    except StopIteration:
+        raise ValueError("a movie needs at least one picture") from None
     shape = (*np.shape(first)[:2], 3)
-    contents = (_bytes_of(picture, shape) for picture in itertools.chain([first], pictures))
-    opening = next(contents)
+    opening = _bytes_of(first, shape)
+    contents = (_bytes_of(picture, shape) for picture in pictures)
     source = [
         "-f",
         "rawvideo",
