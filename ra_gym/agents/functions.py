@@ -107,6 +107,8 @@ class ModulePolicy(Policy):
             return
         scenario = list(scenarios) if len(scenarios) > 1 else scenarios[0]
         env = gymnasium.make("ReachAvoidPolygon-v0", scenario=scenario, control=self.side, starts="uniform")
+        env.reset(seed=0)
+        env.action_space.seed(0)  # A policy that samples from it can then be repeated.
         made = self._make(env)
         if not hasattr(made, "act"):
             made = CallablePolicy(made, partial(self._make, env), env)
@@ -137,6 +139,9 @@ class ModulePolicy(Policy):
 def _take_declarations(policy: Policy, source: object) -> None:
     for name in ("observation", "frame", "action_repeat", "access", "num_pursuers", "num_evaders", "batched"):
         setattr(policy, name, declared(source, name))
+    for name in ("training_steps", "curve"):  # For the benchmark's records.
+        if hasattr(source, name):
+            setattr(policy, name, getattr(source, name))
 
 
 def _find(spec: str, folder: Path) -> Callable[[gymnasium.Env], Any]:

@@ -133,7 +133,6 @@ def test_an_ended_game_stays_as_it_is():
 
 def test_the_usual_wrappers_work(tmp_path):
     env = gym.wrappers.RecordEpisodeStatistics(gym.make(ID, render_mode="rgb_array", max_cycles=4))
-    pytest.importorskip("moviepy")
     env = gym.wrappers.NormalizeObservation(gym.wrappers.RecordVideo(env, str(tmp_path / "videos")))
     env.reset(seed=0)
     results = [env.step(action.ravel()) for action in onward(4)]
