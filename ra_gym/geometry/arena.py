@@ -53,6 +53,7 @@ class Arena:
         self.local_space, self.closed_gaps = seal(self.to_local(outline), self.epsilon)
         if self.local_space.is_empty:
             raise ScenarioError("the map has no free space")
+        _check_corners(self.num_corners)  # Closing a gap adds a few.
         self.free_space = shapely.transform(self.local_space, lambda points: points + self.origin)
 
     def __repr__(self) -> str:
@@ -197,14 +198,17 @@ def _pairs(points: Any, name: str) -> NDArray[np.float64]:
     return pairs
 
 
-def _check_outline(outline: shapely.Geometry) -> None:
-    if not isinstance(outline, shapely.Polygon | shapely.MultiPolygon) or outline.is_empty:
-        raise ScenarioError("the map has no free space")
-    corners = shapely.get_num_coordinates(outline) - len(shapely.get_rings(polygons_of(outline)))
+def _check_corners(corners: int) -> None:
     if corners > MAX_CORNERS:
         raise ScenarioError(
             f"the map has {corners:,} corners and the limit is {MAX_CORNERS:,}: crop or simplify it"
         )
+
+
+def _check_outline(outline: shapely.Geometry) -> None:
+    if not isinstance(outline, shapely.Polygon | shapely.MultiPolygon) or outline.is_empty:
+        raise ScenarioError("the map has no free space")
+    _check_corners(shapely.get_num_coordinates(outline) - len(shapely.get_rings(polygons_of(outline))))
     if not (np.abs(shapely.get_coordinates(outline)) <= MAX_COORDINATE).all():
         raise ScenarioError(f"the map's coordinates must be finite and at most {MAX_COORDINATE:g} in size")
     if outline.envelope.length < MIN_DIAMETER:

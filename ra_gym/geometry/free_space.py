@@ -6,7 +6,13 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from ra_gym.errors import ScenarioError
 from ra_gym.geometry.tolerances import GAP, NOISE
+
+MAX_ROUNDS = 20
+TOUCHING = 1e-4  # In ε: too near for rounding to tell whether wall or free space lies between.
+NEEDLE = 1e-4  # In radians: a sharper wall would be thinner than TOUCHING where it leaves a plug.
+ROUGH_CORNER = 10  # In gaps: longer than the way in and out of the notch that a plug leaves against a wall.
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,18 @@ class Outline:
         foreign = (edge != vertex) & (self.following[edge] != vertex)
         return vertex[foreign], edge[foreign]
 
+    def way_round(
+        self, vertex: NDArray[np.int64], edge: NDArray[np.int64], along: NDArray[np.float64]
+    ) -> NDArray[np.float64]:
+        """How far it is by the wall from each vertex to the point `along` its edge; inf between two rings."""
+        lengths = self.lengths
+        is_last = self.following <= np.arange(len(lengths))
+        ring = np.cumsum(is_last) - is_last
+        mileage = np.cumsum(lengths) - lengths
+        way = np.abs(mileage[edge] + along - mileage[vertex])
+        other_way = np.bincount(ring, lengths)[ring[vertex]] - way
+        return np.where(ring[vertex] == ring[edge], np.minimum(way, other_way), np.inf)
+
 
 def polygons_of(geometry: shapely.Geometry) -> list[shapely.Polygon]:
     """The polygons in any geometry, without its lines and points."""
@@ -68,15 +86,21 @@ def polygons_of(geometry: shapely.Geometry) -> list[shapely.Polygon]:
 
 def seal(region: shapely.Geometry, epsilon: float) -> tuple[shapely.Geometry, int]:
     """Close every gap narrower than 10ε. Returns the free space and the number of plugs."""
-    region = _without_slivers(region, epsilon)
-    if region.is_empty:
-        return region, 0
-    outline = Outline.of(shapely.remove_repeated_points(region))
-    plugs = _plugs(outline, epsilon)
-    solids = [*plugs, *_thickened_walls(outline, epsilon)]
-    if solids:
-        region = _without_slivers(region.difference(shapely.union_all(solids)), epsilon)
-    return shapely.normalize(shapely.simplify(region, NOISE * epsilon)), len(plugs)
+    plugged = 0
+    for attempt in range(MAX_ROUNDS):  # A plug can leave a new gap between itself and a wall nearby.
+        region = shapely.remove_repeated_points(_without_slivers(region, epsilon))
+        if region.is_empty:
+            return region, plugged
+        outline = Outline.of(region)
+        plugs = _plugs(region, outline, epsilon)
+        solids = [*plugs, *(_thickened_walls(outline, epsilon) if attempt == 0 else ())]
+        if not solids:
+            return shapely.normalize(shapely.simplify(region, NOISE * epsilon)), plugged
+        region = region.difference(shapely.union_all(solids))
+        plugged += len(plugs)
+    raise ScenarioError(
+        "the walls have a crack too fine to close: round the coordinates, or simplify the map"
+    )
 
 
 def _without_slivers(region: shapely.Geometry, epsilon: float) -> shapely.Geometry:
@@ -84,26 +108,32 @@ def _without_slivers(region: shapely.Geometry, epsilon: float) -> shapely.Geomet
     return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
 
 
-def _plugs(outline: Outline, epsilon: float) -> NDArray[np.object_]:
+def _plugs(region: shapely.Geometry, outline: Outline, epsilon: float) -> NDArray[np.object_]:
     """A small square wherever a vertex faces a wall across less than 10ε of free space."""
     gap = GAP * epsilon
     vertex, edge = outline.close_pairs(gap)
-    height = np.sum((outline.starts[vertex] - outline.starts[edge]) * outline.normals[edge], axis=1)
-    # The two ends of one tiny edge are close too, with no gap between them.
-    is_tiny = outline.lengths < gap
-    before = outline.preceding[vertex]
-    joined = (is_tiny[vertex] & (outline.following[vertex] == edge)) | (
-        is_tiny[before] & (outline.following[edge] == before)
-    )
-    x, y = np.unique(outline.starts[vertex[(height > -NOISE * epsilon) & ~joined]], axis=0).T
+    points, starts, directions = outline.starts[vertex], outline.starts[edge], outline.directions[edge]
+    along = np.clip(np.sum((points - starts) * directions, axis=1), 0, outline.lengths[edge])
+    across = starts + along[:, None] * directions - points
+    touches = np.linalg.norm(across, axis=1) <= TOUCHING * epsilon
+    shapely.prepare(region)
+    spans = shapely.linestrings(np.stack([points + 0.01 * across, points + 0.99 * across], axis=1))
+    is_gap = touches | shapely.covers(region, spans)
+    # Points that are also close by way of the wall are one rough corner, with no gap between them.
+    x, y = np.unique(points[is_gap & (outline.way_round(vertex, edge, along) > ROUGH_CORNER * gap)], axis=0).T
     return shapely.box(x - 2 * gap, y - 2 * gap, x + 2 * gap, y + 2 * gap)
 
 
 def _thickened_walls(outline: Outline, epsilon: float) -> NDArray[np.object_]:
     """Solid strips over the walls that are too thin to tell their two faces apart."""
     segments = outline.segments
-    middles = shapely.points((outline.starts + outline.ends) / 2)
-    edge, other = shapely.STRtree(segments).query(middles, "dwithin", distance=epsilon)
+    # A needle is thin only near one end, so each edge is probed there as well as in its middle.
+    inset = np.minimum(outline.lengths / 2, epsilon / NEEDLE)[:, None] * outline.directions
+    probes = np.concatenate(
+        [(outline.starts + outline.ends) / 2, outline.starts + inset, outline.ends - inset]
+    )
+    probe, other = shapely.STRtree(segments).query(shapely.points(probes), "dwithin", distance=epsilon)
+    edge = probe % len(segments)
     opposed = np.sum(outline.directions[edge] * outline.directions[other], axis=1) < 0
     thin = np.unique(edge[opposed & (outline.lengths[edge] > GAP * epsilon)])
     return shapely.buffer(segments[thin], GAP * epsilon / 2, cap_style="square")

@@ -91,8 +91,8 @@ def _collect(node: Any, drawing: Drawing) -> None:
             drawing.polygons += to_polygons(node)
         case {"type": "Feature"} if node.get("geometry") is None:
             drawing.skipped["feature with no geometry"] += 1
-        case {"type": "Feature"}:
-            _collect(node["geometry"], drawing)
+        case {"geometry": geometry}:
+            _collect(geometry, drawing)
         case list(members) | {"features": list(members)} | {"geometries": list(members)}:
             drawing.count(len(members))
             for index, member in enumerate(members):
@@ -102,6 +102,10 @@ def _collect(node: Any, drawing: Drawing) -> None:
             drawing.skipped[kind] += 1
         case {"type": "Topology"} | {"elements": list()}:
             raise ScenarioError("this is TopoJSON or raw OpenStreetMap data: export it as GeoJSON")
+        case {"type": kind, "coordinates": _}:
+            raise ScenarioError(
+                f"unknown type {reprlib.repr(kind)}: GeoJSON spells it Polygon or MultiPolygon"
+            )
         case _:
             raise ScenarioError(f"expected a GeoJSON feature or geometry, but got {reprlib.repr(node)}")
 

@@ -167,8 +167,11 @@ def _box_round(obstacles: NDArray[np.object_], margin: float | None, notes: list
 def _simplified(outline: shapely.Geometry, tolerance: float, notes: list[str]) -> shapely.Geometry:
     # Walls that touch at a point are joined first, or simplifying could pull them apart.
     low, high = np.reshape(outline.bounds, (2, 2))
-    sealed, _ = seal(outline, EPSILON * float(np.linalg.norm(high - low)))
-    simpler = tidy(merge([shapely.simplify(sealed, tolerance)]))
+    local = merge([shapely.transform(outline, lambda points: points - low)])
+    sealed, _ = seal(local, EPSILON * float(np.linalg.norm(high - low)))
+    simpler = tidy(
+        merge([shapely.transform(shapely.simplify(sealed, tolerance), lambda points: points + low)])
+    )
     saved = shapely.get_num_coordinates(outline) - shapely.get_num_coordinates(simpler)
     notes.append(
         f"Simplified the walls to within {tolerance:g}, which saved {_counted(max(saved, 0), 'corner')}."

@@ -1,6 +1,8 @@
 """Decides whether a map's coordinates are places on Earth, and brings those to metres."""
 
+import re
 import reprlib
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
@@ -16,6 +18,9 @@ if TYPE_CHECKING:
 
 LONLAT = "OGC:CRS84"
 MAX_DEGREES = 20  # Ten degrees from the centre, the projection stretches lengths by 0.5%.
+
+# A code, a URL, a PROJ string or WKT. Given a bare word, PROJ would pick any system with a similar name.
+_DEFINITION = re.compile(r"\w:[\w/]|proj=|\w\[")
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,7 @@ def choose_projection(points: NDArray[np.float64], chosen: str | None, declared:
     name = chosen or declared
     if name is not None and name.lower() == "planar":
         return Projection("The coordinates are planar, and were kept.")
-    if name is not None and name.lower() == "lonlat":
+    if name is not None and name.lower() in ("lonlat", "wgs84"):
         name = LONLAT
     if name is not None and not (system := _system(name)).is_geographic:
         return _kept(name, system)
@@ -98,13 +103,12 @@ def _kept(name: str, system: "pyproj.CRS") -> Projection:
 def _system(name: str) -> "pyproj.CRS":
     import pyproj
 
-    try:
-        system = pyproj.CRS.from_user_input(name)
-        if system.is_geographic or system.is_projected:
-            _transformer(name, LONLAT)  # It may be another planet's.
-            return system
-    except (pyproj.exceptions.ProjError, ValueError, RecursionError):
-        pass
+    if _DEFINITION.search(name):
+        with suppress(pyproj.exceptions.ProjError, ValueError, RecursionError):
+            system = pyproj.CRS.from_user_input(name)
+            if system.is_geographic or system.is_projected:
+                _transformer(name, LONLAT)  # It may be another planet's.
+                return system
     raise ScenarioError(
         f"{reprlib.repr(name)} is not a known coordinate system: "
         'set crs to "planar", "lonlat" or a code such as "EPSG:25832"'

@@ -54,6 +54,8 @@ def read_text(path: Path, max_megabytes: int) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " ").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise ScenarioError("the file is empty")
+    if text.startswith("```"):
+        raise ScenarioError("remove the Markdown fences (```) from the first and last lines")
     return text
 
 

@@ -136,7 +136,7 @@ def carve(boundary: shapely.Geometry, obstacles: Sequence[shapely.Geometry]) -> 
         plain = shapely.Polygon(boundary.exterior, [obstacle.exterior for obstacle in obstacles])
         if plain.is_valid:  # Nothing to compute, so a saved map comes back bit for bit.
             return tidy(plain)
-    region = merge([boundary])
+    region = boundary if boundary.is_valid else merge([boundary])
     return tidy(region.difference(merge(obstacles)) if obstacles else region)
 
 

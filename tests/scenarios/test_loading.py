@@ -128,6 +128,7 @@ REFUSED = {
     "comma.json": ('{"dt": 1,\n}', "remove the comma"),
     "comment.json": ('{"dt": 1 // s\n}', "line 1, column 10.*remove the comment"),
     "empty.yaml": ("# nothing\n", "empty"),
+    "pasted.yaml": (f"```yaml\n{CLEAN}```", "Markdown fences"),
     "list.yaml": ("- 1", "expected keys"),
     "archive.yaml": (b"PK\x03\x04\x14\0\0\0", "not text"),
     "town.geojson": ("{}", "import-map"),

@@ -133,11 +133,12 @@ def test_simplifying_brings_a_map_under_the_limit_and_keeps_gaps_closed(saved):
 
 SCRIBBLE = shapely.Polygon(np.random.default_rng(0).uniform(0, 100, (5000, 2)))
 REFUSED = {
-    "lines": (geojson(ROOM.exterior), {}, "no polygon, only 1 × LineString"),
+    "lines": (geojson(ROOM.exterior), {}, "no polygon, only 1 × LinearRing"),
     "cut off": (geojson(ROOM)[:-30], {}, "not valid JSON"),
     "not finite": (geojson(box(0, 0, 5, 5), box(0, 0, 7, np.inf)), {}, "feature 2: .*finite"),
     "topojson": ('{"type": "Topology"}', {}, "export it as GeoJSON"),
     "unknown crs": (geojson(ROOM, crs=named("EPSG:0")), {}, "crs: 'EPSG:0' is not a known"),
+    "vague crs": (ROOM.wkt, {"crs": "local"}, "crs: 'local' is not a known"),
     "swapped": (box(35, 139, 35.1, 139.1).wkt, {"crs": "lonlat"}, "longitude then latitude"),
     "continent": (box(0, 0, 50, 50).wkt, {"crs": "lonlat"}, "spans 50 degrees"),
     "crop elsewhere": (geojson(*HOUSES), {"crop": (20, 20, 30, 30)}, "crop: it misses every polygon"),
@@ -152,6 +153,11 @@ REFUSED = {
     "lost row": (GRID[:-5], {}, "has 2 rows"),
     "strange cell": (GRID.replace("T", "#"), {}, "unknown cell '#'"),
     "huge grid": (GRID.replace("3", "99999999"), {}, "limit is 4,194,304"),
+    "chequers": (
+        "height 68\nwidth 68\nmap\n" + (".@" * 34 + "\n" + "@." * 34 + "\n") * 34,
+        {},
+        "limit is 10,000",
+    ),
     "other format": ("<osm></osm>", {}, "not GeoJSON, WKT or a MovingAI map"),
 }
 

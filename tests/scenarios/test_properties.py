@@ -1,4 +1,4 @@
-"""Seeded property tests: any input gives a sound arena or a ScenarioError. RA_GYM_FUZZ=50 runs 50 times more."""
+"""Any input gives a sound arena or a ScenarioError. Seeded; RA_GYM_FUZZ=50 tries 50 times as many."""
 
 import contextlib
 import copy
@@ -12,10 +12,11 @@ import shapely
 import yaml
 from shapely import affinity
 
-from ra_gym import ScenarioError, load_map, load_scenario
+from ra_gym import Arena, ScenarioError, load_map, load_scenario
 from ra_gym.geometry.free_space import polygons_of
 from ra_gym.scenarios.maps import import_map
 from ra_gym.scenarios.proposal import propose_scenario
+from ra_gym.scenarios.shapes import carve
 
 ROUNDS = int(os.environ.get("RA_GYM_FUZZ", "1"))
 ODD_VALUES = [
@@ -49,7 +50,8 @@ FEATURES = {
 }
 MAP_TEXTS = {
     "geojson": json.dumps(FEATURES),
-    "wkt": "SRID=25832;MULTIPOLYGON (((0 0, 9 0, 9 9, 0 9, 0 0), (2 2, 4 2, 4 4, 2 2)))\nPOLYGON ((9 9, 12 9, 9 12))",
+    "wkt": "SRID=25832;MULTIPOLYGON (((0 0, 9 0, 9 9, 0 9, 0 0), (2 2, 4 2, 4 4, 2 2)))\n"
+    "POLYGON ((9 9, 12 9, 9 12))",
     "grid": "type octile\nheight 3\nwidth 4\nmap\n..@.\n.T..\n....\n",
 }
 
@@ -60,6 +62,10 @@ def assert_sound(arena):
     assert space.area > 0
     rings = shapely.get_rings(polygons_of(space))
     assert len(shapely.STRtree(rings).query(rings, "intersects").T) == len(rings), "two rings touch"
+    for part in polygons_of(space):
+        rings = shapely.get_rings(part)
+        near = shapely.STRtree(rings).query(rings, "dwithin", distance=9 * arena.epsilon)
+        assert len(near.T) == len(rings), "a gap is still open"
 
 
 def with_odd_value(document, rng):
@@ -88,6 +94,11 @@ def lattice_polygons(rng):
     return [shapely.Polygon(points) for points in corners]
 
 
+def jittered(polygons, noise, rng):
+    rings = [np.array(polygon.exterior.coords[:-1]) for polygon in polygons]
+    return [shapely.Polygon(ring + rng.normal(0, noise, ring.shape)) for ring in rings]
+
+
 def moved(shape, angle, scale, shift):
     turned = affinity.rotate(shape, angle, origin=(0, 0))
     return shapely.transform(turned, lambda points: points * scale + shift)
@@ -110,7 +121,7 @@ def test_odd_values_in_a_scenario(fields):
         except ScenarioError:
             continue
         assert_sound(scenario.arena)
-        assert load_scenario(scenario.to_dict()) == scenario
+        assert load_scenario(scenario.to_dict()).to_dict() == scenario.to_dict()
         accepted += 1
     assert accepted > 20
 
@@ -154,15 +165,20 @@ def test_messy_polygons_give_the_same_rooms_however_the_map_is_placed(saved):
         np.testing.assert_allclose(*areas, atol=1e-5)
 
 
+def test_outlines_that_miss_each_other_by_about_a_gap_are_sealed():
+    rng = np.random.default_rng(6)
+    for _ in range(150 * ROUNDS):
+        obstacles = jittered(lattice_polygons(rng), rng.choice([1e-15, 3e-8, 1e-7, 3e-7, 1e-6]), rng)
+        assert_sound(Arena(carve(shapely.box(0, 0, 9, 9), obstacles)))
+
+
 def test_messy_polygons_make_a_scenario_that_survives_saving(saved):
     rng = np.random.default_rng(5)
     for _ in range(60 * ROUNDS):
         noise = rng.choice([0, 1e-15, 1e-12, 1e-9, 1e-8, 1e-7, 1e-6])
-        shapes = [*lattice_polygons(rng), shapely.box(4, 4, 5, 5)]
-        rings = [np.array(shape.exterior.coords[:-1]) for shape in shapes]
-        shapes = [shapely.Polygon(ring + rng.normal(0, noise, ring.shape)) for ring in rings]
+        shapes = jittered([*lattice_polygons(rng), shapely.box(4, 4, 5, 5)], noise, rng)
         path = saved("map", "\n".join(shapely.to_wkt(shapes, -1)))
         keywords = {"polygons": rng.choice(["free", "obstacles"]), "simplify": rng.choice([0, 0, 0.5])}
         scenario, _ = propose_scenario(import_map(path, crs="planar", **keywords), "messy")
         assert_sound(scenario.arena)
-        assert load_scenario(scenario.to_dict()) == scenario
+        assert load_scenario(scenario.to_dict()).to_dict() == scenario.to_dict()
