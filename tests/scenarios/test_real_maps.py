@@ -1,0 +1,129 @@
+"""The public maps load, measure as their authors say, and play. So do moved maps and the largest teams."""
+
+from functools import cache
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+import pytest
+import shapely
+
+from ra_gym import certify, generate_scenario, load_scenario
+from ra_gym.agents.contest import Contest
+from ra_gym.geometry.free_space import polygons_of
+from ra_gym.scenarios.generators import FAMILIES
+from ra_gym.scenarios.maps import import_map
+from ra_gym.scenarios.proposal import propose_scenario
+
+imported = cache(import_map)
+
+
+def play(scenario, games):
+    """Plays to the end, checking that everybody stays where the goal can be reached and that the bounds hold."""
+    contest = Contest(scenario, games, "mocg", "best-margin", starts="uniform")
+    contest.reset(0)
+    space = scenario.start_space("pursuers") | scenario.start_space("evaders")
+    part = min(polygons_of(scenario.arena.free_space), key=space.distance)
+    shapely.prepare(part)
+    while not contest.over.all():
+        snapshot = contest.snapshot()
+        players = shapely.points(np.concatenate([snapshot.pursuers, snapshot.evaders], axis=1))
+        assert shapely.dwithin(part, players, 2 * scenario.arena.epsilon).all()
+        contest.step(10)
+    report = contest.report
+    assert (report["arrival_floor"] <= report["arrived"]).all()
+    assert (report["arrived"] <= report["arrival_ceiling"]).all()
+    assert report["arrived"].sum() > 0
+    assert report["captured"].sum() > 0
+
+
+@pytest.mark.parametrize(
+    ("name", "parts", "gaps"),
+    [
+        ("arena.map", 1, 0),
+        ("Berlin_1_256.map", 10, 1),
+        ("iron_harvest.geojson", 1, 35),
+        ("stellingen.geojson", 1, 0),
+        ("visilibity1.wkt", 1, 0),
+    ],
+)
+def test_every_public_map_loads_saves_and_plays(name, parts, gaps, shared, tmp_path):
+    scenario, _ = propose_scenario(imported(shared / "maps" / name), name)
+    assert (len(polygons_of(scenario.arena.free_space)), scenario.arena.closed_gaps) == (parts, gaps)
+    scenario.save(tmp_path / "saved.yaml")
+    assert load_scenario(tmp_path / "saved.yaml") == scenario
+    play(scenario, 8)
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "tolerance"), [("arena.map", 160, 5e-5), ("iron_harvest.geojson", 300, 1e-9)]
+)
+def test_path_lengths_match_the_published_ones(name, count, tolerance, shared):
+    arena = imported(shared / "maps" / name).arena
+    queries = np.loadtxt(shared / "maps" / Path(name).with_suffix(".euclid.csv"), delimiter=",", skiprows=1)
+    assert len(queries) == count
+    lengths = [arena.distance(query[:2], query[2:4]) for query in queries]
+    np.testing.assert_allclose(lengths, queries[:, 4], rtol=0, atol=tolerance)
+
+
+def test_the_stellingen_scenario_plays(shared):
+    scenario = load_scenario(Path(__file__).parents[2] / "configs/stellingen.yaml")
+    assert len(scenario.arena.free_space.interiors) == 66
+    assert "OpenStreetMap" in scenario.arena.credit
+    play(scenario, 8)
+
+
+def test_the_largest_teams_play():
+    play(load_scenario("8v6").replace(num_pursuers=64, num_evaders=64, min_goal_distance=0), 2)
+
+
+def test_one_batch_draws_from_many_generated_maps():
+    scenarios = [generate_scenario(family, seed) for family in FAMILIES for seed in range(2)]
+    envs = gym.make_vec("ReachAvoidPolygon-v0", num_envs=64, scenario=scenarios)
+    _, info = envs.reset(seed=0)
+    assert set(info["scenario_index"]) == set(range(8))
+    for scenario in scenarios:
+        play(scenario, 16)
+
+
+def pinched():
+    """Obstacles that touch at corners, along part of a side and against the outer wall."""
+    boxes = [(2, 2, 5, 5), (5, 5, 7, 7), (7, 3, 8, 6), (0, 12, 6, 13), (14, 13, 16, 15), (16, 15, 20, 16)]
+    wedge = shapely.Polygon([(14, 0), (16, 6), (13, 6)])
+    return load_scenario("default").replace(obstacles=[wedge, *shapely.box(*np.transpose(boxes))])
+
+
+@pytest.mark.parametrize(
+    "scenario", [load_scenario("4v3"), load_scenario("harbour"), load_scenario("fences"), pinched()]
+)
+@pytest.mark.parametrize(
+    ("angle", "scale", "shift"), [(0.7, 1, 0), (0, 1, (561e3, 5938e3)), (0, 1e-4, 0), (2.3, 3e4, (-7e8, 1e8))]
+)
+def test_turning_shifting_or_scaling_changes_no_verdict(scenario, angle, scale, shift):
+    matrix = scale * np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+
+    def move(points):
+        return np.asarray(points) @ matrix + shift
+
+    fields = scenario.to_dict()
+    moved = scenario.replace(
+        arena=move(fields["arena"]),
+        obstacles=[move(obstacle) for obstacle in fields["obstacles"]],
+        goal=move(fields["goal"]),
+        pursuer_speeds=scenario.pursuer_speeds * scale,
+        capture_radii=scenario.capture_radii * scale,
+        evader_speeds=scenario.evader_speeds * scale,
+        min_goal_distance=0,
+    )
+    starts = Contest(scenario, 100, starts="uniform")
+    starts.reset(0)
+    games = starts.snapshot()
+    seen = set()
+    for pursuers, evaders in zip(games.pursuers, games.evaders, strict=True):
+        before, after = certify(scenario, pursuers, evaders), certify(moved, move(pursuers), move(evaders))
+        assert (before.defeated_bound, set(before.escapes)) == (after.defeated_bound, set(after.escapes))
+        assert [(entry.pursuers, entry.evader, entry.mode) for entry in before.matching] == [
+            (entry.pursuers, entry.evader, entry.mode) for entry in after.matching
+        ]
+        seen |= {entry.mode for entry in before.matching}
+    assert seen == {"onsite", "goal_visible", "anchor"}
