@@ -71,7 +71,7 @@ class Outline:
         """How far it is by the wall from each vertex to the point `along` its edge; inf between two rings."""
         lengths = self.lengths
         is_last = self.following <= np.arange(len(lengths))
-        ring = np.cumsum(is_last) - is_last
+        ring: NDArray[np.int64] = np.cumsum(is_last) - is_last
         mileage = np.cumsum(lengths) - lengths
         way = np.abs(mileage[edge] + along - mileage[vertex])
         other_way = np.bincount(ring, lengths)[ring[vertex]] - way

@@ -18,7 +18,7 @@ MAX_VALUES = 300_000  # In a YAML file, with every alias written out.
 _TOO_DEEP = f"the file is nested deeper than the limit of {MAX_NESTING} levels"
 _JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _YAML_TAG = "tag:yaml.org,2002:"
-_PLAIN_TAGS = {None, "!", *(_YAML_TAG + name for name in ("str", "int", "float", "null", "seq", "map"))}
+_PLAIN_TAGS = {"!", *(_YAML_TAG + name for name in ("str", "int", "float", "null", "seq", "map"))}
 
 
 @contextmanager
@@ -153,9 +153,9 @@ def _check_size(text: str) -> None:
     unclosed: list[tuple[str | None, int]] = []
     deepest = [0]  # For the file and for each unclosed collection, the deepest level reached in it.
     for event in yaml.parse(text, _Loader):
-        line = event.start_mark.line + 1
-        if getattr(event, "tag", None) not in _PLAIN_TAGS:
-            tag = event.tag.replace(_YAML_TAG, "!!")
+        line = event.start_mark.line + 1 if event.start_mark else 1
+        if (tag := getattr(event, "tag", None)) and tag not in _PLAIN_TAGS:
+            tag = tag.replace(_YAML_TAG, "!!")
             raise ScenarioError(f"line {line}: remove the tag {tag!r}: write plain numbers and lists")
         if isinstance(event, yaml.CollectionStartEvent):
             unclosed.append((event.anchor, values))

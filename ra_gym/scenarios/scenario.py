@@ -148,7 +148,7 @@ class Scenario:
         as `num_pursuers` and `capture_radii` are short forms of that. None removes a field. A new `arena`
         or `map` takes the place of the whole map, with its obstacles.
         """
-        fields = {"name": self.name, "goal": self.goal, **self._given_clock}
+        fields: dict[str, Any] = {"name": self.name, "goal": self.goal, **self._given_clock}
         teams = self._teams()
         for attribute in _TEAM_FIELDS.keys() & changes.keys():
             side, key = _TEAM_FIELDS[attribute]
@@ -224,8 +224,9 @@ def _arena_of(given: ScenarioFile) -> Arena:
         if given.crs is not None:
             raise ScenarioError("crs: with a map file it belongs under map, as in map: {file: ..., crs: ...}")
         options = {key: value for key, value in given.map if key != "file"}
+        options["credit"] = given.credit or given.map.credit
         with blaming("map"):
-            arena = load_map(given.map.file, **options | {"credit": given.credit or given.map.credit})
+            arena = load_map(given.map.file, **options)
     elif arena is None:
         raise ScenarioError("arena: this key is missing: add it, or name a map file with map")
     credit, crs = given.credit, given.crs

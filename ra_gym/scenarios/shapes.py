@@ -189,7 +189,7 @@ def _check_tangles(polygons: Any) -> None:
         once = first + start < second
         a, b = ends[first[once] + start], ends[second[once]]
         neighbours += len(a)
-        crossings += np.count_nonzero(_straddles(a, b) & _straddles(b, a))
+        crossings += int(np.sum(_straddles(a, b) & _straddles(b, a)))
         if crossings > MAX_CROSSINGS or neighbours > MAX_NEIGHBOURS:
             raise ScenarioError(
                 f"the outlines are too tangled to merge (the limits are {MAX_CROSSINGS:,} crossings and "

@@ -19,7 +19,7 @@ imported = cache(import_map)
 
 
 def play(scenario, games):
-    """Plays to the end, checking that everybody stays where the goal can be reached and that the bounds hold."""
+    """Plays to the end, checking that nobody leaves the part with the goal and that the bounds hold."""
     contest = Contest(scenario, games, "mocg", "best-margin", starts="uniform")
     contest.reset(0)
     space = scenario.start_space("pursuers") | scenario.start_space("evaders")
