@@ -35,7 +35,7 @@ class Samples:
         return lengths
 
     def distances(self, evader):
-        """From the evader to the nearest sample that beats each anchor: by path, and straight through walls."""
+        """From the evader to the nearest sample that beats each anchor: by path, and through walls."""
         to_corners, _ = self.plain.paths(evader, self.plain.corners)
         by_corners = (to_corners[:, None] + self.from_corners).min(axis=0)
         by_path = np.minimum(self.straight(evader, self.relevant), by_corners)

@@ -1,3 +1,4 @@
+import itertools
 import json
 import math
 
@@ -55,7 +56,7 @@ def test_the_gap_closes_on_schedule_against_an_evader_that_circles(ratio):
         actions = np.stack([np.cos(angles), np.sin(angles)], axis=-1)[:, None]
         played = reference.play_actions(game, [[0, 0]], [[gap, 0]], actions)
         assert played[-1].status[0] == "captured"
-        for before, after in zip(played, played[1:], strict=False):
+        for before, after in itertools.pairwise(played):
             assert (
                 math.dist(before.evaders[0], after.pursuers[0]) <= gap - after.steps * (ratio - 1) / 2 + 1e-9
             )

@@ -16,6 +16,11 @@ SIZE = 20.0
 TRIES = 10
 RATIOS = (1.05, 4.0)
 TEAMS = ((2, 3), (2, 3), (2, 3), (2, 2), (3, 2), (3, 4), (4, 3))
+THIN_OUTLINES = (  # a plank, a needle, and a needle at both ends
+    ((-1, -1), (1, -1), (1, 1), (-1, 1)),
+    ((-1, -1), (1, 0), (-1, 1)),
+    ((-1, 0), (0, -1), (1, 0), (0, 1)),
+)
 SHARES = {
     "thin walls": 0.4,
     "non-convex arena": 0.4,
@@ -154,9 +159,10 @@ def _beside(rng: np.random.Generator, goal: shapely.Polygon) -> list[shapely.Pol
 def _thin_walls(rng: np.random.Generator) -> list[shapely.Polygon]:
     walls = []
     for _ in range(rng.integers(2, 5)):
-        centre, reach = rng.uniform(-7, 7, 2), rng.uniform(1, 5) * _directions(rng.uniform(0, np.pi))
-        width = SIZE * 10 ** rng.uniform(-7, -3)
-        walls.append(shapely.LineString([centre - reach, centre + reach]).buffer(width / 2, cap_style="flat"))
+        outline = np.array(THIN_OUTLINES[rng.integers(len(THIN_OUTLINES))])
+        size = rng.uniform(1, 5), SIZE * 10 ** rng.uniform(-7, -3) / 2
+        wall = shapely.Polygon(rng.uniform(-7, 7, 2) + outline * size)
+        walls.append(affinity.rotate(wall, rng.uniform(0, 360)))
     return walls
 
 
