@@ -21,21 +21,22 @@ def cache_folder() -> Path:
     return Path(os.environ.get("RA_GYM_CACHE") or platformdirs.user_cache_dir("ra_gym"))
 
 
-def source_hash(module: str, setting: str) -> str:
-    """Changes with `setting`, the compiler, the module, or any module of its package that it imports."""
+def source_hash(module: str) -> str:
+    """Changes with the compiler, the module, and whatever of its package it imports by name at the top."""
     file = Path(str(sys.modules[module].__file__))
     root = file.parents[module.count(".")]
     files = [file, *sorted(Path(__file__).parent.glob("*.py"))]
-    digest = hashlib.sha256(setting.encode())
+    digest = hashlib.sha256()
     for path in files:
         source = path.read_bytes()
         digest.update(source)
         for name in _imported_names(source):
-            imported = root.joinpath(*name.split(".")).with_suffix(".py")
+            imported = root.joinpath(*name.split("."))
+            imported = imported / "__init__.py" if imported.is_dir() else imported.with_suffix(".py")
             is_ours = "." not in module or name.startswith(module.partition(".")[0] + ".")
             if is_ours and imported not in files and imported.is_file():
                 files.append(imported)
-    return digest.hexdigest()[:24]
+    return digest.hexdigest()
 
 
 def _imported_names(source: bytes) -> Iterator[str]:
@@ -44,7 +45,7 @@ def _imported_names(source: bytes) -> Iterator[str]:
         yield from (f"{package.decode()}.{member.decode()}" for member in re.findall(rb"\b[a-z]\w*", members))
 
 
-def load_or_build(name: str, build: Callable[[], bytes]) -> bytes:
+def load_or_build(name: str, build: Callable[[], bytes], is_current: Callable[[], bool]) -> bytes:
     """The cached code of that name. Of several processes that miss it, one builds and the others wait."""
     path = cache_folder() / f"{name}.bin"
     if code := _read(path):
@@ -59,6 +60,8 @@ def load_or_build(name: str, build: Callable[[], bytes]) -> bytes:
         if code := _read(path):
             return code
         code = build()
+        if not is_current():
+            return code
         try:
             with replacing(path) as draft:
                 draft.write_bytes(hashlib.sha256(code).digest() + code)

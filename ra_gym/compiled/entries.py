@@ -1,7 +1,9 @@
 """Entries: the kernels that Python calls. Those of one module are compiled and cached together."""
 
 import ctypes
+import hashlib
 import os
+import sys
 import threading
 from collections import defaultdict
 from collections.abc import Callable
@@ -28,6 +30,7 @@ class Entry:
     def __init__(self, function: Callable[..., Any]):
         self._function = kernel(function)
         _ENTRIES[function.__module__].append(function)
+        _imported_sources(function.__module__)
 
     def __call__(self, *arguments: Any) -> Any:
         *kinds, _ = fields_of(self._function).values()
@@ -48,6 +51,12 @@ class Entry:
 def entry(function: Callable[..., Any]) -> Entry:
     """Let Python call this kernel."""
     return Entry(function)
+
+
+@cache
+def _imported_sources(module: str) -> str:
+    """The hash as it was at import: that is the code which gets compiled, whatever is edited later."""
+    return source_hash(module)
 
 
 def _c_types(kind: Any) -> list[Any]:
@@ -91,8 +100,10 @@ def object_code(module: str) -> bytes:
 
         return compile_entries(_ENTRIES[module], _machine())
 
-    setting = (version("numba"), llvm.get_process_triple(), _processor(), os.environ.get("RA_GYM_CHECK_BOUNDS"))
-    return load_or_build(f"{module}-{source_hash(module, repr(setting))}", build)
+    tools = version("numba"), version("llvmlite"), os.environ.get("RA_GYM_CHECK_BOUNDS")
+    key = repr((_imported_sources(module), tools, sys.version_info[:2], llvm.get_process_triple(), _processor()))
+    name = f"{module}-{hashlib.sha256(key.encode()).hexdigest()[:24]}"
+    return load_or_build(name, build, lambda: source_hash(module) == _imported_sources(module))
 
 
 @cache

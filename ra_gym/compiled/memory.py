@@ -70,6 +70,13 @@ class Pinned(Generic[R]):
         for name, value in fields.items():
             self[name] = value
 
+    @classmethod
+    def at(cls, array: NDArray[Any], kind: type[R]) -> "Pinned[R]":
+        """The first record of an array."""
+        pinned = cls(kind)
+        pinned._record, pinned.address = array, array.ctypes.data
+        return pinned
+
     def __getitem__(self, name: str) -> Any:
         return self._linked[name] if name in self._linked else self._record[name][0]
 

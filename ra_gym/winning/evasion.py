@@ -1,4 +1,4 @@
-"""Evasion winning (Lemma 7): an evader arrives against any pursuit team, by walking a shortest path.
+"""Evasion winning (Lemma 9): an evader arrives against any pursuit team, by walking a shortest path.
 
 The certificate is a goal point that no pursuer can come within its radius of before the walk has ended.
 """

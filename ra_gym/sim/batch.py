@@ -1,0 +1,113 @@
+"""A batch of games as the kernels see it."""
+
+from ra_gym.compiled.language import Float32, Record, Span, Table, kernel
+from ra_gym.game.state import Evader, Game, Ledger, Pursuer, Report
+from ra_gym.geometry.goal import Goal
+from ra_gym.geometry.terrain import Terrain
+from ra_gym.geometry.vectors import Segment, Vec
+from ra_gym.policies.evader_scripts import Leg
+from ra_gym.policies.mocg import Team
+
+SCRIPT_NAMES = (None, "random", "mocg", "chase", "guard", "shortest-path", "best-margin", "decoy", "planned")
+CALLER, RANDOM, MOCG, CHASER, GUARD, SHORTEST_PATH, BEST_MARGIN, DECOY, PLANNED = range(len(SCRIPT_NAMES))
+
+STARTS = ("contested", "uniform", "held", "winnable", "open")
+CONTESTED, UNIFORM, HELD, WINNABLE, OPEN = range(len(STARTS))
+
+AUTORESETS = ("disabled", "next_step", "same_step")
+DISABLED, NEXT_STEP, SAME_STEP = range(len(AUTORESETS))
+
+ABSENT = -1
+
+
+class Lineup(Record):
+    """One team of a scenario."""
+
+    strides: Span[float]
+    positions: Span[Vec]  # empty if they are drawn
+    region: Span[Segment]  # the outline of where they are drawn
+    low: Vec
+    high: Vec
+
+
+class Board(Record):
+    """A scenario."""
+
+    terrain: Terrain
+    goal: Goal
+    pursuers: Lineup
+    evaders: Lineup
+    radii: Span[float]
+    min_goal_distance: float
+
+
+class Venue(Record):
+    """A scenario, as one batch plays it."""
+
+    board: Board
+    max_steps: int
+    pool: Span[int]  # seeds of starts that pass the filter, 0 until found. The first is found before play.
+
+
+class Figure(Record):
+    """What others see of a player."""
+
+    position: Vec
+    heading: Vec
+    goal_distance: float
+    is_active: bool
+    is_engaged: bool  # An evader is held, or a pursuer holds one.
+    held_evader: int
+
+
+class Side(Record):
+    """Who plays one team, and what they are shown."""
+
+    script: int
+    has_path_frame: bool
+    offsets: Span[int]  # of each block in an observation, or `ABSENT`
+    actions: Table[Vec]
+    observations: Table[Float32]  # a row for each player of each game
+    final_observations: Table[Float32]
+
+
+class Batch(Record):
+    """Each thread has its own, with its own working memory. They share the games."""
+
+    venues: Span[Venue]
+    reports: Span[Report]
+    final_reports: Span[Report]
+    ledgers: Span[Ledger]
+    pursuers: Table[Pursuer]
+    evaders: Table[Evader]
+    plans: Table[Leg]  # a row for each evader of each game
+    pursuer_side: Side
+    evader_side: Side
+    starts: int
+    shaping: float
+    ends_when_decided: bool
+    rays: Table[Float32]
+
+    game: Game
+    index: int  # of the open game
+    team: Team
+    pursuer_figures: Span[Figure]
+    evader_figures: Span[Figure]
+    keys: Span[float]
+    draws: int  # the random stream of the start that is being drawn
+
+
+@kernel
+def open_game(batch: Batch, index: int) -> Game:
+    game = batch.game
+    batch.index, game.report, game.ledger = index, batch.reports[index], batch.ledgers[index]
+    game.pursuers, game.evaders = batch.pursuers[index], batch.evaders[index]
+    enter_venue(batch, game.report.scenario_index)
+    return game
+
+
+@kernel
+def enter_venue(batch: Batch, scenario_index: int) -> None:
+    game, venue = batch.game, batch.venues[scenario_index]
+    game.report.scenario_index = scenario_index
+    game.terrain, game.goal, game.max_steps = venue.board.terrain, venue.board.goal, venue.max_steps

@@ -1,0 +1,31 @@
+"""The named blocks of a player's observation."""
+
+import difflib
+from collections.abc import Sequence
+
+from ra_gym.geometry.lidar import RAYS
+
+BLOCKS = ("lidar", "path", "goal", "time", "opponents", "teammates", "held", "active")
+LIDAR, PATH, GOAL, TIME, OPPONENTS, TEAMMATES, HELD, ACTIVE = range(len(BLOCKS))
+DEFAULT_OBSERVATION = tuple(block for block in BLOCKS if block != "time")
+
+OPPONENT_SIZE = 3
+TEAMMATE_SIZE = 5
+
+
+def layout(blocks: Sequence[str], side: str, num_pursuers: int, num_evaders: int) -> dict[str, slice]:
+    """Where each block lies in one player's observation."""
+    ours, theirs = (num_evaders, num_pursuers) if side == "evaders" else (num_pursuers, num_evaders)
+    sizes = dict.fromkeys(BLOCKS, 1)
+    sizes.update(lidar=RAYS, path=3, goal=2, opponents=OPPONENT_SIZE * theirs, teammates=TEAMMATE_SIZE * (ours - 1))
+    slices: dict[str, slice] = {}
+    start = 0
+    for block in blocks:
+        if block not in BLOCKS:
+            hint = "".join(f" (did you mean {name!r}?)" for name in difflib.get_close_matches(str(block), BLOCKS, 1))
+            raise ValueError(f"observation: there is no block {block!r}{hint}: choose from {', '.join(BLOCKS)}")
+        if block in slices:
+            raise ValueError(f"observation: the block {block!r} is there twice")
+        slices[block] = slice(start, start + sizes[block])
+        start += sizes[block]
+    return slices

@@ -1,0 +1,301 @@
+"""A batch of games. Every environment is a shell round it."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ra_gym.compiled.memory import Pinned, columns, words_of, zeros
+from ra_gym.compiled.language import Span
+from ra_gym.errors import ScenarioError
+from ra_gym.game.state import Evader, Ledger, Pursuer, Report
+from ra_gym.geometry.lidar import ray_directions
+from ra_gym.policies.evader_scripts import Leg
+from ra_gym.scenarios.scenario import Scenario
+from ra_gym.sim import step as kernels
+from ra_gym.sim.batch import ABSENT, AUTORESETS, SCRIPT_NAMES, STARTS, Side, Venue
+from ra_gym.sim.blocks import BLOCKS, layout
+from ra_gym.sim.boards import tables_of
+from ra_gym.sim.snapshot import Snapshot, State
+from ra_gym.sim.starts import ACCEPTED, NO_ROOM
+from ra_gym.sim.workers import Workers
+
+SCRIPTS = {
+    "pursuers": ("mocg", "chase", "guard", "random"),
+    "evaders": ("random", "shortest-path", "best-margin", "decoy", "planned"),
+}
+FRAMES = ("map", "path")
+PLAN_LEGS = 4
+NO_ROOM_MESSAGE = (
+    "there is no room for a start: evaders must be in their start_region, min_goal_distance from the goal, "
+    "and outside every capture radius"
+)
+_AUTORESET_CODES = {name: code for code, name in enumerate(AUTORESETS)}
+
+
+@dataclass(frozen=True)
+class Seat:
+    """Who plays a team: a built-in script, or with None the caller. And what the team is shown."""
+
+    script: str | None = None
+    observation: Sequence[str] = ()
+    frame: str = "map"
+
+
+class Simulation:
+    """Games on one or more scenarios with equal team sizes.
+
+    Attributes:
+        actions: By side, float64 of shape (games, players, 2). The caller writes finite numbers here before
+            a step. A script leaves what it played, in the map's frame.
+        observations: By side, float32 of shape (games, players, size).
+        report: A `Report` for each game. After a reset in the same step it has that step's reward and ending
+            beside the new game's counts, and `final_report` and `final_observations` hold the old game's.
+        active: Shape (games, evaders).
+
+    All of these are live: each step writes over them.
+    """
+
+    def __init__(
+        self,
+        scenarios: Sequence[Scenario],
+        num_games: int,
+        *,
+        pursuers: Seat = Seat("mocg"),  # noqa: B008 (a seat is frozen)
+        evaders: Seat = Seat(),  # noqa: B008
+        starts: str = "contested",
+        shaping: float = 0.5,
+        end_when_decided: bool = False,
+        max_steps: int | None = None,
+        pool: bool = True,
+        threads: int = 1,
+    ):
+        self._options = {name: value for name, value in locals().items() if name not in ("self", "scenarios")}
+        self.scenarios, self.num_games = tuple(scenarios), num_games
+        self.players = _team_sizes(self.scenarios)
+        _check_choice("starts", starts, STARTS)
+        if num_games < 1 or threads < 1:
+            raise ValueError("a batch needs at least one game and one thread")
+        self._tables = [tables_of(scenario) for scenario in self.scenarios]
+        limits = [max_steps or scenario.max_steps for scenario in self.scenarios]
+        self._pools = [tables.pool(starts, limit, pool) for tables, limit in zip(self._tables, limits, strict=True)]
+
+        self.layout: dict[str, dict[str, slice]] = {}
+        self.actions: dict[str, NDArray[np.float64]] = {}
+        self.observations: dict[str, NDArray[np.float32]] = {}
+        self.final_observations: dict[str, NDArray[np.float32]] = {}
+        sides = self._seat("pursuers", pursuers), self._seat("evaders", evaders)
+        self._state = state = State(
+            zeros(Report, num_games),
+            zeros(Ledger, num_games),
+            zeros(Pursuer, num_games, self.players["pursuers"]),
+            zeros(Evader, num_games, self.players["evaders"]),
+            self.actions["pursuers"],
+            self.actions["evaders"],
+        )
+        self.report, self.final_report = state.reports, zeros(Report, num_games)
+        self.active: NDArray[np.bool_] = state.evaders["is_active"]
+        self._plans = zeros(Leg, num_games, self.players["evaders"], PLAN_LEGS * (evaders.script == "planned"))
+
+        boards = [tables.board for tables in self._tables]
+        pools = [words_of(Span[int], seeds) for seeds in self._pools]
+        shared = {
+            "venues": columns(Venue, board=[board.address for board in boards], max_steps=limits, pool=pools),
+            "reports": state.reports,
+            "final_reports": self.final_report,
+            "ledgers": state.ledgers,
+            "pursuers": state.pursuers,
+            "evaders": state.evaders,
+            "plans": _by_player(self._plans),
+            "pursuer_side": sides[0],
+            "evader_side": sides[1],
+            "starts": STARTS.index(starts),
+            "shaping": shaping,
+            "ends_when_decided": end_when_decided,
+            "rays": ray_directions(),
+        }
+        self._workers = Workers(threads, boards, shared)
+        self._has_begun = self._can_draw = False
+        state.ledgers["start_stream"] = np.frombuffer(os.urandom(8 * num_games), np.int64)
+
+    def _seat(self, side: str, seat: Seat) -> Pinned[Side]:
+        if seat.script is not None:
+            _check_choice(f"the script of the {side}", seat.script, SCRIPTS[side])
+        _check_choice("frame", seat.frame, FRAMES)
+        slices = layout(seat.observation, side, self.players["pursuers"], self.players["evaders"])
+        shape = (self.num_games, self.players[side], max((part.stop for part in slices.values()), default=0))
+        self.layout[side], self.actions[side] = slices, np.zeros((*shape[:2], 2))
+        self.observations[side], self.final_observations[side] = np.zeros((2, *shape), np.float32)
+        return Pinned(
+            Side,
+            script=SCRIPT_NAMES.index(seat.script),
+            has_path_frame=seat.frame == "path",
+            offsets=np.array([slices[block].start if block in slices else ABSENT for block in BLOCKS], np.int64),
+            actions=self.actions[side],
+            observations=_by_player(self.observations[side]),
+            final_observations=_by_player(self.final_observations[side]),
+        )
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self.scenarios, self._options, self._has_begun, self._buffers()
+
+    def __setstate__(self, saved: tuple[Any, ...]) -> None:
+        scenarios, options, has_begun, buffers = saved
+        Simulation.__init__(self, scenarios, **options)
+        self._has_begun = has_begun
+        for ours, theirs in zip(self._buffers(), buffers, strict=True):
+            ours[...] = theirs
+
+    def _buffers(self) -> list[NDArray[Any]]:
+        shown = [*self.observations.values(), *self.final_observations.values()]
+        return [*self._state.arrays(), self.final_report, self._plans, *shown]
+
+    def seed(self, seeds: Any, mask: ArrayLike | None = None) -> None:
+        """Give each game, or each game of the mask, its own seed from a list of one for every game."""
+        if not (isinstance(seeds, np.ndarray) and seeds.dtype.kind in "iu"):
+            seeds = np.array([int(seed) % 2**64 for seed in seeds], np.uint64)
+        games = self._games_of(mask)
+        self._state.ledgers["start_stream"][games] = seeds.astype(np.int64)[games]
+
+    def reset(
+        self,
+        mask: ArrayLike | None = None,
+        pursuers: ArrayLike | None = None,
+        evaders: ArrayLike | None = None,
+        scenario_index: ArrayLike | None = None,
+    ) -> None:
+        """Begin new games. Positions have shape (players, 2) or (games, players, 2). An error changes nothing."""
+        games = self._games_of(mask)
+        if not self._has_begun and len(games) < self.num_games:
+            raise RuntimeError("reset all the games before you reset some of them")
+        is_drawn = pursuers is None and evaders is None
+        indices = self._scenario_indices(scenario_index, is_drawn)[games]
+        positions = self._place("pursuers", pursuers, games, indices), self._place("evaders", evaders, games, indices)
+        if is_drawn and not self._can_draw:
+            self._find_first_starts()
+        may_fail = (pursuers is None) != (evaders is None)
+        saved = [buffer.copy() for buffer in self._buffers()] if may_fail else []
+        if self._workers.call(kernels.reset_games, games, indices, *positions) < len(games):
+            for buffer, before in zip(self._buffers(), saved, strict=True):
+                buffer[...] = before
+            raise ScenarioError(NO_ROOM_MESSAGE)
+        self._has_begun = True
+
+    def _games_of(self, mask: ArrayLike | None) -> NDArray[np.int64]:
+        if mask is None:
+            return np.arange(self.num_games)
+        if np.shape(mask) != (self.num_games,) or np.asarray(mask).dtype != bool:
+            raise ValueError(f"reset_mask must have one boolean for each of the {self.num_games} games")
+        return np.flatnonzero(mask)
+
+    def _scenario_indices(self, given: ArrayLike | None, is_drawn: bool) -> NDArray[np.int64]:
+        count = len(self.scenarios)
+        if given is None:
+            if count > 1 and not is_drawn:
+                raise ScenarioError("positions belong to one map: with several scenarios, give scenario_index too")
+            return np.full(self.num_games, kernels.ANY_SCENARIO if is_drawn else 0)
+        indices = np.asarray(given)
+        if indices.dtype.kind not in "iu" or indices.shape not in ((), (self.num_games,)):
+            raise ScenarioError("scenario_index must be a whole number, or one for each game")
+        if indices.min() < 0 or indices.max() >= count:
+            raise ScenarioError(f"scenario_index must be from 0 to {count - 1}")
+        return np.full(self.num_games, indices, np.int64)
+
+    def _place(
+        self, side: str, given: ArrayLike | None, games: NDArray[np.int64], indices: NDArray[np.int64]
+    ) -> NDArray[np.float64]:
+        if given is None:
+            return np.empty((len(games), 0, 2))
+        shape = (self.num_games, self.players[side], 2)
+        try:
+            positions = np.asarray(given, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise ScenarioError(f"{side}: positions must be pairs of numbers") from None
+        if positions.shape not in (shape, shape[1:]):
+            raise ScenarioError(f"{side}: give {shape[1]} positions [x, y], not an array of shape {positions.shape}")
+        local = np.broadcast_to(positions, shape)[games]
+        for index in set(indices.tolist()):
+            local[indices == index] = self._tables[index].place(side, local[indices == index])
+        return np.ascontiguousarray(local)
+
+    def _find_first_starts(self) -> None:
+        """Make sure that every scenario has a start, so that no later reset can fail."""
+        for index, seeds in enumerate(self._pools):
+            if seeds[0] != 0:
+                continue
+            first_game = self._state.copy(slice(1))
+            try:
+                outcome = self._workers.call(kernels.find_first_start, index)
+            finally:
+                self._state.fill_from(first_game, slice(1))
+            if outcome != ACCEPTED:
+                cause = f'no start is {self._options["starts"]!r} here, or too few to find: try starts="uniform"'
+                name = self.scenarios[index].name
+                raise ScenarioError(f"{name}: {NO_ROOM_MESSAGE if outcome == NO_ROOM else cause}")
+        self._can_draw = True
+
+    def step(self, repeat: int = 1, autoreset: str = "disabled") -> None:
+        """Play up to `repeat` steps of each game. With no autoreset, a game that is over stays as it is."""
+        code = _AUTORESET_CODES[autoreset]
+        if not self._has_begun:
+            raise RuntimeError("call reset before step")
+        if code and not self._can_draw:
+            self._find_first_starts()
+        self._workers.run(kernels.step_games, repeat, code)
+
+    def snapshot(self) -> Snapshot:
+        if not self._has_begun:
+            raise RuntimeError("call reset before snapshot")
+        return Snapshot(self.scenarios, self._state.copy())
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Resume from a batch's snapshot, or copy one game's into every game. Its players may have been others."""
+        if not isinstance(snapshot, Snapshot):
+            raise TypeError(f"restore takes what snapshot() gave, not {type(snapshot).__name__}")
+        if snapshot.is_batched and len(snapshot) != self.num_games:
+            raise ValueError(f"the snapshot has {len(snapshot)} games, and this batch has {self.num_games}")
+        indices = snapshot._state.reports["scenario_index"]
+        if snapshot.scenarios != self.scenarios:
+            ours = {scenario: index for index, scenario in enumerate(self.scenarios)}
+            indices = np.array([ours.get(scenario, ABSENT) for scenario in snapshot.scenarios])[indices]
+            if (indices == ABSENT).any():
+                raise ScenarioError("the snapshot was taken in another scenario")
+        self._state.fill_from(snapshot._state)
+        self.report["scenario_index"] = indices
+        self._has_begun = True
+        self._workers.run(kernels.resume_games)
+
+    def plan(self, waypoints: ArrayLike, until_steps: ArrayLike) -> None:
+        """Tell the "planned" evaders, in each game as it now is, where to go and until which step.
+
+        The shapes are (games, evaders, legs, 2) and (games, evaders, legs), with up to four legs. Each waypoint
+        is walked to by the shortest path and waited at. After the last one, an evader runs for the goal.
+        """
+        points, limits = np.asarray(waypoints, dtype=np.float64), np.asarray(until_steps)
+        fits = limits.ndim == 3 and limits.shape[:2] == self._plans.shape[:2] and points.shape == (*limits.shape, 2)
+        if not (fits and limits.shape[2] <= self._plans.shape[2] and np.isfinite(points).all()):
+            raise ValueError(f'a plan is for "planned" evaders, with up to {PLAN_LEGS} finite waypoints for each')
+        origins = np.array([scenario.arena.origin for scenario in self.scenarios])[self.report["scenario_index"]]
+        self._plans["until_step"] = 0
+        self._plans["waypoint"][:, :, : limits.shape[2]] = points - origins[:, None, None]
+        self._plans["until_step"][:, :, : limits.shape[2]] = limits
+
+
+def _by_player(array: NDArray[Any]) -> NDArray[Any]:
+    return array.reshape(array.shape[0] * array.shape[1], array.shape[2])
+
+
+def _check_choice(name: str, given: str, choices: Sequence[str]) -> None:
+    if not isinstance(given, str) or given not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(choices)}, not {given!r}")
+
+
+def _team_sizes(scenarios: Sequence[Scenario]) -> dict[str, int]:
+    sizes = sorted({(scenario.num_pursuers, scenario.num_evaders) for scenario in scenarios})
+    if len(sizes) != 1:
+        found = ", ".join(f"{pursuers} v {evaders}" for pursuers, evaders in sizes) or "no scenario"
+        raise ScenarioError(f"a list of scenarios needs one or more, with equal team sizes, but it has {found}")
+    return dict(zip(SCRIPTS, sizes[0], strict=True))

@@ -1,0 +1,223 @@
+"""A frozen copy of one game or of a batch."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ra_gym.game.state import ANCHOR, CAPTURE, MATCHINGS, MODES, NOBODY, ONSITE, UNMATCHED
+from ra_gym.geometry.routes import NO_CORNER
+from ra_gym.scenarios.scenario import Scenario
+
+Points = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """One or two pursuers, and the evader that they play against.
+
+    Attributes:
+        mode: "onsite", "goal_visible" or "anchor" under a certificate, and "chase" without one.
+        matching: "capture" (the evader is held), "enhanced", "non_dominated" or "closest".
+        disc: For onsite, the frozen disc as (x, y, radius).
+        path: For an anchor, the points (x, y) from the pursuer to the anchor.
+    """
+
+    pursuers: tuple[int, ...]
+    evader: int
+    mode: str
+    matching: str = "capture"
+    disc: tuple[float, float, float] | None = None
+    path: tuple[tuple[float, float], ...] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """All that changes in a batch of games, with a row for each game."""
+
+    reports: NDArray[Any]
+    ledgers: NDArray[Any]
+    pursuers: NDArray[Any]
+    evaders: NDArray[Any]
+    pursuer_actions: Points
+    evader_actions: Points
+
+    def arrays(self) -> list[NDArray[Any]]:
+        return [getattr(self, field.name) for field in fields(self)]
+
+    def copy(self, games: Any = slice(None)) -> "State":
+        return State(*(_as_bytes(array)[games].copy().view(array.dtype) for array in self.arrays()))
+
+    def fill_from(self, other: "State", games: Any = slice(None)) -> None:
+        for ours, theirs in zip(self.arrays(), other.arrays(), strict=True):
+            _as_bytes(ours)[games] = _as_bytes(theirs)
+
+
+def _as_bytes(array: NDArray[Any]) -> NDArray[np.void]:
+    """NumPy copies records field by field, but plain bytes at once."""
+    return array.view(f"V{array.itemsize}")
+
+
+def stops_of(scenario: Scenario, route: Any, clearance: float = 0.0) -> Points:
+    """A route's corners and its end, in the map's coordinates."""
+    terrain, corners, corner = scenario.arena.terrain, [], int(route["first"])
+    while corner != NO_CORNER:
+        corners.append(corner)
+        corner = NO_CORNER if corner == route["last"] else int(terrain["hops"][route["last"], corner])
+    bends = terrain["corners"][corners]
+    return np.vstack([bends["point"] + bends["outward"] * clearance, route["end"]]) + scenario.arena.origin
+
+
+class Snapshot:
+    """A game at one step, from which `restore` resumes exactly. Positions are in the map's coordinates.
+
+    A batch's snapshot has a leading axis of games on everything. It has a length, `snapshot[i]` is one game,
+    and a slice, mask or list of indices gives a smaller batch.
+    """
+
+    scenarios: tuple[Scenario, ...]
+    is_batched: bool
+    _state: State
+
+    def __init__(self, scenarios: tuple[Scenario, ...], state: State, is_batched: bool = True):
+        vars(self).update(scenarios=scenarios, _state=state, is_batched=is_batched)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("a snapshot is frozen: to move players, give positions to reset")
+
+    def __reduce__(self) -> Any:
+        return Snapshot, (self.scenarios, self._state, self.is_batched)
+
+    def __repr__(self) -> str:
+        return f"<Snapshot of {len(self)} games>" if self.is_batched else f"<Snapshot at step {self.steps}>"
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __len__(self) -> int:
+        if not self.is_batched:
+            raise TypeError("the snapshot of one game has no length")
+        return len(self._state.reports)
+
+    def __getitem__(self, games: Any) -> "Snapshot":
+        rows = np.arange(len(self))[games]
+        return Snapshot(self.scenarios, self._state.copy(np.atleast_1d(rows)), np.ndim(rows) > 0)
+
+    def __iter__(self) -> Iterator["Snapshot"]:
+        return (self[game] for game in range(len(self)))
+
+    def _show(self, array: NDArray[Any]) -> Any:
+        array = np.array(array)
+        array.flags.writeable = False
+        if self.is_batched:
+            return array
+        return array[0] if array.ndim > 1 else array.item()
+
+    def _positions(self, players: NDArray[Any]) -> Points:
+        origins = np.array([scenario.arena.origin for scenario in self.scenarios])
+        return self._show(players["position"] + origins[self._state.reports["scenario_index"], None])
+
+    @cached_property
+    def pursuers(self) -> Points:
+        """Shape (pursuers, 2)."""
+        return self._positions(self._state.pursuers)
+
+    @cached_property
+    def evaders(self) -> Points:
+        """Shape (evaders, 2). An evader that has left stays where it left."""
+        return self._positions(self._state.evaders)
+
+    @cached_property
+    def status(self) -> NDArray[np.str_]:
+        """For each evader: "active", "captured" or "arrived"."""
+        evaders = self._state.evaders
+        return self._show(np.array(["captured", "active", "arrived"])[evaders["is_active"] + 2 * evaders["has_arrived"]])
+
+    @cached_property
+    def active(self) -> NDArray[np.bool_]:
+        return self._show(self._state.evaders["is_active"])
+
+    @cached_property
+    def held(self) -> NDArray[np.bool_]:
+        """For each evader, whether MOCG's capture matching holds it."""
+        return self._show(self._state.evaders["holder"] != NOBODY)
+
+    @cached_property
+    def escaping(self) -> NDArray[np.bool_]:
+        """For each evader, whether it had a certified escape at the start."""
+        return self._show(self._state.evaders["has_escape"])
+
+    @cached_property
+    def holders(self) -> NDArray[np.int64]:
+        """Shape (evaders, 2): the pursuers that hold each evader, filled up with -1."""
+        evaders = self._state.evaders
+        return self._show(np.stack([evaders["holder"], evaders["partner"]], axis=-1).astype(np.int64))
+
+    @cached_property
+    def modes(self) -> NDArray[np.str_]:
+        """For each evader, the mode in which it is held, or ""."""
+        holders = self._state.evaders["holder"]
+        modes = np.take_along_axis(self._state.pursuers["mode"], holders.astype(np.intp), axis=1)
+        return self._show(np.array(["", *MODES[1:]])[modes * (holders != NOBODY)])
+
+    @property
+    def steps(self) -> Any:
+        return self._show(self._state.reports["steps"])
+
+    @property
+    def arrived(self) -> Any:
+        return self._show(self._state.reports["arrived"])
+
+    @property
+    def captured(self) -> Any:
+        return self._show(self._state.reports["captured"])
+
+    @property
+    def arrival_floor(self) -> Any:
+        return self._show(self._state.reports["arrival_floor"])
+
+    @property
+    def arrival_ceiling(self) -> Any:
+        return self._show(self._state.reports["arrival_ceiling"])
+
+    @property
+    def defeated_bound(self) -> Any:
+        return self._show(self._state.reports["defeated_bound"])
+
+    @property
+    def scenario_index(self) -> Any:
+        return self._show(self._state.reports["scenario_index"])
+
+    @property
+    def scenario(self) -> Scenario:
+        if self.is_batched and len(self.scenarios) > 1:
+            raise AttributeError("this batch has several scenarios: use scenarios[scenario_index[game]]")
+        return self.scenarios[self._state.reports["scenario_index"][0] if len(self.scenarios) > 1 else 0]
+
+    @cached_property
+    def assignments(self) -> tuple[Any, ...]:
+        """A tuple of `Assignment`, in the pursuers' order; one such tuple a game in a batch. Only MOCG has any."""
+        games = tuple(tuple(self._assignments_of(game)) for game in range(len(self._state.reports)))
+        return games if self.is_batched else games[0]
+
+    def _assignments_of(self, game: int) -> Iterator[Assignment]:
+        scenario = self.scenarios[self._state.reports["scenario_index"][game]]
+        for index, pursuer in enumerate(self._state.pursuers[game]):
+            members = [index]
+            if pursuer["matching"] == CAPTURE:
+                evader = self._state.evaders[game, pursuer["evader"]]
+                members = [int(member) for member in (evader["holder"], evader["partner"]) if member != NOBODY]
+            if pursuer["matching"] == UNMATCHED or index != members[0]:
+                continue
+            disc = path = None
+            if pursuer["mode"] == ONSITE:
+                x, y = (pursuer["disc"]["centre"] + scenario.arena.origin).tolist()
+                disc = (x, y, float(pursuer["disc"]["radius"]))
+            if pursuer["mode"] == ANCHOR:
+                points = np.vstack([pursuer["position"] + scenario.arena.origin, stops_of(scenario, pursuer["route"])])
+                path = tuple((x, y) for x, y in points.tolist())
+            mode, matching = MODES[pursuer["mode"]], MATCHINGS[pursuer["matching"]]
+            yield Assignment(tuple(members), int(pursuer["evader"]), mode, matching, disc, path)

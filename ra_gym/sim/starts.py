@@ -1,0 +1,159 @@
+"""Starts: drawing positions, judging them, and keeping those that pass the filter. One seed names a start."""
+
+from ra_gym.compiled.language import Span, kernel, part
+from ra_gym.game.chance import draw_bits, draw_uniform
+from ra_gym.game.rules import is_caught, leave, look_around, route_evader
+from ra_gym.game.state import NO_PLAN, NOBODY, Game, Pursuer
+from ra_gym.geometry.goal import nearest_in_goal
+from ra_gym.geometry.sight import sees
+from ra_gym.geometry.vectors import Vec, larger, side_of, squared
+from ra_gym.policies.commitments import release_everyone
+from ra_gym.policies.mocg import count_held, hold_evaders
+from ra_gym.sim.batch import HELD, OPEN, UNIFORM, WINNABLE, Batch, Board, Lineup, Venue
+from ra_gym.winning.evasion import find_escape
+
+PLACEMENT_TRIES = 100_000  # for one player
+FRESH_TRIES = 4  # before a reset turns to the pool
+PATIENCE = 100  # times the tries of the first search, which found a start
+NO_ROOM, FILTERED_OUT, ACCEPTED = range(3)
+
+
+@kernel
+def _draw_point(batch: Batch, lineup: Lineup) -> Vec:
+    stream, x = draw_uniform(batch.draws)
+    batch.draws, y = draw_uniform(stream)
+    size = lineup.high - lineup.low
+    return lineup.low + Vec(size.x * x, size.y * y)
+
+
+@kernel
+def _is_in_region(lineup: Lineup, point: Vec) -> bool:
+    is_inside = False
+    for edge in lineup.region:
+        rises = edge.end.y > point.y
+        is_inside ^= ((edge.start.y > point.y) != rises) & ((side_of(edge, point) > 0.0) == rises)
+    return is_inside
+
+
+@kernel
+def _would_capture(game: Game, pursuer: Pursuer, evaders: Span[Vec]) -> bool:
+    for point in evaders:
+        if squared(point - pursuer.position) <= pursuer.radius**2 and sees(game.terrain, point, pursuer.position):
+            return True
+    return False
+
+
+@kernel
+def _draw_pursuer(batch: Batch, board: Board, pursuer: Pursuer, evaders: Span[Vec]) -> bool:
+    for _ in range(PLACEMENT_TRIES):
+        pursuer.position = _draw_point(batch, board.pursuers)
+        if _is_in_region(board.pursuers, pursuer.position) and not _would_capture(batch.game, pursuer, evaders):
+            return True
+    return False
+
+
+@kernel
+def _draw_evader(batch: Batch, board: Board) -> tuple[bool, Vec]:
+    least = larger(board.min_goal_distance, board.terrain.epsilon)
+    for _ in range(PLACEMENT_TRIES):
+        point = _draw_point(batch, board.evaders)
+        is_far_enough = squared(nearest_in_goal(board.goal, point) - point) >= least * least
+        if is_far_enough and _is_in_region(board.evaders, point) and not is_caught(batch.game, point, 1.0):
+            return True, point
+    return False, Vec(0.0, 0.0)
+
+
+@kernel
+def _place_players(batch: Batch, board: Board, pursuers: Span[Vec], evaders: Span[Vec]) -> bool:
+    """A team with no given positions is drawn, so that nobody is captured at once."""
+    for index, pursuer in enumerate(batch.game.pursuers):
+        pursuer.stride, pursuer.radius = board.pursuers.strides[index], board.radii[index]
+        if len(pursuers) > 0:
+            pursuer.position = pursuers[index]
+        elif not _draw_pursuer(batch, board, pursuer, evaders):
+            return False
+        pursuer.aim = pursuer.position
+    for index, evader in enumerate(batch.game.evaders):
+        has_room, evader.position = (True, evaders[index]) if len(evaders) > 0 else _draw_evader(batch, board)
+        if not has_room:
+            return False
+        evader.stride, evader.aim = board.evaders.strides[index], evader.position
+        evader.is_active, evader.has_arrived, evader.has_escape = True, False, False
+    return True
+
+
+@kernel
+def _judge_ceiling(batch: Batch, game: Game) -> None:
+    report = game.report
+    report.steps, report.arrived, report.captured, game.ledger.plan = 0, 0, 0, NO_PLAN
+    look_around(game)
+    for index, evader in enumerate(game.evaders):
+        route_evader(game, index)
+        if is_caught(game, evader.position, 1.0):
+            leave(game, evader, False)
+    release_everyone(game)
+    hold_evaders(game, batch.team, True)
+    report.arrival_ceiling = len(game.evaders) - report.captured - count_held(game)
+
+
+@kernel
+def _judge_floor(game: Game) -> None:
+    game.report.arrival_floor = 0
+    for index, evader in enumerate(game.evaders):
+        if evader.is_active and evader.holder == NOBODY:
+            game.report.arrival_floor += find_escape(game, index)
+
+
+@kernel
+def try_start(batch: Batch, seed: int, pursuers: Span[Vec], evaders: Span[Vec]) -> int:
+    """Set up the open game from a seed. Positions that are given, here or by the scenario, bypass the filter."""
+    game, report, batch.draws = batch.game, batch.game.report, seed
+    board = batch.venues[report.scenario_index].board
+    pursuers = pursuers if len(pursuers) > 0 else board.pursuers.positions
+    evaders = evaders if len(evaders) > 0 else board.evaders.positions
+    if not _place_players(batch, board, pursuers, evaders):
+        return NO_ROOM
+    _judge_ceiling(batch, game)
+    wanted = batch.starts if len(pursuers) + len(evaders) == 0 else UNIFORM
+    if wanted != UNIFORM and (report.arrival_ceiling == 0) != (wanted == HELD):
+        return FILTERED_OUT
+    _judge_floor(game)
+    if wanted == WINNABLE and report.arrival_floor == 0:
+        return FILTERED_OUT
+    if wanted == OPEN and report.arrival_floor == report.arrival_ceiling:
+        return FILTERED_OUT
+    return ACCEPTED
+
+
+@kernel
+def search_start(batch: Batch, stream: int, tries: int) -> tuple[int, int]:
+    """Try seeds from a stream. Returns the last outcome and its seed, which is never 0."""
+    nobody, outcome, seed = part(batch.venues[0].board.pursuers.positions, 0, 0), FILTERED_OUT, 0
+    for _ in range(tries):
+        stream, seed = draw_bits(stream)
+        outcome = try_start(batch, seed | 1, nobody, nobody)
+        if outcome != FILTERED_OUT:
+            break
+    return outcome, seed | 1
+
+
+@kernel
+def search_tries(game: Game) -> int:
+    """How many starts are tried before a filter counts as impossible. It takes a second or so."""
+    work = len(game.pursuers) * len(game.evaders) * (1 + len(game.terrain.corners) // 100)
+    return max(200_000 // work, 200)
+
+
+@kernel
+def draw_start(batch: Batch, venue: Venue, stream: int) -> None:
+    """A fresh start if one comes quickly, or else one from the pool. A pool of one is only a last resort."""
+    nobody, patient = part(venue.board.pursuers.positions, 0, 0), PATIENCE * search_tries(batch.game)
+    stream, share = draw_uniform(stream)
+    outcome, _ = search_start(batch, stream, FRESH_TRIES if len(venue.pool) > 1 else patient)
+    if outcome == ACCEPTED:
+        return
+    slot = int(share * len(venue.pool))
+    if venue.pool[slot] == 0:
+        outcome, seed = search_start(batch, slot, patient)
+        venue.pool[slot] = seed if outcome == ACCEPTED else venue.pool[0]
+    try_start(batch, venue.pool[slot], nobody, nobody)

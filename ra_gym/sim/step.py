@@ -1,0 +1,190 @@
+"""The step and the reset. Every interface ends up here."""
+
+import math
+
+from ra_gym.compiled.entries import entry
+from ra_gym.compiled.language import Span, Table, kernel
+from ra_gym.game.chance import draw_bits, draw_uniform
+from ra_gym.game.rules import look_around, make_moves, route_evader, route_pursuers
+from ra_gym.game.state import NO_PLAN, PLAN_IS_CURRENT, Game
+from ra_gym.geometry.vectors import Vec
+from ra_gym.policies.commitments import release_everyone
+from ra_gym.policies.mocg import assign_the_rest, count_held, hold_evaders, plan_pursuit
+from ra_gym.policies.spare_pursuers import active_evaders
+from ra_gym.sim.batch import MOCG, NEXT_STEP, SAME_STEP, Batch, enter_venue, open_game
+from ra_gym.sim.moves import aim_evaders, aim_pursuers
+from ra_gym.sim.observation import is_shown_anything, observe
+from ra_gym.sim.starts import ACCEPTED, draw_start, search_start, search_tries, try_start
+
+ANY_SCENARIO = -1
+
+
+@kernel
+def _is_over(game: Game) -> bool:
+    return game.report.terminated or game.report.truncated
+
+
+@kernel
+def _take_stock(batch: Batch, game: Game) -> None:
+    if batch.pursuer_side.has_path_frame or is_shown_anything(batch.pursuer_side):
+        route_pursuers(game)
+    game.report.defeated_bound = game.report.captured + count_held(game)
+
+
+@kernel
+def _judge_ending(batch: Batch, game: Game) -> None:
+    report = game.report
+    settled = report.arrived + (report.defeated_bound if batch.ends_when_decided else report.captured)
+    report.terminated = settled == len(game.evaders)
+    report.truncated = report.steps >= game.max_steps and not report.terminated
+    report.evaders_won = _is_over(game) and report.arrived >= max(report.arrival_ceiling, 1)
+    report.pursuers_won = _is_over(game) and report.arrived <= report.arrival_floor
+
+
+@kernel
+def _route_evaders(game: Game, moved: int) -> float:
+    """Returns their progress toward the goal, in arena diameters."""
+    progress = 0.0
+    for index, evader in enumerate(game.evaders):
+        if (moved >> index) & 1:
+            before = evader.goal_route.length
+            route_evader(game, index)
+            progress += before - evader.goal_route.length
+    return progress / game.terrain.diameter if math.isfinite(progress) else 0.0
+
+
+@kernel
+def _play_step(batch: Batch, game: Game) -> None:
+    report, moved, arrived = game.report, active_evaders(game), game.report.arrived
+    aim_pursuers(batch, game)
+    aim_evaders(batch, game)
+    make_moves(game)
+    look_around(game)
+    progress = _route_evaders(game, moved)
+    if batch.pursuer_side.script == MOCG:
+        plan_pursuit(game, batch.team)
+    _take_stock(batch, game)
+    report.sparse_reward += report.arrived - arrived
+    report.reward += report.arrived - arrived + batch.shaping * progress
+    _judge_ending(batch, game)
+
+
+@kernel
+def _choose_venue(batch: Batch, scenario_index: int) -> int:
+    """Returns the stream from which this game's start is drawn."""
+    ledger = batch.game.ledger
+    stream, share = draw_uniform(ledger.start_stream)
+    stream, ledger.script_stream = draw_bits(stream)
+    ledger.start_stream, start = draw_bits(stream)
+    enter_venue(batch, int(share * len(batch.venues)) if scenario_index == ANY_SCENARIO else scenario_index)
+    return start
+
+
+@kernel
+def _begin(batch: Batch, game: Game) -> None:
+    """Judging a start leaves MOCG's capture matching in place. Another team has no use for it."""
+    if batch.pursuer_side.script == MOCG:
+        assign_the_rest(game, batch.team, True)
+    else:
+        release_everyone(game)
+    _take_stock(batch, game)
+    report = game.report
+    report.reward, report.sparse_reward, report.first = 0.0, 0.0, True
+    report.terminated, report.truncated, report.evaders_won, report.pursuers_won = False, False, False, False
+
+
+@kernel
+def _draw_game(batch: Batch, scenario_index: int) -> None:
+    stream = _choose_venue(batch, scenario_index)
+    draw_start(batch, batch.venues[batch.game.report.scenario_index], stream)
+    _begin(batch, batch.game)
+
+
+@kernel
+def _reset_in_same_step(batch: Batch, game: Game) -> None:
+    """The report keeps the step's reward and ending, beside the new game's counts."""
+    report, final = game.report, batch.final_reports[batch.index]
+    observe(batch, True)
+    batch.final_reports[batch.index] = report
+    _draw_game(batch, ANY_SCENARIO)
+    report.reward, report.sparse_reward = final.reward, final.sparse_reward
+    report.terminated, report.truncated = final.terminated, final.truncated
+
+
+@entry
+def step_games(batch: Batch, start: int, stop: int, repeat: int, autoreset: int) -> None:
+    for index in range(start, stop):
+        report = batch.reports[index]
+        report.reward, report.sparse_reward = 0.0, 0.0
+        was_over = (report.terminated or report.truncated) and not report.first
+        if was_over and autoreset not in (NEXT_STEP, SAME_STEP):
+            continue
+        game = open_game(batch, index)
+        if was_over:
+            _draw_game(batch, ANY_SCENARIO)
+        else:
+            report.first = False
+            look_around(game)
+            for _ in range(repeat):
+                _play_step(batch, game)
+                if _is_over(game):
+                    break
+            if autoreset == SAME_STEP and _is_over(game):
+                _reset_in_same_step(batch, game)
+        observe(batch, False)
+
+
+@entry
+def reset_games(
+    batch: Batch, games: Span[int], scenario_indices: Span[int], pursuers: Table[Vec], evaders: Table[Vec]
+) -> int:
+    """Each table has a row for each of these games, empty if it is drawn. Returns how many were reset."""
+    for row, index in enumerate(games):
+        game = open_game(batch, index)
+        if len(pursuers[row]) + len(evaders[row]) == 0:
+            _draw_game(batch, scenario_indices[row])
+        elif try_start(batch, _choose_venue(batch, scenario_indices[row]), pursuers[row], evaders[row]) == ACCEPTED:
+            _begin(batch, game)
+        else:
+            return row
+        observe(batch, False)
+    return len(games)
+
+
+@entry
+def find_first_start(batch: Batch, scenario_index: int) -> int:
+    """Fill the first place of a venue's pool, if a start can be found. It spoils the first game."""
+    game = open_game(batch, 0)
+    enter_venue(batch, scenario_index)
+    outcome, seed = search_start(batch, 0, search_tries(game))
+    if outcome == ACCEPTED:
+        batch.venues[scenario_index].pool[0] = seed
+    return outcome
+
+
+@entry
+def resume_games(batch: Batch, start: int, stop: int) -> None:
+    """Take up games whose state was copied in, perhaps from a batch with other players."""
+    for index in range(start, stop):
+        game = open_game(batch, index)
+        look_around(game)
+        if batch.pursuer_side.script != MOCG or game.ledger.plan == NO_PLAN:
+            release_everyone(game)
+            game.ledger.plan = NO_PLAN
+        if batch.pursuer_side.script == MOCG and game.ledger.plan == NO_PLAN:
+            hold_evaders(game, batch.team, True)
+            assign_the_rest(game, batch.team, True)
+        elif batch.pursuer_side.script == MOCG and game.ledger.plan != PLAN_IS_CURRENT:
+            plan_pursuit(game, batch.team)
+        _take_stock(batch, game)
+        observe(batch, False)
+
+
+@entry
+def aim_games(batch: Batch, start: int, stop: int) -> None:
+    """Only the first phase of a step, which leaves each script's moves in its actions."""
+    for index in range(start, stop):
+        game = open_game(batch, index)
+        look_around(game)
+        aim_pursuers(batch, game)
+        aim_evaders(batch, game)

@@ -1,0 +1,86 @@
+"""The threads that share a batch. Each has its own working memory and its own run of games."""
+
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
+from typing import Any
+
+from ra_gym.compiled.entries import Entry
+from ra_gym.compiled.memory import Pinned, zeros
+from ra_gym.game.state import Game
+from ra_gym.geometry.routes import Route, View, Views
+from ra_gym.policies.cp_sat import Matcher
+from ra_gym.policies.mocg import Team
+from ra_gym.policies.spare_pursuers import Chases
+from ra_gym.sim.batch import Batch, Board, Figure
+
+
+@cache
+def _executor(process: int, threads: int) -> ThreadPoolExecutor:
+    """One for each process, since threads do not survive a fork."""
+    return ThreadPoolExecutor(threads, thread_name_prefix="ra_gym")
+
+
+class Workers:
+    """`shared` holds the fields of `Batch` that all threads have in common."""
+
+    def __init__(self, threads: int, boards: Sequence[Pinned[Board]], shared: dict[str, Any]):
+        self._errors: list[BaseException] = []
+        self._memory: list[Any] = []
+        games = len(shared["reports"])
+        threads = min(threads, games)
+        self.batches = [self._batch(boards, shared) for _ in range(threads)]
+        self._runs = [
+            (batch.address, games * thread // threads, games * (thread + 1) // threads)
+            for thread, batch in enumerate(self.batches)
+        ]
+
+    def _batch(self, boards: Sequence[Pinned[Board]], shared: dict[str, Any]) -> Pinned[Batch]:
+        pursuers, evaders = shared["pursuers"].shape[1], shared["evaders"].shape[1]
+        corners = max(len(board["terrain"]["corners"]) for board in boards)
+        views = Views(pursuers + evaders + 1, corners, max(len(board["goal"]["targets"]) for board in boards))
+        matcher = Matcher(pursuers, evaders, self._errors)
+        self._memory += [views, matcher]
+        game = Pinned(
+            Game,
+            pursuer_views=views.records[:pursuers],
+            evader_views=views.records[pursuers:-1],
+            spare_view=Pinned.at(views.records[-1:], View),
+        )
+        chases = Pinned(Chases, routes=zeros(Route, pursuers, evaders), known=zeros(int, pursuers))
+        return Pinned(
+            Batch,
+            game=game,
+            team=Pinned(Team, graph=matcher.graph, chases=chases),
+            pursuer_figures=zeros(Figure, pursuers),
+            evader_figures=zeros(Figure, evaders),
+            keys=zeros(float, max(pursuers, evaders)),
+            **shared,
+        )
+
+    def run(self, entry: Entry, *arguments: int) -> None:
+        """Call `entry(batch, start, stop, *arguments)` for all the games."""
+        if len(self._runs) == 1:
+            entry.raw(*self._runs[0], *arguments)
+        else:
+            executor = _executor(os.getpid(), len(self._runs) - 1)
+            others = [executor.submit(entry.raw, *run, *arguments) for run in self._runs[1:]]
+            try:
+                entry.raw(*self._runs[0], *arguments)
+            finally:
+                wait(others)
+        if self._errors:
+            self._raise()
+
+    def call(self, entry: Entry, *arguments: Any) -> Any:
+        """Call `entry(batch, *arguments)` on this thread."""
+        result = entry(self.batches[0], *arguments)
+        if self._errors:
+            self._raise()
+        return result
+
+    def _raise(self) -> None:
+        error = self._errors[0]
+        self._errors.clear()
+        raise error
