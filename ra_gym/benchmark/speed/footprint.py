@@ -55,7 +55,7 @@ def large_map(path: Path, games: int, seconds: float) -> dict[str, float]:
 
 
 def _large_map(path: str, games: int, seconds: float) -> dict[str, float]:
-    """Loading runs from the file to the first step of one game, on the scenario that `import-map` proposes."""
+    """Loading runs from the file to a first step, on the scenario that `import-map` proposes."""
     Batch(1, "shortest-path", 1).play()
     began = time.process_time()
     scenario, _ = propose_scenario(import_map(path), "map")

@@ -1,4 +1,4 @@
-"""Other environments, each driven in the fastest way that it offers, with random actions drawn beforehand.
+"""Other environments, with their default settings and with random actions drawn beforehand.
 
 Each function builds a batch of so many games and returns a round of it, resets included.
 """
@@ -15,14 +15,15 @@ import numpy as np
 from ra_gym.benchmark.speed.timing import Round, steps_per_second
 
 TAG_STEPS = 25  # the length of a game of simple_tag in MPE2 and JaxMARL; VMAS leaves it open
+TAG_MOVES = 5
 
 
 def _mpe2(games: int) -> Round:
     from mpe2.simple_tag.simple_tag import parallel_env
 
-    env = parallel_env(max_cycles=TAG_STEPS, continuous_actions=True)
+    env = parallel_env(max_cycles=TAG_STEPS)
     env.reset(seed=0)
-    draws = np.random.default_rng(0).random((TAG_STEPS, len(env.agents), 5), np.float32)
+    draws = np.random.default_rng(0).integers(TAG_MOVES, size=(TAG_STEPS, len(env.agents))).tolist()
     tape = [dict(zip(env.agents, actions, strict=True)) for actions in draws]
 
     def play() -> int:
@@ -31,6 +32,7 @@ def _mpe2(games: int) -> Round:
             env.step(actions)
         return games * TAG_STEPS
 
+    play()  # the first game is the slowest
     return play
 
 
@@ -58,9 +60,9 @@ def _jaxmarl(games: int) -> Round:
     import jax
     import jaxmarl
 
-    env = jaxmarl.make("MPE_simple_tag_v3", action_type="Continuous")
+    env = jaxmarl.make("MPE_simple_tag_v3")
     rng = np.random.default_rng(0)
-    moves = {agent: rng.random((TAG_STEPS, games, 5), np.float32) for agent in env.agents}
+    moves = {agent: rng.integers(TAG_MOVES, size=(TAG_STEPS, games)) for agent in env.agents}
     keys = jax.random.split(jax.random.key(0), (TAG_STEPS, games))
     tape = jax.device_put((keys, moves))
 
