@@ -17,6 +17,9 @@ _HOMES = {
     "Arena": "geometry.arena",
     "Assignment": "sim.snapshot",
     "Policy": "agents.policy",
+    "Recorder": "render.recorder",
+    "Recording": "render.recording",
+    "Renderer": "render.renderer",
     "Scenario": "scenarios.scenario",
     "Snapshot": "sim.snapshot",
     "Verdict": "sim.verdict",
@@ -29,7 +32,9 @@ _HOMES = {
     "load_policy": "agents.loading",
     "load_scenario": "scenarios.loading",
     "parallel_env": "envs.multi_agent",
+    "record_game": "render.recorder",
     "safe_distance": "winning.safe_distance",
+    "write_movie": "render.movie",
 }
 _SUBMODULES = ("reach_avoid_v0", "regions", "sb3")
 __all__ = ["ScenarioError", *_HOMES]

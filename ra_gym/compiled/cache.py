@@ -82,9 +82,11 @@ def _read(path: Path) -> bytes | None:
 
 @cache
 def _announce() -> None:
-    print("ra_gym compiles its kernels once, which takes under a minute.", file=sys.stderr, flush=True)
+    print("ra_gym compiles its kernels once, which takes about 20 seconds.", file=sys.stderr, flush=True)
 
 
 @cache
 def _complain(folder: Path) -> None:
-    print(f"ra_gym cannot keep its kernels in {folder}: set RA_GYM_CACHE to a writable folder.", file=sys.stderr)
+    print(
+        f"ra_gym cannot keep its kernels in {folder}: set RA_GYM_CACHE to a writable folder.", file=sys.stderr
+    )

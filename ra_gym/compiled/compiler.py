@@ -103,7 +103,9 @@ def _lower(kernel: Kernel) -> _Lowered:
     outer = _declare(library.module, kernel)
     builder = ir.IRBuilder(outer.append_basic_block())
     arguments = context.get_arg_packer(signature.args).from_arguments(builder, outer.args)
-    _, value = context.call_conv.call_function(builder, body, signature.return_type, signature.args, arguments)
+    _, value = context.call_conv.call_function(
+        builder, body, signature.return_type, signature.args, arguments
+    )
     builder.ret(value)
     library.lowered.text = str(library.module)
     return library.lowered

@@ -64,7 +64,9 @@ def _c_types(kind: Any) -> list[Any]:
         return [ctypes.c_void_p] + [ctypes.c_int64] * (1 if get_origin(kind) is Span else 2)
     if is_subclass(kind, Value):
         return [word for field in fields_of(kind).values() for word in _c_types(field)]
-    return [ctypes.c_void_p if is_subclass(kind, Record) else {int: ctypes.c_int64, float: ctypes.c_double}[kind]]
+    return [
+        ctypes.c_void_p if is_subclass(kind, Record) else {int: ctypes.c_int64, float: ctypes.c_double}[kind]
+    ]
 
 
 def _words(kind: Any, argument: Any) -> tuple[Any, ...]:
@@ -89,7 +91,9 @@ def _machine() -> llvm.TargetMachine:
     name, features = _processor()
     target = llvm.Target.from_triple(llvm.get_process_triple())
     relocation = "static" if target.name.startswith("x86") else "default"
-    return target.create_target_machine(name, features, opt=3, reloc=relocation, codemodel="jitdefault", jit=True)
+    return target.create_target_machine(
+        name, features, opt=3, reloc=relocation, codemodel="jitdefault", jit=True
+    )
 
 
 def object_code(module: str) -> bytes:
@@ -101,7 +105,9 @@ def object_code(module: str) -> bytes:
         return compile_entries(_ENTRIES[module], _machine())
 
     tools = version("numba"), version("llvmlite"), os.environ.get("RA_GYM_CHECK_BOUNDS")
-    key = repr((_imported_sources(module), tools, sys.version_info[:2], llvm.get_process_triple(), _processor()))
+    key = repr(
+        (_imported_sources(module), tools, sys.version_info[:2], llvm.get_process_triple(), _processor())
+    )
     name = f"{module}-{hashlib.sha256(key.encode()).hexdigest()[:24]}"
     return load_or_build(name, build, lambda: source_hash(module) == _imported_sources(module))
 

@@ -82,6 +82,20 @@ def lowest_bit(mask: int) -> int:
     raise NotImplementedError
 
 
+def bits_of(mask: int) -> Iterator[int]:
+    """The index of each bit that is set, from the lowest."""
+    raise NotImplementedError
+
+
+def wrapping_add(a: int, b: int) -> int:
+    """Modulo 2⁶⁴. Overflow in the plain operators is undefined."""
+    raise NotImplementedError
+
+
+def wrapping_multiply(a: int, b: int) -> int:
+    raise NotImplementedError
+
+
 def call_python(address: int) -> None:
     """Call a ctypes function of no arguments."""
     raise NotImplementedError

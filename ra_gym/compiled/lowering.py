@@ -11,7 +11,13 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.imputils import RefType, iternext_impl
 from numba.core.typing import templates
-from numba.extending import lower_builtin, lower_getattr_generic, lower_setattr_generic, models, register_model
+from numba.extending import (
+    lower_builtin,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+)
 
 from ra_gym.compiled import language
 from ra_gym.compiled.language import Lanes, Record, Span, Table, Value
@@ -58,6 +64,11 @@ class CursorType(types.SimpleIteratorType):
         super().__init__(f"CursorType({kind})", numba_type(kind))
 
 
+class BitsType(types.SimpleIteratorType):
+    def __init__(self) -> None:
+        super().__init__("BitsType", types.int64)
+
+
 @cache
 def numba_type(kind: Any) -> Any:
     """The type with which a kernel works on something that is annotated `kind`."""
@@ -83,7 +94,10 @@ register_model(LanesType)(lambda manager, of: models.PrimitiveModel(manager, of,
 _struct_model(ValueType, lambda of: {name: numba_type(kind) for name, kind in fields_of(of.kind).items()})
 _struct_model(SpanType, lambda of: {"data": types.voidptr, "length": types.int64})
 _struct_model(TableType, lambda of: {"data": types.voidptr, "rows": types.int64, "columns": types.int64})
-_struct_model(CursorType, lambda of: {"span": SpanType(of.kind), "index": types.EphemeralPointer(types.int64)})
+_struct_model(BitsType, lambda of: {"rest": types.EphemeralPointer(types.int64)})
+_struct_model(
+    CursorType, lambda of: {"span": SpanType(of.kind), "index": types.EphemeralPointer(types.int64)}
+)
 
 
 def define(function: Any, patterns: tuple[Any, ...], signature_for: Callable[..., Any]) -> Callable[..., Any]:
@@ -94,7 +108,9 @@ def define(function: Any, patterns: tuple[Any, ...], signature_for: Callable[...
             if keywords or len(arguments) != len(patterns):
                 return None
             for given, pattern in zip(arguments, patterns, strict=True):
-                if not (isinstance(given, pattern) if isinstance(pattern, type) else self.fits(given, pattern)):
+                if not (
+                    isinstance(given, pattern) if isinstance(pattern, type) else self.fits(given, pattern)
+                ):
                     return None
             return signature_for(*arguments)
 
@@ -152,7 +168,9 @@ def _check(builder: Any, comparison: str, index: Any, array: Any) -> None:
     if CHECK_BOUNDS:
         is_inside = builder.icmp_unsigned(comparison, index, builder.extract_value(array, 1))
         with builder.if_then(builder.not_(is_inside), likely=False):
-            builder.call(builder.module.declare_intrinsic("llvm.trap", (), ir.FunctionType(ir.VoidType(), ())), ())
+            builder.call(
+                builder.module.declare_intrinsic("llvm.trap", (), ir.FunctionType(ir.VoidType(), ())), ()
+            )
 
 
 for _family in (RecordType, ValueType):
@@ -221,7 +239,9 @@ def _read_row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
     return cgutils.pack_struct(builder, [address, columns])
 
 
-@define(language.part, (SpanType, types.int64, types.int64), lambda span, *_: span(span, types.int64, types.int64))
+@define(
+    language.part, (SpanType, types.int64, types.int64), lambda span, *_: span(span, types.int64, types.int64)
+)
 def _part(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     span, start, stop = arguments
     _check(builder, "<=", stop, span)
@@ -254,6 +274,31 @@ def _count_bits(context: Any, builder: Any, signature: Any, arguments: Any) -> A
 @define_exactly(language.lowest_bit, types.int64, types.int64)
 def _lowest_bit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.cttz(arguments[0], cgutils.false_bit)
+
+
+@define_exactly(language.bits_of, BitsType(), types.int64)
+def _bits_of(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return cgutils.pack_struct(builder, [cgutils.alloca_once_value(builder, arguments[0])])
+
+
+@lower_builtin("iternext", BitsType)
+@iternext_impl(RefType.UNTRACKED)
+def _next_bit(context: Any, builder: Any, signature: Any, arguments: Any, result: Any) -> None:
+    place = builder.extract_value(arguments[0], 0)
+    rest = builder.load(place)
+    result.set_valid(builder.icmp_signed("!=", rest, WORD(0)))
+    result.yield_(builder.cttz(rest, cgutils.false_bit))
+    builder.store(builder.and_(rest, builder.sub(rest, WORD(1))), place)
+
+
+@define_exactly(language.wrapping_add, types.int64, types.int64, types.int64)
+def _wrapping_add(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.add(*arguments)
+
+
+@define_exactly(language.wrapping_multiply, types.int64, types.int64, types.int64)
+def _wrapping_multiply(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.mul(*arguments)
 
 
 @define_exactly(language.call_python, types.none, types.int64)

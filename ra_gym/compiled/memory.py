@@ -33,7 +33,9 @@ def dtype_of(kind: Any) -> np.dtype[Any]:
     fields = fields_of(kind)
     if issubclass(kind, Value) and set(fields.values()) == {float}:
         return np.dtype((np.float64, (len(fields),)))
-    stored = [(name, dtype_of(int if is_subclass(field, Record) else field)) for name, field in fields.items()]
+    stored = [
+        (name, dtype_of(int if is_subclass(field, Record) else field)) for name, field in fields.items()
+    ]
     return np.dtype(stored, align=True)
 
 

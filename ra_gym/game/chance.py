@@ -1,6 +1,6 @@
 """SplitMix64 (Steele, Lea and Flood, 2014): a random generator whose whole state is one integer."""
 
-from ra_gym.compiled.language import kernel
+from ra_gym.compiled.language import kernel, wrapping_add, wrapping_multiply
 
 INCREMENT = 0x9E3779B97F4A7C15 - (1 << 64)
 FIRST_MULTIPLIER = 0xBF58476D1CE4E5B9 - (1 << 64)
@@ -15,9 +15,9 @@ def _shifted(bits: int, places: int) -> int:
 @kernel
 def draw_bits(stream: int) -> tuple[int, int]:
     """The stream's next state, and 64 random bits."""
-    stream += INCREMENT
-    bits = (stream ^ _shifted(stream, 30)) * FIRST_MULTIPLIER
-    bits = (bits ^ _shifted(bits, 27)) * SECOND_MULTIPLIER
+    stream = wrapping_add(stream, INCREMENT)
+    bits = wrapping_multiply(stream ^ _shifted(stream, 30), FIRST_MULTIPLIER)
+    bits = wrapping_multiply(bits ^ _shifted(bits, 27), SECOND_MULTIPLIER)
     return stream, bits ^ _shifted(bits, 31)
 
 

@@ -32,7 +32,9 @@ def _slide_along_wall(terrain: Terrain, start: Vec, aim: Vec) -> Vec:
         index, _ = first_wall(terrain, terrain.resting_walls, start, aim)
     wall = terrain.walls[index]
     along = wall.end - wall.start
-    return _go_until_contact(terrain, start, wall.start + along * (dot(aim - wall.start, along) / squared(along)))
+    return _go_until_contact(
+        terrain, start, wall.start + along * (dot(aim - wall.start, along) / squared(along))
+    )
 
 
 @kernel

@@ -16,7 +16,9 @@ def is_caught(game: Game, point: Vec, share: float) -> bool:
     """Whether an evader at `point` is captured, once the pursuers have made this share of their moves."""
     for pursuer in game.pursuers:
         position = pursuer.aim + (pursuer.position - pursuer.aim) * (1.0 - share)
-        if squared(position - point) <= pursuer.radius * pursuer.radius and sees(game.terrain, point, position):
+        if squared(position - point) <= pursuer.radius * pursuer.radius and sees(
+            game.terrain, point, position
+        ):
             return True
     return False
 

@@ -24,7 +24,7 @@ class Goal(Record):
     inradius: float  # from the centre to the nearest edge's line
     rim: Span[Vec]  # close points round the boundary, every vertex among them, the first again at the end
 
-    # Targets are the places that have distance tables: first each edge, then points, as segments of no length.
+    # Targets are the places with distance tables: each edge, and then points, as segments of no length.
     targets: Span[Segment]
     marks: Span[Int32]  # the targets that are fixed points of the boundary
     anchors: Span[Int32]  # the goal's vertices, and the vertices of free space that see all the goal

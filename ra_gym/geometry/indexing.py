@@ -24,7 +24,10 @@ class Workspace(Record):
 
 @kernel
 def _centre_of(terrain: Terrain, cell: int) -> Vec:
-    return terrain.low + Vec(cell % terrain.columns + 0.5, cell // terrain.columns + 0.5) / terrain.cells_per_unit
+    return (
+        terrain.low
+        + Vec(cell % terrain.columns + 0.5, cell // terrain.columns + 0.5) / terrain.cells_per_unit
+    )
 
 
 @kernel
@@ -121,14 +124,18 @@ def _wedges_between(right: Vec, left: Vec) -> tuple[int, int]:
 def _meets_head_on(corner: Corner, direction: Vec) -> int:
     """Zero if a path from that direction can bend round the corner. Otherwise, which way it is blocked."""
     back, forth = cross(direction, corner.back), cross(direction, corner.forth)
-    return int(back > INDEX_MARGIN and forth < -INDEX_MARGIN) - int(back < -INDEX_MARGIN and forth > INDEX_MARGIN)
+    return int(back > INDEX_MARGIN and forth < -INDEX_MARGIN) - int(
+        back < -INDEX_MARGIN and forth > INDEX_MARGIN
+    )
 
 
 @kernel
 def _sound_depths(terrain: Terrain, corner: Corner, depths: Span[float]) -> None:
     """How far a corner can see in each wedge. A run of walls that crosses a whole wedge closes it."""
     for wedge in range(WEDGES):
-        blocked = _meets_head_on(corner, _direction_at(wedge)) + _meets_head_on(corner, _direction_at(wedge + 1))
+        blocked = _meets_head_on(corner, _direction_at(wedge)) + _meets_head_on(
+            corner, _direction_at(wedge + 1)
+        )
         depths[wedge] = -math.inf if abs(blocked) == 2 else math.inf
     run_end, farthest = corner.point, math.inf
     for wall in terrain.loose_walls:

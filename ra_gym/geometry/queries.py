@@ -33,7 +33,9 @@ def visible(terrain: Pinned[Terrain], a: Points, b: Points) -> bool:
 
 
 def goal_edges(convex: Outline) -> NDArray[np.void]:
-    return columns(GoalEdge, start=convex.starts, end=convex.ends, direction=convex.directions, length=convex.lengths)
+    return columns(
+        GoalEdge, start=convex.starts, end=convex.ends, direction=convex.directions, length=convex.lengths
+    )
 
 
 def sees_all(terrain: Pinned[Terrain], points: Points, convex: Outline) -> NDArray[np.bool_]:

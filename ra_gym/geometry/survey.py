@@ -27,7 +27,9 @@ def survey(space: shapely.Geometry, epsilon: float) -> Pinned[Terrain]:
     outline = Outline.of(space)
     low, high = np.reshape(space.bounds, (2, 2))
     diameter = math.hypot(*(high - low))
-    terrain = Pinned(Terrain, epsilon=epsilon, diameter=diameter, low=low, high=high, ticks_per_unit=TICKS / diameter)
+    terrain = Pinned(
+        Terrain, epsilon=epsilon, diameter=diameter, low=low, high=high, ticks_per_unit=TICKS / diameter
+    )
     _lay_walls(terrain, outline)
     _index(terrain)
     _tabulate_paths(terrain)
@@ -81,8 +83,14 @@ def _index(terrain: Pinned[Terrain]) -> None:
         depths=np.zeros(WEDGES),
         **{name: np.zeros(walls, np.int32) for name in ("ticks", "lists", "order")},
     )
-    draft, sizes = zeros(Nearby, width * LISTS_PER_CELL * walls + 1), zeros(int, height, width, LISTS_PER_CELL)
-    rows = [draft[: list_walls(terrain, work, row, draft, sizes[row])].view(np.uint32).copy() for row in range(height)]
+    draft, sizes = (
+        zeros(Nearby, width * LISTS_PER_CELL * walls + 1),
+        zeros(int, height, width, LISTS_PER_CELL),
+    )
+    rows = [
+        draft[: list_walls(terrain, work, row, draft, sizes[row])].view(np.uint32).copy()
+        for row in range(height)
+    ]
     terrain["nearby"], terrain["nearby_starts"] = np.concatenate(rows).view(draft.dtype), _starts(sizes)
 
     is_candidate = zeros(bool, len(terrain["corners"]), width * height)

@@ -1,6 +1,6 @@
 """The capture matching (Algorithm 1, lines 5 to 17). It is replaced only by a strictly larger one."""
 
-from ra_gym.compiled.language import Span, count_bits, kernel, lowest_bit, part
+from ra_gym.compiled.language import Span, bits_of, count_bits, kernel, lowest_bit, part
 from ra_gym.game.state import ANCHOR, CAPTURE, CHASE, GOAL_VISIBLE, MODES, NOBODY, Evader, Game
 from ra_gym.geometry.goal import sees_goal
 from ra_gym.geometry.vectors import norm, squared
@@ -25,7 +25,7 @@ def _comes_before(edge: Edge, other: Edge) -> bool:
 
 @kernel
 def _add_edge(game: Game, graph: Graph, first: int, second: int, quarry: int, mode: int) -> None:
-    """Edges are listed: the commitment, then free pursuers, singles, the better mode, the shorter distance."""
+    """First comes the commitment, then free pursuers, singles, the better mode, the shorter distance."""
     evader, node, row = game.evaders[quarry], graph.nodes[quarry], graph.edges[quarry]
     edge = row[len(row) - 1]
     edge.members, edge.first, edge.second, edge.mode = _members(first, second), first, second, mode
@@ -54,9 +54,8 @@ def _note_lost_races(game: Game, evader: Evader, candidates: int, lost: Span[int
         lost[member] = 0
     for witness in range(WITNESSES + 1):
         point = rim[witness * (len(rim) - 1) // WITNESSES] if witness < WITNESSES else evader.goal_route.end
-        steps, rest = norm(point - evader.position) / evader.stride, candidates
-        while rest:
-            member, rest = lowest_bit(rest), rest & (rest - 1)
+        steps = norm(point - evader.position) / evader.stride
+        for member in bits_of(candidates):
             pursuer = game.pursuers[member]
             is_late = squared(point - pursuer.position) > (pursuer.radius + pursuer.stride * steps) ** 2
             lost[member] |= is_late << witness
@@ -66,11 +65,8 @@ def _note_lost_races(game: Game, evader: Evader, candidates: int, lost: Span[int
 def _add_pairs(game: Game, graph: Graph, quarry: int, candidates: int) -> None:
     evader, lost = game.evaders[quarry], graph.bipartite.options
     _note_lost_races(game, evader, candidates, lost)
-    while candidates:
-        first, candidates = lowest_bit(candidates), candidates & (candidates - 1)
-        rest = candidates
-        while rest:
-            second, rest = lowest_bit(rest), rest & (rest - 1)
+    for first in bits_of(candidates):
+        for second in bits_of(candidates & (-2 << first)):
             if lost[first] & lost[second] or (first == evader.holder and second == evader.partner):
                 continue
             if wins_goal_visible(game, first, second, evader):
@@ -123,11 +119,9 @@ def _build_graph(game: Game, graph: Graph) -> int:
         quarry = lowest_bit(waiting)
         _add_evader(game, graph, quarry)
         added, held = added | 1 << quarry, held + (game.evaders[quarry].holder != NOBODY)
-        wanted = graph.nodes[quarry].involved
-        while wanted:
-            pursuer, wanted = game.pursuers[lowest_bit(wanted)], wanted & (wanted - 1)
-            if pursuer.matching == CAPTURE:
-                waiting |= 1 << pursuer.evader
+        for member in bits_of(graph.nodes[quarry].involved):
+            if game.pursuers[member].matching == CAPTURE:
+                waiting |= 1 << game.pursuers[member].evader
         waiting &= ~added
     return held
 

@@ -87,7 +87,9 @@ def _better_member(game: Game, quarry: int, worst: int) -> tuple[int, int]:
     """Which member of a pair would rather hold the evader alone, and how."""
     evader = game.evaders[quarry]
     first, second = evader.holder, evader.partner
-    if squared(game.pursuers[second].position - evader.position) < squared(game.pursuers[first].position - evader.position):
+    if squared(game.pursuers[second].position - evader.position) < squared(
+        game.pursuers[first].position - evader.position
+    ):
         first, second = second, first
     first_mode, second_mode = best_mode(game, first, quarry, worst), best_mode(game, second, quarry, worst)
     if second_mode != CHASE and (first_mode == CHASE or second_mode < first_mode):

@@ -55,7 +55,7 @@ def best_matching(edges: Sequence[NDArray[Any]], to_beat: int) -> tuple[int, lis
 
 
 class Matcher:
-    """A graph for teams of these sizes. An error in CP-SAT cannot cross the kernel, so it waits in `errors`."""
+    """A graph for teams of these sizes. An error cannot cross the kernel, so it waits in `errors`."""
 
     def __init__(self, pursuers: int, evaders: int, errors: list[BaseException]):
         rows, places = max(pursuers, evaders), pursuers * (pursuers + 1) // 2 + 2

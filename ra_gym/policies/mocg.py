@@ -44,7 +44,9 @@ def count_held(game: Game) -> int:
 
 @kernel
 def _is_time_to_search(game: Game) -> bool:
-    is_small = len(game.pursuers) * len(game.evaders) <= SMALL_TEAMS and len(game.terrain.corners) <= SMALL_MAP
+    is_small = (
+        len(game.pursuers) * len(game.evaders) <= SMALL_TEAMS and len(game.terrain.corners) <= SMALL_MAP
+    )
     has_news = game.ledger.departed != game.report.arrived + game.report.captured
     return is_small or has_news or game.report.steps % SEARCH_PERIOD == 0
 

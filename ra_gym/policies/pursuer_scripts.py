@@ -2,7 +2,7 @@
 
 import math
 
-from ra_gym.compiled.language import kernel
+from ra_gym.compiled.language import bits_of, kernel
 from ra_gym.game.state import NOBODY, Game, Pursuer
 from ra_gym.geometry.routes import Route, look_from, next_waypoint, route_between
 from ra_gym.geometry.vectors import toward
@@ -11,7 +11,9 @@ from ra_gym.policies.spare_pursuers import Chases, active_evaders, chase_route, 
 
 @kernel
 def _follow(game: Game, pursuer: Pursuer, route: Route) -> None:
-    pursuer.aim = toward(pursuer.position, next_waypoint(game.terrain, route, pursuer.position), pursuer.stride)
+    pursuer.aim = toward(
+        pursuer.position, next_waypoint(game.terrain, route, pursuer.position), pursuer.stride
+    )
 
 
 @kernel
@@ -28,9 +30,9 @@ def aim_chase(game: Game, chases: Chases) -> None:
 @kernel
 def _soonest(game: Game, among: int) -> int:
     soonest, least = NOBODY, math.inf
-    for quarry, evader in enumerate(game.evaders):
-        if (among >> quarry) & 1 and evader.goal_route.length / evader.stride < least:
-            soonest, least = quarry, evader.goal_route.length / evader.stride
+    for quarry in bits_of(among):
+        steps = game.evaders[quarry].goal_route.length / game.evaders[quarry].stride
+        soonest, least = (quarry, steps) if steps < least else (soonest, least)
     return soonest
 
 

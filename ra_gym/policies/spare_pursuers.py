@@ -2,7 +2,7 @@
 
 import math
 
-from ra_gym.compiled.language import Record, Span, Table, kernel, lowest_bit
+from ra_gym.compiled.language import Record, Span, Table, bits_of, kernel, lowest_bit
 from ra_gym.game.state import CLOSEST, ENHANCED, NOBODY, NON_DOMINATED, UNMATCHED, Game
 from ra_gym.geometry.routes import Route, route_between
 from ra_gym.geometry.vectors import squared
@@ -46,8 +46,7 @@ def chase_route(game: Game, chases: Chases, member: int, quarry: int) -> Route:
 def _nearest_in_a_line(game: Game, member: int, among: int) -> tuple[int, float]:
     """The evader and its squared distance."""
     nearest, least, position = NOBODY, math.inf, game.pursuers[member].position
-    while among:
-        quarry, among = lowest_bit(among), among & (among - 1)
+    for quarry in bits_of(among):
         gap = squared(game.evaders[quarry].position - position)
         nearest, least = (quarry, gap) if gap < least else (nearest, least)
     return nearest, least
@@ -76,7 +75,12 @@ def match_enhanced(game: Game) -> None:
         nearest, least = NOBODY, math.inf
         for quarry, evader in enumerate(game.evaders):
             gap = squared(evader.position - pursuer.position)
-            if evader.is_active and gap < least and is_faster(pursuer, evader) and wins_onsite(game, pursuer, evader):
+            if (
+                evader.is_active
+                and gap < least
+                and is_faster(pursuer, evader)
+                and wins_onsite(game, pursuer, evader)
+            ):
                 nearest, least = quarry, gap
         if nearest != NOBODY:
             pursuer.evader, pursuer.matching = nearest, ENHANCED
@@ -86,24 +90,25 @@ def match_enhanced(game: Game) -> None:
 @kernel
 def _send(game: Game, chases: Chases, member: int, quarry: int, matching: int) -> None:
     pursuer = game.pursuers[member]
-    pursuer.evader, pursuer.matching, pursuer.route = quarry, matching, chase_route(game, chases, member, quarry)
+    pursuer.evader, pursuer.matching, pursuer.route = (
+        quarry,
+        matching,
+        chase_route(game, chases, member, quarry),
+    )
 
 
 @kernel
 def _match_non_dominated(game: Game, chases: Chases, graph: Bipartite, spare: int, unmatched: int) -> int:
     """A maximum matching that starts from the shortest edges. Returns the evaders that it took."""
     graph.taken, waiting = 0, 0
-    while spare:
-        member, spare = lowest_bit(spare), spare & (spare - 1)
-        options, rest = 0, unmatched
-        while rest:
-            quarry, rest = lowest_bit(rest), rest & (rest - 1)
+    for member in bits_of(spare):
+        options = 0
+        for quarry in bits_of(unmatched):
             options |= (not dominates(game, quarry, member)) << quarry
         graph.options[member], waiting = options, waiting | (options != 0) << member
     while waiting:
-        chaser, chased, least, rest = lowest_bit(waiting), NOBODY, math.inf, waiting
-        while rest:
-            member, rest = lowest_bit(rest), rest & (rest - 1)
+        chaser, chased, least = lowest_bit(waiting), NOBODY, math.inf
+        for member in bits_of(waiting):
             quarry, length = closest_evader(game, chases, member, graph.options[member] & ~graph.taken)
             if length < least:
                 chaser, chased, least = member, quarry, length
@@ -112,9 +117,7 @@ def _match_non_dominated(game: Game, chases: Chases, graph: Bipartite, spare: in
         else:
             take(graph, chaser, chased)
         waiting &= ~(1 << chaser)
-    rest = graph.taken
-    while rest:
-        quarry, rest = lowest_bit(rest), rest & (rest - 1)
+    for quarry in bits_of(graph.taken):
         _send(game, chases, graph.owners[quarry], quarry, NON_DOMINATED)
     return graph.taken
 

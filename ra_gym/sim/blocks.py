@@ -17,13 +17,19 @@ def layout(blocks: Sequence[str], side: str, num_pursuers: int, num_evaders: int
     """Where each block lies in one player's observation."""
     ours, theirs = (num_evaders, num_pursuers) if side == "evaders" else (num_pursuers, num_evaders)
     sizes = dict.fromkeys(BLOCKS, 1)
-    sizes.update(lidar=RAYS, path=3, goal=2, opponents=OPPONENT_SIZE * theirs, teammates=TEAMMATE_SIZE * (ours - 1))
+    sizes.update(
+        lidar=RAYS, path=3, goal=2, opponents=OPPONENT_SIZE * theirs, teammates=TEAMMATE_SIZE * (ours - 1)
+    )
     slices: dict[str, slice] = {}
     start = 0
     for block in blocks:
         if block not in BLOCKS:
-            hint = "".join(f" (did you mean {name!r}?)" for name in difflib.get_close_matches(str(block), BLOCKS, 1))
-            raise ValueError(f"observation: there is no block {block!r}{hint}: choose from {', '.join(BLOCKS)}")
+            hint = "".join(
+                f" (did you mean {name!r}?)" for name in difflib.get_close_matches(str(block), BLOCKS, 1)
+            )
+            raise ValueError(
+                f"observation: there is no block {block!r}{hint}: choose from {', '.join(BLOCKS)}"
+            )
         if block in slices:
             raise ValueError(f"observation: the block {block!r} is there twice")
         slices[block] = slice(start, start + sizes[block])

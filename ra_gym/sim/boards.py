@@ -35,7 +35,11 @@ class Tables:
         goal = survey_goal(arena.terrain, arena.convex_outline(scenario.goal))
         self._goal = shapely.Polygon(goal["edges"]["start"])
         self._cut_off = shapely.MultiPolygon(
-            [part for part in polygons_of(arena.local_space) if not part.intersects(shapely.Point(goal["centre"]))]
+            [
+                part
+                for part in polygons_of(arena.local_space)
+                if not part.intersects(shapely.Point(goal["centre"]))
+            ]
         )
         shapely.prepare([self._goal, self._cut_off])
         self._pools: dict[tuple[Any, ...], NDArray[np.int64]] = {}
@@ -49,7 +53,9 @@ class Tables:
             min_goal_distance=scenario.min_goal_distance or 0.0,
         )
 
-    def _lineup(self, scenario: Scenario, side: str, speeds: Points, positions: Points | None) -> Pinned[Lineup]:
+    def _lineup(
+        self, scenario: Scenario, side: str, speeds: Points, positions: Points | None
+    ) -> Pinned[Lineup]:
         region = self.arena.to_local(scenario.start_space(side))
         outline = Outline.of(region)
         return Pinned(
@@ -80,4 +86,6 @@ class Tables:
 
     def _refuse(self, side: str, local: Points, is_wrong: Any, cause: str) -> None:
         if np.any(is_wrong):
-            raise ScenarioError(f"{side}: the start {(local[is_wrong][0] + self.arena.origin).tolist()} {cause}")
+            raise ScenarioError(
+                f"{side}: the start {(local[is_wrong][0] + self.arena.origin).tolist()} {cause}"
+            )

@@ -94,11 +94,13 @@ def _write_own(batch: Batch, offsets: Span[int], me: Figure, axis: Vec, numbers:
             for ray in range(RAYS):
                 readings[ray] = 0.0
     if offsets[PATH] != ABSENT:
-        _write_offset(numbers, offsets[PATH], me.heading, axis, float(me.is_active))
+        _write_offset(numbers, offsets[PATH], me.heading, axis, 1.0 if me.is_active else 0.0)
         numbers[offsets[PATH] + 2] = me.goal_distance
     if offsets[GOAL] != ABSENT:
         offset = game.goal.centre - me.position
-        _write_offset(numbers, offsets[GOAL], offset, axis, 1.0 / (norm(offset) + OFFSET_SCALE * game.terrain.diameter))
+        _write_offset(
+            numbers, offsets[GOAL], offset, axis, 1.0 / (norm(offset) + OFFSET_SCALE * game.terrain.diameter)
+        )
     if offsets[TIME] != ABSENT:
         numbers[offsets[TIME]] = larger(1.0 - game.report.steps / game.max_steps, 0.0)
     if offsets[HELD] != ABSENT:
@@ -135,4 +137,6 @@ def observe(batch: Batch, is_final: bool) -> None:
         _draw_figures(batch, batch.game)
     for side, are_evaders in ((batch.pursuer_side, False), (batch.evader_side, True)):
         if is_shown_anything(side):
-            _observe_team(batch, side, are_evaders, side.final_observations if is_final else side.observations)
+            _observe_team(
+                batch, side, are_evaders, side.final_observations if is_final else side.observations
+            )

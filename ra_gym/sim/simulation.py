@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ra_gym.compiled.memory import Pinned, columns, words_of, zeros
 from ra_gym.compiled.language import Span
+from ra_gym.compiled.memory import Pinned, columns, words_of, zeros
 from ra_gym.errors import ScenarioError
 from ra_gym.game.state import Evader, Ledger, Pursuer, Report
 from ra_gym.geometry.lidar import ray_directions
@@ -64,8 +64,8 @@ class Simulation:
         scenarios: Sequence[Scenario],
         num_games: int,
         *,
-        pursuers: Seat = Seat("mocg"),  # noqa: B008 (a seat is frozen)
-        evaders: Seat = Seat(),  # noqa: B008
+        pursuers: Seat = Seat("mocg"),
+        evaders: Seat = Seat(),
         starts: str = "contested",
         shaping: float = 0.5,
         end_when_decided: bool = False,
@@ -81,7 +81,9 @@ class Simulation:
             raise ValueError("a batch needs at least one game and one thread")
         self._tables = [tables_of(scenario) for scenario in self.scenarios]
         limits = [max_steps or scenario.max_steps for scenario in self.scenarios]
-        self._pools = [tables.pool(starts, limit, pool) for tables, limit in zip(self._tables, limits, strict=True)]
+        self._pools = [
+            tables.pool(starts, limit, pool) for tables, limit in zip(self._tables, limits, strict=True)
+        ]
 
         self.layout: dict[str, dict[str, slice]] = {}
         self.actions: dict[str, NDArray[np.float64]] = {}
@@ -98,7 +100,9 @@ class Simulation:
         )
         self.report, self.final_report = state.reports, zeros(Report, num_games)
         self.active: NDArray[np.bool_] = state.evaders["is_active"]
-        self._plans = zeros(Leg, num_games, self.players["evaders"], PLAN_LEGS * (evaders.script == "planned"))
+        self._plans = zeros(
+            Leg, num_games, self.players["evaders"], PLAN_LEGS * (evaders.script == "planned")
+        )
 
         boards = [tables.board for tables in self._tables]
         pools = [words_of(Span[int], seeds) for seeds in self._pools]
@@ -133,7 +137,9 @@ class Simulation:
             Side,
             script=SCRIPT_NAMES.index(seat.script),
             has_path_frame=seat.frame == "path",
-            offsets=np.array([slices[block].start if block in slices else ABSENT for block in BLOCKS], np.int64),
+            offsets=np.array(
+                [slices[block].start if block in slices else ABSENT for block in BLOCKS], np.int64
+            ),
             actions=self.actions[side],
             observations=_by_player(self.observations[side]),
             final_observations=_by_player(self.final_observations[side]),
@@ -167,13 +173,16 @@ class Simulation:
         evaders: ArrayLike | None = None,
         scenario_index: ArrayLike | None = None,
     ) -> None:
-        """Begin new games. Positions have shape (players, 2) or (games, players, 2). An error changes nothing."""
+        """Positions have shape (players, 2) or (games, players, 2). An error changes nothing."""
         games = self._games_of(mask)
         if not self._has_begun and len(games) < self.num_games:
             raise RuntimeError("reset all the games before you reset some of them")
         is_drawn = pursuers is None and evaders is None
         indices = self._scenario_indices(scenario_index, is_drawn)[games]
-        positions = self._place("pursuers", pursuers, games, indices), self._place("evaders", evaders, games, indices)
+        positions = (
+            self._place("pursuers", pursuers, games, indices),
+            self._place("evaders", evaders, games, indices),
+        )
         if is_drawn and not self._can_draw:
             self._find_first_starts()
         may_fail = (pursuers is None) != (evaders is None)
@@ -195,7 +204,9 @@ class Simulation:
         count = len(self.scenarios)
         if given is None:
             if count > 1 and not is_drawn:
-                raise ScenarioError("positions belong to one map: with several scenarios, give scenario_index too")
+                raise ScenarioError(
+                    "positions belong to one map: with several scenarios, give scenario_index too"
+                )
             return np.full(self.num_games, kernels.ANY_SCENARIO if is_drawn else 0)
         indices = np.asarray(given)
         if indices.dtype.kind not in "iu" or indices.shape not in ((), (self.num_games,)):
@@ -215,7 +226,9 @@ class Simulation:
         except (TypeError, ValueError):
             raise ScenarioError(f"{side}: positions must be pairs of numbers") from None
         if positions.shape not in (shape, shape[1:]):
-            raise ScenarioError(f"{side}: give {shape[1]} positions [x, y], not an array of shape {positions.shape}")
+            raise ScenarioError(
+                f"{side}: give {shape[1]} positions [x, y], not an array of shape {positions.shape}"
+            )
         local = np.broadcast_to(positions, shape)[games]
         for index in set(indices.tolist()):
             local[indices == index] = self._tables[index].place(side, local[indices == index])
@@ -232,7 +245,9 @@ class Simulation:
             finally:
                 self._state.fill_from(first_game, slice(1))
             if outcome != ACCEPTED:
-                cause = f'no start is {self._options["starts"]!r} here, or too few to find: try starts="uniform"'
+                cause = (
+                    f'no start is {self._options["starts"]!r} here, or too few to find: try starts="uniform"'
+                )
                 name = self.scenarios[index].name
                 raise ScenarioError(f"{name}: {NO_ROOM_MESSAGE if outcome == NO_ROOM else cause}")
         self._can_draw = True
@@ -252,7 +267,7 @@ class Simulation:
         return Snapshot(self.scenarios, self._state.copy())
 
     def restore(self, snapshot: Snapshot) -> None:
-        """Resume from a batch's snapshot, or copy one game's into every game. Its players may have been others."""
+        """Resume from a batch's snapshot, or copy one game's into every game, whoever played there."""
         if not isinstance(snapshot, Snapshot):
             raise TypeError(f"restore takes what snapshot() gave, not {type(snapshot).__name__}")
         if snapshot.is_batched and len(snapshot) != self.num_games:
@@ -271,14 +286,22 @@ class Simulation:
     def plan(self, waypoints: ArrayLike, until_steps: ArrayLike) -> None:
         """Tell the "planned" evaders, in each game as it now is, where to go and until which step.
 
-        The shapes are (games, evaders, legs, 2) and (games, evaders, legs), with up to four legs. Each waypoint
-        is walked to by the shortest path and waited at. After the last one, an evader runs for the goal.
+        The shapes are (games, evaders, legs, 2) and (games, evaders, legs), with up to four legs. An evader
+        takes the shortest path to each waypoint and waits there. After the last one it runs for the goal.
         """
         points, limits = np.asarray(waypoints, dtype=np.float64), np.asarray(until_steps)
-        fits = limits.ndim == 3 and limits.shape[:2] == self._plans.shape[:2] and points.shape == (*limits.shape, 2)
+        fits = (
+            limits.ndim == 3
+            and limits.shape[:2] == self._plans.shape[:2]
+            and points.shape == (*limits.shape, 2)
+        )
         if not (fits and limits.shape[2] <= self._plans.shape[2] and np.isfinite(points).all()):
-            raise ValueError(f'a plan is for "planned" evaders, with up to {PLAN_LEGS} finite waypoints for each')
-        origins = np.array([scenario.arena.origin for scenario in self.scenarios])[self.report["scenario_index"]]
+            raise ValueError(
+                f'a plan is for "planned" evaders, with up to {PLAN_LEGS} finite waypoints for each'
+            )
+        origins = np.array([scenario.arena.origin for scenario in self.scenarios])[
+            self.report["scenario_index"]
+        ]
         self._plans["until_step"] = 0
         self._plans["waypoint"][:, :, : limits.shape[2]] = points - origins[:, None, None]
         self._plans["until_step"][:, :, : limits.shape[2]] = limits
@@ -297,5 +320,7 @@ def _team_sizes(scenarios: Sequence[Scenario]) -> dict[str, int]:
     sizes = sorted({(scenario.num_pursuers, scenario.num_evaders) for scenario in scenarios})
     if len(sizes) != 1:
         found = ", ".join(f"{pursuers} v {evaders}" for pursuers, evaders in sizes) or "no scenario"
-        raise ScenarioError(f"a list of scenarios needs one or more, with equal team sizes, but it has {found}")
+        raise ScenarioError(
+            f"a list of scenarios needs one or more, with equal team sizes, but it has {found}"
+        )
     return dict(zip(SCRIPTS, sizes[0], strict=True))

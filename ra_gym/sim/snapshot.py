@@ -134,7 +134,9 @@ class Snapshot:
     def status(self) -> NDArray[np.str_]:
         """For each evader: "active", "captured" or "arrived"."""
         evaders = self._state.evaders
-        return self._show(np.array(["captured", "active", "arrived"])[evaders["is_active"] + 2 * evaders["has_arrived"]])
+        return self._show(
+            np.array(["captured", "active", "arrived"])[evaders["is_active"] + 2 * evaders["has_arrived"]]
+        )
 
     @cached_property
     def active(self) -> NDArray[np.bool_]:
@@ -199,7 +201,7 @@ class Snapshot:
 
     @cached_property
     def assignments(self) -> tuple[Any, ...]:
-        """A tuple of `Assignment`, in the pursuers' order; one such tuple a game in a batch. Only MOCG has any."""
+        """MOCG's, as a tuple of `Assignment` in the pursuers' order. A batch has one such tuple a game."""
         games = tuple(tuple(self._assignments_of(game)) for game in range(len(self._state.reports)))
         return games if self.is_batched else games[0]
 
@@ -209,7 +211,9 @@ class Snapshot:
             members = [index]
             if pursuer["matching"] == CAPTURE:
                 evader = self._state.evaders[game, pursuer["evader"]]
-                members = [int(member) for member in (evader["holder"], evader["partner"]) if member != NOBODY]
+                members = [
+                    int(member) for member in (evader["holder"], evader["partner"]) if member != NOBODY
+                ]
             if pursuer["matching"] == UNMATCHED or index != members[0]:
                 continue
             disc = path = None
@@ -217,7 +221,9 @@ class Snapshot:
                 x, y = (pursuer["disc"]["centre"] + scenario.arena.origin).tolist()
                 disc = (x, y, float(pursuer["disc"]["radius"]))
             if pursuer["mode"] == ANCHOR:
-                points = np.vstack([pursuer["position"] + scenario.arena.origin, stops_of(scenario, pursuer["route"])])
+                points = np.vstack(
+                    [pursuer["position"] + scenario.arena.origin, stops_of(scenario, pursuer["route"])]
+                )
                 path = tuple((x, y) for x, y in points.tolist())
             mode, matching = MODES[pursuer["mode"]], MATCHINGS[pursuer["matching"]]
             yield Assignment(tuple(members), int(pursuer["evader"]), mode, matching, disc, path)

@@ -38,7 +38,9 @@ def _is_in_region(lineup: Lineup, point: Vec) -> bool:
 @kernel
 def _would_capture(game: Game, pursuer: Pursuer, evaders: Span[Vec]) -> bool:
     for point in evaders:
-        if squared(point - pursuer.position) <= pursuer.radius**2 and sees(game.terrain, point, pursuer.position):
+        if squared(point - pursuer.position) <= pursuer.radius**2 and sees(
+            game.terrain, point, pursuer.position
+        ):
             return True
     return False
 
@@ -47,7 +49,9 @@ def _would_capture(game: Game, pursuer: Pursuer, evaders: Span[Vec]) -> bool:
 def _draw_pursuer(batch: Batch, board: Board, pursuer: Pursuer, evaders: Span[Vec]) -> bool:
     for _ in range(PLACEMENT_TRIES):
         pursuer.position = _draw_point(batch, board.pursuers)
-        if _is_in_region(board.pursuers, pursuer.position) and not _would_capture(batch.game, pursuer, evaders):
+        if _is_in_region(board.pursuers, pursuer.position) and not _would_capture(
+            batch.game, pursuer, evaders
+        ):
             return True
     return False
 
@@ -106,7 +110,7 @@ def _judge_floor(game: Game) -> None:
 
 @kernel
 def try_start(batch: Batch, seed: int, pursuers: Span[Vec], evaders: Span[Vec]) -> int:
-    """Set up the open game from a seed. Positions that are given, here or by the scenario, bypass the filter."""
+    """Set up the open game from a seed. Positions given here or by the scenario bypass the filter."""
     game, report, batch.draws = batch.game, batch.game.report, seed
     board = batch.venues[report.scenario_index].board
     pursuers = pursuers if len(pursuers) > 0 else board.pursuers.positions

@@ -3,7 +3,7 @@
 import math
 
 from ra_gym.compiled.entries import entry
-from ra_gym.compiled.language import Span, Table, kernel
+from ra_gym.compiled.language import Span, Table, bits_of, kernel
 from ra_gym.game.chance import draw_bits, draw_uniform
 from ra_gym.game.rules import look_around, make_moves, route_evader, route_pursuers
 from ra_gym.game.state import NO_PLAN, PLAN_IS_CURRENT, Game
@@ -45,11 +45,10 @@ def _judge_ending(batch: Batch, game: Game) -> None:
 def _route_evaders(game: Game, moved: int) -> float:
     """Returns their progress toward the goal, in arena diameters."""
     progress = 0.0
-    for index, evader in enumerate(game.evaders):
-        if (moved >> index) & 1:
-            before = evader.goal_route.length
-            route_evader(game, index)
-            progress += before - evader.goal_route.length
+    for index in bits_of(moved):
+        before = game.evaders[index].goal_route.length
+        route_evader(game, index)
+        progress += before - game.evaders[index].goal_route.length
     return progress / game.terrain.diameter if math.isfinite(progress) else 0.0
 
 
@@ -143,7 +142,10 @@ def reset_games(
         game = open_game(batch, index)
         if len(pursuers[row]) + len(evaders[row]) == 0:
             _draw_game(batch, scenario_indices[row])
-        elif try_start(batch, _choose_venue(batch, scenario_indices[row]), pursuers[row], evaders[row]) == ACCEPTED:
+        elif (
+            try_start(batch, _choose_venue(batch, scenario_indices[row]), pursuers[row], evaders[row])
+            == ACCEPTED
+        ):
             _begin(batch, game)
         else:
             return row

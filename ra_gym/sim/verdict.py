@@ -31,7 +31,9 @@ class Verdict:
     escapes: dict[int, Points]
 
 
-def certify(scenario: ScenarioLike, pursuers: ArrayLike | None = None, evaders: ArrayLike | None = None) -> Verdict:
+def certify(
+    scenario: ScenarioLike, pursuers: ArrayLike | None = None, evaders: ArrayLike | None = None
+) -> Verdict:
     """Judge a start. Positions have shape (players, 2), and default to the scenario's own."""
     scenario = load_scenario(scenario)
     pursuers = scenario.pursuer_positions if pursuers is None else pursuers

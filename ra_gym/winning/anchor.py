@@ -31,7 +31,10 @@ def _slack(game: Game, member: int, quarry: int, anchor: int, to_beat: float, en
     if farthest - norm(guard.position - pursuer.position) / guard.ratio <= to_beat:
         return to_beat
     route = route_to_target(terrain, goal, game.pursuer_views[member], anchor)
-    reach = steps_to_walk(terrain, pursuer.position, route, _gait(game, pursuer)) * evader.stride + terrain.epsilon
+    reach = (
+        steps_to_walk(terrain, pursuer.position, route, _gait(game, pursuer)) * evader.stride
+        + terrain.epsilon
+    )
     if farthest - reach <= to_beat:
         return to_beat
     high = smaller(farthest, reach + enough)
@@ -41,7 +44,7 @@ def _slack(game: Game, member: int, quarry: int, anchor: int, to_beat: float, en
 @kernel
 def wins_by_anchor(game: Game, member: int, quarry: int) -> bool:
     """The certificate, for a faster pursuer."""
-    for anchor in game.goal.anchors:  # noqa: SIM110 (numba has no generators)
+    for anchor in game.goal.anchors:
         if _slack(game, member, quarry, anchor, 0.0, game.terrain.epsilon) > 0.0:
             return True
     return False
@@ -63,6 +66,8 @@ def commit_anchor(game: Game, member: int, quarry: int) -> None:
 
 @kernel
 def move_to_anchor(game: Game, pursuer: Pursuer) -> None:
-    pursuer.aim, pursuer.route, arrives = walk(game.terrain, pursuer.position, pursuer.route, _gait(game, pursuer))
+    pursuer.aim, pursuer.route, arrives = walk(
+        game.terrain, pursuer.position, pursuer.route, _gait(game, pursuer)
+    )
     if arrives:
         pursuer.mode = GOAL_VISIBLE

@@ -12,7 +12,19 @@ from ra_gym.geometry.routes import NO_CORNER, Route, View, best_corner, least_le
 from ra_gym.geometry.sight import sees
 from ra_gym.geometry.terrain import ALL_ROUND, Terrain, ticks_in, walls_near
 from ra_gym.geometry.tolerances import CORNER_CUT, MAX_ITERATIONS, NOISE
-from ra_gym.geometry.vectors import Segment, Vec, clamp, cross, dot, larger, nearest_on, norm, smaller, squared, unit
+from ra_gym.geometry.vectors import (
+    Segment,
+    Vec,
+    clamp,
+    cross,
+    dot,
+    larger,
+    nearest_on,
+    norm,
+    smaller,
+    squared,
+    unit,
+)
 from ra_gym.winning.margin import Racer
 
 
@@ -115,7 +127,9 @@ def _distance_to_corner(terrain: Terrain, view: View, corner: int, limit: float)
 
 
 @kernel
-def distance_to_danger(terrain: Terrain, goal: Goal, guard: Racer, view: View, low: float, high: float) -> float:
+def distance_to_danger(
+    terrain: Terrain, goal: Goal, guard: Racer, view: View, low: float, high: float
+) -> float:
     """The path length from a view's point to the zone, where it lies between `low` and `high`.
 
     Below that it is some number up to `low`, and above it `high`. The reachable region is a union of

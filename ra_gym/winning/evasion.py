@@ -19,7 +19,12 @@ from ra_gym.winning.walks import Gait, steps_to_walk, stop_of, walk
 @kernel
 def into_goal(game: Game, evader: Evader, route: Route) -> Route:
     """The same route, ending just inside the goal."""
-    return Route(route.length, route.first, route.last, deeper_in_goal(game.goal, route.end, INSIDE_GOAL * evader.stride))
+    return Route(
+        route.length,
+        route.first,
+        route.last,
+        deeper_in_goal(game.goal, route.end, INSIDE_GOAL * evader.stride),
+    )
 
 
 @kernel
@@ -93,7 +98,9 @@ def dominates(game: Game, quarry: int, member: int) -> bool:
     likeliest = nearest_mark(game, evader.goal_route.end)
     for place in range(likeliest, likeliest + count):
         mark = goal.marks[place if place < count else place - count]
-        reach = pursuer.radius + ratio * route_to_target(terrain, goal, game.evader_views[quarry], mark).length
+        reach = (
+            pursuer.radius + ratio * route_to_target(terrain, goal, game.evader_views[quarry], mark).length
+        )
         if squared(goal.targets[mark].start - pursuer.position) > reach * reach:
             return True
         if route_to_target(terrain, goal, game.pursuer_views[member], mark).length > reach:

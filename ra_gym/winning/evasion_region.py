@@ -19,7 +19,10 @@ TRUSTED_STEPS = 6  # After so many secant steps, every other one bisects.
 @kernel
 def has_evasion_region(coalition: Coalition, evader: Vec) -> bool:
     first, second = coalition.first, coalition.second
-    return squared(first.position - evader) > first.radius**2 and squared(second.position - evader) > second.radius**2
+    return (
+        squared(first.position - evader) > first.radius**2
+        and squared(second.position - evader) > second.radius**2
+    )
 
 
 @kernel

@@ -35,7 +35,7 @@ def wins_goal_visible(game: Game, first: int, second: int, evader: Evader) -> bo
 
 @kernel
 def clip_to_direction_range(game: Game, view: View, wanted: Vec) -> Vec:
-    """Theorem 3: from the goal's side, turn no further than the first visible corner, or half a turn in all."""
+    """Theorem 3: turn from the goal no further than the first visible corner, or half a turn in all."""
     terrain, position = game.terrain, view.point
     right, left = covering_points(game.goal, position)
     right, left = right - position, left - position
@@ -72,7 +72,9 @@ def _propose(game: Game, member: int, racer: Racer, target: Vec) -> tuple[Racer,
     pursuer = game.pursuers[member]
     heading = clip_to_direction_range(game, game.pursuer_views[member], target - pursuer.position)
     pursuer.aim = pursuer.position + unit(heading) * pursuer.stride
-    return Racer(pursuer.aim, racer.ratio, racer.radius), keeps_goal_in_sight(game, pursuer.position, pursuer.aim)
+    return Racer(pursuer.aim, racer.ratio, racer.radius), keeps_goal_in_sight(
+        game, pursuer.position, pursuer.aim
+    )
 
 
 @kernel

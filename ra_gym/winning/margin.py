@@ -75,7 +75,9 @@ def _value(race: Race, t: float) -> float:
 
 @kernel
 def _slope(race: Race, t: float) -> float:
-    return 2.0 * (race.square * t + race.linear + race.root * t / math.sqrt(t * t + race.height * race.height))
+    return 2.0 * (
+        race.square * t + race.linear + race.root * t / math.sqrt(t * t + race.height * race.height)
+    )
 
 
 @kernel
@@ -159,7 +161,9 @@ def _coalition_lead(coalition: Coalition, evader: Vec, point: Vec) -> float:
 def _weight(racer: Racer, evader: Vec, level: float, point: Vec) -> float:
     """The factor that turns q at `point` into the bracket less the level."""
     ratio = racer.ratio
-    return 1.0 / (ratio * (ratio * (norm(point - evader) - level) + racer.radius + norm(point - racer.position)))
+    return 1.0 / (
+        ratio * (ratio * (norm(point - evader) - level) + racer.radius + norm(point - racer.position))
+    )
 
 
 @kernel
@@ -170,7 +174,9 @@ def _weakest_point(edge: GoalEdge, coalition: Coalition, evader: Vec, level: flo
     t = _lowest(first, low, low + edge.length)
     if coalition.is_pair:
         second = _race(edge, coalition.second, evader, level)
-        weight = _weight(coalition.second, evader, level, guess) / _weight(coalition.first, evader, level, guess)
+        weight = _weight(coalition.second, evader, level, guess) / _weight(
+            coalition.first, evader, level, guess
+        )
         if _value(first, t) < weight * _value(second, t):
             t = _crossing(first, second, weight, t, _lowest(second, low, low + edge.length))
     return edge.start + edge.direction * clamp(t - low, 0.0, edge.length)

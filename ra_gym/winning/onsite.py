@@ -31,7 +31,12 @@ def wins_onsite(game: Game, pursuer: Pursuer, evader: Evader) -> bool:
     """The certificate, for a faster pursuer."""
     terrain, disc = game.terrain, _widened_disc(pursuer, evader)
     centre, radius = disc.centre, disc.radius
-    room = min(centre.x - terrain.low.x, centre.y - terrain.low.y, terrain.high.x - centre.x, terrain.high.y - centre.y)
+    room = min(
+        centre.x - terrain.low.x,
+        centre.y - terrain.low.y,
+        terrain.high.x - centre.x,
+        terrain.high.y - centre.y,
+    )
     return (
         room + terrain.epsilon >= radius
         and squared(nearest_in_goal(game.goal, centre) - centre) > (radius + terrain.epsilon) ** 2
@@ -61,7 +66,11 @@ def _is_in_frozen_hull(pursuer: Pursuer, point: Vec) -> bool:
 def _takes_papers_move(pursuer: Pursuer, evader: Evader) -> bool:
     ratio, frozen = pursuer.stride / evader.stride, pursuer.disc
     disc = apollonius_disc(pursuer.position, evader.position, ratio)
-    z = unit(evader.position - pursuer.position) * (ratio * (frozen.radius - disc.radius)) + disc.centre - frozen.centre
+    z = (
+        unit(evader.position - pursuer.position) * (ratio * (frozen.radius - disc.radius))
+        + disc.centre
+        - frozen.centre
+    )
     pursuer.aim = pursuer.position + unit(z) * pursuer.stride
     disc = apollonius_disc(pursuer.aim, evader.position, ratio)
     return (

@@ -41,7 +41,10 @@ def steps_to_walk(terrain: Terrain, position: Vec, route: Route, gait: Gait) -> 
 @kernel
 def walk(terrain: Terrain, position: Vec, route: Route, gait: Gait) -> tuple[Vec, Route, bool]:
     """The end of the next step, the rest of the route, and whether that step finishes it."""
-    while route.first != NO_CORNER and norm(stop_of(terrain, route, gait.clearance) - position) <= gait.slack / 2.0:
+    while (
+        route.first != NO_CORNER
+        and norm(stop_of(terrain, route, gait.clearance) - position) <= gait.slack / 2.0
+    ):
         route = past_waypoint(terrain, route)
     stop = stop_of(terrain, route, gait.clearance)
     if norm(stop - position) <= gait.stride + gait.slack:
