@@ -24,7 +24,7 @@ LONGEST_LEG = 0.3  # In the steps that an evader needs to cross the map.
 
 @dataclass(frozen=True)
 class _Plans:
-    """Each evader heads for waypoint j, and waits there, for durations[j] steps. Then it runs for the goal."""
+    """An evader heads for waypoint j, and waits there, for durations[j] steps. Then it runs for the goal."""
 
     waypoints: NDArray[np.float64]  # (plans, evaders, LEGS, 2)
     durations: NDArray[np.int64]  # (plans, evaders, LEGS)

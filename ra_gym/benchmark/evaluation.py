@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 import ra_gym
 from ra_gym.agents import checks
-from ra_gym.agents.policy import ACCESS, SIDES, other_side
+from ra_gym.agents.policy import ACCESS, SIDES, TeamSizeError, other_side
 from ra_gym.benchmark import plans
 from ra_gym.benchmark.games import Games
 from ra_gym.benchmark.journal import Journal
@@ -162,7 +162,7 @@ def _enter(
     for track, games in chosen.items():
         try:
             entrants[track] = [plans.enter(spec, side, games) for spec in specs]
-        except plans.MisfitError as error:
+        except TeamSizeError as error:
             if not may_skip:
                 raise
             skipped[track] = str(error)

@@ -9,7 +9,7 @@ from typing import Any
 from ra_gym.agents import checks
 from ra_gym.agents.contest import STARTS
 from ra_gym.agents.loading import load_policy, load_scenarios
-from ra_gym.agents.policy import ACCESS, declared
+from ra_gym.agents.policy import ACCESS, TeamSizeError, declared
 from ra_gym.agents.scripts import Script
 from ra_gym.benchmark.games import Games
 from ra_gym.benchmark.records import Side, Split, SuiteId
@@ -30,10 +30,6 @@ class Entrant:
     access: str
     training_steps: int | None
     learning_curve: list[tuple[int, float]]
-
-
-class MisfitError(ValueError):
-    """A policy was made for other team sizes than a track has."""
 
 
 def suite_games(
@@ -74,9 +70,9 @@ def enter(spec: Any, side: Side, games: Games) -> Entrant:
         spec = os.fspath(spec).replace(TRACK_MARK, games.track)
     policy = load_policy(spec, side, scenario=games.scenarios)
     here = games.scenarios[0]
-    sizes = [getattr(policy, name, getattr(here, name)) for name in ("num_pursuers", "num_evaders")]
+    sizes = [declared(policy, name) or getattr(here, name) for name in ("num_pursuers", "num_evaders")]
     if sizes != [here.num_pursuers, here.num_evaders]:
-        raise MisfitError(
+        raise TeamSizeError(
             f"{label_of(spec)} plays {sizes[0]} v {sizes[1]}, "
             f"but {games.track} is {here.num_pursuers} v {here.num_evaders}"
         )
