@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from ra_gym.scenarios.scenario import Scenario
 
 MAX_ZOOM = 200.0
-MAX_NAMED_PLAYERS = 16
+CROWD = 16
+"""With more players than this, symbols shrink, and names and the regions' shading are left out."""
 
 _MARGIN = 16
 _FOOTER = 18
@@ -39,7 +40,7 @@ class Board:
         self.scenario = scenario
         self._canvas = Canvas(size, unit, palette.GROUND)
         self._middle = np.array([self._canvas.width, self._canvas.height - _FOOTER]) / 2
-        self._is_named = scenario.num_pursuers + scenario.num_evaders <= MAX_NAMED_PLAYERS
+        self._is_crowded = scenario.num_pursuers + scenario.num_evaders > CROWD
         self.look(view)
 
     def look(self, view: View) -> None:
@@ -51,7 +52,8 @@ class Board:
 
     def to_canvas(self, points: ArrayLike) -> Points:
         """From the map's coordinates, shape (..., 2), to the canvas's, where y points down."""
-        return (np.asarray(points) - self._centre) * (self._scale, -self._scale) + self._middle
+        exact = (np.asarray(points) - self._centre) * (self._scale, -self._scale) + self._middle
+        return exact.round(4)  # Or the map's rounding errors would decide on which pixel a tie falls.
 
     def to_map(self, pixel: ArrayLike) -> Points:
         return (np.asarray(pixel) / self._canvas.unit - self._middle) / (
@@ -130,10 +132,13 @@ class Board:
         return stencil.surface
 
     def _draw_region(self, link: Link, frame: Frame) -> None:
+        canvas, shaded = self._canvas, not self._is_crowded
         if link.disc is not None:
-            symbols.frozen_disc(self._canvas, self.to_canvas(link.disc[:2]), link.disc[2] * self._scale)
+            symbols.frozen_disc(canvas, self.to_canvas(link.disc[:2]), link.disc[2] * self._scale, shaded)
         elif link.mode == "goal_visible":
-            symbols.evasion_region(self._canvas, self.to_canvas(evasion_outline(self.scenario, frame, link)))
+            symbols.evasion_region(
+                canvas, self.to_canvas(evasion_outline(self.scenario, frame, link)), shaded
+            )
 
     def _draw_trails(self, trails: Points) -> list[complex]:
         """Returns the direction in which each player last moved."""
@@ -147,16 +152,22 @@ class Board:
         return headings
 
     def _draw_players(self, frame: Frame, pursuers: Points, evaders: Points, headings: list[complex]) -> None:
-        canvas, size = self._canvas, 1.0 if self._is_named else 0.7
+        canvas, size = self._canvas, 0.7 if self._is_crowded else 1.0
         for index, (at, status, is_held) in enumerate(zip(evaders, frame.status, frame.held, strict=True)):
             symbols.evader(canvas, at, "held" if is_held else status, size)
-            if self._is_named and status == "active":
-                canvas.write(f"E{index}", np.add(at, (8, -11)), palette.EVADER, 11, bold=True)
+            if not self._is_crowded and status == "active":
+                canvas.write(f"E{index}", np.add(at, (8, -11)), palette.EVADER, 11, bold=True, optional=True)
         for index, at in enumerate(pursuers):
             symbols.pursuer(canvas, at, headings[index], size)
-            if self._is_named:
+            if not self._is_crowded:
                 canvas.write(
-                    f"P{index}", np.add(at, (-9, -13)), palette.PURSUER, 11, align="midright", bold=True
+                    f"P{index}",
+                    np.add(at, (-9, -13)),
+                    palette.PURSUER,
+                    11,
+                    align="midright",
+                    bold=True,
+                    optional=True,
                 )
 
     def _draw_captions(self) -> None:

@@ -79,11 +79,14 @@ class Canvas:
         align: str = "midleft",
         bold: bool = False,
         room: float = np.inf,
+        optional: bool = False,
     ) -> None:
-        """Write one line, cut short to fit `room`. Text lies over all shapes, and is not shrunk with them."""
+        """Write one line over all shapes, cut short to fit `room`. If optional, it gives way to earlier text."""
         label = _label(text, colour, max(1, round(size * self.unit)), bold, room * self.unit)
         x, y = np.clip(np.asarray(at) * self.unit, -1e6, 1e6)
-        self._labels.append((label, label.get_rect(**{align: (round(x), round(y))})))
+        place = label.get_rect(**{align: (round(x), round(y))})
+        if not (optional and place.collidelistall([taken for _, taken in self._labels])):
+            self._labels.append((label, place))
 
     def finish(self) -> pygame.Surface:
         """The picture at its true size."""

@@ -72,11 +72,15 @@ class Panel:
     def _heading(self, frame: Frame) -> pygame.Surface:
         scenario = self._scenario
         canvas = Canvas((self._size[0], round(60 * self._unit)), self._unit, palette.PAPER)
-        canvas.write(scenario.name or "game", (_LEFT, 26), palette.INK, 17, bold=True, room=_RIGHT - _LEFT)
-        teams = f"{scenario.num_pursuers} v {scenario.num_evaders}"
+        canvas.write(scenario.name, (_LEFT, 26), palette.INK, 17, bold=True, room=_RIGHT - _LEFT)
+        teams = f"{_counted(scenario.num_pursuers, 'pursuer')}, {_counted(scenario.num_evaders, 'evader')}"
         canvas.write(teams, (_LEFT, 48), palette.MUTED)
         canvas.write(f"step {frame.steps:,}", (_RIGHT, 48), palette.MUTED, align="midright")
         return canvas.finish()
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def _section(canvas: Canvas, title: str, top: float) -> None:

@@ -54,13 +54,15 @@ def link(canvas: Canvas, start: ArrayLike, end: ArrayLike, mode: str, holds: boo
     canvas.stroke(np.array([start, end]), palette.MODES[mode], width, _DASHES[mode])
 
 
-def frozen_disc(canvas: Canvas, at: ArrayLike, radius: float) -> None:
-    canvas.fill(circle(at, radius), palette.MODES["onsite"], 0.16)
+def frozen_disc(canvas: Canvas, at: ArrayLike, radius: float, shaded: bool = True) -> None:
+    if shaded:
+        canvas.fill(circle(at, radius), palette.MODES["onsite"], 0.16)
     canvas.stroke(circle(at, radius), palette.MODES["onsite"], 1.2, closed=True)
 
 
-def evasion_region(canvas: Canvas, outline: Points) -> None:
-    canvas.fill(outline, palette.MODES["goal_visible"], 0.16)
+def evasion_region(canvas: Canvas, outline: Points, shaded: bool = True) -> None:
+    if shaded:
+        canvas.fill(outline, palette.MODES["goal_visible"], 0.16)
     canvas.stroke(outline, palette.MODES["goal_visible"], 1.2, (4, 3), closed=True)
 
 

@@ -27,7 +27,7 @@ def test_a_recording_comes_back_exactly(staged, tmp_path, name):
 
 def test_the_stored_sample_of_version_1_opens():
     recording = Recording.load(SAMPLE)
-    assert recording.summary == "SUMMARY"
+    assert recording.summary == "65 steps, 1 arrived (floor 0, ceiling 2), 2 captured"
     assert len(list(recording.pictures((224, 160), every=1000))) == 2
 
 
