@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ra_gym.files import write_text
 
-_MARKUP = re.compile(r"[\\`*_\[\]<>|~&$#!:@]|(?<=www)\.|^[-+=]|(?<=^\d)[.)]")
+_MARKUP = re.compile(r"[\\`*\[\]<>|~&$#!@]|(?<![^\W_])_|_(?![^\W_])|:(?! )|(?<=www)\.|^[-+=]|(?<=^\d)[.)]")
 _UNPRINTABLE = re.compile(r"[\s\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]+")
 
 

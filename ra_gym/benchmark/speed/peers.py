@@ -1,4 +1,4 @@
-"""Other environments, with their default settings and with random actions drawn beforehand.
+"""Other environments, with random actions drawn beforehand.
 
 Each function builds a batch of so many games and returns a round of it, resets included.
 """
@@ -60,9 +60,9 @@ def _jaxmarl(games: int) -> Round:
     import jax
     import jaxmarl
 
-    env = jaxmarl.make("MPE_simple_tag_v3")
+    env = jaxmarl.make("MPE_simple_tag_v3", action_type="Continuous")  # faster than its default
     rng = np.random.default_rng(0)
-    moves = {agent: rng.integers(TAG_MOVES, size=(TAG_STEPS, games)) for agent in env.agents}
+    moves = {agent: rng.random((TAG_STEPS, games, TAG_MOVES), np.float32) for agent in env.agents}
     keys = jax.random.split(jax.random.key(0), (TAG_STEPS, games))
     tape = jax.device_put((keys, moves))
 

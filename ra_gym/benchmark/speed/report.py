@@ -75,6 +75,7 @@ class Lines:
         yield from self._rates("8 v 6 at a speed ratio of 1.5, batch of 256", row, "1.5 ", mpe2=45)
         yield from self._rates("8 v 6 at 1.2", row, "1.2 ")
         yield from self._rates("8 v 6 at 1.5, on its rare contested starts", row, "contested ")
+        yield Line("Finding one such start for the pool", f"{1000 * row['seconds_a_rare_start']:.2f} ms")
 
     def _threads(self, row: Figures) -> Iterator[Line]:
         for games in (256, 2560):

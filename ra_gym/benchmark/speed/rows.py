@@ -26,6 +26,7 @@ RATIOS = (1.5, 1.2)
 TEAMS = ((4, 3), (8, 6), (16, 12), (32, 24))
 TEAM_GAMES = 64
 BATCHES = (1, 16, 256, 2560, 25600)
+BATCH_STEPS = 200
 THREAD_BATCHES = (256, 2560)
 
 
@@ -43,14 +44,21 @@ def _default(settings: Settings) -> Figures:
 
 
 def _eight_v_six(settings: Settings) -> Figures:
-    cases = {f"{ratio}": (ratio, "uniform") for ratio in RATIOS} | {"contested": (RATIOS[0], "contested")}
-    return {
-        f"{case} {evaders}": steps_per_second(
-            Batch(GAMES, evaders, scenario=teams(8, 6, ratio), starts=starts).play, settings.seconds
-        )
-        for case, (ratio, starts) in cases.items()
-        for evaders in EVADERS
-    }
+    figures = {}
+    for case, ratio, starts in (
+        ("1.5", 1.5, "uniform"),
+        ("1.2", 1.2, "uniform"),
+        ("contested", 1.5, "contested"),
+    ):
+        scenario = teams(8, 6, ratio)
+        for evaders in EVADERS:
+            batch = Batch(GAMES, evaders, scenario=scenario, starts=starts)
+            batch.play()  # fills the places in the pool of starts that the timed rounds will use
+            figures[f"{case} {evaders}"] = steps_per_second(batch.play, settings.seconds)
+    envs = Batch(GAMES, "random", 1, scenario=teams(8, 6, 1.5), pool=False).envs
+    began = time.process_time()
+    envs.reset(seed=0)
+    return {**figures, "seconds_a_rare_start": (time.process_time() - began) / GAMES}
 
 
 def _single(settings: Settings) -> Figures:
@@ -67,7 +75,7 @@ def _threads(settings: Settings) -> Figures:
     """By the wall clock, which is all that a second thread can save."""
     figures: Figures = {}
     for games in THREAD_BATCHES:
-        one, two = (Batch(games, "shortest-path", threads=threads) for threads in (1, 2))
+        one, two = (Batch(games, "shortest-path", BATCH_STEPS, threads=threads) for threads in (1, 2))
         figures[f"{games} identical"] = one.checksum() == two.checksum()
         for name, batch in (("one", one), ("two", two)):
             figures[f"{games} {name}"] = steps_per_second(batch.play, settings.seconds, time.perf_counter)
@@ -88,7 +96,7 @@ def _teams(settings: Settings) -> Figures:
 
 def _batches(settings: Settings) -> Figures:
     return {
-        str(games): steps_per_second(Batch(games, "shortest-path").play, settings.seconds)
+        str(games): steps_per_second(Batch(games, "shortest-path", BATCH_STEPS).play, settings.seconds)
         for games in BATCHES
     }
 
@@ -100,11 +108,15 @@ def _map(settings: Settings) -> Figures:
 
 
 def _profile(settings: Settings) -> Figures:
-    cases = {"default": (ra_gym.load_scenario("default"), "contested"), "8v6": (teams(8, 6, 1.5), "uniform")}
+    cases = {
+        "Default scenario": Batch(GAMES, "decoy"),
+        "8 v 6 at 1.5": Batch(GAMES, "decoy", scenario=teams(8, 6, 1.5), starts="uniform"),
+        "32 v 24 at 1.5": Batch(TEAM_GAMES, "decoy", scenario=teams(32, 24, 1.5), starts="uniform"),
+    }
     return {
         f"{case}: {part} (µs)": cost
-        for case, (scenario, starts) in cases.items()
-        for part, cost in breakdown(scenario, starts, GAMES, settings.seconds).items()
+        for case, batch in cases.items()
+        for part, cost in breakdown(batch, settings.seconds).items()
     }
 
 

@@ -5,6 +5,7 @@ The peers' environments import this too, so it needs only the standard library.
 
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -15,6 +16,7 @@ from typing import Any
 
 Round = Callable[[], int]  # plays, and returns how many game steps it made
 
+SHORTEST_READING = 0.1  # seconds; on some systems the CPU clock ticks only 64 times a second
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
 # The package's folder goes last on the path, so that another environment keeps its own libraries.
@@ -28,12 +30,15 @@ pathlib.Path(answer).write_text(json.dumps(result))
 
 
 def steps_per_second(play: Round, seconds: float, clock: Callable[[], float] = time.process_time) -> float:
-    """Play whole rounds until `seconds` have passed on `clock`."""
-    began = clock()
-    steps = play()
-    while (spent := clock() - began) <= seconds:
-        steps += play()
-    return steps / spent
+    """The median rate of whole rounds, played until `seconds` have passed on `clock`."""
+    rates: list[float] = []
+    deadline = clock() + seconds
+    while not rates or clock() < deadline:
+        steps, began = 0, clock()
+        while (spent := clock() - began) < SHORTEST_READING:
+            steps += play()
+        rates.append(steps / spent)
+    return statistics.median(rates)
 
 
 def call_apart(function: Callable, *arguments: Any, python: str | None = None) -> Any:
