@@ -1,6 +1,5 @@
 """Any two policies playing a batch of games."""
 
-import secrets
 from typing import Any
 
 import numpy as np
@@ -8,13 +7,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.agents import checks
 from ra_gym.agents.loading import load_policy, load_scenarios
-from ra_gym.agents.policy import ACCESS, FRAMES, SIDES, Policy, PolicyError, TeamSizeError, declared
+from ra_gym.agents.policy import ACCESS, SIDES, Policy, PolicyError, TeamSizeError, declared
 from ra_gym.agents.scripts import PLANNED, Script
 from ra_gym.scenarios.scenario import Scenario
-from ra_gym.sim.simulation import Seat, Simulation
+from ra_gym.sim.batch import STARTS
+from ra_gym.sim.simulation import FRAMES, Seat, Simulation
 from ra_gym.sim.snapshot import Snapshot
 
-STARTS = ("contested", "uniform", "held", "winnable", "open")
 SEEDS = 2**63
 _TO_THE_END = 2**31 - 1
 
@@ -56,7 +55,6 @@ class Contest:
             threads=checks.whole_number("threads", threads),
             **settings,
         )
-        self.simulation.seed(self._seeds(secrets.randbelow(SEEDS)))
         self.has_begun = False
 
     def _seat(self, spec: Any, side: str) -> Seat:
@@ -78,7 +76,7 @@ class Contest:
 
     @property
     def over(self) -> NDArray[np.bool_]:
-        return self.report["terminated"] | self.report["truncated"]
+        return (self.report["terminated"] | self.report["truncated"]) & ~self.report["first"]
 
     def reset(
         self,
@@ -158,8 +156,6 @@ class Contest:
 
     def restore(self, snapshot: Snapshot) -> None:
         """Resume from a batched snapshot, or from a single one in every game."""
-        if not isinstance(snapshot, Snapshot):
-            raise TypeError(f"restore takes what snapshot() gave, but got {type(snapshot).__name__}")
         self.simulation.restore(snapshot)
         self.has_begun = True
 

@@ -109,9 +109,10 @@ class ModulePolicy(Policy):
         env = gymnasium.make("ReachAvoidPolygon-v0", scenario=scenario, control=self.side, starts="uniform")
         env.reset(seed=0)
         env.action_space.seed(0)  # A policy that samples from it can then be repeated.
-        made = self._make(env)
+        make = partial(_make, self.spec, self._function, env)
+        made = make()
         if not hasattr(made, "act"):
-            made = CallablePolicy(made, partial(self._make, env), env)
+            made = CallablePolicy(made, make, env)
         if declared(made, "side") not in (None, self.side):
             raise PolicyError(f"{self.spec} plays the {made.side}, not the {self.side}")
         _take_declarations(self, made)
@@ -121,19 +122,20 @@ class ModulePolicy(Policy):
         self.prepare(games.scenarios)
         return self._policy.act(observations, games, first)
 
-    def _make(self, env: gymnasium.Env) -> Any:
-        try:
-            made = self._function(env)
-        except Exception as error:
-            raise PolicyError(
-                f"{self.spec}, called with the environment, raised {type(error).__name__}: {error}"
-            ) from error
-        if not hasattr(made, "act") and not callable(made):
-            raise PolicyError(
-                f"{self.spec} must return a policy, or a callable from observation to action, "
-                f"but returned {made!r:.80}"
-            )
-        return made
+
+def _make(spec: str, function: Callable[[gymnasium.Env], Any], env: gymnasium.Env) -> Any:
+    try:
+        made = function(env)
+    except Exception as error:
+        raise PolicyError(
+            f"{spec}, called with the environment, raised {type(error).__name__}: {error}"
+        ) from error
+    if not hasattr(made, "act") and not callable(made):
+        raise PolicyError(
+            f"{spec} must return a policy, or a callable from observation to action, "
+            f"but returned {made!r:.80}"
+        )
+    return made
 
 
 def _take_declarations(policy: Policy, source: object) -> None:

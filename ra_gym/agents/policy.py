@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from ra_gym.sim.snapshot import Snapshot
 
 SIDES = ("pursuers", "evaders")
-FRAMES = ("map", "path")
 ACCESS = ("observation", "state", "simulator")
 
 

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.agents import checks
 from ra_gym.agents.contest import Contest
-from ra_gym.agents.policy import FRAMES, SIDES
+from ra_gym.agents.policy import SIDES
 from ra_gym.agents.scripts import DEFAULT_SCRIPT
-from ra_gym.sim.simulation import Seat
+from ra_gym.sim.simulation import FRAMES, Seat
 from ra_gym.sim.snapshot import Snapshot
 
 RewardFunction = Callable[[Snapshot, Snapshot], ArrayLike]
