@@ -12,7 +12,7 @@ from tests.reference import geometry, worlds
 @pytest.mark.parametrize("family", worlds.FAMILIES)
 def test_shortest_paths_agree_with_networkx(family):
     space, random = worlds.free_space(family), np.random.default_rng(0)
-    arena, paths = ra_gym.Arena(space), geometry.Paths(space, slack=1e-11)
+    arena, paths = ra_gym.Arena(space), worlds.paths(family)
     points = np.concatenate([worlds.points_in(space, 60, random), geometry.vertices(space)])
     bends = 0
     for a, b in random.choice(points, (40, 2)):

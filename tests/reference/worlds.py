@@ -7,6 +7,7 @@ import shapely
 from shapely import affinity
 
 import ra_gym
+from tests.reference.geometry import Paths
 
 GOAL = shapely.Polygon([(9, 9), (12, 9), (12.5, 11), (11, 12), (9, 12)])
 SQUARE = shapely.box(0, 0, 20, 20)
@@ -92,3 +93,8 @@ def both_sides(scenario, pursuers, evaders, **keywords):
     batch = ra_gym.batch_env(len(pursuers), control="all", scenario=scenario, **keywords)
     batch.reset(seed=0, options={"pursuers": pursuers, "evaders": evaders})
     return batch
+
+
+@functools.cache
+def paths(family):
+    return Paths(free_space(family), slack=1e-10)
