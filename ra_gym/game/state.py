@@ -3,11 +3,12 @@
 Players, reports and ledgers hold no addresses, so a copy of their bytes is a copy of the game.
 """
 
-from ra_gym.compiled.language import Int16, Record, Span, Value
+from ra_gym.compiled.language import Int16, Record, Span, Table, Value
 from ra_gym.geometry.goal import Goal
 from ra_gym.geometry.routes import Route, View
 from ra_gym.geometry.terrain import Terrain
 from ra_gym.geometry.vectors import Vec
+from ra_gym.geometry.zones import Zones
 
 NOBODY = -1
 
@@ -105,3 +106,5 @@ class Game(Record):
     pursuer_views: Span[View]
     evader_views: Span[View]
     spare_view: View
+    zones: Zones
+    first_zones: Table[int]  # [pursuer][evader]: the key of the first anchor's danger zone

@@ -5,13 +5,14 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_gym.compiled.language import LANES, Float32, Lanes, Span, Table, kernel, load_lanes, store_lanes
+from ra_gym.compiled.language import LANES, Float32, Lanes, Span, Table, kernel, load_lanes, part, store_lanes
 from ra_gym.compiled.language import where_at_least as where
-from ra_gym.geometry.terrain import ALL_ROUND, Terrain, ticks_in, walls_near
-from ra_gym.geometry.vectors import Vec, cross, into_frame
+from ra_gym.geometry.terrain import ALL_ROUND, Terrain, octant_of, ticks_in, walls_near
+from ra_gym.geometry.vectors import Vec, cross, into_frame, out_of_frame, smaller
 
 RAYS = LANES
 RANGE = 0.25  # of the diameter
+WALLS_AT_ONCE = 40  # The nearest walls meet all the rays together. Beyond them, each ray goes on alone.
 
 
 def ray_directions() -> NDArray[np.float32]:
@@ -26,8 +27,8 @@ def scan(terrain: Terrain, rays: Table[Float32], point: Vec, axis: Vec, readings
     reach = RANGE * terrain.diameter
     ray_x, ray_y, scaled_axis = load_lanes(rays[0]), load_lanes(rays[1]), axis / reach
     nearness = Lanes(1.0)  # The inverse of the distance takes one division a wall, not one a ray.
-    last_tick = ticks_in(terrain, reach)
-    for near in walls_near(terrain, point, ALL_ROUND):
+    last_tick, walls = ticks_in(terrain, reach), walls_near(terrain, point, ALL_ROUND)
+    for near in part(walls, 0, min(len(walls), WALLS_AT_ONCE)):
         if near.ticks > last_tick:
             break
         wall = terrain.loose_walls[near.wall]
@@ -40,3 +41,22 @@ def scan(terrain: Terrain, rays: Table[Float32], point: Vec, axis: Vec, readings
             hit = where(ray_x * Lanes(end.y), ray_y * Lanes(end.x), hit, nearness)
             nearness = where(hit, nearness, hit, nearness)
     store_lanes(readings, Lanes(1.0) / nearness)
+    if len(walls) > WALLS_AT_ONCE and walls[WALLS_AT_ONCE].ticks <= last_tick:
+        for ray in range(RAYS):
+            if ticks_in(terrain, readings[ray] * reach) >= walls[WALLS_AT_ONCE].ticks:
+                direction = out_of_frame(Vec(rays[0][ray], rays[1][ray]), axis)
+                readings[ray] = _cast(terrain, point, direction, readings[ray] * reach) / reach
+
+
+@kernel
+def _cast(terrain: Terrain, point: Vec, direction: Vec, reach: float) -> float:
+    last_tick = ticks_in(terrain, reach)
+    for near in walls_near(terrain, point, octant_of(direction)):
+        if near.ticks > last_tick:
+            break
+        wall = terrain.loose_walls[near.wall]
+        start, end = wall.start - point, wall.end - point
+        if (cross(start, direction) >= 0.0) & (cross(direction, end) >= 0.0) & (cross(start, end) > 0.0):
+            reach = smaller(cross(start, end) / cross(direction, end - start), reach)
+            last_tick = ticks_in(terrain, reach)
+    return reach

@@ -85,10 +85,8 @@ def aim_decoy(game: Game, index: int) -> None:
     if evader.holder != NOBODY and _is_anyone_free(game):
         away = unit(evader.position - game.pursuers[evader.holder].position)
         evader.aim = evader.position + unit(away - evader.heading * 0.5) * evader.stride
-    elif is_on_escape(game, evader):
-        move_along_escape(game, evader)
     else:
-        aim_shortest_path(game, evader)
+        aim_best_margin(game, index)
 
 
 @kernel

@@ -46,6 +46,7 @@ class Venue(Record):
 
     board: Board
     max_steps: int
+    first_zones: Table[int]
     pool: Span[int]  # seeds of starts that pass the filter, 0 until found. The first is found before play.
 
 
@@ -111,3 +112,4 @@ def enter_venue(batch: Batch, scenario_index: int) -> None:
     game, venue = batch.game, batch.venues[scenario_index]
     game.report.scenario_index = scenario_index
     game.terrain, game.goal, game.max_steps = venue.board.terrain, venue.board.goal, venue.max_steps
+    game.first_zones = venue.first_zones

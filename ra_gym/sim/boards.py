@@ -52,6 +52,11 @@ class Tables:
             radii=np.array(scenario.capture_radii),
             min_goal_distance=scenario.min_goal_distance or 0.0,
         )
+        # Pairs of players with the same numbers share their danger zones, one for each anchor.
+        ratios = (scenario.pursuer_speeds * scenario.dt)[:, None] / (scenario.evader_speeds * scenario.dt)
+        kinds, kind = np.unique(ratios + 1j * scenario.capture_radii[:, None], return_inverse=True)
+        self.first_zones = kind.reshape(ratios.shape) * len(goal["anchors"])
+        self.num_zones = len(kinds) * len(goal["anchors"])
 
     def _lineup(
         self, scenario: Scenario, side: str, speeds: Points, positions: Points | None

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ra_gym.compiled.language import Span
+from ra_gym.compiled.language import Span, Table
 from ra_gym.compiled.memory import Pinned, columns, words_of, zeros
 from ra_gym.errors import ScenarioError
 from ra_gym.game.state import Evader, Ledger, Pursuer, Report
@@ -104,10 +104,8 @@ class Simulation:
             Leg, num_games, self.players["evaders"], PLAN_LEGS * (evaders.script == "planned")
         )
 
-        boards = [tables.board for tables in self._tables]
-        pools = [words_of(Span[int], seeds) for seeds in self._pools]
         shared = {
-            "venues": columns(Venue, board=[board.address for board in boards], max_steps=limits, pool=pools),
+            "venues": self._venues(limits),
             "reports": state.reports,
             "final_reports": self.final_report,
             "ledgers": state.ledgers,
@@ -121,9 +119,20 @@ class Simulation:
             "ends_when_decided": end_when_decided,
             "rays": ray_directions(),
         }
-        self._workers = Workers(threads, boards, shared)
+        self._workers = Workers(threads, self._tables, shared)
         self._has_begun = self._can_draw = False
         state.ledgers["start_stream"] = np.frombuffer(os.urandom(8 * num_games), np.int64)
+
+    def _venues(self, limits: list[int]) -> NDArray[Any]:
+        keys = np.cumsum([1, *(tables.num_zones for tables in self._tables[:-1])])
+        self._first_zones = [tables.first_zones + key for tables, key in zip(self._tables, keys, strict=True)]
+        return columns(
+            Venue,
+            board=[tables.board.address for tables in self._tables],
+            max_steps=limits,
+            first_zones=[words_of(Table[int], table) for table in self._first_zones],
+            pool=[words_of(Span[int], seeds) for seeds in self._pools],
+        )
 
     def _seat(self, side: str, seat: Seat) -> Pinned[Side]:
         if seat.script is not None:

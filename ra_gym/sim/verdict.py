@@ -1,12 +1,15 @@
 """What the certificates say about a position."""
 
+import threading
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ra_gym.errors import ScenarioError
 from ra_gym.scenarios.loading import ScenarioLike, load_scenario
+from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Assignment, Points, stops_of
 
@@ -31,6 +34,11 @@ class Verdict:
     escapes: dict[int, Points]
 
 
+@lru_cache(maxsize=8)
+def _judge(scenario: Scenario, thread: int) -> Simulation:
+    return Simulation([scenario], 1)
+
+
 def certify(
     scenario: ScenarioLike, pursuers: ArrayLike | None = None, evaders: ArrayLike | None = None
 ) -> Verdict:
@@ -40,7 +48,7 @@ def certify(
     evaders = scenario.evader_positions if evaders is None else evaders
     if pursuers is None or evaders is None:
         raise ScenarioError("certify needs the positions of both teams")
-    simulation = Simulation([scenario], 1)
+    simulation = _judge(scenario, threading.get_ident())
     simulation.reset(pursuers=pursuers, evaders=evaders)
     game = simulation.snapshot()[0]
     records = game._state.evaders[0]

@@ -7,13 +7,19 @@ from functools import cache
 from typing import Any
 
 from ra_gym.compiled.entries import Entry
-from ra_gym.compiled.memory import Pinned, zeros
+from ra_gym.compiled.language import Int16
+from ra_gym.compiled.memory import Pinned, dtype_of, zeros
 from ra_gym.game.state import Game
 from ra_gym.geometry.routes import Route, View, Views
+from ra_gym.geometry.vectors import Vec
+from ra_gym.geometry.zones import Capsule, Zone, Zones
 from ra_gym.policies.cp_sat import Matcher
 from ra_gym.policies.mocg import Team
 from ra_gym.policies.spare_pursuers import Chases
-from ra_gym.sim.batch import Batch, Board, Figure
+from ra_gym.sim.batch import Batch, Figure
+from ra_gym.sim.boards import Tables
+
+ZONE_BYTES = 2**26
 
 
 @cache
@@ -22,22 +28,40 @@ def _executor(process: int, threads: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, thread_name_prefix="ra_gym")
 
 
+def _room_for_zones(tables: Sequence[Tables], corners: int) -> Pinned[Zones]:
+    """The system backs only the part of it that gets used."""
+    pieces = max(len(table.board["goal"]["rim"]) for table in tables)
+    walls = max(len(table.board["terrain"]["walls"]) for table in tables)
+    per_corner = dtype_of(float).itemsize + dtype_of(Int16).itemsize
+    size = pieces * dtype_of(Capsule).itemsize + corners * per_corner
+    count = min(sum(table.num_zones for table in tables), ZONE_BYTES // size + 1)
+    return Pinned(
+        Zones,
+        zones=zeros(Zone, count),
+        capsules=zeros(Capsule, count, pieces),
+        onward=zeros(float, count, corners),
+        last_corners=zeros(Int16, count, corners),
+        doors=zeros(Vec, 2 * pieces * walls + count * min(walls, pieces + corners // 10)),
+    )
+
+
 class Workers:
     """`shared` holds the fields of `Batch` that all threads have in common."""
 
-    def __init__(self, threads: int, boards: Sequence[Pinned[Board]], shared: dict[str, Any]):
+    def __init__(self, threads: int, tables: Sequence[Tables], shared: dict[str, Any]):
         self._errors: list[BaseException] = []
         self._memory: list[Any] = []
         games = len(shared["reports"])
         threads = min(threads, games)
-        self.batches = [self._batch(boards, shared) for _ in range(threads)]
+        self.batches = [self._batch(tables, shared) for _ in range(threads)]
         self._runs = [
             (batch.address, games * thread // threads, games * (thread + 1) // threads)
             for thread, batch in enumerate(self.batches)
         ]
 
-    def _batch(self, boards: Sequence[Pinned[Board]], shared: dict[str, Any]) -> Pinned[Batch]:
+    def _batch(self, tables: Sequence[Tables], shared: dict[str, Any]) -> Pinned[Batch]:
         pursuers, evaders = shared["pursuers"].shape[1], shared["evaders"].shape[1]
+        boards = [table.board for table in tables]
         corners = max(len(board["terrain"]["corners"]) for board in boards)
         views = Views(pursuers + evaders + 1, corners, max(len(board["goal"]["targets"]) for board in boards))
         matcher = Matcher(pursuers, evaders, self._errors)
@@ -47,6 +71,7 @@ class Workers:
             pursuer_views=views.records[:pursuers],
             evader_views=views.records[pursuers:-1],
             spare_view=Pinned.at(views.records[-1:], View),
+            zones=_room_for_zones(tables, corners),
         )
         chases = Pinned(Chases, routes=zeros(Route, pursuers, evaders), known=zeros(int, pursuers))
         return Pinned(
