@@ -100,10 +100,10 @@ class Board:
                 symbols.anchor_path(canvas, self.to_canvas(link.path))
             for member in link.pursuers:
                 symbols.link(canvas, pursuers[member], evaders[link.evader], link.mode, link.holds)
-        self._draw_players(frame, pursuers, evaders, headings)
         if steered is not None:
             canvas.stroke(circle(evaders[steered], 11), palette.INK, 1.6, closed=True)
-            canvas.write("you", evaders[steered] + (0, 20), palette.INK, 11, align="center", bold=True)
+            canvas.write("you", evaders[steered] + (12, -13), palette.INK, 11, bold=True)
+        self._draw_players(frame, pursuers, evaders, headings)
         if target is not None:
             canvas.stroke(circle(self.to_canvas(target), 4), palette.INK, 1.2, closed=True)
         self._draw_captions()

@@ -81,7 +81,7 @@ class Canvas:
         room: float = np.inf,
         optional: bool = False,
     ) -> None:
-        """Write one line over all shapes, cut short to fit `room`. If optional, it gives way to earlier text."""
+        """Write one line over all shapes, cut to fit `room`. An optional one gives way to earlier text."""
         label = _label(text, colour, max(1, round(size * self.unit)), bold, room * self.unit)
         x, y = np.clip(np.asarray(at) * self.unit, -1e6, 1e6)
         place = label.get_rect(**{align: (round(x), round(y))})
