@@ -8,14 +8,14 @@ from ra_gym.errors import ScenarioError
 from ra_gym.geometry.arena import Arena
 from ra_gym.geometry.free_space import Outline
 from ra_gym.geometry.tolerances import EPSILON, GAP
-from ra_gym.regions.plane import cross, point_of, unit_vectors
+from ra_gym.regions.plane import cross, jutting_corners, point_of, unit_vectors
 from ra_gym.scenarios.loading import ScenarioLike, load_scenario
 
 
 def goal_covering_polygon(scenario: ScenarioLike, point: ArrayLike) -> shapely.Polygon:
     """A convex polygon in free space that holds the goal and `point`, so that all of it is goal-visible.
 
-    From outside the goal, it opens as far as the first visible wall vertex on either side of the goal.
+    From outside the goal, it opens as far as the first visible corner on either side of the goal.
     Where those span more than half a turn, it takes the half turn that starts from the clockwise one.
 
     Raises:
@@ -56,19 +56,20 @@ def _direction_range(
     def bearings_from_ahead(points: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.arctan2(cross(ahead, points - apex), (points - apex) @ ahead)
 
-    vertices = walls.starts[np.linalg.norm(walls.starts - apex, axis=1) > arena.epsilon]
+    corners = jutting_corners(walls)
+    corners = corners[np.linalg.norm(corners - apex, axis=1) > arena.epsilon]
     covering = bearings_from_ahead(shapely.get_coordinates(goal))
     widest = np.pi - np.ptp(covering)
 
     def turn_to_first_visible(turns: NDArray[np.float64]) -> float:
         for index in np.argsort(turns):
             in_range = -EPSILON <= turns[index] <= widest
-            if in_range and arena.visible(apex + arena.origin, vertices[index] + arena.origin):
+            if in_range and arena.visible(apex + arena.origin, corners[index] + arena.origin):
                 return max(turns[index], 0.0)
         return widest
 
-    lower = covering.min() - turn_to_first_visible(covering.min() - bearings_from_ahead(vertices))
-    upper = covering.max() + turn_to_first_visible(bearings_from_ahead(vertices) - covering.max())
+    lower = covering.min() - turn_to_first_visible(covering.min() - bearings_from_ahead(corners))
+    upper = covering.max() + turn_to_first_visible(bearings_from_ahead(corners) - covering.max())
     heading = np.arctan2(ahead[1], ahead[0])
     return heading + lower, heading + min(upper, lower + np.pi)
 

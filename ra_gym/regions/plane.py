@@ -5,6 +5,7 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.errors import ScenarioError
+from ra_gym.geometry.free_space import Outline
 
 CIRCLE = np.linspace(0, 2 * np.pi, 256, endpoint=False)
 """The bearings of a drawn circle's vertices. Its chords fall short by 0.0075% of the radius."""
@@ -20,6 +21,11 @@ def cross(a: NDArray[np.float64], b: NDArray[np.float64]) -> NDArray[np.float64]
 
 def disc(centre: NDArray[np.float64], radius: float) -> shapely.Polygon:
     return shapely.Polygon(centre + radius * unit_vectors(CIRCLE)) if radius > 0 else shapely.Polygon()
+
+
+def jutting_corners(walls: Outline) -> NDArray[np.float64]:
+    """The vertices that jut into free space. Shortest paths bend only there."""
+    return walls.starts[cross(walls.directions[walls.preceding], walls.directions) < 0]
 
 
 def numbers_of(given: ArrayLike, name: str) -> NDArray[np.float64]:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from ra_gym.geometry.arena import Arena
 from ra_gym.geometry.free_space import Outline, polygons_of
 from ra_gym.geometry.tolerances import EPSILON, GAP
-from ra_gym.regions.plane import cross, disc, length_of, point_of, unit_vectors
+from ra_gym.regions.plane import cross, disc, jutting_corners, length_of, point_of, unit_vectors
 
 
 def reachable_region(arena: Arena, point: ArrayLike, distance: float) -> shapely.Geometry:
@@ -39,7 +39,7 @@ def _local_region(arena: Arena, point: ArrayLike, distance: float) -> shapely.Ge
     distance = length_of(distance, "distance")
     point = point_of(point, "point")
     start = arena.place(point)
-    corners = _reflex_corners(Outline.of(arena.local_space))
+    corners = jutting_corners(Outline.of(arena.local_space))
     corners = corners[np.linalg.norm(corners - start, axis=1) < distance]
     sources = [(start, distance)]
     sources += [(corner, distance - arena.distance(point, corner + arena.origin)) for corner in corners]
@@ -47,11 +47,6 @@ def _local_region(arena: Arena, point: ArrayLike, distance: float) -> shapely.Ge
     # On a grid, views that end on one wall end on the same line, and leave no slivers between them.
     parts = polygons_of(shapely.union_all(views, grid_size=arena.epsilon / GAP))
     return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
-
-
-def _reflex_corners(walls: Outline) -> NDArray[np.float64]:
-    """The vertices that jut into free space. Shortest paths bend only there."""
-    return walls.starts[cross(walls.directions[walls.preceding], walls.directions) < 0]
 
 
 def _view(arena: Arena, source: NDArray[np.float64], radius: float) -> shapely.Geometry:
