@@ -20,12 +20,12 @@ _LEFT, _RIGHT = 8, WIDTH - 18
 _ROW = 20
 _ASSIGNMENTS_TOP = 226
 _SQUARE = np.array([(-7, -7), (7, -7), (7, 7), (-7, 7)])
-_ACROSS = np.array([(-11, 0), (11, 0)])
+_HALF_LINK = np.array([11, 0])
 _BEND = np.array([(-11, 5), (-3, -4), (7, 0)])
 
 
 def _link_sample(mode: str) -> Callable[[Canvas, Points], None]:
-    return lambda canvas, at: symbols.link(canvas, *(at + _ACROSS), mode)
+    return lambda canvas, at: symbols.link(canvas, at - _HALF_LINK, at + _HALF_LINK, mode)
 
 
 _LEGEND: dict[str, Callable[[Canvas, Points], None]] = {

@@ -15,12 +15,13 @@ class Recorder:
     Call `capture()` after each reset and each step. It notices when a new game has begun.
 
     Args:
-        env: A Gymnasium, PettingZoo or batch environment: anything with a `snapshot()`.
+        env: A Gymnasium, PettingZoo, batch or Stable-Baselines3 environment of this package.
         game: Which game of a batch to follow.
     """
 
     def __init__(self, env: Any, game: int = 0):
-        self._env = getattr(env, "unwrapped", env)
+        env = getattr(env, "unwrapped", env)
+        self._env = getattr(env, "batch", env)  # The Stable-Baselines3 VecEnv keeps its games there.
         if not hasattr(self._env, "snapshot"):
             raise ValueError(
                 f"a {type(self._env).__name__} has no snapshot(): record one of ra_gym's environments"

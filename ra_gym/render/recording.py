@@ -36,7 +36,7 @@ class _RecordingFile(Document):
 
 
 class Recording:
-    """One game as it was seen. Showing it runs no policy and no rule, so it looks the same in any version.
+    """One game as it was seen. Showing it runs no policy and no rule, so it outlives changes to either.
 
     Attributes:
         scenario: The map and the teams.

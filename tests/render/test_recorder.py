@@ -60,6 +60,15 @@ def test_every_form_of_the_environment_gives_the_same_recording():
     assert all(frames == games[0] for frames in games)
 
 
+def test_a_wrapped_vec_env_is_recorded():
+    vec_env = pytest.importorskip("stable_baselines3.common.vec_env")
+    envs = vec_env.VecNormalize(ra_gym.sb3.make_vec_env(num_games=2, seed=0))
+    recorder = Recorder(envs, game=1)
+    envs.reset()
+    recorder.capture()
+    assert recorder.recordings[0].frames[0] == record_game(seed=1).frames[0]
+
+
 def test_another_environment_is_refused():
     with pytest.raises(ValueError, match="no snapshot"):
         Recorder(gym.make("CartPole-v1"))
