@@ -3,17 +3,17 @@ import json
 
 import numpy as np
 import pytest
-from ra_gym.sim.simulation import Simulation
 
 from ra_gym.benchmark import suites
 from ra_gym.benchmark.freezing import freeze
 from ra_gym.benchmark.suites import load_suite, training_keywords
 from ra_gym.benchmark.tracks import SPLITS, TRACKS
+from ra_gym.sim.simulation import Simulation
 
 # A published suite never changes. To change one, freeze a new version beside it.
 HASHES = {
-    "quick-v1": "",
-    "full-v1": "",
+    "quick-v1": "049349003e783178e9d25abccf52b7127399e36296658a4d066fc99dba78347a",
+    "full-v1": "f12abd1b672bdd53571d3e2fd3deda7ee4f81db9654ff3267d7f26564290e83c",
 }
 TEAMS = {
     "solo": (2, 1, 1.5),
