@@ -6,7 +6,7 @@ import importlib
 import importlib.util
 import sys
 from collections.abc import Callable, Sequence
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.agents import checks
 from ra_gym.agents.policy import Policy, PolicyError, declared
+from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.snapshot import Snapshot
 
@@ -76,11 +77,26 @@ class CallablePolicy(Policy):
         return self._functions[game]
 
 
+def _known_once_made(name: str) -> Any:
+    """A declaration of `ModulePolicy`. If it is read before any game, the default scenario has to serve."""
+
+    def read(policy: "ModulePolicy") -> Any:
+        policy.prepare([load_scenario("default")])
+        return vars(policy)[name]
+
+    return cached_property(read)
+
+
 class ModulePolicy(Policy):
     """What `module:function` returns for the Gymnasium environment of the scenarios that it plays.
 
     The function is called once those are known, and again for others, so that it sees the right team sizes.
     """
+
+    observation = _known_once_made("observation")
+    frame = _known_once_made("frame")
+    action_repeat = _known_once_made("action_repeat")
+    access = _known_once_made("access")
 
     def __init__(self, spec: str, side: str):
         self.spec = spec

@@ -24,8 +24,8 @@ def load_policy(spec: Any, side: str = "evaders", *, scenario: Any = None) -> Po
         spec: A built-in name; the name of shipped weights; a folder from `ra-gym train`; `module:function`,
             looked for in the working folder too; a policy; or a callable from observation to action.
         side: "evaders" or "pursuers".
-        scenario: What `module:function` is to be called for at once. By default it is called, and what it
-            declares is known, when it first plays.
+        scenario: What `module:function` is to be called for at once. By default it is called when it
+            first plays, or for the default scenario if what it declares is read before that.
     """
     checks.one_of("side", side, SIDES)
     policy = _load(spec, side)

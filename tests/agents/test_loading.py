@@ -105,7 +105,7 @@ def test_a_memory_that_cannot_be_copied_is_refused_in_a_batch():
 
 
 def test_a_returned_policy_keeps_what_it_declares():
-    policy = ra_gym.load_policy("mine:Batched", scenario="default")
+    policy = ra_gym.load_policy("mine:Batched")
     assert (policy.observation, policy.frame, policy.action_repeat) == (["path"], "path", 2)
 
 
