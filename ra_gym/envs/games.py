@@ -15,7 +15,7 @@ from ra_gym.agents import checks
 from ra_gym.agents.contest import Contest
 from ra_gym.agents.policy import SIDES
 from ra_gym.agents.scripts import DEFAULT_SCRIPT
-from ra_gym.sim.simulation import FRAMES, Seat
+from ra_gym.sim.simulation import FRAMES, Seat, Simulation
 from ra_gym.sim.snapshot import Snapshot
 
 RewardFunction = Callable[[Snapshot, Snapshot], ArrayLike]
@@ -31,6 +31,11 @@ class NotResetError(ResetNeeded, RuntimeError):
 
 class Games:
     """A batch of games in which the caller plays `sides`. docs/environment.md explains each keyword."""
+
+    contest: Contest
+    simulation: Simulation
+    num_games: int
+    _is_compiled: bool
 
     def __init__(
         self,

@@ -157,6 +157,12 @@ class ReachAvoidTurnEnv(Shell, AECEnv):
     """
 
     metadata = ReachAvoidParallelEnv.metadata
+    agents: list[str]
+    agent_selection: str
+    terminations: dict[str, bool]
+    truncations: dict[str, bool]
+    _cumulative_rewards: dict[str, float]
+    _chosen: dict[str, NDArray[Any]]  # the actions of this round so far
 
     def __init__(self, control: str = "evaders", **keywords: Any):
         self._parallel = parallel = ReachAvoidParallelEnv(control, **keywords)
@@ -180,6 +186,8 @@ class ReachAvoidTurnEnv(Shell, AECEnv):
     def step(self, action: ArrayLike | None) -> None:
         if not self._games.contest.has_begun:
             raise NotResetError
+        if not self.agents:
+            return
         agent = self.agent_selection
         if self.terminations[agent] or self.truncations[agent]:
             self._was_dead_step(action)
@@ -219,7 +227,7 @@ class ReachAvoidTurnEnv(Shell, AECEnv):
 
     def _begin(self, observations: Observations, infos: Infos) -> None:
         self._observations, self.infos = observations, infos
-        self._chosen: dict[str, NDArray[Any]] = {}
+        self._chosen = {}
         self.agents = self._parallel.agents.copy()
         self.rewards = dict.fromkeys(self.agents, 0.0)
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)

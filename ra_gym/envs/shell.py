@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from gymnasium import logger
 from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
@@ -51,6 +52,9 @@ class Shell:
     def _frames(self) -> tuple[NDArray[np.uint8], ...] | None:
         """A picture of each game. In "human" mode the first game is shown in a window instead."""
         if self.render_mode is None:
+            logger.warn(
+                'render() draws nothing: make the environment with render_mode="rgb_array" or "human"'
+            )
             return None
         games = self._games.snapshot()
         if self.render_mode == "human":

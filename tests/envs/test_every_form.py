@@ -3,6 +3,7 @@ import pickle
 
 import numpy as np
 import pytest
+import shapely
 
 import ra_gym
 from tests.envs.forms import FORMS, Single, Stalker, minus_captures, onward
@@ -71,12 +72,13 @@ def test_bad_input_changes_nothing(form):
     ]:
         with pytest.raises(ValueError, match=cause):
             game.step(action)
-    in_a_wall = game.env.unwrapped.scenario.arena.free_space.interiors[0].convex_hull.centroid.coords[0]
+    scenario = game.env.unwrapped.scenario
+    in_a_wall = shapely.Polygon(scenario.arena.free_space.interiors[0]).representative_point().coords[0]
     for options in [
         {"pursuers": [in_a_wall, (1, 1)]},
         {"pursuers": [(1, 1)]},
         {"evaders": [(1, 1), (1, 2), (np.nan, 1)]},
-        {"evaders": [(1, 1), (1, 2), game.env.unwrapped.scenario.goal.centroid.coords[0]]},
+        {"evaders": [(1, 1), (1, 2), scenario.goal.centroid.coords[0]]},
         {"scenario_index": 1},
     ]:
         with pytest.raises(ra_gym.ScenarioError, match=next(iter(options))):

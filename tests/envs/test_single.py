@@ -1,3 +1,4 @@
+import pickle
 import subprocess
 import sys
 import warnings
@@ -114,6 +115,21 @@ def test_a_bad_reward_is_refused_and_the_step_undone(result, cause):
     with pytest.raises(ValueError, match=f"reward.*{cause}"):
         game.step(np.ones(6))
     assert game.snapshot().steps == 0
+
+
+def test_render_with_no_mode_says_how_to_get_a_picture():
+    game = Single()
+    game.reset(0)
+    with pytest.warns(UserWarning, match="render_mode"):
+        assert game.env.unwrapped.render() is None
+
+
+def test_a_saved_snapshot_restores_into_the_same_scenario_loaded_again(tmp_path):
+    worlds.world("star").save(tmp_path / "star.yaml")
+    game, later = Single(scenario=worlds.world("star")), Single(scenario=tmp_path / "star.yaml")
+    game.reset(0)
+    later.restore(pickle.loads(pickle.dumps(game.snapshot())))
+    assert later.play(onward(20)) == game.play(onward(20))
 
 
 def test_unseeded_environments_play_different_games():

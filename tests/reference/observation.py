@@ -40,7 +40,7 @@ def observe(game, paths, side, player, frame):
         )
 
     return {
-        "lidar": _lidar(paths.space, position, axis, diameter / 4) if is_active else [0] * 16,
+        "lidar": lidar(paths.space, position, axis, diameter / 4) if is_active else [0] * 16,
         "path": [*turned(heading), length] if is_active else [0, 0, 0],
         "goal": offset(np.mean(scenario.goal.exterior.coords[:-1], axis=0)),
         "time": [1 - game.steps / scenario.max_steps],
@@ -69,7 +69,7 @@ def _way_to_goal(game, paths, position):
     return leg / np.linalg.norm(leg), length / (length + game.scenario.arena.diameter / 4)
 
 
-def _lidar(space, position, axis, reach):
+def lidar(space, position, axis, reach):
     angles = math.atan2(axis[1], axis[0]) + np.radians(11.25 + 22.5 * np.arange(16))
     ends = position + reach * np.column_stack([np.cos(angles), np.sin(angles)])
     return [free_run(space, position, end) / reach for end in ends]
