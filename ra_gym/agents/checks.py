@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from ra_gym.sim.blocks import BLOCKS, DEFAULT_OBSERVATION
 
+MAX_COUNT = 2**31 - 1  # The product of two still fits the kernels' integers.
+
 
 def suggestion(word: object, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or nothing if none is near."""
@@ -25,9 +27,19 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
 
 
 def whole_number(name: str, value: Any, least: int = 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number, at least {least}, but got {value!r}")
+    if not _is_whole(value) or not least <= value <= MAX_COUNT:
+        raise ValueError(f"{name} must be a whole number from {least} to {MAX_COUNT:,}, but got {value!r}")
     return int(value)
+
+
+def seed(value: Any) -> int:
+    if not _is_whole(value) or value < 0:
+        raise ValueError(f"a seed must be a whole number, at least 0, but got {value!r}")
+    return int(value)
+
+
+def _is_whole(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
 
 
 def flag(name: str, value: Any) -> bool:
@@ -55,7 +67,7 @@ def numbers(name: str, value: Any, shape: tuple[int, ...]) -> NDArray[Any]:
         array = np.asarray(value)
     except (TypeError, ValueError, RuntimeError) as error:
         raise ValueError(f"{name} must be an array of shape {shape}: {error}") from None
-    if array.dtype.kind not in "fiu":
+    if array.dtype.kind not in "fiub":
         raise ValueError(f"{name} must be an array of numbers of shape {shape}, but got {value!r:.80}")
     if array.shape != shape:
         raise ValueError(f"{name} must have shape {shape}, but got {array.shape}")

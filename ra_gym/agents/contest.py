@@ -15,7 +15,6 @@ from ra_gym.sim.simulation import FRAMES, Seat, Simulation
 from ra_gym.sim.snapshot import Snapshot
 
 SEEDS = 2**63
-_TO_THE_END = 2**31 - 1
 
 
 class Contest:
@@ -113,11 +112,11 @@ class Contest:
 
     def _seeds(self, seeds: Any) -> NDArray[np.int64]:
         if np.ndim(seeds) == 0:
-            lowest = checks.whole_number("the seed", seeds, 0)
+            lowest = checks.seed(seeds)
             return np.array([seed % SEEDS for seed in range(lowest, lowest + self.num_games)])
         if len(seeds) != self.num_games:
             raise ValueError(f"{self.num_games} games need as many seeds, but got {len(seeds)}")
-        return np.array([0 if s is None else checks.whole_number("each seed", s, 0) % SEEDS for s in seeds])
+        return np.array([0 if s is None else checks.seed(s) % SEEDS for s in seeds])
 
     def step(self, steps: int = 1) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Play game steps, and give the evaders' reward and sparse reward over them. Ended games wait."""
@@ -148,7 +147,7 @@ class Contest:
 
     def run(self) -> NDArray[np.void]:
         """Play every game to its end, and give the report."""
-        self.step(_TO_THE_END)
+        self.step(checks.MAX_COUNT)
         return self.report
 
     def snapshot(self) -> Snapshot:

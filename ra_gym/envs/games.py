@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.agents import checks
 from ra_gym.agents.contest import Contest
-from ra_gym.agents.policy import SIDES
+from ra_gym.agents.loading import load_policy
+from ra_gym.agents.policy import SIDES, other_side
 from ra_gym.agents.scripts import DEFAULT_SCRIPT
 from ra_gym.sim.simulation import FRAMES, Seat, Simulation
 from ra_gym.sim.snapshot import Snapshot
@@ -41,7 +42,8 @@ class Games:
         self,
         num_games: int,
         control: str,
-        autoreset_mode: AutoresetMode | str = AutoresetMode.DISABLED,
+        autoreset_mode: AutoresetMode | str,
+        /,
         *,
         scenario: Any = "default",
         starts: str = "contested",
@@ -76,11 +78,14 @@ class Games:
         seat = Seat(
             observation=checks.observation_blocks(observation), frame=checks.one_of("frame", frame, FRAMES)
         )
-        seats = DEFAULT_SCRIPT if opponent is None else dict.fromkeys(SIDES, opponent)
+        seats: dict[str, Any] = DEFAULT_SCRIPT | dict.fromkeys(self.sides, seat)
+        if opponent is not None:
+            seats[other_side(control)] = load_policy(opponent, other_side(control))
         self.contest = Contest(
             scenario,
             num_games,
-            *(seat if side in self.sides else seats[side] for side in SIDES),
+            seats["pursuers"],
+            seats["evaders"],
             starts=starts,
             end_when_decided=end_when_decided,
             pool=pool,
@@ -135,7 +140,7 @@ class Games:
         try:
             reward, sparse_reward = self.contest.step(self.action_repeat)
             if self._reward_function is not None:
-                given = self._reward_function(before, simulation.snapshot())
+                given = np.atleast_1d(self._reward_function(before, simulation.snapshot()))
                 given = checks.numbers("the reward function's result", given, was_over.shape)
                 reward = checks.finite_numbers("the reward", np.where(was_over, 0.0, given), was_over.shape)
         except BaseException:
@@ -174,5 +179,10 @@ def _autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:
 
 def _refuse(unknown: Mapping[str, Any]) -> None:
     for name in unknown:
-        known = [*inspect.signature(Games).parameters, "render_mode"]
+        keywords = inspect.signature(Games).parameters.values()
+        known = [
+            *(each.name for each in keywords if each.kind is each.KEYWORD_ONLY),
+            "control",
+            "render_mode",
+        ]
         raise TypeError(f"the environment has no keyword {name!r}.{checks.suggestion(name, known)}")

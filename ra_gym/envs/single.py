@@ -37,7 +37,7 @@ class ReachAvoidEnv(Shell, gymnasium.Env):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         """Begin a game. The options are `pursuers` and `evaders` (positions), and `scenario_index`."""
-        seed = None if seed is None else checks.whole_number("the seed", seed, 0)
+        seed = None if seed is None else checks.seed(seed)
         self._games.reset(seed, options)
         super().reset(seed=seed)
         return self._show()

@@ -146,6 +146,8 @@ def test_each_form_draws_the_same_picture(form):
         ({"reward": "dense"}, "reward"),
         ({"shaping": float("nan")}, "shaping"),
         ({"action_repeat": 0}, "action_repeat"),
+        ({"action_repeat": 2**64}, "action_repeat"),
+        ({"opponent": "planned", "control": "pursuers"}, "no policy"),
         ({"action_repeat": 1.5}, "action_repeat"),
         ({"end_when_decided": "no"}, "end_when_decided"),
         ({"observation": "lidar"}, "list of names"),
