@@ -50,7 +50,7 @@ def command(
     """
     from ra_gym.benchmark import markdown
     from ra_gym.benchmark.speed import report
-    from ra_gym.benchmark.speed.record import SpeedRecord
+    from ra_gym.benchmark.speed.record import FAILED, SpeedRecord
 
     if not 0 <= seconds <= 600:
         raise click.UsageError(f"--seconds must be from 0 to 600, not {seconds}")
@@ -81,6 +81,8 @@ def command(
     if page:
         for name, content in sections.items():
             markdown.replace_section(page, name, content)
+    if failed := [name for name, reason in record.skipped.items() if reason.startswith(FAILED)]:
+        raise click.ClickException(f"these rows failed: {', '.join(failed)}")
 
 
 def _check_outputs(out: Path | None, plot: Path | None, page: Path | None) -> None:

@@ -9,6 +9,8 @@ from pydantic import NonNegativeFloat
 from ra_gym.documents import Document, read_bytes
 from ra_gym.files import write_text
 
+FAILED = "it failed: "  # begins the reason of a row that was skipped for an error
+
 
 class SpeedRecord(Document):
     """`rows` holds each row's figures. One without a unit in its name is in game steps per CPU second."""

@@ -14,7 +14,7 @@ import ra_gym
 from ra_gym.benchmark.speed import footprint
 from ra_gym.benchmark.speed.breakdown import breakdown
 from ra_gym.benchmark.speed.peers import PEERS, measure_peer
-from ra_gym.benchmark.speed.record import SpeedRecord, describe_machine
+from ra_gym.benchmark.speed.record import FAILED, SpeedRecord, describe_machine
 from ra_gym.benchmark.speed.timing import call_apart, steps_per_second
 from ra_gym.benchmark.speed.workloads import ENVIRONMENT, Batch, parallel_game, single_game, teams
 
@@ -147,7 +147,7 @@ def _peer(name: str, settings: Settings, versions: dict[str, str]) -> Figures:
         try:
             measured = call_apart(measure_peer, name, settings.seconds, python=python)
         except ChildProcessError as error:
-            raise _SkippedError(f"{peer.package} failed: {error}") from error
+            raise _SkippedError(f"{FAILED}{error}") from error
         if measured:
             versions[peer.package] = measured["version"]
             return measured["rates"]
@@ -171,6 +171,10 @@ def run_rows(names: Sequence[str], settings: Settings, command: str) -> SpeedRec
                 rows[name] = {figure: float(f"{value:.5g}") for figure, value in figures.items()}
             except _SkippedError as reason:
                 skipped[name] = str(reason)
+            except Exception as error:
+                if not rows and not skipped:
+                    raise
+                skipped[name] = f"{FAILED}{error!r}"  # the minutes already measured are worth keeping
     return SpeedRecord(
         command=command, machine=describe_machine(), versions=versions, rows=rows, skipped=skipped
     )
