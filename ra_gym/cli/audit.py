@@ -82,7 +82,7 @@ def command(
         _check_writable(out)
     settings = {"games": games, "hard_maps": hard_maps, "referee_share": referee_share, "seed": seed}
     record = audit(
-        list(scenarios),
+        list(scenarios) or None,
         policies=policies,
         workers=workers,
         ray_address=ray_address,

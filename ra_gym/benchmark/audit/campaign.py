@@ -29,9 +29,9 @@ TIGHTNESS_STARTS = 20_000
 MAX_GAMES = 10**10
 MAX_HARD_MAPS = 10**6
 TASK_GAMES = 25_000
-MOST_STARTS = 512  # in one batch
+SURPLUS = 1.1  # Some of the starts that are asked for turn out not to be at an edge.
 MISSES = 2  # searches that find no edge, after which a task gives a certificate's games to the others
-WEIGHTS = {"onsite": 3, "goal_visible": 5, "anchor": 5, "pair": 4, "team": 2, "escape": 1}
+WEIGHTS = {"pair": 4, "onsite": 3, "team": 3, "escape": 1, "anchor": 5, "goal_visible": 5}  # rarest first
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Task:
 
 
 def audit(
-    scenario: Any = (),
+    scenario: Any = None,
     *,
     games: int = GAMES,
     hard_maps: int = 0,
@@ -67,7 +67,7 @@ def audit(
         policies: Evader policies to play besides the scripts and the shipped weights.
         referee_share: The share of games in which the plain referee checks every step.
     """
-    scenarios = load_scenarios(scenario)
+    scenarios = () if scenario is None else load_scenarios(scenario)
     for name, value, least in (("games", games, 1), ("hard_maps", hard_maps, 0), ("seed", seed, 0)):
         checks.whole_number(name, value, least)
     if games > MAX_GAMES or hard_maps > MAX_HARD_MAPS:
@@ -133,17 +133,17 @@ def _run_task(task: Task) -> Tally:
     rng = np.random.default_rng([task.seed, task.number, 1])
     ground = Ground(scenario)
     tally = Tally()
-    tries = dict.fromkeys(CERTIFICATES, MISSES)
+    tries = dict.fromkeys(WEIGHTS, MISSES)
     while tries and tally.games < task.games:
-        unit = (task.games - tally.games) / sum(WEIGHTS[name] for name in tries)
-        for name in list(tries):
-            count = min(math.ceil(unit * WEIGHTS[name] / games_a_start(name)), MOST_STARTS)
+        # What one certificate falls short by goes to those after it, and the last makes up the rest.
+        waiting = list(tries)
+        while waiting and tally.games < task.games:
+            share = WEIGHTS[waiting[0]] / sum(WEIGHTS[name] for name in waiting)
+            name = waiting.pop(0)
+            count = math.ceil(SURPLUS * share * (task.games - tally.games) / games_a_start(name))
             cut = _teams_for(name, scenario, rng)
             if cut is not None:
-                is_whole = (cut.num_pursuers, cut.num_evaders) == (
-                    scenario.num_pursuers,
-                    scenario.num_evaders,
-                )
+                is_whole = cut.num_pursuers + cut.num_evaders == scenario.num_pursuers + scenario.num_evaders
                 trained = _trained(cut, policies if is_whole else (), rng)
                 if Attack(cut, ground, name, task.referee_share, rng, tally).run(count, trained):
                     continue

@@ -38,8 +38,9 @@ class Transcript:
         for step, games in enumerate(snapshots):
             rows.append([np.array(getattr(games, field)) for field in self.FIELDS])
             has_plan = np.isin(games.modes, ("onsite", "anchor")).any(axis=1) & (games.steps == step)
-            for game in np.flatnonzero(has_plan).tolist():
-                held = (entry for entry in games[game].assignments if entry.matching == "capture")
+            numbers = np.flatnonzero(has_plan)
+            for game, assignments in zip(numbers.tolist(), games[numbers].assignments, strict=True):
+                held = (entry for entry in assignments if entry.matching == "capture")
                 self.commitments |= {(step, game, entry.evader): entry for entry in held}
         pursuers, evaders, self.status, self.modes, self.holders, self.defeated_bound, steps = map(
             np.stack, zip(*rows, strict=True)

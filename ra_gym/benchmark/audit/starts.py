@@ -16,8 +16,8 @@ Floats = NDArray[np.float64]
 Grade = Callable[[Snapshot], NDArray[np.int64]]
 
 RANKS = {"pair": 1, "anchor": 2, "goal_visible": 3, "onsite": 4}
-POOL = 2048  # random starts that are graded, to find those with the certificate
-SEGMENTS = 6  # tried for each start that is wanted: most end with the certificate still in force
+POOL = 1024  # random starts that are graded at once
+ROUNDS = 10  # of moving one player in each: most moves leave the certificate in force
 SHARE_ON_WALLS = 0.15
 SHARE_NEAR_GOAL = 0.5
 
@@ -57,20 +57,20 @@ class Ground:
         self.diameter = scenario.arena.diameter
         self.epsilon = scenario.arena.epsilon
         self.corners = shapely.get_coordinates(self.space)
-        self._triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(self.space))
+        triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(self.space))
+        self._triangles = shapely.get_coordinates(triangles).reshape(-1, 4, 2)
+        self._shares = shapely.area(triangles) / shapely.area(triangles).sum()
         shapely.prepare([self.space, self.goal])
 
     def anywhere(self, rng: np.random.Generator, count: int) -> Floats:
         """Uniform points, shape (count, 2)."""
-        areas = shapely.area(self._triangles)
-        vertices = shapely.get_coordinates(self._triangles).reshape(-1, 4, 2)
-        chosen = vertices[rng.choice(len(areas), count, p=areas / areas.sum())]
-        weights = rng.dirichlet(np.ones(3), count)[:, 1:, None]
-        return chosen[:, 0] + (weights * (chosen[:, 1:3] - chosen[:, :1])).sum(axis=1)
+        a, b, c, _ = self._triangles[rng.choice(len(self._shares), count, p=self._shares)].swapaxes(0, 1)
+        depth, across = rng.random((2, count, 1))
+        return a + np.sqrt(depth) * (b - a + across * (c - b))
 
     def near_goal(self, rng: np.random.Generator, count: int) -> Floats:
         """The nearest to the goal's middle of several uniform points."""
-        points = self.anywhere(rng, 6 * count).reshape(count, 6, 2)
+        points = self.anywhere(rng, 4 * count).reshape(count, 4, 2)
         distances = np.linalg.norm(points - self.goal.centroid.coords[0], axis=-1)
         return points[np.arange(count), distances.argmin(axis=1)]
 
@@ -97,20 +97,9 @@ def edge_starts(
 
     Returns positions of shape (starts, players, 2), with the pursuers first.
     """
-    pool = _scatter(scenario, ground, POOL, rng)
-    grades, captured = _grader(scenario, certificate, len(pool))(pool)
-    usable = np.flatnonzero(certificate.holds(grades) & ~captured)
-    if len(usable) == 0:
-        return pool[:0]
-    chosen = rng.choice(usable, SEGMENTS * count + 16)
-    inside, level = pool[chosen], grades[chosen]
-    outside, is_free = _move_one_player(scenario, ground, inside, rng)
-    grades, captured = _grader(scenario, certificate, len(outside))(outside)
-    crossing = np.flatnonzero(is_free & ~captured & (grades < level))[:count]
-    if len(crossing) == 0:
-        return pool[:0]
-    inside, outside, level = inside[crossing], outside[crossing], level[crossing]
-
+    inside, outside, level = _crossings(scenario, ground, certificate, count, rng)
+    if len(inside) == 0:
+        return inside
     grade = _grader(scenario, certificate, len(inside))
     longest = np.linalg.norm(outside - inside, axis=-1).max()
     for _ in range(int(np.ceil(np.log2(longest / (STRICT * ground.epsilon))))):
@@ -120,6 +109,28 @@ def edge_starts(
         inside, outside = np.where(is_inside, middle, inside), np.where(is_inside, outside, middle)
     # A segment can also lead into a capture radius, or through a better certificate than the one sought.
     return inside[certificate.holds(grade(inside)[0]) & ~grade(outside)[1]]
+
+
+def _crossings(
+    scenario: Scenario, ground: Ground, certificate: Certificate, count: int, rng: np.random.Generator
+) -> tuple[Floats, Floats, NDArray[np.int64]]:
+    """Up to `count` starts with the certificate, the same with one player moved out of it, and the grades."""
+    pool = _scatter(scenario, ground, POOL, rng)
+    if len(pool) == 0:
+        return pool, pool, np.zeros(0, np.int64)
+    grade = _grader(scenario, certificate, len(pool))
+    levels, captured = grade(pool)
+    usable = np.flatnonzero(certificate.holds(levels) & ~captured)
+    origins, ends = usable[:0], pool[:0]
+    for _ in range(ROUNDS if len(usable) else 0):
+        chosen = rng.choice(usable, len(pool))
+        moved, is_free = _move_one_player(scenario, ground, pool[chosen], rng)
+        grades, captured = grade(moved)
+        crosses = is_free & ~captured & (grades < levels[chosen])
+        origins, ends = np.append(origins, chosen[crosses]), np.concatenate([ends, moved[crosses]])
+        if len(origins) >= count:
+            break
+    return pool[origins[:count]], ends[:count], levels[origins[:count]]
 
 
 def _grader(scenario: Scenario, certificate: Certificate, count: int) -> Callable:
@@ -148,7 +159,26 @@ def _scatter(scenario: Scenario, ground: Ground, count: int, rng: np.random.Gene
     for _ in range(8):
         evaders[on_goal] = ground.anywhere(rng, on_goal.sum())
         on_goal[on_goal] = ground.touches_goal(shapely.points(evaders[on_goal]))
+    if scenario.num_pursuers > 1:
+        _flank(scenario, ground, starts[: count // 2], rng)
     return starts[~on_goal.any(axis=1)]
+
+
+def _flank(scenario: Scenario, ground: Ground, starts: Floats, rng: np.random.Generator) -> None:
+    """Put two pursuers on either side of an evader's run to the goal, each just in time, where there is room.
+
+    Chance almost never gives a pair that holds an evader whom neither holds alone. This often does.
+    """
+    evaders = starts[:, scenario.num_pursuers]
+    targets = shapely.get_coordinates(shapely.shortest_line(ground.goal, shapely.points(evaders)))[::2]
+    targets += (ground.on_goal(rng.random(len(starts))) - targets) * rng.random((len(starts), 1)) ** 2
+    run = (targets - evaders).view(np.complex128)
+    angles = np.angle(run) + rng.uniform(0.4, 2.8, (len(starts), 2)) * (1, -1)
+    ratios = scenario.pursuer_speeds[:2] / scenario.evader_speeds[0]
+    lengths = scenario.capture_radii[:2] + ratios * np.abs(run) * rng.uniform(0.8, 1, angles.shape)
+    posts = targets[:, None] + lengths[..., None] * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+    has_room = shapely.contains_xy(ground.space, posts[..., 0], posts[..., 1]).all(axis=1)
+    starts[has_room, :2] = posts[has_room]
 
 
 def _move_one_player(
