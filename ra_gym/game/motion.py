@@ -1,7 +1,7 @@
 """How a move ends. It is always one straight segment in free space."""
 
 from ra_gym.compiled.language import kernel
-from ra_gym.geometry.sight import NO_WALL, first_wall, is_buried, is_clear, sees
+from ra_gym.geometry.sight import NO_WALL, first_wall, is_clear, resting_place
 from ra_gym.geometry.terrain import Terrain
 from ra_gym.geometry.vectors import Vec, clamp, dot, larger, norm, side_of, squared
 
@@ -27,9 +27,7 @@ def slide(terrain: Terrain, start: Vec, aim: Vec) -> Vec:
 def _slide_along_wall(terrain: Terrain, start: Vec, aim: Vec) -> Vec:
     index, _ = first_wall(terrain, terrain.loose_walls, start, aim)
     if index == NO_WALL:
-        if not is_buried(terrain, aim):
-            return aim
-        index, _ = first_wall(terrain, terrain.resting_walls, start, aim)
+        return resting_place(terrain, aim)
     wall = terrain.walls[index]
     along = wall.end - wall.start
     return _go_until_contact(
@@ -39,10 +37,10 @@ def _slide_along_wall(terrain: Terrain, start: Vec, aim: Vec) -> Vec:
 
 @kernel
 def _go_until_contact(terrain: Terrain, start: Vec, end: Vec) -> Vec:
-    index, share = first_wall(terrain, terrain.resting_walls, start, end)
-    if index == NO_WALL or (sees(terrain, start, end) and not is_buried(terrain, end)):
-        return end
+    index, share = first_wall(terrain, terrain.loose_walls, start, end)
+    if index == NO_WALL:
+        return resting_place(terrain, end)
     before, after = side_of(terrain.walls[index], start), side_of(terrain.walls[index], end)
     if before <= 0.0 or before <= after:
         return start
-    return start + (end - start) * clamp(before / (before - after), 0.0, share)
+    return resting_place(terrain, start + (end - start) * clamp(before / (before - after), 0.0, share))

@@ -57,8 +57,8 @@ def first_wall(terrain: Terrain, walls: Span[Segment], start: Vec, end: Vec) -> 
 
 
 @kernel
-def is_buried(terrain: Terrain, point: Vec) -> bool:
-    """Whether a point that is at most ε inside a wall is too deep to stand on."""
+def resting_place(terrain: Terrain, point: Vec) -> Vec:
+    """A point that is at most ε inside a wall, or its nearest free point if it is too deep to stand on."""
     surface, least = point, math.inf
     for near in walls_near(terrain, point, ALL_ROUND):
         if near.ticks > 0:
@@ -66,7 +66,7 @@ def is_buried(terrain: Terrain, point: Vec) -> bool:
         foot = nearest_on(terrain.walls[near.wall], point)
         if squared(foot - point) < least:
             surface, least = foot, squared(foot - point)
-    return not is_clear(terrain, terrain.resting_walls, surface, point)
+    return point if is_clear(terrain, terrain.resting_walls, surface, point) else surface
 
 
 @kernel

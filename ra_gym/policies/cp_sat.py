@@ -33,6 +33,9 @@ def best_matching(edges: Sequence[NDArray[Any]], to_beat: int) -> tuple[int, lis
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
     solver.parameters.linearization_level = 2
+    solver.parameters.cp_model_presolve = False
+    solver.parameters.cp_model_probing_level = 0
+    solver.parameters.symmetry_level = 0
     solver.parameters.catch_sigint_signal = False
 
     def maximise(objective: Any) -> int:
@@ -45,12 +48,15 @@ def best_matching(edges: Sequence[NDArray[Any]], to_beat: int) -> tuple[int, lis
     if value <= to_beat:
         return None
     model.add(sum(worth) == value)
-    choices = []
-    for flags in chosen:
-        earliness = sum((len(flags) - index) * flag for index, flag in enumerate(flags))
-        best = len(flags) if not flags or solver.value(flags[0]) else maximise(earliness)
-        model.add(earliness == best)
-        choices.append(len(flags) - best if best else LEFT_OUT)
+    choices, taken = [], 0
+    for row, flags in zip(edges, chosen, strict=True):
+        possible = [index for index, members in enumerate(row["members"].tolist()) if not members & taken]
+        if possible and not solver.value(flags[possible[0]]):
+            maximise(sum((len(flags) - index) * flags[index] for index in possible))
+        choice = next((index for index in possible if solver.value(flags[index])), LEFT_OUT)
+        model.add_bool_and([flag if index == choice else ~flag for index, flag in enumerate(flags)])
+        choices.append(choice)
+        taken |= 0 if choice == LEFT_OUT else int(row["members"][choice])
     return value, choices
 
 
@@ -69,6 +75,8 @@ class Matcher:
         )
 
         def finish_search() -> None:
+            if errors:
+                return
             try:
                 order, nodes = graph["order"][: graph["count"]], graph["nodes"]
                 edges = [graph["edges"][evader, : nodes["degree"][evader]] for evader in order]

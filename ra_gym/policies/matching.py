@@ -5,7 +5,17 @@ evaders in `order`, each one's edges as they are listed, and leaving an evader o
 same problem when the search passes its cap of nodes.
 """
 
-from ra_gym.compiled.language import Int16, Record, Span, Table, call_python, count_bits, kernel, part
+from ra_gym.compiled.language import (
+    Int16,
+    Record,
+    Span,
+    Table,
+    bits_of,
+    call_python,
+    count_bits,
+    kernel,
+    part,
+)
 from ra_gym.policies.bipartite import Bipartite, augment
 
 HELD = 128  # The worth of one more evader. It outweighs every commitment that could be kept.
@@ -51,20 +61,42 @@ def edges_of(graph: Graph, evader: int) -> Span[Edge]:
 
 
 @kernel
+def _gain_from_pairs(graph: Graph, contending: int, available: int) -> int:
+    """The most edges that these evaders can get from pairs of these pursuers."""
+    evaders, firsts, seconds = 0, 0, 0
+    for evader in bits_of(contending):
+        has_pair = False
+        if count_bits(graph.nodes[evader].involved & available) > 1:
+            for edge in edges_of(graph, evader):
+                if (edge.members & ~available) == 0:
+                    has_pair, firsts, seconds = True, firsts | 1 << edge.first, seconds | 1 << edge.second
+        evaders += has_pair
+    return min(evaders, count_bits(firsts), count_bits(seconds), count_bits(firsts | seconds) // 2)
+
+
+@kernel
 def _bound(graph: Graph, depth: int, available: int) -> int:
-    """The most that the evaders from `depth` on can add."""
+    """The most that the evaders from `depth` on can add.
+
+    Match single pursuers first. The evaders that are left over, and those they could displace, contend for
+    some scarce pursuers. By König's theorem, only a pair with no scarce member can then add anything.
+    """
     bipartite = graph.bipartite
     bipartite.taken = 0
-    candidates, alone, usable, kept = 0, 0, 0, 0
+    alone, usable, kept, contending, scarce = 0, 0, 0, 0, 0
     for evader in part(graph.order, depth, graph.count):
         node, first = graph.nodes[evader], graph.edges[evader][0]
         bipartite.options[evader] = node.singles & available
-        if node.singles & available or count_bits(node.involved & available) > 1:
-            candidates += 1
-            alone += augment(bipartite, evader)
-            usable |= node.involved & available
-            kept += first.is_commitment and (first.members & ~available) == 0
-    size = min(candidates, alone + (count_bits(usable) - alone) // 2)
+        usable |= node.involved & available
+        kept += first.is_commitment and (first.members & ~available) == 0
+        if augment(bipartite, evader):
+            alone += 1
+        else:
+            contending, scarce = contending | 1 << evader, scarce | bipartite.visited
+    for pursuer in bits_of(scarce):
+        contending |= 1 << bipartite.owners[pursuer]
+    gain = min(_gain_from_pairs(graph, contending, available & ~scarce), (count_bits(usable) - alone) // 2)
+    size = min(alone + gain, graph.count - depth)
     return size * HELD + min(kept, size)
 
 

@@ -86,7 +86,8 @@ class Tables:
             is_cut_off = shapely.dwithin(self._cut_off, shapely.points(local), self.arena.epsilon)
             self._refuse(side, local, is_cut_off, "is walled off from the goal")
         if side == "evaders":
-            self._refuse(side, local, shapely.intersects_xy(self._goal, local), "touches the goal")
+            touches = shapely.intersects_xy(self._goal, local[..., 0], local[..., 1])
+            self._refuse(side, local, touches, "touches the goal")
         return np.ascontiguousarray(local)
 
     def _refuse(self, side: str, local: Points, is_wrong: Any, cause: str) -> None:
