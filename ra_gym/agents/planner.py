@@ -48,7 +48,7 @@ class Planner(Policy):
     side = "evaders"
     training_steps = 0
 
-    def __init__(self, plans: int = 128):
+    def __init__(self, plans: int = 512):
         self.plans = plans
         self._moves: dict[
             int, tuple[int, NDArray[np.float64]]

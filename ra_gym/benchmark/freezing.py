@@ -27,7 +27,7 @@ def freeze(name: str, games: int, most_maps: int) -> Suite:
 
 def _freeze_split(name: str, track: str, split: str, games: int, most_maps: int) -> FrozenGames:
     random = np.random.default_rng(zlib.crc32(f"{name} {SUITE_VERSION} {track} {split}".encode()))
-    maps = TRACKS[track].maps(split)[:most_maps]
+    maps = TRACKS[track].maps(split, most_maps)
     by_map = [_open_starts(scenario, -(-games // len(maps)), random) for scenario in maps]
     return FrozenGames(
         maps=[scenario.to_dict() for scenario in maps],

@@ -13,7 +13,7 @@ from pydantic import Field, PositiveInt
 
 from ra_gym.benchmark.games import Games
 from ra_gym.benchmark.records import Split, SuiteId
-from ra_gym.benchmark.tracks import STARTS, TRACKS
+from ra_gym.benchmark.tracks import STARTS
 from ra_gym.documents import Document, Part, read_bytes
 from ra_gym.files import DATA, replacing
 from ra_gym.scenarios.loading import load_scenario
@@ -84,9 +84,7 @@ def load_suite(suite: str | os.PathLike[str]) -> Suite:
 
 def training_keywords(track: str) -> dict[str, Any]:
     """The `scenario` and `starts` with which any form of the environment trains for a track."""
-    if track not in TRACKS:
-        raise ValueError(f"there is no track {track!r}: choose from {', '.join(TRACKS)}")
-    return {"scenario": TRACKS[track].maps("train"), "starts": STARTS}
+    return {"scenario": list(load_suite("full").games(track, "train").scenarios), "starts": STARTS}
 
 
 def hash_of(content: Any) -> str:

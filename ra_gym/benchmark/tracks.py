@@ -1,6 +1,7 @@
 """The benchmark's tracks: their maps and starts, from which the suites are frozen."""
 
 from dataclasses import dataclass
+from itertools import islice, product
 
 from ra_gym.scenarios.generators import generate_scenario
 from ra_gym.scenarios.loading import load_scenario
@@ -25,11 +26,11 @@ class Track:
     scenario: str
     is_generated: bool = False
 
-    def maps(self, split: str) -> list[Scenario]:
+    def maps(self, split: str, most: int | None = None) -> list[Scenario]:
         if not self.is_generated:
             return [load_scenario(self.scenario)]
         families, seeds = GENERATED_MAPS[split]
-        return [generate_scenario(family, seed) for seed in seeds for family in families]
+        return [generate_scenario(family, seed) for seed, family in islice(product(seeds, families), most)]
 
 
 TRACKS = {

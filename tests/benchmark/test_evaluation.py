@@ -82,8 +82,8 @@ def test_five_seeds_give_the_interquartile_mean_and_fewer_are_provisional():
 
 
 def test_the_score_is_null_where_no_evader_can_arrive():
-    record = on_scenario("shortest-path", starts="held")
-    assert record.to_dict()["score"] is record.tracks["default"].score_interval is None
+    record = on_scenario("shortest-path", scenario="2v1", starts="held")
+    assert record.to_dict()["score"] is record.tracks["2v1"].score_interval is None
 
 
 def test_a_scenarios_starts_depend_on_the_seed_and_the_split():
