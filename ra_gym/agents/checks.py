@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ra_gym.sim.blocks import BLOCKS, DEFAULT_OBSERVATION
 
-MAX_COUNT = 2**31 - 1  # The product of two still fits the kernels' integers.
+MAX_STEPS = 2**31 - 1  # The product of two still fits the kernels' integers.
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:
@@ -27,19 +27,19 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
 
 
 def whole_number(name: str, value: Any, least: int = 1) -> int:
-    if not _is_whole(value) or not least <= value <= MAX_COUNT:
-        raise ValueError(f"{name} must be a whole number from {least} to {MAX_COUNT:,}, but got {value!r}")
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number, at least {least}, but got {value!r}")
     return int(value)
 
 
 def seed(value: Any) -> int:
-    if not _is_whole(value) or value < 0:
-        raise ValueError(f"a seed must be a whole number, at least 0, but got {value!r}")
+    return whole_number("the seed", value, 0)
+
+
+def step_count(name: str, value: Any) -> int:
+    if whole_number(name, value) > MAX_STEPS:
+        raise ValueError(f"{name} must be at most {MAX_STEPS:,}, but got {value!r}")
     return int(value)
-
-
-def _is_whole(value: Any) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)
 
 
 def flag(name: str, value: Any) -> bool:

@@ -147,7 +147,7 @@ class Contest:
 
     def run(self) -> NDArray[np.void]:
         """Play every game to its end, and give the report."""
-        self.step(checks.MAX_COUNT)
+        self.step(checks.MAX_STEPS)
         return self.report
 
     def snapshot(self) -> Snapshot:

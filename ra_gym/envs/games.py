@@ -65,7 +65,7 @@ class Games:
             raise ValueError("with control='all' you play both sides, so there is no opponent to choose")
         self.autoreset_mode = _autoreset_mode(autoreset_mode)
         self._autoreset = self.autoreset_mode.name.lower()
-        self.action_repeat = checks.whole_number("action_repeat", action_repeat)
+        self.action_repeat = checks.step_count("action_repeat", action_repeat)
         self.draws_scenario = isinstance(scenario, list | tuple)
         self._reward_function = reward if callable(reward) else None
         if not callable(reward):
@@ -73,7 +73,7 @@ class Games:
         if not isinstance(shaping, Real) or not math.isfinite(shaping):
             raise ValueError(f"shaping must be a finite number, but got {shaping!r}")
         if max_cycles is not None:
-            max_cycles = checks.whole_number("max_cycles", max_cycles)
+            max_cycles = checks.step_count("max_cycles", max_cycles)
 
         seat = Seat(
             observation=checks.observation_blocks(observation), frame=checks.one_of("frame", frame, FRAMES)

@@ -28,7 +28,8 @@ class Outcomes:
             self._success,
             "scenario_index",
         )
-        self._pick = itemgetter(*map(games.simulation.report.dtype.names.index, fields))
+        names = games.simulation.report.dtype.names or ()
+        self._pick = itemgetter(*map(names.index, fields))
 
     def of_one(self, report: NDArray[np.void]) -> tuple[float, bool, bool, dict[str, Any]]:
         """The reward, terminated, truncated and info of a lone game, as Python's own numbers."""

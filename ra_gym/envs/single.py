@@ -44,7 +44,7 @@ class ReachAvoidEnv(Shell, gymnasium.Env):
 
     def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         simulation, side = self._simulation, self._side
-        simulation.actions[side].flat = checks.finite_numbers("the action", action, self._action_shape)
+        simulation.actions[side].ravel()[:] = checks.finite_numbers("the action", action, self._action_shape)
         reward, terminated, truncated, info = self._outcomes.of_one(self._games.step())
         if self.render_mode == "human":
             self.render()

@@ -34,7 +34,7 @@ class ReachAvoidVectorEnv(Shell, VectorEnv):
     ):
         self._side = checks.one_of("control", control, SIDES)
         if max_episode_steps is not None:
-            keywords["max_cycles"] = checks.whole_number("max_episode_steps", max_episode_steps)
+            keywords["max_cycles"] = checks.step_count("max_episode_steps", max_episode_steps)
         super().__init__(Games(num_envs, control, autoreset_mode, **keywords), render_mode)
         self._outcomes = Outcomes(self._games, control)
         self.autoreset_mode = self._games.autoreset_mode

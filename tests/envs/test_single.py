@@ -128,6 +128,7 @@ def test_a_saved_snapshot_restores_into_the_same_scenario_loaded_again(tmp_path)
     worlds.world("star").save(tmp_path / "star.yaml")
     game, later = Single(scenario=worlds.world("star")), Single(scenario=tmp_path / "star.yaml")
     game.reset(0)
+    later.reset(1)
     later.restore(pickle.loads(pickle.dumps(game.snapshot())))
     assert later.play(onward(20)) == game.play(onward(20))
 
