@@ -1,6 +1,7 @@
 """The picture of the winning regions. Each has a pattern as well as a colour."""
 
 import os
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -37,7 +38,7 @@ STYLES = {
     "goal_visible": _tinted("held: goal-visible", palette.MODES["goal_visible"], 0.45),
     "pair": _tinted("held: only by a pair", palette.PURSUER, 0.6, "xxx"),
     "anchor": _tinted("held: anchor", palette.MODES["anchor"], 0.35, "///"),
-    "open": Style("open", palette.PAPER),
+    "open": Style("open", palette.PAPER, ink=palette.RULE),
     "winning": Style(
         "the evader wins", palette.tint(palette.EVADER, 0.8), "\\\\\\", palette.tint(palette.EVADER, 0.55)
     ),
@@ -80,6 +81,7 @@ def draw(ax: "Axes", regions: "Regions", *, legend: bool) -> None:
     x_min, y_min, x_max, y_max = regions.bounds
     ax.set(xlim=(x_min, x_max), ylim=(y_min, y_max), aspect="equal")
     ax.tick_params(colors=palette.MUTED, labelsize=8)
+    ax.ticklabel_format(useOffset=False, scilimits=(-4, 9))
     ax.spines[:].set_color(palette.WALL_EDGE)
     if legend:
         ax.legend(
@@ -93,7 +95,9 @@ def draw(ax: "Axes", regions: "Regions", *, legend: bool) -> None:
             labelcolor=palette.INK,
         )
     if credit := regions.scenario.arena.credit:
-        ax.set_xlabel(credit, fontsize=7, color=palette.MUTED, loc="left", wrap=True, parse_math=False)
+        # Wrapped here, since matplotlib's own wrapping reads dollar signs as mathematics.
+        lines = textwrap.fill(credit, 100, max_lines=3)
+        ax.set_xlabel(lines, fontsize=7, color=palette.MUTED, loc="left", parse_math=False)
 
 
 def _draw_verdicts(ax: "Axes", regions: "Regions") -> list["Patch"]:

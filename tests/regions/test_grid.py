@@ -10,7 +10,7 @@ import ra_gym
 from ra_gym.regions import grid, winning_regions
 from ra_gym.regions.plot import STYLES
 
-PURSUERS = [[8, 3], [11, 19.5], [1, 9]]
+PURSUERS = [[11.5, 18.5], [15.5, 17.5], [10.5, 2.5]]
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +62,7 @@ def test_the_shapes_share_out_the_ground_as_the_labels_do(yard, regions):
     ground = yard.arena.free_space - yard.goal
     for label, shape in regions.shapes.items():
         assert shape.is_valid
-        assert shapely.intersects_xy(shape, points_labelled(regions, label)).all()
+        assert shapely.dwithin(shape, shapely.points(points_labelled(regions, label)), 1e-9).all()
         assert shape.area / ground.area == pytest.approx(regions.shares[label], abs=0.01)
         assert shape.difference(ground).area < 1e-9
 
