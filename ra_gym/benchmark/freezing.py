@@ -46,7 +46,7 @@ def _open_starts(scenario: Scenario, count: int, random: np.random.Generator) ->
         drawn = simulation.snapshot()
         exact = np.concatenate([drawn.pursuers, drawn.evaders], axis=1)
         on_grid = np.rint(exact * GRID).astype(np.int64)
-        is_free = scenario.arena.contains(on_grid / GRID).all(axis=1)
+        is_free = np.asarray(scenario.arena.contains(on_grid / GRID).all(axis=1))
         legal = np.where(is_free[:, None, None], on_grid / GRID, exact)
         pursuers, evaders = np.split(legal, [scenario.num_pursuers], axis=1)
         simulation.reset(pursuers=pursuers, evaders=evaders)

@@ -12,7 +12,7 @@ from ra_gym.agents.loading import load_policy, load_scenarios
 from ra_gym.agents.policy import ACCESS, TeamSizeError, declared
 from ra_gym.agents.scripts import Script
 from ra_gym.benchmark.games import Games
-from ra_gym.benchmark.records import Side, Split, SuiteId
+from ra_gym.benchmark.records import Access, Side, Split, SuiteId
 from ra_gym.benchmark.suites import hash_of, load_suite
 
 SCENARIO_GAMES = 1000
@@ -27,7 +27,7 @@ class Entrant:
 
     spec: Any
     label: str
-    access: str
+    access: Access
     training_steps: int | None
     learning_curve: list[tuple[int, float]]
 
@@ -76,11 +76,13 @@ def enter(spec: Any, side: Side, games: Games) -> Entrant:
             f"{label_of(spec)} plays {sizes[0]} v {sizes[1]}, "
             f"but {games.track} is {here.num_pursuers} v {here.num_evaders}"
         )
+    access = declared(policy, "access")
+    checks.one_of("a policy's access", access, ACCESS)
     steps = 0 if isinstance(policy, Script) else getattr(policy, "training_steps", None)
     return Entrant(
         spec=spec,
         label=label_of(spec),
-        access=checks.one_of("a policy's access", declared(policy, "access"), ACCESS),
+        access=access,
         training_steps=None if steps is None else checks.whole_number("a policy's training_steps", steps, 0),
         learning_curve=[(int(x), round(float(y), 4)) for x, y in getattr(policy, "curve", ())],
     )

@@ -103,10 +103,11 @@ def _play_together(contest: Contest, batch: Batch) -> Played:
         histories = _watch(contest, min(batch.samples, len(numbers)))
         report = contest.run()
     except PolicyError as error:
-        game = None if error.game is None else numbers[error.game]
-        which = f"games {numbers[0]} to {numbers[-1]}" if game is None else f"game {game}"
-        step = contest.report["steps"].max() if game is None else contest.report["steps"][error.game]
-        raise PolicyError(f"{batch.label}, {_place(batch, which)}, step {step}: {error}", game) from error
+        raise _located(str(error), error.game, contest, batch) from error
+    except SystemExit as error:  # Left alone, it could end the command as if all had gone well.
+        raise _located(
+            "the policy called exit()", 0 if len(numbers) == 1 else None, contest, batch
+        ) from error
     has_arrived = np.asarray(contest.snapshot().status) == "arrived"
     return Played(
         floors=report["arrival_floor"].tolist(),
@@ -119,6 +120,15 @@ def _play_together(contest: Contest, batch: Batch) -> Played:
         ),
         samples=[sample_game(numbers[game], history) for game, history in enumerate(histories)],
     )
+
+
+def _located(cause: str, slot: int | None, contest: Contest, batch: Batch) -> PolicyError:
+    """A failure in one slot of the contest, or in an unknown one, told by the game's number in its track."""
+    numbers, steps = batch.games.numbers, contest.report["steps"]
+    if slot is None:
+        return PolicyError(f"{batch.label}, {_place(batch, f'games {numbers[0]} to {numbers[-1]}')}: {cause}")
+    place = _place(batch, f"game {numbers[slot]}")
+    return PolicyError(f"{batch.label}, {place}, step {steps[slot]}: {cause}", numbers[slot])
 
 
 def _watch(contest: Contest, count: int) -> list[list[Snapshot]]:

@@ -20,7 +20,7 @@ def sample_game(number: int, snapshots: Sequence[Snapshot]) -> SampleGame:
     decimals = DIGITS - math.floor(math.log10(scenario.arena.diameter))
 
     def rounded(points: ArrayLike) -> list:
-        return np.round(points, decimals).tolist()
+        return np.asarray(points).round(decimals).tolist()
 
     stride = math.ceil(len(snapshots) / MAX_FRAMES)
     departures = 1 + np.flatnonzero(np.diff([game.active.sum() for game in snapshots]))

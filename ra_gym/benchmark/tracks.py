@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from itertools import islice, product
+from typing import get_args
 
+from ra_gym.benchmark.records import Split
 from ra_gym.scenarios.generators import generate_scenario
 from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
 
-SPLITS = ("train", "validation", "test")
+SPLITS: tuple[Split, ...] = get_args(Split)
 STARTS = "open"  # Where floor equals ceiling, the certificates have already decided the game.
 
 # For each split of the track "unseen": the families, and the seeds of each.

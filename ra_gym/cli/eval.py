@@ -11,6 +11,7 @@ import click
 if TYPE_CHECKING:
     from ra_gym.benchmark.records import Interval, Record
 
+FIGURES = ("floor", "arrivals", "ceiling", "score")
 EXAMPLES = """\b
 Examples:
   ra-gym eval decoy --suite quick
@@ -76,11 +77,11 @@ def _describe(record: "Record") -> Iterator[str]:
     where = f"suite {suite.name} v{suite.version}" if suite.version else f"scenario {suite.name}"
     yield f"{record.name} ({record.side}, access: {record.access}) against {record.opponent}"
     yield f"{where} ({suite.hash[:12]}), {record.split} split; arrivals a game, with 95% intervals\n"
-    rows = [("track", "games", "floor", "arrivals", "ceiling", "score", "escapes taken")]
+    rows = [["track", "games", *FIGURES, "escapes taken"]]
     for track, result in record.tracks.items():
-        figures = (_figure(result[name], result[f"{name}_interval"]) for name in rows[0][2:6])
+        figures = (_figure(result[name], result[f"{name}_interval"]) for name in FIGURES)
         taken = "-" if result.escapes_taken is None else f"{result.escapes_taken:.0%}"
-        rows.append((track, f"{result.games:,}", *figures, taken))  # type: ignore[arg-type]
+        rows.append([track, f"{result.games:,}", *figures, taken])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         yield "  ".join(map(str.ljust, row, widths)).rstrip()

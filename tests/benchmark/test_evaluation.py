@@ -180,13 +180,15 @@ class Failing(Runner):
         is_the_game = (games.evaders == self.start).all(axis=(1, 2))
         if self.how == "nan":
             actions[is_the_game] = np.nan
+        elif self.how == "exit" and is_the_game.any():
+            raise SystemExit(0)
         elif is_the_game.any():
             return 1 / 0 if self.how == "raise" else actions[:, :1]
         return actions
 
 
 @pytest.mark.parametrize(
-    ("how", "cause"), [("nan", "NaN"), ("raise", "ZeroDivisionError"), ("shape", "shape")]
+    ("how", "cause"), [("nan", "NaN"), ("raise", "ZeroDivisionError"), ("shape", "shape"), ("exit", "exit")]
 )
 def test_a_failing_policy_is_reported_with_the_game_and_not_scored(how, cause, tmp_path):
     out = tmp_path / "mine.json"
