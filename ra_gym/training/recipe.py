@@ -78,6 +78,7 @@ class Settings(_Section):
     clip_range: float = Field(gt=0)
     entropy: float = Field(ge=0)
     log_std: float = Field(ge=-10, le=2)
+    forward: float = Field(ge=-10, le=10)
 
     @model_validator(mode="after")
     def _fits_in_memory(self) -> "Settings":

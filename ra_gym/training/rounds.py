@@ -90,7 +90,10 @@ class Rounds:
 
     def _learner(self, side: str) -> Learner:
         random, venv = self._random(side, 0), self.fixed_opponents[side][0]
-        learner = Learner(venv, self.recipe.ppo, int(random.integers(2**32)))
+        settings = self.recipe.ppo
+        if self.recipe.frame != "path":  # No direction is then known to be forward.
+            settings = settings.model_copy(update={"forward": 0.0})
+        learner = Learner(venv, settings, int(random.integers(2**32)))
         if not self.run.rounds_done:
             learner.calibrate(Match.begin(venv, int(random.integers(*GAME_SEEDS))), random)
             return learner

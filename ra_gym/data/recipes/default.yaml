@@ -12,7 +12,7 @@ opponents:                 # who plays each side against the learner; several ta
 observation: null          # the environment's default blocks
 frame: path
 action_repeat: 4
-shaping: 0.5
+shaping: 0.1
 end_when_decided: true
 
 seed: 0
@@ -24,10 +24,11 @@ ppo:
   slots: 384               # players that act at once: games × team size
   rollout: 32              # actions of each slot between two updates
   batch_size: 2048
-  epochs: 4
-  learning_rate: 0.001     # it falls to 0 in a straight line
-  gamma: 0.98
-  gae_lambda: 0.95
+  epochs: 2
+  learning_rate: 0.003     # it falls to 0 in a straight line
+  gamma: 0.99
+  gae_lambda: 0.9
   clip_range: 0.2
   entropy: 0.0
   log_std: -0.5
+  forward: 1.0             # in the path frame, the untrained policy's mean speed toward the goal
