@@ -96,6 +96,19 @@ def wrapping_multiply(a: int, b: int) -> int:
     raise NotImplementedError
 
 
+def atomic_read(words: Span[int], index: int) -> int:
+    raise NotImplementedError
+
+
+def atomic_write(words: Span[int], index: int, word: int) -> None:
+    raise NotImplementedError
+
+
+def atomic_add(words: Span[int], index: int, amount: int) -> int:
+    """Returns the word as it was. All threads see all atomic operations in one order."""
+    raise NotImplementedError
+
+
 def call_python(address: int) -> None:
     """Call a ctypes function of no arguments."""
     raise NotImplementedError

@@ -301,6 +301,26 @@ def _wrapping_multiply(context: Any, builder: Any, signature: Any, arguments: An
     return builder.mul(*arguments)
 
 
+def _word_at(builder: Any, arguments: Any) -> Any:
+    return builder.bitcast(_item_address(builder, int, *arguments[:2]), WORD.as_pointer())
+
+
+@define_exactly(language.atomic_read, types.int64, SpanType(int), types.int64)
+def _atomic_read(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.load_atomic(_word_at(builder, arguments), "seq_cst", 8)
+
+
+@define_exactly(language.atomic_write, types.none, SpanType(int), types.int64, types.int64)
+def _atomic_write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    builder.store_atomic(arguments[2], _word_at(builder, arguments), "seq_cst", 8)
+    return context.get_dummy_value()
+
+
+@define_exactly(language.atomic_add, types.int64, SpanType(int), types.int64, types.int64)
+def _atomic_add(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.atomic_rmw("add", _word_at(builder, arguments), arguments[2], "seq_cst")
+
+
 @define_exactly(language.call_python, types.none, types.int64)
 def _call_python(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     builder.call(builder.inttoptr(arguments[0], ir.FunctionType(ir.VoidType(), ()).as_pointer()), ())

@@ -36,6 +36,8 @@ def best_matching(edges: Sequence[NDArray[Any]], to_beat: int) -> tuple[int, lis
     solver.parameters.cp_model_presolve = False
     solver.parameters.cp_model_probing_level = 0
     solver.parameters.symmetry_level = 0
+    solver.parameters.add_lp_constraints_lazily = False
+    solver.parameters.root_lp_iterations = 100_000
     solver.parameters.catch_sigint_signal = False
 
     def maximise(objective: Any) -> int:
@@ -44,15 +46,17 @@ def best_matching(edges: Sequence[NDArray[Any]], to_beat: int) -> tuple[int, lis
             raise RuntimeError("CP-SAT did not solve the capture matching")
         return round(solver.objective_value)
 
-    value = maximise(sum(worth))
+    total = cp_model.LinearExpr.sum(worth)
+    value = maximise(total)
     if value <= to_beat:
         return None
-    model.add(sum(worth) == value)
+    # The value stays in each objective: as a constraint it would make a hard pigeonhole problem.
     choices, taken = [], 0
     for row, flags in zip(edges, chosen, strict=True):
         possible = [index for index, members in enumerate(row["members"].tolist()) if not members & taken]
         if possible and not solver.value(flags[possible[0]]):
-            maximise(sum((len(flags) - index) * flags[index] for index in possible))
+            earliness = sum((len(flags) - index) * flags[index] for index in possible)
+            maximise((len(flags) + 1) * total + earliness)
         choice = next((index for index in possible if solver.value(flags[index])), LEFT_OUT)
         model.add_bool_and([flag if index == choice else ~flag for index, flag in enumerate(flags)])
         choices.append(choice)

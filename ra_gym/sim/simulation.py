@@ -268,7 +268,7 @@ class Simulation:
             raise RuntimeError("call reset before step")
         if code and not self._can_draw:
             self._find_first_starts()
-        self._workers.run(kernels.step_games, repeat, code)
+        self._workers.step(repeat, code)
 
     def snapshot(self) -> Snapshot:
         if not self._has_begun:

@@ -3,7 +3,7 @@
 import math
 
 from ra_gym.compiled.entries import entry
-from ra_gym.compiled.language import Span, Table, bits_of, kernel
+from ra_gym.compiled.language import Span, Table, atomic_add, bits_of, kernel
 from ra_gym.game.chance import draw_bits, draw_uniform
 from ra_gym.game.rules import look_around, make_moves, route_evader, route_pursuers
 from ra_gym.game.state import NO_PLAN, PLAN_IS_CURRENT, Game
@@ -12,6 +12,7 @@ from ra_gym.policies.commitments import release_everyone
 from ra_gym.policies.mocg import assign_the_rest, count_held, hold_evaders, plan_pursuit
 from ra_gym.policies.spare_pursuers import active_evaders
 from ra_gym.sim.batch import MOCG, NEXT_STEP, SAME_STEP, Batch, enter_venue, open_game
+from ra_gym.sim.crew import PATIENCE, Crew, announce, claim, finishes_soon
 from ra_gym.sim.moves import aim_evaders, aim_pursuers
 from ra_gym.sim.observation import is_shown_anything, observe
 from ra_gym.sim.starts import ACCEPTED, draw_start, search_start, search_tries, try_start
@@ -110,8 +111,8 @@ def _reset_in_same_step(batch: Batch, game: Game) -> None:
     report.terminated, report.truncated = final.terminated, final.truncated
 
 
-@entry
-def step_games(batch: Batch, start: int, stop: int, repeat: int, autoreset: int) -> None:
+@kernel
+def _step_games(batch: Batch, start: int, stop: int, repeat: int, autoreset: int) -> None:
     for index in range(start, stop):
         report = batch.reports[index]
         report.reward, report.sparse_reward = 0.0, 0.0
@@ -131,6 +132,39 @@ def step_games(batch: Batch, start: int, stop: int, repeat: int, autoreset: int)
             if autoreset == SAME_STEP and _is_over(game):
                 _reset_in_same_step(batch, game)
         observe(batch, False)
+
+
+@kernel
+def _step_share(batch: Batch, crew: Crew, thread: int) -> bool:
+    """Returns whether there was anything to do."""
+    played = 0
+    while True:
+        start, stop = claim(crew, thread)
+        if start == stop:
+            break
+        _step_games(batch, start, stop, crew.repeat, crew.autoreset)
+        played += stop - start
+    if played > 0:
+        atomic_add(crew.played, 0, played)
+    return played > 0
+
+
+@entry
+def step_games(batch: Batch, crew: Crew, repeat: int, autoreset: int) -> int:
+    """Returns 0 if a helper is still at work."""
+    if len(crew.starts) == 2:
+        _step_games(batch, 0, len(batch.reports), repeat, autoreset)
+        return 1
+    announce(crew, repeat, autoreset)
+    _step_share(batch, crew, 0)
+    return finishes_soon(crew)
+
+
+@entry
+def help_with_steps(batch: Batch, crew: Crew, thread: int) -> None:
+    idle = 0
+    while idle < PATIENCE:
+        idle = 0 if _step_share(batch, crew, thread) else idle + len(crew.starts)
 
 
 @entry

@@ -1,10 +1,13 @@
-"""The threads that share a batch. Each has its own working memory and its own run of games."""
+"""The threads that share a batch. Each has its own working memory."""
 
 import os
+import time
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
 from typing import Any
+
+import numpy as np
 
 from ra_gym.compiled.entries import Entry
 from ra_gym.compiled.language import Int16
@@ -18,6 +21,8 @@ from ra_gym.policies.mocg import Team
 from ra_gym.policies.spare_pursuers import Chases
 from ra_gym.sim.batch import Batch, Figure
 from ra_gym.sim.boards import Tables
+from ra_gym.sim.crew import WORDS_APART, Crew
+from ra_gym.sim.step import help_with_steps, step_games
 
 ZONE_BYTES = 2**26
 
@@ -54,10 +59,11 @@ class Workers:
         games = len(shared["reports"])
         threads = min(threads, games)
         self.batches = [self._batch(tables, shared) for _ in range(threads)]
-        self._runs = [
-            (batch.address, games * thread // threads, games * (thread + 1) // threads)
-            for thread, batch in enumerate(self.batches)
-        ]
+        self._games, self._address = games, self.batches[0].address
+        starts = np.arange(threads + 1) * games // threads
+        cursors, played = np.full(threads * WORDS_APART, games), zeros(int, WORDS_APART)
+        self._crew = Pinned(Crew, starts=starts, cursors=cursors, played=played)
+        self._helpers: dict[int, Future[None] | None] = dict.fromkeys(range(1, threads))
 
     def _batch(self, tables: Sequence[Tables], shared: dict[str, Any]) -> Pinned[Batch]:
         pursuers, evaders = shared["pursuers"].shape[1], shared["evaders"].shape[1]
@@ -84,17 +90,29 @@ class Workers:
             **shared,
         )
 
-    def run(self, entry: Entry, *arguments: int) -> None:
-        """Call `entry(batch, start, stop, *arguments)` for all the games."""
-        if len(self._runs) == 1:
-            entry.raw(*self._runs[0], *arguments)
-        else:
-            executor = _executor(os.getpid(), len(self._runs) - 1)
-            others = [executor.submit(entry.raw, *run, *arguments) for run in self._runs[1:]]
+    def step(self, repeat: int, autoreset: int) -> None:
+        for thread, helper in self._helpers.items():
+            if helper is None or helper.done():
+                self._helpers[thread] = _executor(os.getpid(), len(self._helpers)).submit(self._help, thread)
+        if not step_games.raw(self._address, self._crew.address, repeat, autoreset):
+            self._wait()
+        if self._errors:
+            self._raise()
+
+    def _help(self, thread: int) -> None:
+        help_with_steps.raw(self.batches[thread].address, self._crew.address, thread)
+
+    def _wait(self) -> None:
+        """Not even Ctrl-C may return to the caller while a helper still writes to the games."""
+        while self._crew["played"][0] < self._games:
             try:
-                entry.raw(*self._runs[0], *arguments)
-            finally:
-                wait(others)
+                time.sleep(1e-4)
+            except KeyboardInterrupt as interrupt:
+                self._errors.append(interrupt)
+
+    def run(self, entry: Entry, *arguments: int) -> None:
+        """Call `entry(batch, start, stop, *arguments)` for all the games, on this thread."""
+        entry.raw(self._address, 0, self._games, *arguments)
         if self._errors:
             self._raise()
 
