@@ -124,7 +124,7 @@ def access_of(row: Iterable[Entry | None]) -> str:
 
 def read_records(sources: Iterable[Path]) -> dict[Path, Record]:
     """The records in some files and folders. A folder may hold our other formats too."""
-    records = {}
+    records: dict[Path, Record] = {}
     for source in sources:
         found = {}
         for path in _files_in(source) if source.is_dir() else [source]:

@@ -39,10 +39,10 @@ class Batch:
         frame = "path" if evaders == "shortest-path" else "map"
         self.envs: Any = gymnasium.make_vec(ENVIRONMENT, games, frame=frame, **keywords)
         self.envs.reset(seed=SEED)
-        shape = (steps, *self.envs.action_space.shape)
+        shape = (steps, games, 2 * self.envs.scenario.num_evaders)
         if evaders == "shortest-path":
             # Straight ahead in the path's frame, so even a huge batch needs no recording.
-            ahead = np.tile(np.float32([1, 0]), (games, shape[-1] // 2))
+            ahead = np.tile(np.array([1, 0], np.float32), (games, shape[-1] // 2))
             self.tape = np.broadcast_to(ahead, shape)
         elif evaders == "random":
             self.tape = np.random.default_rng(SEED).uniform(-1, 1, shape).astype(np.float32)
