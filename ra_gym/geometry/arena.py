@@ -15,9 +15,10 @@ from ra_gym.geometry.tolerances import EPSILON, GAP, LOOSE
 if TYPE_CHECKING:
     import networkx
 
+    from ra_gym.compiled.memory import Pinned
     from ra_gym.geometry.terrain import Terrain
 
-MAX_CORNERS = 10_000
+MAX_CORNERS = 5_000  # The time to tabulate the paths between them grows almost as the cube.
 MAX_COORDINATE = 1e12
 MIN_DIAMETER = 1e-9
 
@@ -70,7 +71,7 @@ class Arena:
         return len(Outline.of(self.local_space).starts)
 
     @cached_property
-    def terrain(self) -> "Terrain":
+    def terrain(self) -> "Pinned[Terrain]":
         """The tables that the kernels read, built on first use."""
         from ra_gym.geometry.survey import survey
 
@@ -137,7 +138,7 @@ class Arena:
         from ra_gym.geometry import queries
 
         ends = self._free_ends(point, point)
-        return ends is not None and queries.sees_all(self.terrain, ends[0], self.convex_outline(convex))
+        return ends is not None and bool(queries.sees_all(self.terrain, ends[0], self.convex_outline(convex)))
 
     def convex_outline(self, convex: shapely.Polygon) -> Outline:
         """A convex polygon's edges in local coordinates, with any vertex in a wall moved out of it."""

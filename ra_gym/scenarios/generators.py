@@ -18,7 +18,7 @@ from ra_gym.scenarios.schema import suggestion
 GOAL_SIDE = 3.0
 WALL = 0.3
 DOOR = 1.6
-SIZES = (15, 150)
+SIZES = (15, 120)
 
 Layout = tuple[list[shapely.Polygon], shapely.Polygon]
 
@@ -28,7 +28,7 @@ def generate_scenario(family: str, seed: int = 0, *, size: float = 20, **changes
 
     Args:
         family: "scatter", "city", "rooms" or "maze".
-        size: The side of the arena, from 15 to 150. A larger map has more obstacles, not larger ones.
+        size: The side of the arena, from 15 to 120. A larger map has more obstacles, not larger ones.
         changes: Other fields, as `Scenario.replace` takes them.
     """
     if not isinstance(family, str) or family not in FAMILIES:

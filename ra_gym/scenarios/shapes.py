@@ -13,8 +13,8 @@ from ra_gym.errors import ScenarioError
 from ra_gym.geometry.arena import MAX_COORDINATE, MAX_CORNERS
 from ra_gym.geometry.free_space import polygons_of
 
-MAX_POINTS = 5 * MAX_CORNERS  # Before merging, which removes shared walls and collinear points.
-MAX_CROSSINGS = 2 * MAX_CORNERS
+MAX_POINTS = 50_000  # Before merging, which removes shared walls and collinear points.
+MAX_CROSSINGS = 20_000
 MAX_NEIGHBOURS = 5_000_000  # Pairs of edges whose boxes overlap: merging tests each of them.
 
 

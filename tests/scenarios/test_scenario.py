@@ -164,7 +164,7 @@ def test_generated_maps_are_seeded_varied_and_connected(family):
     assert len(set(scenarios)) == 20
     assert generate_scenario(family, np.int64(7)) == scenarios[7]
     assert (scenarios[0].num_pursuers, scenarios[0].num_evaders, scenarios[0].max_steps) == (2, 3, 400)
-    for scenario in [*scenarios, generate_scenario(family, size=15), generate_scenario(family, size=47.5)]:
+    for scenario in [*scenarios, generate_scenario(family, size=15), generate_scenario(family, size=120)]:
         assert scenario.arena.num_corners > 8
         assert isinstance(scenario.arena.free_space.buffer(-0.1), shapely.Polygon)
     assert generate_scenario(family, num_evaders=5).num_evaders == 5
