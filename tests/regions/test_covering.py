@@ -3,7 +3,8 @@ import pytest
 import shapely
 
 import ra_gym
-from ra_gym.regions import goal_covering_polygon
+from ra_gym.agents.contest import Contest
+from ra_gym.regions import evasion_region, goal_covering_polygon
 
 
 def assert_covers_the_goal(scenario, point):
@@ -56,3 +57,28 @@ def test_a_goal_may_lie_against_a_wall(yard):
 def test_other_points_have_none(yard, point, message):
     with pytest.raises(ra_gym.ScenarioError, match=message):
         goal_covering_polygon(yard, point)
+
+
+@pytest.mark.parametrize(("evader", "is_clipped"), [([6, 28], False), ([-26, -6], True)])
+def test_a_holder_moves_within_the_direction_range(yard, evader, is_clipped):
+    """The kernel's move, against the shapes: toward x_I, or else along the polygon's nearer edge."""
+    pursuer = np.array([10.5, 0])
+    scenario = yard.replace(
+        arena=[[-28, -30], [30, -30], [30, 30], [-28, 30]],
+        obstacles=[[[3, 5], [4, 6], [2, 6]], [[16, 5], [17, 6], [14, 6]]],
+        pursuers={"count": 1, "speed": 3, "capture_radius": 0.9, "positions": [pursuer]},
+        evaders={"count": 1, "positions": [evader]},
+    )
+    contest = Contest(scenario, 1)
+    contest.reset(0)
+    assert contest.snapshot()[0].modes == ["goal_visible"]
+    contest.step()
+    move = contest.snapshot()[0].pursuers[0] - pursuer
+
+    region = evasion_region(pursuer, evader, 3, 0.9)
+    closest = shapely.get_coordinates(shapely.shortest_line(region, scenario.goal))[0]
+    target = (np.array([4, 6]) if is_clipped else closest) - pursuer
+    np.testing.assert_allclose(move / 0.3, target / np.linalg.norm(target), atol=2e-3)
+    polygon = goal_covering_polygon(scenario, pursuer)
+    assert polygon.distance(shapely.Point(pursuer + move)) < 1e-6
+    assert (polygon.exterior.distance(shapely.Point(pursuer + move)) < 1e-6) == is_clipped

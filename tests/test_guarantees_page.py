@@ -1,0 +1,46 @@
+"""docs/guarantees.md names code, tests and constants. None of them may drift from the page."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from ra_gym.geometry import survey, tolerances
+from ra_gym.policies import cp_sat, mocg
+
+ROOT = Path(__file__).parents[1]
+PAGE = (ROOT / "docs" / "guarantees.md").read_text(encoding="utf-8")
+ROWS = re.findall(r"^\| (.+) \| (`.+) \| (`.+) \|$", PAGE.partition("## From the paper to the code")[2], re.M)
+
+
+def test_the_table_has_every_result_of_the_paper():
+    listed = {re.split("[:,]", result)[0] for result, _, _ in ROWS}
+    counts = {"Lemma": 9, "Theorem": 5, "Algorithm": 2}
+    assert listed >= {f"{kind} {number + 1}" for kind, count in counts.items() for number in range(count)}
+
+
+def test_every_file_and_function_in_the_table_exists():
+    for _, code, tests in ROWS:
+        for folder, cell in [("ra_gym", code), ("tests", tests)]:
+            for path, name in re.findall(r"`([^`:]+)(?:::(\w+))?`", cell):
+                source = (ROOT / folder / path).read_text(encoding="utf-8")
+                assert not name or f"\ndef {name}(" in source, f"{folder}/{path} has no {name}"
+
+
+@pytest.mark.parametrize(
+    "phrase",
+    [
+        f"Pursuers × evaders ≤ {mocg.SMALL_TEAMS}, and at most {mocg.SMALL_MAP} corners",
+        f"every {mocg.SEARCH_PERIOD} steps",
+        f"after {cp_sat.NODE_CAP:,} nodes",
+        f"about {survey.RIM_PIECES} pieces",
+        f"about {survey.MARKS} fixed points",
+        f"ε is {tolerances.EPSILON:g} of",
+        f"over ε/{1 / tolerances.RESTING:g} inside",
+        f"only ε/{1 / tolerances.STRICT:g} into",
+        f"Counted {tolerances.CORNER_CUT:g}ε shorter",
+        f"Closed below {tolerances.GAP:g}ε",
+    ],
+)
+def test_the_page_gives_the_constants_of_the_kernels(phrase):
+    assert phrase.replace("e-0", "e-") in PAGE
