@@ -191,7 +191,7 @@ def _judge(
 
 
 def _verdicts(games: Snapshot) -> NDArray[np.str_]:
-    cases = [
+    cases: list[tuple[NDArray[np.bool_], ArrayLike]] = [
         (games.status[:, 0] == "captured", "captured"),
         (games.holders[:, 0, 1] >= 0, "pair"),
         (games.held[:, 0], games.modes[:, 0]),

@@ -106,7 +106,7 @@ def _draw_verdicts(ax: "Axes", regions: "Regions") -> list["Patch"]:
         if share:
             style = STYLES[label]
             caption = f"{style.caption}, {share:.1%}" if share >= 0.001 else f"{style.caption}, under 0.1%"
-            look = {"facecolor": style.fill, "edgecolor": style.ink, "hatch": style.hatch}
+            look: dict[str, Any] = {"facecolor": style.fill, "edgecolor": style.ink, "hatch": style.hatch}
             patches.append(_fill(ax, regions.shapes[label], label=caption, **look))
     return patches
 
