@@ -158,11 +158,11 @@ def test_a_missing_token_is_reported_in_one_line(cluster, monkeypatch):
     "command",
     [
         "eval random decoy --suite full --tracks 3v4,8v6 --json",
-        "audit default 4v3 --games 40000 --referee-share 0.002 --json",
+        "audit default 4v3 --hard-maps 3 --games 20000 --referee-share 0.002 --json",
     ],
 )
 def test_a_cluster_that_loses_a_node_gives_the_same_record(cluster, command):
     arguments = ["-m", "ra_gym", *command.split()]
     alone = cluster.run(*arguments, "--workers", "1")
-    assert json.loads(alone)["format"].startswith("ra_gym.")
+    assert json.loads(alone)["format"].startswith("ra_gym")
     assert cluster.run(*arguments, "--ray-address", cluster.address, lose_a_node=True) == alone

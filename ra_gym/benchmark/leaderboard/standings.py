@@ -11,7 +11,7 @@ from ra_gym.benchmark.tracks import TRACKS
 from ra_gym.documents import read_bytes
 
 SUFFIXES = (".json", ".json.gz")
-_OTHER_DOCUMENT = re.compile(rb'"format":\s*"ra_gym\.(?!record")')
+_OTHER_DOCUMENT = re.compile(rb'"format":\s*"ra_gym(?!\.record")')
 
 
 @dataclass(frozen=True)
