@@ -13,6 +13,7 @@ import yaml
 from shapely import affinity
 
 from ra_gym import Arena, ScenarioError, load_map, load_scenario
+from ra_gym.agents.contest import Contest
 from ra_gym.geometry.free_space import polygons_of
 from ra_gym.scenarios.maps import import_map
 from ra_gym.scenarios.proposal import propose_scenario
@@ -182,3 +183,23 @@ def test_messy_polygons_make_a_scenario_that_survives_saving(saved):
         scenario, _ = propose_scenario(import_map(path, crs="planar", **keywords), "messy")
         assert_sound(scenario.arena)
         assert load_scenario(scenario.to_dict()).to_dict() == scenario.to_dict()
+
+
+def test_games_on_messy_maps_stay_in_free_space_and_between_the_bounds(saved):
+    rng = np.random.default_rng(7)
+    for seed in range(25 * ROUNDS):
+        shapes = jittered(
+            [*lattice_polygons(rng), shapely.box(4, 4, 5, 5)], rng.choice([0, 1e-15, 1e-8, 1e-7]), rng
+        )
+        path = saved("map", "\n".join(shapely.to_wkt(shapes, -1)))
+        imported = import_map(path, crs="planar", polygons=rng.choice(["free", "obstacles"]))
+        scenario, _ = propose_scenario(imported, "messy")
+        contest = Contest(scenario, 16, "mocg", "best-margin", starts="uniform")
+        contest.reset(seed)
+        report, games = contest.run(), contest.snapshot()
+        assert (report["arrival_floor"] <= report["arrived"]).all(), seed
+        assert (report["arrived"] <= report["arrival_ceiling"]).all(), seed
+        players = shapely.points(np.concatenate([games.pursuers, games.evaders], axis=1))
+        assert shapely.dwithin(scenario.start_space("pursuers"), players, 2 * scenario.arena.epsilon).all(), (
+            seed
+        )

@@ -94,7 +94,13 @@ def pinched():
 
 
 @pytest.mark.parametrize(
-    "scenario", [load_scenario("4v3"), load_scenario("harbour"), load_scenario("fences"), pinched()]
+    "scenario",
+    [
+        load_scenario("4v3").replace(pursuer_speeds=[1.2, 1.2, 1.4, 1.5]),
+        load_scenario("harbour"),
+        load_scenario("fences"),
+        pinched(),
+    ],
 )
 @pytest.mark.parametrize(
     ("angle", "scale", "shift"), [(0.7, 1, 0), (0, 1, (561e3, 5938e3)), (0, 1e-4, 0), (2.3, 3e4, (-7e8, 1e8))]
