@@ -24,7 +24,10 @@ FAILED = 3  # click exits with 1 on bad input and 2 on bad usage
     "--hard-maps", type=click.IntRange(0), default=0, help="Add so many generated, awkward scenarios."
 )
 @click.option(
-    "--policy", "policies", multiple=True, help="An evader policy of yours to play too. Repeatable."
+    "--policy",
+    "policies",
+    multiple=True,
+    help="An evader policy to play in place of the shipped ones. Repeatable.",
 )
 @click.option(
     "--referee-share",
@@ -83,7 +86,7 @@ def command(
     settings = {"games": games, "hard_maps": hard_maps, "referee_share": referee_share, "seed": seed}
     record = audit(
         list(scenarios) or None,
-        policies=policies,
+        policies=policies or None,
         workers=workers,
         ray_address=ray_address,
         progress=True,

@@ -29,6 +29,11 @@ def history(game):
     return moments
 
 
+def games_with(matching, games):
+    rows = enumerate(games.assignments)
+    return [number for number, entries in rows if any(entry.matching == matching for entry in entries)]
+
+
 def test_a_commitment_ends_only_for_a_better_mode_or_a_larger_matching(history):
     upgrades = reshuffles = 0
     for before, after in itertools.pairwise(history):
@@ -57,22 +62,16 @@ def test_no_more_arrive_than_the_bound_ever_allowed(history):
     assert end.arrived.any()
 
 
-def test_an_enhanced_pursuer_keeps_its_disc(history):
-    kept = 0
-    for number in range(25):
-        discs = {}
-        for moment in (games[number] for games in history):
-            enhanced = [entry for entry in moment.assignments if entry.matching == "enhanced"]
-            now = {(entry.pursuers[0], entry.evader): tuple(entry.disc) for entry in enhanced}
-            holders = set(moment.holders.ravel().tolist())
-            for (pursuer, evader), disc in discs.items():
-                if moment.active[evader] and pursuer not in holders:
-                    assert now[pursuer, evader] == disc
-                    kept += 1
-            discs = now
-            if not moment.active.any():
-                break
-    assert kept > 20
+def test_enhanced_pursuers_keep_their_discs_until_the_capture():
+    layout = {"arena": reference.SQUARE, "goal": [[1, 1], [2, 1], [2, 2]]}
+    game = reference.scenario(layout, [2, 2, 2])
+    flight = np.tile([[0.6, 0.8]], (100, 1, 1))
+    *chase, end = reference.play_actions(game, [[9, 12], [14, 9], [11, 15.5]], [[12, 12]], flight)
+    assert sorted(entry.matching for entry in chase[0].assignments) == ["capture", "enhanced", "enhanced"]
+    assert len(chase) > 10
+    assert {moment.assignments for moment in chase} == {chase[0].assignments}
+    assert end.captured == 1
+    assert all(math.dist(end.evaders[0], entry.disc[:2]) <= entry.disc[2] for entry in chase[0].assignments)
 
 
 def test_spare_pursuers_follow_the_non_dominated_and_closest_matchings(game, history):
@@ -81,7 +80,7 @@ def test_spare_pursuers_follow_the_non_dominated_and_closest_matchings(game, his
     # The kernel's marks lie among these points. Their spacing bounds how much the two can differ.
     rim = np.array(game.goal.exterior.segmentize(0.5).coords[:-1])
     seen = {"non_dominated": 0, "closest": 0}
-    for number in range(20):
+    for number in games_with("non_dominated", history[0])[:8] + games_with("closest", history[0])[:8]:
         start = history[0][number]
         assert sorted(member for entry in start.assignments for member in entry.pursuers) == [0, 1, 2, 3]
         chases = [entry for entry in start.assignments if entry.matching in seen]

@@ -9,6 +9,8 @@ import shapely
 from scipy.optimize import minimize_scalar
 
 import ra_gym
+from ra_gym.agents.contest import Contest
+from ra_gym.sim.simulation import Seat, Simulation
 
 SQUARE = [[0, 0], [20, 0], [20, 20], [0, 20]]
 # A long wall hides the goal from the west, so that an evader can be near it and still far away.
@@ -129,18 +131,13 @@ class PlainMap:
 
 def uniform_starts(game, count, seed=0):
     """Single snapshots of games at reset against MOCG."""
-    from ra_gym.agents.contest import Contest
-
     contest = Contest(game, count, starts="uniform")
     contest.reset(seed)
-    games = contest.snapshot()
-    return [games[index] for index in range(count)]
+    return list(contest.snapshot())
 
 
 def play_actions(game, pursuers, evaders, actions, opponent="mocg"):
     """The snapshots of one game in which the evaders play these actions, of shape (steps, evaders, 2)."""
-    from ra_gym.sim.simulation import Seat, Simulation
-
     simulation = Simulation([game], 1, pursuers=Seat(opponent), starts="uniform")
     simulation.reset(pursuers=pursuers, evaders=evaders)
     snapshots = [simulation.snapshot()[0]]

@@ -4,9 +4,10 @@ import math
 import numpy as np
 import pytest
 import shapely
-from ra_gym.sim.simulation import SCRIPTS
 
 import ra_gym
+from ra_gym.agents.contest import Contest
+from ra_gym.sim.simulation import SCRIPTS, Seat
 from tests.winning import reference
 
 
@@ -17,14 +18,16 @@ def spare_length(game, plain, pursuers, path):
     return (lengths - game.capture_radii - np.maximum(game.pursuer_speeds, 1) * game.dt * steps).min()
 
 
-def walk(path, stride):
-    """The float32 actions that follow a path, with a stop at each corner."""
-    here = np.array(path[0])
+def arrivals_walking(game, start, path, team):
+    """Follow a path with float32 actions, in the steps that its certificate counts, and no more."""
+    contest = Contest(game, 1, team, Seat())
+    contest.reset(0, start.pursuers, start.evaders)
     for a, b in itertools.pairwise(path):
-        for _ in range(reference.steps_along([a, b], stride)):
-            action = ((b - here) / max(stride, math.dist(b, here))).astype(np.float32)
-            here = here + stride * action.astype(np.float64)
-            yield action[None]
+        for _ in range(reference.steps_along([a, b], game.dt)):
+            way = b - contest.snapshot().evaders[0, 0]
+            contest.simulation.actions["evaders"][0] = np.float32(way / max(game.dt, math.hypot(*way)))
+            contest.step()
+    return contest.report["arrived"][0]
 
 
 @pytest.fixture(scope="module", params=[(1.5,), (0.7, 1.2)])
@@ -55,8 +58,7 @@ def test_escapes_are_certified_exactly_when_the_plain_race_is_won(verdicts):
 def test_an_escape_walked_with_float32_actions_arrives(verdicts, team):
     game, judged = verdicts
     for start, verdict in [entry for entry in judged if entry[1].escapes][:8]:
-        actions = list(walk(np.vstack([start.evaders[0], verdict.escapes[0]]), game.dt))
-        assert reference.play_actions(game, start.pursuers, start.evaders, actions, team)[-1].arrived == 1
+        assert arrivals_walking(game, start, np.vstack([start.evaders[0], verdict.escapes[0]]), team) == 1
 
 
 def test_an_escape_must_fit_in_the_steps_left():

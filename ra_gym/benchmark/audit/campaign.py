@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -51,7 +51,7 @@ def audit(
     *,
     games: int = GAMES,
     hard_maps: int = 0,
-    policies: Sequence[Any] = (),
+    policies: Any = None,
     referee_share: float = REFEREE_SHARE,
     seed: int = 0,
     workers: int | None = None,
@@ -64,7 +64,7 @@ def audit(
         scenario: A scenario in any form, or a list of them.
         games: The least number to play, shared equally among the scenarios and the hard maps.
         hard_maps: How many generated scenarios to add, with thin walls, odd shapes and mixed teams.
-        policies: Evader policies to play besides the scripts and the shipped weights.
+        policies: An evader policy, or a list of them, to play in place of the shipped ones.
         referee_share: The share of games in which the plain referee checks every step.
     """
     scenarios = () if scenario is None else load_scenarios(scenario)
@@ -76,24 +76,21 @@ def audit(
         raise ValueError(f"referee_share must be from 0 to 1, not {referee_share}")
     if not scenarios and not hard_maps:
         raise ValueError("there is nothing to audit: give a scenario, or a number of hard maps")
-    if policies and not scenarios:
-        raise ValueError("a policy plays on the scenarios that are given, and there is none")
-    policies = (policies,) if isinstance(policies, str | os.PathLike) else tuple(policies)
-    for each in scenarios:
-        for policy in policies:
-            Contest(each, 1, evaders=policy)  # A policy that cannot play is refused before the long work.
+    specs = _usable_policies(policies, scenarios, hard_maps > 0)
 
     sources: list[Scenario | int] = [*scenarios, *range(hard_maps)]
     parts = math.ceil(games / len(sources) / TASK_GAMES)
     quota = math.ceil(games / len(sources) / parts)
     tasks = [
-        Task(source, quota, seed, number, policies, referee_share)
+        Task(source, quota, seed, number, specs, referee_share)
         for number, source in enumerate(source for source in sources for _ in range(parts))
     ]
-    tallies = {}
+    tallies, failed = {}, 0
     with tqdm(total=quota * len(tasks), unit=" games", unit_scale=True, disable=not progress, delay=1) as bar:
         for number, tally in run_tasks(_run_task, tasks, workers=workers, ray_address=ray_address):
             tallies[number] = tally
+            failed += tally.counts_of(*CERTIFICATES).failed
+            bar.set_postfix(failed=failed, refresh=False)
             bar.update(quota)
     total = Tally()
     for number in sorted(tallies):
@@ -127,9 +124,9 @@ def _record(
 
 def _run_task(task: Task) -> Tally:
     if isinstance(task.source, int):
-        (scenario, features), policies = hard_map(task.source, task.seed), ()
+        scenario, features = hard_map(task.source, task.seed)
     else:
-        scenario, features, policies = _first_copy(task.source), [], task.policies
+        scenario, features = _first_copy(task.source), []
     rng = np.random.default_rng([task.seed, task.number, 1])
     ground = Ground(scenario)
     tally = Tally()
@@ -143,8 +140,8 @@ def _run_task(task: Task) -> Tally:
             count = math.ceil(SURPLUS * share * (task.games - tally.games) / games_a_start(name))
             cut = _teams_for(name, scenario, rng)
             if cut is not None:
-                is_whole = cut.num_pursuers + cut.num_evaders == scenario.num_pursuers + scenario.num_evaders
-                trained = _trained(cut, policies if is_whole else (), rng)
+                is_as_given = not isinstance(task.source, int) and _sizes(cut) == _sizes(scenario)
+                trained = _players_for(cut, task.policies, is_as_given)
                 if Attack(cut, ground, name, task.referee_share, rng, tally).run(count, trained):
                     continue
             tries[name] -= 1
@@ -174,25 +171,37 @@ def _teams_for(certificate: str, scenario: Scenario, rng: np.random.Generator) -
     return with_players(scenario, faster[:size].tolist(), [evader]) if len(faster) >= size else None
 
 
-def _trained(scenario: Scenario, specs: Sequence[Any], rng: np.random.Generator) -> dict[str, Any]:
-    """The user's policies, and one of the shipped ones that were trained for teams of these sizes."""
+def _usable_policies(policies: Any, scenarios: Sequence[Scenario], has_hard_maps: bool) -> tuple[Any, ...]:
+    """The shipped policies, or the user's, of which one that cannot play is refused before the long work."""
+    if policies is None:
+        return tuple(name for name in shipped_weights() if name.endswith("-0") and "pursuers" not in name)
+    specs = tuple(policies) if isinstance(policies, list | tuple) else (policies,)
+    for spec in specs:
+        sizes = _trained_sizes(load_policy(spec))
+        fitting = [each for each in scenarios if sizes in (None, _sizes(each))]
+        if not fitting and not (sizes and has_hard_maps):
+            needs = f"with {sizes[0]} pursuers and {sizes[1]} evaders" if sizes else "to play on"
+            raise ValueError(f"the policy {spec} needs a scenario {needs}")
+        for scenario in fitting:
+            Contest(scenario, 1, evaders=spec)
+    return specs
+
+
+def _players_for(scenario: Scenario, specs: Sequence[Any], is_as_given: bool) -> dict[str, Any]:
+    """The policies that play here. A network plays any map with its team sizes, others only the user's."""
     policies = {}
     for number, spec in enumerate(specs, start=1):
-        policy = load_policy(spec, scenario=scenario)
-        name = str(spec) if isinstance(spec, str | os.PathLike) else f"policy {number}"
-        policies[name] = policy.name if isinstance(policy, Script) else policy
-    shipped = list(_shipped(scenario.num_pursuers, scenario.num_evaders).items())
-    pick = rng.random()
-    return policies | dict([shipped[int(pick * len(shipped))]] if shipped else [])
+        sizes = _trained_sizes(load_policy(spec))
+        if sizes == _sizes(scenario) or (sizes is None and is_as_given):
+            name = str(spec) if isinstance(spec, str | os.PathLike) else f"policy {number}"
+            policy = load_policy(spec, scenario=scenario)
+            policies[name] = policy.name if isinstance(policy, Script) else policy
+    return policies
 
 
-@cache
-def _shipped(pursuers: int, evaders: int) -> dict[str, Any]:
-    networks: dict[str, Any] = {
-        name: load_policy(name) for name in shipped_weights() if "pursuers" not in name
-    }
-    return {
-        name: network
-        for name, network in networks.items()
-        if (network.num_pursuers, network.num_evaders) == (pursuers, evaders)
-    }
+def _sizes(scenario: Scenario) -> tuple[int, int]:
+    return scenario.num_pursuers, scenario.num_evaders
+
+
+def _trained_sizes(policy: Any) -> tuple[int, int] | None:
+    return _sizes(policy) if getattr(policy, "num_evaders", None) else None

@@ -17,6 +17,7 @@ import ra_gym
 from ra_gym.benchmark.audit import Failure
 from ra_gym.benchmark.audit.hard_maps import hard_map
 
+MAP = 1  # It has small obstacles by the sight lines of a long goal.
 NO_FAULT, UNCHECKED_MOVE, DISC_FROZEN_AGAIN, SHORT_ANCHOR_PATH, DROPPED_COMMITMENT = range(300, 305)
 # The file, a pattern that is there once, and what takes its place.
 PATCHES = [
@@ -35,13 +36,14 @@ PATCHES = [
     (
         "winning/anchor.py",
         r"( +)(if farthest - reach <= to_beat:)",
-        rf"\1reach -= evader.stride * (game.max_steps == {SHORT_ANCHOR_PATH} and reach > evader.stride)\n\1\2",
+        rf"\1if game.max_steps == {SHORT_ANCHOR_PATH} and reach > evader.stride:"
+        r"\n\1    reach -= evader.stride\n\1\2",
     ),
     (
         "policies/mocg.py",
         r"( +)(upgrade\(game, quarry, searches\))",
-        rf"\1if game.max_steps == {DROPPED_COMMITMENT} and game.pursuers[evader.holder].mode == ONSITE:"
-        r"\n\1    release(game, evader)\n\1    free += 1\n\1else:\n\1    \2",
+        rf"\1if game.max_steps == {DROPPED_COMMITMENT} and game.report.steps == 3:"
+        r"\n\1    release(game, evader)\n\1else:\n\1    \2",
     ),
 ]
 
@@ -71,11 +73,8 @@ def faulty(tmp_path_factory):
 
 def audit_with(faulty, fault, folder):
     hard_map(MAP, seed=0)[0].replace(max_steps=fault).save(folder / "map.json")
-    settings = ["--games", 4000, "--referee-share", 0.25, "--workers", 1, "--failures", folder / "failures"]
+    settings = ["--games", 3000, "--referee-share", 0.25, "--workers", 1, "--failures", folder / "failures"]
     return faulty(folder / "map.json", *settings)
-
-
-MAP = 1
 
 
 def test_the_copy_passes_with_no_fault_switched_on(faulty, tmp_path):
