@@ -4,4 +4,4 @@ steps: 3_000_000
 round_steps: 150_000
 ppo:
   forward: 2.0
-  log_std: -0.3
+  log_std: -0.6

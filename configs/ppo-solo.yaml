@@ -6,3 +6,5 @@ round_steps: 150_000
 ppo:
   slots: 192
   batch_size: 1024
+  forward: 2.0
+  log_std: -0.3
