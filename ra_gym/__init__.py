@@ -8,7 +8,31 @@ import gymnasium
 from ra_gym.errors import ScenarioError
 
 if TYPE_CHECKING:
-    pass
+    from ra_gym import reach_avoid_v0 as reach_avoid_v0
+    from ra_gym import regions as regions
+    from ra_gym import sb3 as sb3
+    from ra_gym import training as training
+    from ra_gym.agents.loading import load_policy as load_policy
+    from ra_gym.agents.policy import Policy as Policy
+    from ra_gym.benchmark.evaluation import evaluate as evaluate
+    from ra_gym.envs.batch import batch_env as batch_env
+    from ra_gym.envs.multi_agent import env as env
+    from ra_gym.envs.multi_agent import parallel_env as parallel_env
+    from ra_gym.geometry.arena import Arena as Arena
+    from ra_gym.render.movie import write_movie as write_movie
+    from ra_gym.render.recorder import Recorder as Recorder
+    from ra_gym.render.recorder import record_game as record_game
+    from ra_gym.render.recording import Recording as Recording
+    from ra_gym.render.renderer import Renderer as Renderer
+    from ra_gym.scenarios.generators import generate_scenario as generate_scenario
+    from ra_gym.scenarios.loading import load_scenario as load_scenario
+    from ra_gym.scenarios.maps import load_map as load_map
+    from ra_gym.scenarios.scenario import Scenario as Scenario
+    from ra_gym.sim.snapshot import Assignment as Assignment
+    from ra_gym.sim.snapshot import Snapshot as Snapshot
+    from ra_gym.sim.verdict import Verdict as Verdict
+    from ra_gym.sim.verdict import certify as certify
+    from ra_gym.winning.safe_distance import safe_distance as safe_distance
 
 __version__ = "0.1.0"
 
@@ -36,7 +60,7 @@ _HOMES = {
     "safe_distance": "winning.safe_distance",
     "write_movie": "render.movie",
 }
-_SUBMODULES = ("reach_avoid_v0", "regions", "sb3")
+_SUBMODULES = ("reach_avoid_v0", "regions", "sb3", "training")
 __all__ = ["ScenarioError", *_HOMES]
 
 
