@@ -129,6 +129,15 @@ class Referee:
         caught = (at_the_end | (passing & on_goal[:, None])).any(axis=1)
         yield _unless(caught | ~captured, "an evader was captured out of reach", step + 1, game)
 
+        # That instant is no sooner than a run at full speed would make it.
+        soonest = _distance(place, games.evaders[step, game, evader]) / self.evader_steps[evader]
+        ends = np.stack([before + (after - before) * soonest.clip(0, 1)[:, None, None], after], axis=2)
+        doubt = self.rounding * (1 + self.pursuer_steps / self.evader_steps[evader, None])
+        in_reach = (_distance(ends, places[:, :, None]) < (self.radii - doubt)[..., None]).all(axis=2)
+        in_sight = self.surely_free.covers(_hulls(places.reshape(-1, 2), ends.reshape(-1, 2, 2)))
+        caught = (in_reach & in_sight.reshape(in_reach.shape)).any(axis=1)
+        yield _unless(captured | ~caught, "an evader arrived within reach", step + 1, game)
+
     def _count(self, games: Transcript) -> Breaches:
         held = games.modes != ""
         defeated = (games.status == "captured").sum(axis=-1) + (held & games.active).sum(axis=-1)
