@@ -17,9 +17,11 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
+from ra_gym.compiled import instructions  # noqa: F401 (importing it defines them)
 from ra_gym.compiled.language import KERNELS, VALUES
-from ra_gym.compiled.lowering import define_constructor, define_exactly, numba_type
+from ra_gym.compiled.lowering import define_constructor
 from ra_gym.compiled.memory import fields_of
+from ra_gym.compiled.numba_types import define_exactly, numba_type
 
 Kernel = Callable[..., Any]
 OPERATORS = ("__add__", "__sub__", "__mul__", "__truediv__", "__neg__", "__eq__")

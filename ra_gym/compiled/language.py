@@ -1,4 +1,4 @@
-"""The words that kernels are written in. `lowering` gives them their meaning in numba.
+"""The words that kernels are written in. `lowering` and `instructions` give them their meaning.
 
 A kernel is a fully annotated function over numbers, tuples and the types below. It allocates nothing
 and raises nothing. Python owns all memory, as NumPy arrays, and calls in through an `entry`.
@@ -20,7 +20,7 @@ Int32 = Annotated[int, np.int32]
 Float32 = Annotated[float, np.float32]
 
 KERNELS: list[Callable[..., Any]] = []
-VALUES: list[type["Value"]] = []
+VALUES: list[Any] = []
 
 
 def kernel(function: Function) -> Function:

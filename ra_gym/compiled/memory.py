@@ -1,7 +1,7 @@
 """The Python side of kernels' memory: NumPy layouts, and records that keep alive what they point to."""
 
 from functools import cache
-from typing import Annotated, Any, Generic, TypeVar, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Generic, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,7 +65,7 @@ class Pinned(Generic[R]):
     """One record that kernels can be handed. It keeps alive the arrays and records that it points to."""
 
     def __init__(self, kind: type[R], **fields: Any):
-        self._kinds = fields_of(kind)
+        self._kinds = fields_of(cast(Any, kind))
         self._record = zeros(kind, 1)
         self._linked: dict[str, Any] = {}
         self.address: int = self._record.ctypes.data

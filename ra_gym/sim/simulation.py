@@ -19,6 +19,7 @@ from ra_gym.sim import step as kernels
 from ra_gym.sim.batch import ABSENT, AUTORESETS, SCRIPT_NAMES, STARTS, Side, Venue
 from ra_gym.sim.blocks import BLOCKS, layout
 from ra_gym.sim.boards import tables_of
+from ra_gym.sim.reset_options import games_of, local_positions, scenario_indices
 from ra_gym.sim.snapshot import Snapshot, State
 from ra_gym.sim.starts import ACCEPTED, NO_ROOM
 from ra_gym.sim.workers import Workers
@@ -172,7 +173,7 @@ class Simulation:
         """Give each game, or each game of the mask, its own seed from a list of one for every game."""
         if not (isinstance(seeds, np.ndarray) and seeds.dtype.kind in "iu"):
             seeds = np.array([int(seed) % 2**64 for seed in seeds], np.uint64)
-        games = self._games_of(mask)
+        games = games_of(mask, self.num_games)
         self._state.ledgers["start_stream"][games] = seeds.astype(np.int64)[games]
 
     def reset(
@@ -183,15 +184,15 @@ class Simulation:
         scenario_index: ArrayLike | None = None,
     ) -> None:
         """Positions have shape (players, 2) or (games, players, 2). An error changes nothing."""
-        games = self._games_of(mask)
+        games = games_of(mask, self.num_games)
         if not self._has_begun and len(games) < self.num_games:
             raise RuntimeError("reset all the games before you reset some of them")
         is_drawn = pursuers is None and evaders is None
-        indices = self._scenario_indices(scenario_index, is_drawn)[games]
-        positions = (
-            self._place("pursuers", pursuers, games, indices),
-            self._place("evaders", evaders, games, indices),
-        )
+        indices = scenario_indices(scenario_index, self.num_games, len(self.scenarios), is_drawn)[games]
+        positions = [
+            local_positions(side, given, self.actions[side].shape, games, indices, self._tables)
+            for side, given in (("pursuers", pursuers), ("evaders", evaders))
+        ]
         if is_drawn and not self._can_draw:
             self._find_first_starts()
         may_fail = (pursuers is None) != (evaders is None)
@@ -201,47 +202,6 @@ class Simulation:
                 buffer[...] = before
             raise ScenarioError(NO_ROOM_MESSAGE)
         self._has_begun = True
-
-    def _games_of(self, mask: ArrayLike | None) -> NDArray[np.int64]:
-        if mask is None:
-            return np.arange(self.num_games)
-        if np.shape(mask) != (self.num_games,) or np.asarray(mask).dtype != bool:
-            raise ValueError(f"reset_mask must have one boolean for each of the {self.num_games} games")
-        return np.flatnonzero(mask)
-
-    def _scenario_indices(self, given: ArrayLike | None, is_drawn: bool) -> NDArray[np.int64]:
-        count = len(self.scenarios)
-        if given is None:
-            if count > 1 and not is_drawn:
-                raise ScenarioError(
-                    "positions belong to one map: with several scenarios, give scenario_index too"
-                )
-            return np.full(self.num_games, kernels.ANY_SCENARIO if is_drawn else 0)
-        indices = np.asarray(given)
-        if indices.dtype.kind not in "iu" or indices.shape not in ((), (self.num_games,)):
-            raise ScenarioError("scenario_index must be a whole number, or one for each game")
-        if indices.min() < 0 or indices.max() >= count:
-            raise ScenarioError(f"scenario_index must be from 0 to {count - 1}")
-        return np.full(self.num_games, indices, np.int64)
-
-    def _place(
-        self, side: str, given: ArrayLike | None, games: NDArray[np.int64], indices: NDArray[np.int64]
-    ) -> NDArray[np.float64]:
-        if given is None:
-            return np.empty((len(games), 0, 2))
-        shape = (self.num_games, self.players[side], 2)
-        try:
-            positions = np.asarray(given, dtype=np.float64)
-        except (TypeError, ValueError):
-            raise ScenarioError(f"{side}: positions must be pairs of numbers") from None
-        if positions.shape not in (shape, shape[1:]):
-            raise ScenarioError(
-                f"{side}: give {shape[1]} positions [x, y], not an array of shape {positions.shape}"
-            )
-        local = np.broadcast_to(positions, shape)[games]
-        for index in set(indices.tolist()):
-            local[indices == index] = self._tables[index].place(side, local[indices == index])
-        return np.ascontiguousarray(local)
 
     def _find_first_starts(self) -> None:
         """Make sure that every scenario has a start, so that no later reset can fail."""

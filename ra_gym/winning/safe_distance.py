@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from typing import TypeAlias
 
 import numpy as np
 import shapely
@@ -19,7 +20,7 @@ from ra_gym.winning.evasion_region import closest_to_goal, has_evasion_region
 from ra_gym.winning.margin import Coalition, Racer, has_margin, margin_and_point
 
 Point = NDArray[np.float64]
-Polygon = shapely.Polygon | ArrayLike
+Polygon: TypeAlias = shapely.Polygon | ArrayLike
 
 
 def safe_distance(

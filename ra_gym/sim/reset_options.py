@@ -1,0 +1,57 @@
+"""Checks what a reset is given, and puts it in the kernels' form."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ra_gym.errors import ScenarioError
+from ra_gym.sim.boards import Tables
+from ra_gym.sim.step import ANY_SCENARIO
+
+Indices = NDArray[np.int64]
+
+
+def games_of(mask: ArrayLike | None, num_games: int) -> Indices:
+    if mask is None:
+        return np.arange(num_games)
+    if np.shape(mask) != (num_games,) or np.asarray(mask).dtype != bool:
+        raise ValueError(f"reset_mask must have one boolean for each of the {num_games} games")
+    return np.flatnonzero(mask)
+
+
+def scenario_indices(given: ArrayLike | None, num_games: int, num_scenarios: int, is_drawn: bool) -> Indices:
+    if given is None:
+        if num_scenarios > 1 and not is_drawn:
+            raise ScenarioError("positions belong to one map: with several, give scenario_index too")
+        return np.full(num_games, ANY_SCENARIO if is_drawn else 0)
+    indices = np.asarray(given)
+    if indices.dtype.kind not in "iu" or indices.shape not in ((), (num_games,)):
+        raise ScenarioError("scenario_index must be a whole number, or one for each game")
+    if indices.min() < 0 or indices.max() >= num_scenarios:
+        raise ScenarioError(f"scenario_index must be from 0 to {num_scenarios - 1}")
+    return np.full(num_games, indices, np.int64)
+
+
+def local_positions(
+    side: str,
+    given: ArrayLike | None,
+    shape: tuple[int, ...],
+    games: Indices,
+    scenarios: Indices,
+    tables: Sequence[Tables],
+) -> NDArray[np.float64]:
+    """A row for each of `games`, which is empty if the team is drawn. `shape` is that of the whole batch."""
+    if given is None:
+        return np.empty((len(games), 0, 2))
+    try:
+        positions = np.asarray(given, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise ScenarioError(f"{side}: positions must be pairs of numbers") from None
+    if positions.shape not in (shape, shape[1:]):
+        found = f"an array of shape {positions.shape}"
+        raise ScenarioError(f"{side}: give {shape[1]} positions [x, y], not {found}")
+    local = np.broadcast_to(positions, shape)[games]
+    for index in set(scenarios.tolist()):
+        local[scenarios == index] = tables[index].place(side, local[scenarios == index])
+    return np.ascontiguousarray(local)
