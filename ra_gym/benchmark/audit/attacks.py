@@ -109,9 +109,8 @@ class Attack:
         self.tally.attacks[self.certificate, attack] += len(starts)
         if self.scenario.num_evaders == 1:
             ratio = self.scenario.pursuer_speeds.min() / self.scenario.evader_speeds[0]
-            self.tally.speed_ratios[next(band for band, top in RATIO_BANDS.items() if ratio <= top)] += len(
-                starts
-            )
+            band = next(band for band, top in RATIO_BANDS.items() if ratio <= top)
+            self.tally.speed_ratios[self.certificate, band] += len(starts)
         # Against an onsite holder the goal is out of the question, and what can break is the deadline.
         if self.certificate == "onsite":
             return end.steps.astype(np.float64)

@@ -16,7 +16,7 @@ from ra_gym.agents.contest import Contest
 from ra_gym.agents.loading import load_policy, load_scenarios, shipped_weights
 from ra_gym.agents.scripts import Script
 from ra_gym.benchmark.audit.attacks import RATIO_BANDS, Attack, games_a_start
-from ra_gym.benchmark.audit.hard_maps import SHARES, hard_map
+from ra_gym.benchmark.audit.hard_maps import SHARES, hard_map, with_room_for_discs
 from ra_gym.benchmark.audit.record import AuditRecord, Tally
 from ra_gym.benchmark.audit.starts import CERTIFICATES, Ground
 from ra_gym.benchmark.audit.tightness import tightness, with_players
@@ -115,7 +115,11 @@ def _record(
             for name in CERTIFICATES
         },
         policies=sorted(tally.policies),
-        speed_ratios={band: tally.speed_ratios[band] for band in RATIO_BANDS},
+        speed_ratios={
+            name: {band: tally.speed_ratios[name, band] for band in RATIO_BANDS}
+            for name in CERTIFICATES
+            if name != "team"
+        },
         features={feature: tally.features[feature] for feature in SHARES if hard_maps},
         tightness=[row for each in scenarios for row in tightness(each, starts, seed)],
         failures=tally.failures,
@@ -140,6 +144,8 @@ def _run_task(task: Task) -> Tally:
             count = math.ceil(SURPLUS * share * (task.games - tally.games) / games_a_start(name))
             cut = _teams_for(name, scenario, rng)
             if cut is not None:
+                if name == "onsite" and isinstance(task.source, int):
+                    cut = with_room_for_discs(cut)
                 is_as_given = not isinstance(task.source, int) and _sizes(cut) == _sizes(scenario)
                 trained = _players_for(cut, task.policies, is_as_given)
                 if Attack(cut, ground, name, task.referee_share, rng, tally).run(count, trained):

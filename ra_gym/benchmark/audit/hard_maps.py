@@ -14,6 +14,7 @@ from ra_gym.scenarios.scenario import Scenario
 # A map is drawn in a square of this side about (0, 0), then turned, scaled and moved.
 SIZE = 20.0
 TRIES = 10
+SMALLEST_DISC = 0.05  # its radius, as a share of the diameter
 RATIOS = (1.05, 4.0)
 TEAMS = ((2, 3), (2, 3), (2, 3), (2, 2), (3, 2), (3, 4), (4, 3))
 THIN_OUTLINES = (  # a plank, a needle, and a needle at both ends
@@ -39,6 +40,15 @@ def hard_map(number: int, seed: int) -> tuple[Scenario, list[str]]:
         with suppress(ScenarioError):  # Now and then, a corner of the goal lies in a closed gap.
             return _draw(f"hard-{number}", features, rng), features
     return _draw(f"hard-{number}", features, rng), features
+
+
+def with_room_for_discs(duel: Scenario) -> Scenario:
+    """The duel with steps and radius so short that onsite discs fit: at a ratio near 1 they are vast."""
+    ratio, radius = duel.pursuer_speeds[0] / duel.evader_speeds[0], duel.capture_radii[0]
+    shrink = max(radius * ratio / (ratio**2 - 1) / (SMALLEST_DISC * duel.arena.diameter), 1)
+    return duel.replace(
+        capture_radii=radius / shrink, dt=duel.dt / shrink, max_steps=round(duel.max_steps * shrink)
+    )
 
 
 def _draw(name: str, features: list[str], rng: np.random.Generator) -> Scenario:

@@ -54,7 +54,7 @@ class AuditRecord(Document):
         scenarios: The name and fingerprint of each scenario that was given.
         certificates: The counts for each certificate at whose edge games began.
         attacks: Games for each certificate and each kind of opponent.
-        speed_ratios: Games with one evader, by the ratio of the slowest pursuer's speed to its own.
+        speed_ratios: For each certificate, games with one evader, by the slowest pursuer's speed ratio.
         features: Games on hard maps with each feature. A map can have several.
     """
 
@@ -70,7 +70,7 @@ class AuditRecord(Document):
     certificates: dict[str, Counts]
     attacks: dict[str, dict[str, NonNegativeInt]]
     policies: list[str]
-    speed_ratios: dict[str, NonNegativeInt]
+    speed_ratios: dict[str, dict[str, NonNegativeInt]]
     features: dict[str, NonNegativeInt]
     tightness: list[Tightness]
     failures: list[Failure]
@@ -92,11 +92,11 @@ class AuditRecord(Document):
 
 @dataclass
 class Tally:
-    """The running counts of some part of an audit. The first two are keyed (certificate, name)."""
+    """The running counts of some part of an audit. The first three are keyed (certificate, name)."""
 
     counts: Counter[tuple[str, str]] = field(default_factory=Counter)
     attacks: Counter[tuple[str, str]] = field(default_factory=Counter)
-    speed_ratios: Counter[str] = field(default_factory=Counter)
+    speed_ratios: Counter[tuple[str, str]] = field(default_factory=Counter)
     features: Counter[str] = field(default_factory=Counter)
     policies: set[str] = field(default_factory=set)
     failures: list[Failure] = field(default_factory=list)

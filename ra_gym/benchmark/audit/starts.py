@@ -159,9 +159,22 @@ def _scatter(scenario: Scenario, ground: Ground, count: int, rng: np.random.Gene
     for _ in range(8):
         evaders[on_goal] = ground.anywhere(rng, on_goal.sum())
         on_goal[on_goal] = ground.touches_goal(shapely.points(evaders[on_goal]))
+    _close_in(scenario, ground, starts[-count // 4 :], rng)
     if scenario.num_pursuers > 1:
         _flank(scenario, ground, starts[: count // 2], rng)
     return starts[~on_goal.any(axis=1)]
+
+
+def _close_in(scenario: Scenario, ground: Ground, starts: Floats, rng: np.random.Generator) -> None:
+    """Put a pursuer just out of reach of an evader, where there is room. Onsite winning needs that."""
+    gaps = scenario.capture_radii[0] * (1 + rng.exponential(0.7, len(starts)))
+    _post(
+        ground,
+        starts,
+        starts[:, scenario.num_pursuers],
+        gaps[:, None],
+        rng.uniform(0, 2 * np.pi, (len(starts), 1)),
+    )
 
 
 def _flank(scenario: Scenario, ground: Ground, starts: Floats, rng: np.random.Generator) -> None:
@@ -176,9 +189,14 @@ def _flank(scenario: Scenario, ground: Ground, starts: Floats, rng: np.random.Ge
     angles = np.angle(run) + rng.uniform(0.4, 2.8, (len(starts), 2)) * (1, -1)
     ratios = scenario.pursuer_speeds[:2] / scenario.evader_speeds[0]
     lengths = scenario.capture_radii[:2] + ratios * np.abs(run) * rng.uniform(0.8, 1, angles.shape)
-    posts = targets[:, None] + lengths[..., None] * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+    _post(ground, starts, targets, lengths, angles)
+
+
+def _post(ground: Ground, starts: Floats, centres: Floats, lengths: Floats, angles: Floats) -> None:
+    """Move the first pursuers of each start to these lengths and angles from its centre, if that is free."""
+    posts = centres[:, None] + lengths[..., None] * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
     has_room = shapely.contains_xy(ground.space, posts[..., 0], posts[..., 1]).all(axis=1)
-    starts[has_room, :2] = posts[has_room]
+    starts[has_room, : posts.shape[1]] = posts[has_room]
 
 
 def _move_one_player(

@@ -25,7 +25,7 @@ def summary(record: AuditRecord) -> str:
         *_listed("Evaders against MOCG", evaders),
         *([f"Trained policies: {', '.join(record.policies)}"] if record.policies else []),
         *_listed("Pursuers against escapes", record.attacks.get("escape", {})),
-        *_listed("Speed ratios with one evader", record.speed_ratios),
+        *_listed("Speed ratios with one evader", sum(map(Counter, record.speed_ratios.values()), Counter())),
         *_listed("Hard maps with", record.features),
     ]
     if untried := [name for name, row in record.certificates.items() if row.games == 0]:

@@ -26,7 +26,7 @@ def check_breadth(record):
     for name in HOLDS:
         assert set(record.attacks[name]) >= EVADERS
     assert min(record.features.values()) > 0
-    assert min(record.speed_ratios.values()) > 0
+    assert min(record.speed_ratios["onsite"].values()) > 0
 
 
 def test_a_seeded_audit_of_100_000_games_loses_none():
