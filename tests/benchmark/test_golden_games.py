@@ -19,7 +19,7 @@ from ra_gym.benchmark.tracks import TRACKS
 
 GOLDEN = Path(__file__).parent / "golden" / f"{ENVIRONMENT}.json"
 CASES = [(track, evaders) for track in TRACKS for evaders in ("shortest-path", "decoy")]
-GAMES = 3
+GAMES = 5
 STRIDE = 20
 
 
