@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test install
+.PHONY: demo test install test-lowest constraints
 
 demo: install
 	$(BIN)/ra-gym demo
@@ -11,12 +12,29 @@ test: install
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 install: .venv/installed
 
-.venv/installed: pyproject.toml
+.venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet torch==2.13.0
-	$(BIN)/pip install --quiet -e ".[train,dev]"
+	$(PIP) $$(grep '^torch==' constraints.txt) --constraint constraints.txt
+	$(PIP) --editable ".[train,dev]" --constraint constraints.txt
 	touch $@
+
+# The tests, on the lowest version of each dependency that pyproject.toml admits.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/pip install --quiet uv
+	.venv-lowest/bin/uv pip compile --quiet pyproject.toml --extra train --resolution lowest-direct \
+		--python .venv-lowest --output-file .venv-lowest/lowest.txt
+	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --editable ".[train,dev]" \
+		--constraint .venv-lowest/lowest.txt
+	.venv-lowest/bin/pytest -n auto --maxprocesses 4 --dist worksteal
+
+# Pins the newest versions that fit. PyTorch keeps its pin: change that line by hand.
+constraints:
+	$(PYTHON) -m venv --clear .venv
+	$(PIP) $$(grep '^torch==' constraints.txt) --editable ".[train,dev]"
+	echo '# The versions that `make` installs. `make constraints` renews them.' > constraints.txt
+	$(BIN)/pip freeze --exclude-editable | sed 's/+.*//' >> constraints.txt
