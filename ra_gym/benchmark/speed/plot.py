@@ -4,7 +4,7 @@ from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, NullLocator, StrMethodFormatter
+from matplotlib.ticker import EngFormatter, LogLocator, StrMethodFormatter
 
 from ra_gym.benchmark.speed.peers import PEERS
 from ra_gym.benchmark.speed.record import SpeedRecord
@@ -19,11 +19,12 @@ def save_plot(record: SpeedRecord, path: Path) -> None:
     by_batch, by_team = figure.subplots(1, 2)
     _plot_batches(by_batch, record.rows)
     _plot_teams(by_team, record.rows.get("teams", {}))
-    for axes in (by_batch, by_team):
+    for axes, corner in ((by_batch, "lower right"), (by_team, "upper left")):
+        axes.minorticks_off()
         axes.grid(color=palette.RULE, linewidth=0.6)
         axes.spines[["top", "right"]].set_visible(False)
         if axes.lines:
-            axes.legend(frameon=False, fontsize="small", loc="upper left")
+            axes.legend(frameon=False, fontsize="small", loc=corner)
     with replacing(path) as draft:
         figure.savefig(draft)
 
@@ -64,5 +65,5 @@ def _plot_teams(axes: Axes, rates: dict[str, float]) -> None:
         axes.plot(list(costs), list(costs.values()), style, color=colour, marker=marker, label=label)
     axes.set(xscale="log", yscale="log", xlabel="Pursuers v evaders", ylabel="CPU microseconds a game step")
     axes.set_xticks(list(labels), list(labels.values()))
-    axes.xaxis.set_minor_locator(NullLocator())
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))

@@ -99,7 +99,9 @@ class Lines:
     def _batches(self, row: Figures) -> Iterator[Line]:
         cost = row["256"] / row["25600"]
         yield Line(
-            "From 256 games to 25,600", f"{cost:.2f} × the cost", [Check("the same ± 10%", cost <= SAME_COST)]
+            "From 256 games to 25,600",
+            f"{cost:.2f} × the cost",
+            [Check("the same, or up to 10% more", cost <= SAME_COST)],
         )
 
     def _memory(self, row: Figures) -> Iterator[Line]:
