@@ -23,9 +23,10 @@ from ra_gym.agents.network import NetworkPolicy
 from ra_gym.agents.policy import SIDES, other_side
 from ra_gym.agents.tensors import read_tensors, write_tensors
 from ra_gym.files import write_text
+from ra_gym.scenarios.reading import parse_yaml, read_text
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.training.curve import Point
-from ra_gym.training.recipe import Recipe, load_recipe
+from ra_gym.training.recipe import MAX_MEGABYTES, Recipe, load_recipe
 
 _LIBRARIES = ("numpy", "numba", "gymnasium", "stable-baselines3", "torch")
 
@@ -75,9 +76,9 @@ class Run:
         return self.folder / "pool" / f"{side}-{round_index}"
 
     def _recipe_hash(self) -> str:
-        """It leaves out the paths, which change when the folder moves."""
-        settings = self.recipe.model_dump_json(exclude={"scenario", "opponents"})
-        return hashlib.sha256(settings.encode()).hexdigest()
+        """Of the file's keys and values, so that neither its layout nor a later version's keys matter."""
+        fields = parse_yaml(read_text(self.folder / "recipe.yaml", MAX_MEGABYTES))
+        return hashlib.sha256(json.dumps(fields, sort_keys=True).encode()).hexdigest()
 
     def _read_checkpoint(self) -> None:
         header, arrays = read_tensors(self._checkpoint, "checkpoint")

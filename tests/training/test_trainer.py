@@ -45,7 +45,7 @@ def interrupt_at(monkeypatch, owner, name, call):
 
 
 def test_the_default_recipe_soon_beats_the_shortest_path(tmp_path):
-    trained = train("default", tmp_path, steps=1_000_000)
+    trained = train("default", tmp_path, steps=500_000)
     script, learnt = (
         ra_gym.evaluate(policy, scenario="default", games=400, workers=1)
         for policy in ("shortest-path", trained)

@@ -3,5 +3,5 @@ side: both
 opponents:
   pursuers: [mocg]
   evaders: [shortest-path, best-margin, decoy]
-steps: 8_000_000
-round_steps: 400_000
+steps: 4_000_000
+round_steps: 250_000
