@@ -10,7 +10,7 @@ from ra_gym.render import window
 from ra_gym.render.recorder import record_game
 from ra_gym.render.recording import Recording
 
-SAMPLE = str(Path(__file__).parents[1] / "samples" / "recording-1.json.gz")
+SAMPLE = str(Path(__file__).parents[1] / "samples" / "recording-v1.json.gz")
 
 
 @pytest.fixture(autouse=True)

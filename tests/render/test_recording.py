@@ -7,7 +7,7 @@ import pytest
 from ra_gym.render import recording as module
 from ra_gym.render.recording import Recording, unused_name
 
-SAMPLE = Path(__file__).parents[1] / "samples" / "recording-1.json.gz"
+SAMPLE = Path(__file__).parents[1] / "samples" / "recording-v1.json.gz"
 
 
 @pytest.fixture

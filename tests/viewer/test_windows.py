@@ -10,7 +10,7 @@ from ra_gym.viewer.match import Match
 from ra_gym.viewer.play import Play
 from ra_gym.viewer.replay import Replay
 
-SAMPLE = Path(__file__).parents[1] / "samples" / "recording-1.json.gz"
+SAMPLE = Path(__file__).parents[1] / "samples" / "recording-v1.json.gz"
 SIZE = (336, 240)
 STEP = 1 / 16
 
