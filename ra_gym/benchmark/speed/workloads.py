@@ -6,7 +6,7 @@ The evaders' actions are made beforehand, since a user's policy is no part of th
 
 import zlib
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import gymnasium
 import numpy as np
@@ -37,9 +37,9 @@ class Batch:
 
     def __init__(self, games: int, evaders: str, steps: int = STEPS, **keywords: Any):
         frame = "path" if evaders == "shortest-path" else "map"
-        self.envs: Any = gymnasium.make_vec(ENVIRONMENT, games, frame=frame, **keywords)
+        self.envs = cast(Any, gymnasium.make_vec(ENVIRONMENT, games, frame=frame, **keywords))
         self.envs.reset(seed=SEED)
-        shape = (steps, games, 2 * self.envs.scenario.num_evaders)
+        shape = (steps, *self.envs.action_space.shape)
         if evaders == "shortest-path":
             # Straight ahead in the path's frame, so even a huge batch needs no recording.
             ahead = np.tile(np.array([1, 0], np.float32), (games, shape[-1] // 2))
