@@ -4,6 +4,7 @@ import json
 import shlex
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -83,7 +84,12 @@ def command(
 
     if out is not None:
         _check_writable(out)
-    settings = {"games": games, "hard_maps": hard_maps, "referee_share": referee_share, "seed": seed}
+    settings: dict[str, Any] = {
+        "games": games,
+        "hard_maps": hard_maps,
+        "referee_share": referee_share,
+        "seed": seed,
+    }
     record = audit(
         list(scenarios) or None,
         policies=policies or None,

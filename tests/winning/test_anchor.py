@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
+from ra_gym.agents.contest import Contest
 from tests.winning import reference
 
 CELL = 0.25
@@ -85,3 +86,24 @@ def test_the_holder_walks_its_path_in_the_steps_that_were_counted():
         assert played[-1].modes[0] != "anchor"
         assert played[-1].defeated_bound == 1
         assert played[-1].modes[0] != "goal_visible" or plain.sees_goal(played[-1].pursuers[0])
+
+
+def test_a_verdict_does_not_depend_on_the_other_maps_and_speeds_in_its_batch():
+    """The zones are cached, and one must never stand in for another."""
+    bare = {key: reference.WALLED[key] for key in ("arena", "goal")} | {
+        "obstacles": reference.WALLED["obstacles"][:1]
+    }
+    games = [
+        reference.scenario(layout, speeds, evaders=2)
+        for layout in (reference.WALLED, bare)
+        for speeds in ([1.1, 2], [2, 1.3])
+    ]
+    mixed = Contest(games, 600, starts="uniform", threads=2)
+    mixed.reset(0)
+    together = mixed.snapshot()
+    assert (together.modes == "anchor").sum() > 100
+    for index, game in enumerate(games):
+        starts = together[together.scenario_index == index]
+        alone = Contest(game, len(starts))
+        alone.reset(0, starts.pursuers, starts.evaders)
+        assert alone.snapshot().assignments == starts.assignments

@@ -60,7 +60,8 @@ class Games:
         evaders = Seat(frame=self.frame) if self.evaders is None else self.evaders
         contest = Contest(self.scenario, len(self), self.pursuers, evaders, starts="uniform")
         contest.simulation.seed(self.seeds)
-        contest.reset(None, *np.split(self.starts, [self.scenario.num_pursuers], axis=1))
+        split = self.scenario.num_pursuers
+        contest.reset(pursuers=self.starts[:, :split], evaders=self.starts[:, split:])
         if self.plans is not None:
             contest.plan(self.plans.waypoints, self.plans.until_steps)
         yield contest

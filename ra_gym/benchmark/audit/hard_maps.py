@@ -176,7 +176,9 @@ def _thin_walls(rng: np.random.Generator) -> list[shapely.Polygon]:
     return walls
 
 
-def _blob(rng: np.random.Generator, centre: NDArray, axes: NDArray, corners: int) -> shapely.Polygon:
+def _blob(
+    rng: np.random.Generator, centre: NDArray, axes: NDArray, corners: int | np.integer
+) -> shapely.Polygon:
     """A convex polygon on an ellipse that is turned at random."""
     angles = (np.arange(corners) + rng.uniform(0, 0.7, corners)) * 2 * np.pi / corners
     return affinity.rotate(shapely.Polygon(centre + axes * _directions(angles)), rng.uniform(0, 360))

@@ -73,8 +73,8 @@ def faulty(tmp_path_factory):
 
 def audit_with(faulty, fault, folder):
     hard_map(MAP, seed=0)[0].replace(max_steps=fault).save(folder / "map.json")
-    settings = ["--games", 3000, "--referee-share", 0.25, "--workers", 1, "--failures", folder / "failures"]
-    return faulty(folder / "map.json", *settings)
+    settings = ["--games", 3000, "--referee-share", 0.25, "--workers", 1, "--policy", "ppo-2v3-0"]
+    return faulty(folder / "map.json", *settings, "--failures", folder / "failures")
 
 
 def test_the_copy_passes_with_no_fault_switched_on(faulty, tmp_path):
