@@ -21,7 +21,9 @@ def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in text_of(page)], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```python" in text_of(page)], ids=lambda p: p.name
+)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     """A page's blocks share one namespace. One that opens with a file's name is saved as that file."""
     monkeypatch.chdir(tmp_path)

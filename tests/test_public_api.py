@@ -16,6 +16,7 @@ import pytest
 import ra_gym
 from ra_gym.agents.loading import shipped_weights
 from ra_gym.agents.scripts import BUILT_IN
+from ra_gym.benchmark import audit
 from ra_gym.benchmark.records import Record
 from ra_gym.benchmark.replaying import differences
 from ra_gym.benchmark.suites import training_keywords
@@ -30,7 +31,17 @@ from ra_gym.sim.blocks import BLOCKS
 
 PINS = Path(__file__).with_name("public_api.json")
 API_PAGE = Path(__file__).parents[1] / "docs" / "api.md"
-ONLY_RETURNED = {"Assignment", "Recipe", "Recording", "Regions", "ScenarioError", "Snapshot", "Verdict"}
+ONLY_RETURNED = {
+    "Assignment",
+    "AuditRecord",
+    "Failure",
+    "Recipe",
+    "Recording",
+    "Regions",
+    "ScenarioError",
+    "Snapshot",
+    "Verdict",
+}
 METHODS = {
     ra_gym.Arena: "contains distance from_lonlat path to_lonlat visibility_graph visible",
     ra_gym.Policy: "act",
@@ -40,6 +51,8 @@ METHODS = {
     ra_gym.Scenario: "goal_visible replace save start_space to_dict",
     ra_gym.regions.Regions: "plot save",
     ra_gym.training.Run: "policy",
+    audit.AuditRecord: "load",
+    audit.Failure: "load",
     Record: "load save to_json",
     ReachAvoidEnv: "__init__ reset restore snapshot step",
     ReachAvoidVectorEnv: "__init__ reset restore snapshot step",
@@ -57,8 +70,10 @@ ATTRIBUTES = {
 
 
 def public_objects():
-    modules = (ra_gym, ra_gym.regions, ra_gym.training)
-    found = {f"{module.__name__}.{name}": getattr(module, name) for module in modules for name in module.__all__}
+    modules = (ra_gym, ra_gym.regions, ra_gym.training, audit)
+    found = {
+        f"{module.__name__}.{name}": getattr(module, name) for module in modules for name in module.__all__
+    }
     found["ra_gym.sb3.make_vec_env"] = ra_gym.sb3.make_vec_env
     for name in ("env", "parallel_env", "raw_env"):
         found[f"ra_gym.reach_avoid_v0.{name}"] = getattr(ra_gym.reach_avoid_v0, name)
@@ -81,7 +96,7 @@ def options_of(command):
     for parameter in command.params:
         default = parameter.to_info_dict()["default"]
         kind = "flag" if getattr(parameter, "is_flag", False) else "value"
-        state = "required" if parameter.required else repr(default) if default else "optional"
+        state = "required" if parameter.required else "optional" if default is None else repr(default)
         described |= dict.fromkeys([*parameter.opts, *parameter.secondary_opts], f"{kind}: {state}")
     return described
 
@@ -95,7 +110,9 @@ def current_api():
         api |= {f"{kind.__name__}.{name}": parameters_of(getattr(kind, name)) for name in methods.split()}
     api["keywords"] = {name: pin for name, pin in parameters_of(Games).items() if pin.startswith("keyword")}
     context = click.Context(main)
-    api |= {f"ra-gym {name}": options_of(main.get_command(context, name)) for name in main.list_commands(context)}
+    api |= {
+        f"ra-gym {name}": options_of(main.get_command(context, name)) for name in main.list_commands(context)
+    }
     env = gym.make("ReachAvoidPolygon-v0")
     names = {
         "environment ids": [name for name in gym.registry if name.startswith("ReachAvoid")],
@@ -117,7 +134,9 @@ def breaks(pinned, current):
     for name in pinned.keys() & current.keys():
         old, new = pinned[name], current[name]
         found += [f"{name}: {part} was {old[part]}" for part in old if new.get(part) != old[part]]
-        found += [f"{name}: {part} is required" for part in new.keys() - old.keys() if "required" in new[part]]
+        found += [
+            f"{name}: {part} is required" for part in new.keys() - old.keys() if "required" in new[part]
+        ]
     return found
 
 

@@ -39,15 +39,6 @@ def test_built_in_teams_share_the_default_map(name, teams, ratio):
     assert scenario.replace(num_pursuers=2, num_evaders=3, pursuer_speeds=1.5) == load_scenario("default")
 
 
-def test_the_stored_sample_opens():
-    scenario = load_scenario(ROOT / "tests/samples/scenario-v1.yaml")
-    assert scenario.pursuer_speeds.tolist() == [1.5, 1.2]
-    assert scenario.capture_radii.tolist() == [0.45, 0.6]
-    assert scenario.arena.free_space.area == pytest.approx(400 - 18 - 6 - 7 - 1)
-    assert scenario.start_space("pursuers").bounds == (2, 2, 18, 18)
-    assert (scenario.dt, scenario.max_steps, scenario.min_goal_distance) == (0.1, 400, 5)
-
-
 @pytest.mark.parametrize("suffix", [".yaml", ".JSON"])
 def test_saving_and_loading_gives_the_same_scenario(suffix, fields, tmp_path):
     awkward = fields | {

@@ -1,0 +1,82 @@
+"""What users stored with a release opens whole in every later one. Samples are added, and never edited."""
+
+import gzip
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import ra_gym
+from ra_gym.benchmark.audit import AuditRecord, Failure
+from ra_gym.benchmark.journal import Journal
+from ra_gym.benchmark.records import Record
+from ra_gym.benchmark.speed.record import SpeedRecord
+from ra_gym.benchmark.suites import load_suite
+from ra_gym.training import Run, load_recipe
+
+SAMPLES = Path(__file__).parent / "samples"
+DOCUMENTS = {
+    "audit-failure-v1.json": Failure.load,
+    "audit-v1.json": AuditRecord.load,
+    "record-v1.json": Record.load,
+    "speed-v1.json": SpeedRecord.load,
+    "suite-v1.json.gz": load_suite,
+}
+OTHERS = {"journal-v1.partial", "recording-v1.json.gz", "run-v1", "scenario-v1.yaml"}
+
+
+def stored_json(name):
+    content = (SAMPLES / name).read_bytes()
+    return json.loads(gzip.decompress(content) if name.endswith(".gz") else content)
+
+
+def assert_holds(opened, stored):
+    """Everything that was stored is there, and a later version may have more."""
+    if isinstance(stored, dict):
+        for key, value in stored.items():
+            assert_holds(opened[key], value)
+    elif isinstance(stored, list):
+        for ours, theirs in zip(opened, stored, strict=True):
+            assert_holds(ours, theirs)
+    else:
+        assert opened == stored
+
+
+def test_every_sample_is_opened_here():
+    assert {path.name for path in SAMPLES.iterdir()} == {*DOCUMENTS, *OTHERS}
+
+
+@pytest.mark.parametrize("name", DOCUMENTS)
+def test_a_document_opens_whole(name):
+    assert_holds(DOCUMENTS[name](SAMPLES / name).model_dump(mode="json"), stored_json(name))
+
+
+def test_a_scenario_opens_whole():
+    scenario = ra_gym.load_scenario(SAMPLES / "scenario-v1.yaml")
+    assert scenario.pursuer_speeds.tolist() == [1.5, 1.2]
+    assert scenario.capture_radii.tolist() == [0.45, 0.6]
+    assert scenario.evader_speeds.tolist() == [1, 1, 1]
+    assert scenario.arena.free_space.area == pytest.approx(400 - 18 - 6 - 7 - 1)
+    assert scenario.goal.bounds == (9, 9, 12, 12)
+    assert scenario.start_space("pursuers").bounds == (2, 2, 18, 18)
+    assert (scenario.dt, scenario.max_steps, scenario.min_goal_distance) == (0.1, 400, 5)
+
+
+def test_a_recording_opens_whole(tmp_path):
+    ra_gym.Recording.load(SAMPLES / "recording-v1.json.gz").save(tmp_path / "again.json.gz")
+    again = json.loads(gzip.decompress((tmp_path / "again.json.gz").read_bytes()))
+    assert_holds(again, stored_json("recording-v1.json.gz"))
+
+
+def test_a_journal_opens_whole(tmp_path):
+    shutil.copy(SAMPLES / "journal-v1.partial", tmp_path / "mine.json.partial")
+    assert len(Journal(tmp_path / "mine.json", "sample").finished[0].outcomes.arrived) == 2
+
+
+def test_a_run_opens_whole():
+    folder = SAMPLES / "run-v1"
+    assert Run(folder).rounds_done == 1
+    assert load_recipe(folder / "recipe.yaml").scenarios()[0].num_evaders == 3
+    record = ra_gym.evaluate(str(folder), scenario="default", games=4, workers=1, progress=False)
+    assert record.training_steps == 128
