@@ -73,7 +73,7 @@ def faulty(tmp_path_factory):
 
 def audit_with(faulty, fault, folder):
     hard_map(MAP, seed=0)[0].replace(max_steps=fault).save(folder / "map.json")
-    settings = ["--games", 3000, "--referee-share", 0.25, "--workers", 1, "--policy", "ppo-2v3-0"]
+    settings = ["--games", 3000, "--referee-share", 1, "--workers", 1, "--policy", "ppo-2v3-0"]
     return faulty(folder / "map.json", *settings, "--failures", folder / "failures")
 
 
