@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ra_gym.agents import checks
-from ra_gym.agents.policy import SIDES
+from ra_gym.choices import one_of
 from ra_gym.envs.batch import BatchEnv, batch_env
 from ra_gym.errors import import_extra
+from ra_gym.scenarios.scenario import SIDES
 
 if TYPE_CHECKING:
     from stable_baselines3.common.vec_env import VecEnv
@@ -167,7 +168,7 @@ def make_vec_env(
         control: "evaders" or "pursuers".
         keywords: Those of every form of the environment, `render_mode` and `threads`.
     """
-    checks.one_of("control", control, SIDES)
+    one_of("control", control, SIDES)
     venv = TeamVecEnv(batch_env(num_games, control, autoreset_mode="same_step", **keywords))
     if seed is not None:
         venv.seed(seed)

@@ -1,29 +1,15 @@
 """Checks on what callers and policies hand in. Each raises a ValueError that names the argument."""
 
-import difflib
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_gym.sim.blocks import BLOCKS, DEFAULT_OBSERVATION
+from ra_gym.sim.blocks import DEFAULT_OBSERVATION
 
 MAX_STEPS = 2**31 - 1  # The product of two still fits the kernels' integers.
-
-
-def suggestion(word: object, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest choice, or nothing if none is near."""
-    nearest = difflib.get_close_matches(str(word).lower(), list(choices), n=1)
-    return f" Did you mean {nearest[0]!r}?" if nearest else ""
-
-
-def one_of(name: str, value: Any, choices: Collection[str]) -> str:
-    if not isinstance(value, str) or value not in choices:
-        listed = ", ".join(map(repr, choices))
-        raise ValueError(f"{name} must be one of {listed}, but got {value!r}.{suggestion(value, choices)}")
-    return value
 
 
 def whole_number(name: str, value: Any, least: int = 1) -> int:
@@ -55,10 +41,7 @@ def observation_blocks(blocks: Sequence[str] | None) -> tuple[str, ...]:
         raise ValueError(
             f"observation must be a list of names, such as ['lidar', 'path'], but got {blocks!r}"
         )
-    names = tuple(one_of("each block of the observation", block, BLOCKS) for block in blocks)
-    if len(set(names)) < len(names):
-        raise ValueError(f"observation names a block twice: {list(names)}")
-    return names
+    return tuple(blocks)
 
 
 def numbers(name: str, value: Any, shape: tuple[int, ...]) -> NDArray[Any]:

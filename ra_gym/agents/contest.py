@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.agents import checks
 from ra_gym.agents.loading import load_policy, load_scenarios
-from ra_gym.agents.policy import ACCESS, SIDES, Policy, PolicyError, TeamSizeError, declared
+from ra_gym.agents.policy import ACCESS, Policy, PolicyError, TeamSizeError, declared
 from ra_gym.agents.scripts import PLANNED, Script
-from ra_gym.scenarios.scenario import Scenario
+from ra_gym.choices import one_of
+from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.sim.batch import STARTS
 from ra_gym.sim.simulation import FRAMES, Seat, Simulation
 from ra_gym.sim.snapshot import Snapshot
@@ -48,7 +49,7 @@ class Contest:
             self.num_games,
             pursuers=self._seat(pursuers, "pursuers"),
             evaders=self._seat(evaders, "evaders"),
-            starts=checks.one_of("starts", starts, STARTS),
+            starts=one_of("starts", starts, STARTS),
             end_when_decided=checks.flag("end_when_decided", end_when_decided),
             pool=checks.flag("pool", pool),
             threads=checks.whole_number("threads", threads),
@@ -181,10 +182,10 @@ class _Team:
         self.action_repeat = checks.whole_number(
             "a policy's action_repeat", declared(policy, "action_repeat")
         )
-        checks.one_of("a policy's access", declared(policy, "access"), ACCESS)
+        one_of("a policy's access", declared(policy, "access"), ACCESS)
         self.seat = Seat(
             observation=checks.observation_blocks(declared(policy, "observation")),
-            frame=checks.one_of("a policy's frame", declared(policy, "frame"), FRAMES),
+            frame=one_of("a policy's frame", declared(policy, "frame"), FRAMES),
         )
 
     def choose(self, simulation: Simulation, games: Snapshot, due: NDArray[np.bool_]) -> None:

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.agents import checks
 from ra_gym.agents.policy import Policy, PolicyError, declared
+from ra_gym.choices import suggestion
 from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.snapshot import Snapshot
@@ -172,7 +173,7 @@ def _find(spec: str, folder: Path) -> Callable[[gymnasium.Env], Any]:
     try:
         function: Any = reduce(getattr, name.split("."), module)
     except AttributeError:
-        raise ValueError(f"{spec}: {source} has no {name!r}.{checks.suggestion(name, dir(module))}") from None
+        raise ValueError(f"{spec}: {source} has no {name!r}.{suggestion(name, dir(module))}") from None
     if not callable(function):
         raise ValueError(f"{spec}: {name} must be a function that takes the environment")
     return function

@@ -4,14 +4,14 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ra_gym.agents import checks
 from ra_gym.agents.functions import CallablePolicy, ModulePolicy
-from ra_gym.agents.policy import SIDES, Policy, declared, other_side
+from ra_gym.agents.policy import Policy, declared, other_side
 from ra_gym.agents.scripts import BUILT_IN, Script
+from ra_gym.choices import one_of, suggestion
 from ra_gym.errors import ScenarioError
 from ra_gym.files import DATA
 from ra_gym.scenarios.loading import load_scenario
-from ra_gym.scenarios.scenario import Scenario
+from ra_gym.scenarios.scenario import SIDES, Scenario
 
 WEIGHTS = DATA / "weights"
 PLANNER = "planner"
@@ -27,7 +27,7 @@ def load_policy(spec: Any, side: str = "evaders", *, scenario: Any = None) -> Po
         scenario: What `module:function` is to be called for at once. By default it is called when it
             first plays, or for the default scenario if what it declares is read before that.
     """
-    checks.one_of("side", side, SIDES)
+    one_of("side", side, SIDES)
     policy = _load(spec, side)
     if declared(policy, "side") not in (None, side):
         raise ValueError(f"{spec} plays the {policy.side}, not the {side}")
@@ -85,5 +85,5 @@ def _why_unknown(spec: str, side: str) -> str:
     return (
         f"there is no policy {spec!r}. Give a built-in one ({', '.join(names)}), the name of shipped "
         "weights, a folder from `ra-gym train`, or module:function."
-        + checks.suggestion(spec, [*names, *shipped_weights()])
+        + suggestion(spec, [*names, *shipped_weights()])
     )

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt, ValidationError
 
 from ra_gym.agents import checks
-from ra_gym.agents.policy import SIDES, Policy, PolicyError
+from ra_gym.agents.policy import Policy, PolicyError
 from ra_gym.agents.tensors import read_tensors, write_tensors
+from ra_gym.scenarios.scenario import SIDES
 
 FILE_NAME = "policy.safetensors"
 

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 if TYPE_CHECKING:
     from ra_gym.sim.snapshot import Snapshot
 
-SIDES = ("pursuers", "evaders")
 ACCESS = ("observation", "state", "simulator")
 
 

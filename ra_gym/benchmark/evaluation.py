@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 import ra_gym
 from ra_gym.agents import checks
-from ra_gym.agents.policy import ACCESS, SIDES, TeamSizeError, other_side
+from ra_gym.agents.policy import ACCESS, TeamSizeError, other_side
 from ra_gym.benchmark import plans
 from ra_gym.benchmark.games import Games
 from ra_gym.benchmark.journal import Journal
@@ -24,6 +24,8 @@ from ra_gym.benchmark.scoring import Tally, pooled_score
 from ra_gym.benchmark.suites import hash_of
 from ra_gym.benchmark.tracks import SPLITS
 from ra_gym.benchmark.workers import run_tasks
+from ra_gym.choices import one_of
+from ra_gym.scenarios.scenario import SIDES
 
 ENVIRONMENT = "ReachAvoidPolygon-v0"
 ENOUGH_SEEDS = 5
@@ -77,8 +79,8 @@ def evaluate(
     specs = list(policies) if isinstance(policies, list | tuple) else [policies]
     if not specs:
         raise ValueError("there is no policy to evaluate")
-    checks.one_of("side", side, SIDES)
-    checks.one_of("split", split, SPLITS)
+    one_of("side", side, SIDES)
+    one_of("split", split, SPLITS)
     seed = checks.whole_number("seed", seed, 0)
     games = None if games is None else checks.whole_number("games", games)
     if training_steps is not None:

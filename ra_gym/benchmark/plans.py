@@ -14,6 +14,7 @@ from ra_gym.agents.scripts import Script
 from ra_gym.benchmark.games import Games
 from ra_gym.benchmark.records import Access, Side, Split, SuiteId
 from ra_gym.benchmark.suites import hash_of, load_suite
+from ra_gym.choices import one_of
 
 SCENARIO_GAMES = 1000
 MAX_GAMES = 1_000_000
@@ -38,7 +39,7 @@ def suite_games(
     """The first `games` of each chosen track, in the suite's order."""
     frozen = load_suite(suite)
     for track in tracks or ():
-        checks.one_of("each track", track, frozen.tracks)
+        one_of("each track", track, frozen.tracks)
     chosen = {
         track: frozen.games(track, split, seed) for track in frozen.tracks if track in (tracks or [track])
     }
@@ -52,7 +53,7 @@ def scenario_games(
     scenario: Any, starts: str, split: Split, games: int | None, seed: int
 ) -> tuple[SuiteId, dict[str, Games]]:
     """One track on the user's own scenario or scenarios, with starts drawn from the seed."""
-    checks.one_of("starts", starts, STARTS)
+    one_of("starts", starts, STARTS)
     scenarios = load_scenarios(scenario)
     if not scenarios:
         raise ValueError("the list of scenarios is empty")
@@ -77,7 +78,7 @@ def enter(spec: Any, side: Side, games: Games) -> Entrant:
             f"but {games.track} is {here.num_pursuers} v {here.num_evaders}"
         )
     access = declared(policy, "access")
-    checks.one_of("a policy's access", access, ACCESS)
+    one_of("a policy's access", access, ACCESS)
     steps = 0 if isinstance(policy, Script) else getattr(policy, "training_steps", None)
     return Entrant(
         spec=spec,

@@ -14,8 +14,10 @@ from numpy.typing import ArrayLike, NDArray
 from ra_gym.agents import checks
 from ra_gym.agents.contest import Contest
 from ra_gym.agents.loading import load_policy
-from ra_gym.agents.policy import SIDES, other_side
+from ra_gym.agents.policy import other_side
 from ra_gym.agents.scripts import DEFAULT_SCRIPT
+from ra_gym.choices import one_of, suggestion
+from ra_gym.scenarios.scenario import SIDES
 from ra_gym.sim.simulation import FRAMES, Seat, Simulation
 from ra_gym.sim.snapshot import Snapshot
 
@@ -60,7 +62,7 @@ class Games:
         **unknown: Any,
     ):
         _refuse(unknown)
-        self.sides = SIDES if checks.one_of("control", control, (*SIDES, "all")) == "all" else (control,)
+        self.sides = SIDES if one_of("control", control, (*SIDES, "all")) == "all" else (control,)
         if control == "all" and opponent is not None:
             raise ValueError("with control='all' you play both sides, so there is no opponent to choose")
         self.autoreset_mode = _autoreset_mode(autoreset_mode)
@@ -69,15 +71,13 @@ class Games:
         self.draws_scenario = isinstance(scenario, list | tuple)
         self._reward_function = reward if callable(reward) else None
         if not callable(reward):
-            checks.one_of("reward, unless it is a function,", reward, ("shaped", "sparse"))
+            one_of("reward, unless it is a function,", reward, ("shaped", "sparse"))
         if not isinstance(shaping, Real) or not math.isfinite(shaping):
             raise ValueError(f"shaping must be a finite number, but got {shaping!r}")
         if max_cycles is not None:
             max_cycles = checks.step_count("max_cycles", max_cycles)
 
-        seat = Seat(
-            observation=checks.observation_blocks(observation), frame=checks.one_of("frame", frame, FRAMES)
-        )
+        seat = Seat(observation=checks.observation_blocks(observation), frame=one_of("frame", frame, FRAMES))
         seats: dict[str, Any] = DEFAULT_SCRIPT | dict.fromkeys(self.sides, seat)
         if opponent is not None:
             seats[other_side(control)] = load_policy(opponent, other_side(control))
@@ -174,7 +174,7 @@ def _autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:
         if mode in (known, known.value):
             return known
     names = [known.name.lower() for known in AutoresetMode]
-    return AutoresetMode[checks.one_of("autoreset_mode", mode, names).upper()]
+    return AutoresetMode[one_of("autoreset_mode", mode, names).upper()]
 
 
 def _refuse(unknown: Mapping[str, Any]) -> None:
@@ -185,4 +185,4 @@ def _refuse(unknown: Mapping[str, Any]) -> None:
             "control",
             "render_mode",
         ]
-        raise TypeError(f"the environment has no keyword {name!r}.{checks.suggestion(name, known)}")
+        raise TypeError(f"the environment has no keyword {name!r}.{suggestion(name, known)}")

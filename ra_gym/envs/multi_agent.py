@@ -10,6 +10,7 @@ from pettingzoo import AECEnv, ParallelEnv
 from pettingzoo.utils.wrappers import OrderEnforcingWrapper
 
 from ra_gym.agents import checks
+from ra_gym.choices import one_of
 from ra_gym.envs.games import Games, NotResetError
 from ra_gym.envs.outcomes import Outcomes
 from ra_gym.envs.shell import METADATA, Shell, unit_box
@@ -114,7 +115,7 @@ class ReachAvoidParallelEnv(Shell, ParallelEnv):
         if not isinstance(actions, Mapping):
             raise ValueError(f"the actions must be a dict by agent, but got {type(actions).__name__}")
         for agent in actions:
-            checks.one_of("each agent", agent, agents)
+            one_of("each agent", agent, agents)
         return np.array([self._checked_action(agent, actions.get(agent)) for agent in agents])
 
     def _checked_action(self, agent: str, action: ArrayLike | None) -> NDArray[Any]:

@@ -7,7 +7,7 @@ from gymnasium import logger
 from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
-from ra_gym.agents import checks
+from ra_gym.choices import one_of
 from ra_gym.envs.games import Games
 from ra_gym.render.renderer import MODES, Renderer
 from ra_gym.render.sizes import FPS
@@ -23,7 +23,7 @@ class Shell:
 
     def __init__(self, games: Games, render_mode: str | None):
         if render_mode is not None:
-            checks.one_of("render_mode", render_mode, MODES)
+            one_of("render_mode", render_mode, MODES)
         self.render_mode = render_mode
         self._games = games
         self._simulation = games.simulation

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.agents import checks
-from ra_gym.agents.policy import SIDES
+from ra_gym.choices import one_of
 from ra_gym.envs.games import Games
 from ra_gym.envs.outcomes import Outcomes
 from ra_gym.envs.shell import METADATA, Shell, unit_box
+from ra_gym.scenarios.scenario import SIDES
 from ra_gym.sim.snapshot import Snapshot
 
 Observation = NDArray[np.float32]
@@ -26,7 +27,7 @@ class ReachAvoidEnv(Shell, gymnasium.Env):
     metadata = METADATA
 
     def __init__(self, *, control: str = "evaders", render_mode: str | None = None, **keywords: Any):
-        self._side = checks.one_of("control", control, SIDES)
+        self._side = one_of("control", control, SIDES)
         super().__init__(Games(1, control, "disabled", **keywords), render_mode)
         self._outcomes = Outcomes(self._games, control)
         self._action_shape = (2 * self._simulation.players[control],)

@@ -7,10 +7,11 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.agents import checks
-from ra_gym.agents.policy import SIDES
+from ra_gym.choices import one_of
 from ra_gym.envs.games import Games
 from ra_gym.envs.outcomes import Outcomes
 from ra_gym.envs.shell import METADATA, Shell, unit_box
+from ra_gym.scenarios.scenario import SIDES
 from ra_gym.sim.snapshot import Snapshot
 
 Observations = NDArray[np.float32]
@@ -32,7 +33,7 @@ class ReachAvoidVectorEnv(Shell, VectorEnv):
         render_mode: str | None = None,
         **keywords: Any,
     ):
-        self._side = checks.one_of("control", control, SIDES)
+        self._side = one_of("control", control, SIDES)
         if max_episode_steps is not None:
             keywords["max_cycles"] = checks.step_count("max_episode_steps", max_episode_steps)
         super().__init__(Games(num_envs, control, autoreset_mode, **keywords), render_mode)

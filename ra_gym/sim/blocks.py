@@ -1,8 +1,8 @@
 """The named blocks of a player's observation."""
 
-import difflib
 from collections.abc import Sequence
 
+from ra_gym.choices import one_of
 from ra_gym.geometry.lidar import RAYS
 
 BLOCKS = ("lidar", "path", "goal", "time", "opponents", "teammates", "held", "active")
@@ -23,15 +23,8 @@ def layout(blocks: Sequence[str], side: str, num_pursuers: int, num_evaders: int
     slices: dict[str, slice] = {}
     start = 0
     for block in blocks:
-        if block not in BLOCKS:
-            hint = "".join(
-                f" (did you mean {name!r}?)" for name in difflib.get_close_matches(str(block), BLOCKS, 1)
-            )
-            raise ValueError(
-                f"observation: there is no block {block!r}{hint}: choose from {', '.join(BLOCKS)}"
-            )
-        if block in slices:
-            raise ValueError(f"observation: the block {block!r} is there twice")
+        if one_of("each block of the observation", block, BLOCKS) in slices:
+            raise ValueError(f"observation names a block twice: {list(blocks)}")
         slices[block] = slice(start, start + sizes[block])
         start += sizes[block]
     return slices

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ra_gym.choices import one_of
 from ra_gym.compiled.language import Span, Table
 from ra_gym.compiled.memory import Pinned, columns, words_of, zeros
 from ra_gym.errors import ScenarioError
 from ra_gym.game.state import Evader, Ledger, Pursuer, Report
 from ra_gym.geometry.lidar import ray_directions
 from ra_gym.policies.evader_scripts import Leg
-from ra_gym.scenarios.scenario import Scenario
+from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.sim import step as kernels
 from ra_gym.sim.batch import ABSENT, AUTORESETS, SCRIPT_NAMES, STARTS, Side, Venue
 from ra_gym.sim.blocks import BLOCKS, layout
@@ -77,7 +78,7 @@ class Simulation:
         self._options = {name: value for name, value in locals().items() if name not in ("self", "scenarios")}
         self.scenarios, self.num_games = tuple(scenarios), num_games
         self.players = _team_sizes(self.scenarios)
-        _check_choice("starts", starts, STARTS)
+        one_of("starts", starts, STARTS)
         if num_games < 1 or threads < 1:
             raise ValueError("a batch needs at least one game and one thread")
         self._tables = [tables_of(scenario) for scenario in self.scenarios]
@@ -137,8 +138,8 @@ class Simulation:
 
     def _seat(self, side: str, seat: Seat) -> Pinned[Side]:
         if seat.script is not None:
-            _check_choice(f"the script of the {side}", seat.script, SCRIPTS[side])
-        _check_choice("frame", seat.frame, FRAMES)
+            one_of(f"the script of the {side}", seat.script, SCRIPTS[side])
+        one_of("frame", seat.frame, FRAMES)
         slices = layout(seat.observation, side, self.players["pursuers"], self.players["evaders"])
         shape = (self.num_games, self.players[side], max((part.stop for part in slices.values()), default=0))
         self.layout[side], self.actions[side] = slices, np.zeros((*shape[:2], 2))
@@ -280,11 +281,6 @@ def _by_player(array: NDArray[Any]) -> NDArray[Any]:
     return array.reshape(array.shape[0] * array.shape[1], array.shape[2])
 
 
-def _check_choice(name: str, given: str, choices: Sequence[str]) -> None:
-    if not isinstance(given, str) or given not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(choices)}, not {given!r}")
-
-
 def _team_sizes(scenarios: Sequence[Scenario]) -> dict[str, int]:
     sizes = sorted({(scenario.num_pursuers, scenario.num_evaders) for scenario in scenarios})
     if len(sizes) != 1:
@@ -292,4 +288,4 @@ def _team_sizes(scenarios: Sequence[Scenario]) -> dict[str, int]:
         raise ScenarioError(
             f"a list of scenarios needs one or more, with equal team sizes, but it has {found}"
         )
-    return dict(zip(SCRIPTS, sizes[0], strict=True))
+    return dict(zip(SIDES, sizes[0], strict=True))

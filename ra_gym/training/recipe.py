@@ -22,6 +22,7 @@ from ra_gym.agents.loading import load_scenarios, shipped_weights
 from ra_gym.agents.scripts import BUILT_IN
 from ra_gym.benchmark.suites import training_keywords
 from ra_gym.benchmark.tracks import TRACKS
+from ra_gym.choices import one_of, suggestion
 from ra_gym.files import DATA
 from ra_gym.scenarios.loading import built_in_names
 from ra_gym.scenarios.reading import parse_yaml, read_text
@@ -47,7 +48,7 @@ def _listed(value: Any) -> Any:
 
 
 def _track(name: str) -> str:
-    return checks.one_of("it", name, TRACKS)
+    return one_of("it", name, TRACKS)
 
 
 Whole = Annotated[int, BeforeValidator(_whole)]
@@ -224,7 +225,7 @@ def _explain(error: ValidationError) -> str:
         known += [f"ppo.{key}" for key in Settings.model_fields]
         known += [f"opponents.{key}" for key in Opponents.model_fields]
         moved = [key for key in known if key.split(".")[-1] == keys[-1]]
-        hint = f" Did you mean {moved[0]!r}?" if moved else checks.suggestion(".".join(keys), known)
+        hint = f" Did you mean {moved[0]!r}?" if moved else suggestion(".".join(keys), known)
         return f"unknown key {'.'.join(keys)!r}.{hint}"
     if fault["type"] == "model_type":
         expected = ", ".join((Settings if keys == ["ppo"] else Opponents).model_fields)

@@ -16,9 +16,9 @@ from tqdm import tqdm
 
 from ra_gym.agents.loading import load_policy
 from ra_gym.agents.network import NetworkPolicy
-from ra_gym.agents.policy import SIDES, other_side
+from ra_gym.agents.policy import other_side
 from ra_gym.sb3 import TeamVecEnv, make_vec_env
-from ra_gym.scenarios.scenario import Scenario
+from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.training.curve import Tally, write_plot, write_table
 from ra_gym.training.ppo import Learner, Match
 from ra_gym.training.run import Run
