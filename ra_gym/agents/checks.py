@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_gym.sim.blocks import DEFAULT_OBSERVATION
+from ra_gym.sim.blocks import DEFAULT_OBSERVATION, layout
 
 MAX_STEPS = 2**31 - 1  # The product of two still fits the kernels' integers.
 
@@ -41,7 +41,7 @@ def observation_blocks(blocks: Sequence[str] | None) -> tuple[str, ...]:
         raise ValueError(
             f"observation must be a list of names, such as ['lidar', 'path'], but got {blocks!r}"
         )
-    return tuple(blocks)
+    return tuple(layout(blocks, "evaders", 1, 1))  # It checks the names, which no team size affects.
 
 
 def numbers(name: str, value: Any, shape: tuple[int, ...]) -> NDArray[Any]:
