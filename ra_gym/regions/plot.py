@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 
 from ra_gym.files import replacing
-from ra_gym.geometry.free_space import polygons_of
 from ra_gym.render import palette
+from ra_gym.render.patches import fill
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -107,7 +107,7 @@ def _draw_verdicts(ax: "Axes", regions: "Regions") -> list["Patch"]:
             style = STYLES[label]
             caption = f"{style.caption}, {share:.1%}" if share >= 0.001 else f"{style.caption}, under 0.1%"
             look: dict[str, Any] = {"facecolor": style.fill, "edgecolor": style.ink, "hatch": style.hatch}
-            patches.append(_fill(ax, regions.shapes[label], label=caption, **look))
+            patches += fill(ax, regions.shapes[label], label=caption, linewidth=0.5, **look)
     return patches
 
 
@@ -116,9 +116,9 @@ def _draw_map(ax: "Axes", regions: "Regions") -> list["Patch"]:
     free_space = scenario.arena.free_space
     walls = shapely.box(*regions.bounds).buffer(scenario.arena.diameter, join_style="mitre") - free_space
     cut_off = free_space - scenario.start_space("evaders")
-    _fill(ax, cut_off, facecolor=palette.tint(palette.WALL, 0.5), linewidth=0)
-    _fill(ax, walls, facecolor=palette.WALL, edgecolor=palette.WALL_EDGE)
-    return [_fill(ax, scenario.goal, facecolor=palette.GOAL, edgecolor=palette.INK, label="goal")]
+    fill(ax, cut_off, facecolor=palette.tint(palette.WALL, 0.5), linewidth=0)
+    fill(ax, walls, facecolor=palette.WALL, edgecolor=palette.WALL_EDGE, linewidth=0.5)
+    return fill(ax, scenario.goal, facecolor=palette.GOAL, edgecolor=palette.INK, linewidth=0.5, label="goal")
 
 
 def _draw_pursuers(ax: "Axes", regions: "Regions") -> Any:
@@ -133,14 +133,3 @@ def _draw_pursuers(ax: "Axes", regions: "Regions") -> Any:
     return ax.scatter(
         x, y, 90, palette.PURSUER, marker="^", edgecolors=palette.PAPER, label="pursuer", zorder=3
     )
-
-
-def _fill(ax: "Axes", shape: shapely.Geometry, linewidth: float = 0.5, **style: Any) -> "Patch":
-    from matplotlib.patches import PathPatch
-    from matplotlib.path import Path as Curve
-
-    rings = [ring for part in polygons_of(shape) for ring in shapely.get_rings(shapely.orient_polygons(part))]
-    outline = Curve.make_compound_path(*(Curve(ring.coords, closed=True) for ring in rings))
-    patch = PathPatch(outline, linewidth=linewidth, **style)
-    ax.add_artist(patch)
-    return patch

@@ -5,6 +5,7 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.errors import ScenarioError
+from ra_gym.geometry.oval import common_outline
 from ra_gym.regions.plane import CIRCLE, disc, length_of, numbers_of, point_of, points_of, unit_vectors
 
 
@@ -36,18 +37,9 @@ def evasion_region(
         raise ScenarioError(f"capture_radii: a radius cannot be negative, but got {capture_radii!r}")
     if (np.linalg.norm(pursuers - evader, axis=1) <= radii).any():
         return shapely.Polygon()
-    ovals = [_oval(evader - pursuer, *rest) for pursuer, *rest in zip(pursuers, ratios, radii, strict=True)]
-    return shapely.transform(shapely.intersection_all(ovals), lambda points: points + evader)
-
-
-def _oval(gap: NDArray[np.float64], ratio: float, radius: float) -> shapely.Polygon:
-    """The Cartesian oval about an evader at the origin: on each bearing u, |gap + ρu| = ratio·ρ + radius."""
     # Seen from the evader, the oval of a slow pursuer is long: it needs more bearings than a circle.
-    rays = unit_vectors(np.linspace(0, 2 * np.pi, 8 * len(CIRCLE), endpoint=False))
-    half_slope = ratio * radius - rays @ gap
-    room = gap @ gap - radius**2
-    reach = room / (half_slope + np.sqrt(half_slope**2 + (ratio**2 - 1) * room))
-    return shapely.Polygon(reach[:, None] * rays)
+    bearings = unit_vectors(np.linspace(0, 2 * np.pi, 8 * len(CIRCLE), endpoint=False))
+    return shapely.Polygon(evader + common_outline(evader - pursuers, ratios, radii, bearings))
 
 
 def _speed_ratios(given: ArrayLike, count: int, name: str) -> NDArray[np.float64]:

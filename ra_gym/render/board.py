@@ -8,6 +8,7 @@ import pygame
 import shapely
 from numpy.typing import ArrayLike
 
+from ra_gym.geometry.oval import common_outline
 from ra_gym.render import palette, symbols
 from ra_gym.render.canvas import Canvas, Points, circle
 from ra_gym.render.frame import Frame, Link
@@ -187,18 +188,13 @@ class Board:
 def evasion_outline(scenario: "Scenario", frame: Frame, link: Link) -> Points:
     """The edge of the region that the evader reaches before its pursuers can capture it, in the open.
 
-    On each bearing u it lies at the least ρ with |E + ρu − P| = αρ + r for a member. Shape (n, 2), and
-    n = 0 if the evader is within a capture radius or the region has no bound.
+    Shape (n, 2), and n = 0 if the evader is within a capture radius or the region has no bound.
     """
     members = list(link.pursuers)
     evader = np.array(frame.evaders[link.evader])
     gaps = evader - np.array(frame.pursuers)[members]
     speeds, radii = scenario.pursuer_speeds[members], scenario.capture_radii[members]
     evader_speed = scenario.evader_speeds[link.evader]
-    room = np.sum(gaps**2, axis=1) - radii**2
-    if (room <= 0).any() or not (0 < evader_speed < speeds.min()):
+    if (np.linalg.norm(gaps, axis=1) <= radii).any() or not (0 < evader_speed < speeds.min()):
         return np.empty((0, 2))
-    ratios = speeds / evader_speed
-    slope = ratios * radii - _BEARINGS @ gaps.T
-    reach = room / (slope + np.sqrt(slope**2 + (ratios**2 - 1) * room))
-    return evader + reach.min(axis=1, keepdims=True) * _BEARINGS
+    return evader + common_outline(gaps, speeds / evader_speed, radii, _BEARINGS)

@@ -1,16 +1,14 @@
 """A still picture of a scenario's map, with axes from which to read coordinates."""
 
 import textwrap
-from typing import Any
 
 import shapely
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from shapely.plotting import patch_from_polygon
 
 from ra_gym.geometry.free_space import polygons_of
 from ra_gym.render import palette
+from ra_gym.render.patches import fill
 from ra_gym.scenarios.projection import is_in_metres
 from ra_gym.scenarios.rules import part_with
 from ra_gym.scenarios.scenario import Scenario
@@ -31,14 +29,14 @@ def preview(scenario: Scenario) -> Figure:
     reachable = part_with(scenario.goal, arena)
     starts = scenario.start_space("evaders") - scenario.goal.buffer(scenario.min_goal_distance)
     walled_off = shapely.MultiPolygon([part for part in polygons_of(arena.free_space) if part != reachable])
-    _fill(axes, reachable, facecolor=palette.GROUND, linewidth=0)
+    fill(axes, reachable, facecolor=palette.GROUND, linewidth=0)
     handles = [
         Patch(facecolor=palette.WALL, edgecolor=palette.WALL_EDGE, label="wall"),
-        *_fill(axes, scenario.goal, facecolor=palette.GOAL, edgecolor=palette.INK, label="goal"),
-        *_fill(
+        *fill(axes, scenario.goal, facecolor=palette.GOAL, edgecolor=palette.INK, label="goal"),
+        *fill(
             axes, starts, facecolor=palette.tint(palette.EVADER, 0.14), linewidth=0, label="evaders' starts"
         ),
-        *_fill(
+        *fill(
             axes,
             walled_off,
             facecolor="white",
@@ -48,7 +46,7 @@ def preview(scenario: Scenario) -> Figure:
             label="walled off",
         ),
     ]
-    _fill(axes, arena.free_space, facecolor="none", edgecolor=palette.WALL_EDGE, linewidth=0.5)
+    fill(axes, arena.free_space, facecolor="none", edgecolor=palette.WALL_EDGE, linewidth=0.5)
 
     unit = " (m)" if is_in_metres(arena.crs) else ""
     axes.set(xlabel=f"x{unit}", ylabel=f"y{unit}")
@@ -61,9 +59,3 @@ def preview(scenario: Scenario) -> Figure:
         axes.annotate(credit, (1, -0.3), xycoords=below_label, ha="right", va="top", size=7, parse_math=False)
     figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), frameon=False)
     return figure
-
-
-def _fill(axes: Axes, shape: shapely.Geometry, **style: Any) -> list[Patch]:
-    """The patch that was drawn, or none for an empty shape."""
-    parts = polygons_of(shape)
-    return [axes.add_patch(patch_from_polygon(shapely.MultiPolygon(parts), **style))] if parts else []

@@ -17,8 +17,6 @@ from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.advice import Adviser
 
-Tape = NDArray[np.float32]  # (steps, games, 2 * evaders)
-
 ENVIRONMENT = "ReachAvoidPolygon-v0"
 SEED = 0
 STEPS = 400  # the longest game of the default scenario
