@@ -16,7 +16,7 @@ shaping: 0.1
 end_when_decided: true
 
 seed: 0
-steps: 6_000_000           # game steps, for each side that learns
+steps: 4_000_000           # game steps, for each side that learns
 round_steps: 250_000       # a round ends with a checkpoint and a point on the learning curve
 
 ppo:

@@ -3,5 +3,3 @@ side: both
 opponents:
   pursuers: [mocg]
   evaders: [shortest-path, best-margin, decoy]
-steps: 4_000_000
-round_steps: 250_000
