@@ -36,7 +36,7 @@ class TeamVecEnv(VecEnv):
 
     def __init__(self, batch: BatchEnv):
         self.batch = batch
-        (self.side,) = batch.sides
+        (self.side,) = batch.num_agents
         self.num_games = batch.num_games
         self.num_agents = batch.num_agents[self.side]
         self.render_mode = batch.render_mode
@@ -86,9 +86,9 @@ class TeamVecEnv(VecEnv):
         if self._actions is None:
             raise RuntimeError("call step_async(actions) before step_wait()")
         actions, self._actions = self._actions.reshape(self.num_games, self.num_agents, 2), None
-        observations, rewards, terminated, truncated, info = (
-            part[self.side] for part in self.batch.step({self.side: actions})
-        )
+        *arrays, info_by_side = self.batch.step({self.side: actions})
+        observations, rewards, terminated, truncated = (by_side[self.side] for by_side in arrays)
+        info = info_by_side[self.side]
         ended = terminated | truncated
         self._returns += rewards[:, 0]
         self._lengths += 1

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -34,7 +35,7 @@ def command(out: Path | None, steps: str | None, seed: int, games: int, as_json:
     trained, shortest = results[demo.TRAINED], results["shortest-path"]
     if as_json:
         keys = {"arrivals", "arrivals_interval", "score", "score_interval"}
-        figures = {name: result.model_dump(include=keys) for name, result in results.items()}
+        figures: dict[str, Any] = {name: result.model_dump(include=keys) for name, result in results.items()}
         figures |= {"games": games, "floor": trained.floor, "ceiling": trained.ceiling}
         click.echo(
             json.dumps(

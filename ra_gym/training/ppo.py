@@ -147,7 +147,7 @@ class Learner:
         buffer.compute_returns_and_advantage(torch.from_numpy(values), ended.ravel())
 
     def _standardised(self, observations: NDArray[np.float32]) -> NDArray[np.float32]:
-        return (observations.reshape(-1, len(self._mean)) - self._mean) / self._spread
+        return np.divide(observations.reshape(-1, len(self._mean)) - self._mean, self._spread)
 
     def _values(self, inputs: NDArray[np.float32], active: NDArray[np.bool_]) -> NDArray[np.float32]:
         """The return is the team's, so an evader that has left takes the mean estimate of those still in."""
