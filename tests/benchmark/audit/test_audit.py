@@ -30,7 +30,9 @@ def check_breadth(record):
 
 
 def test_a_seeded_audit_of_100_000_games_loses_none():
-    record = audit("default", games=100_000, hard_maps=9, policies="ppo-2v3-0", referee_share=0.01, workers=1)
+    record = audit(
+        "default", games=100_000, hard_maps=12, policies="ppo-2v3-0", referee_share=0.01, workers=1
+    )
     assert [failure.model_dump_json() for failure in record.failures] == []
     assert record.passed
     assert record.total.games >= 100_000
