@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from ra_gym.winning.safe_distance import safe_distance as safe_distance
 
 __version__ = "0.1.0"
+ENVIRONMENT = "ReachAvoidPolygon-v0"
 
 # Loaded on first use, so that a program pays only for the libraries that it needs.
 _HOMES = {
@@ -77,7 +78,7 @@ def __dir__() -> list[str]:
 
 
 gymnasium.register(
-    "ReachAvoidPolygon-v0",
+    ENVIRONMENT,
     entry_point="ra_gym.envs.single:ReachAvoidEnv",
     vector_entry_point="ra_gym.envs.vector:ReachAvoidVectorEnv",
 )

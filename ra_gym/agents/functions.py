@@ -16,6 +16,7 @@ import gymnasium
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ra_gym import ENVIRONMENT
 from ra_gym.agents import checks
 from ra_gym.agents.policy import Policy, PolicyError, declared
 from ra_gym.choices import suggestion
@@ -123,7 +124,7 @@ class ModulePolicy(Policy):
         if tuple(scenarios) == self._scenarios:
             return
         scenario = list(scenarios) if len(scenarios) > 1 else scenarios[0]
-        env = gymnasium.make("ReachAvoidPolygon-v0", scenario=scenario, control=self.side, starts="uniform")
+        env = gymnasium.make(ENVIRONMENT, scenario=scenario, control=self.side, starts="uniform")
         env.reset(seed=0)
         env.action_space.seed(0)  # A policy that samples from it can then be repeated.
         make = partial(_make, self.spec, self._function, env)

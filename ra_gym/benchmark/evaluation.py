@@ -27,7 +27,6 @@ from ra_gym.benchmark.workers import run_tasks
 from ra_gym.choices import one_of
 from ra_gym.scenarios.scenario import SIDES
 
-ENVIRONMENT = "ReachAvoidPolygon-v0"
 ENOUGH_SEEDS = 5
 SAMPLE_GAMES = 2
 QUIET_SECONDS = 2  # Shorter runs show no progress bar.
@@ -275,4 +274,4 @@ def _result(
 def _versions() -> dict[str, str]:
     libraries = {library: version(library) for library in ("numpy", "numba")}
     python = ".".join(platform.python_version_tuple()[:2])
-    return {"ra_gym": ra_gym.__version__, "environment": ENVIRONMENT, "python": python, **libraries}
+    return {"ra_gym": ra_gym.__version__, "environment": ra_gym.ENVIRONMENT, "python": python, **libraries}

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
+from ra_gym import ENVIRONMENT
 from ra_gym.agents.policy import ACCESS
 from ra_gym.benchmark import plans
-from ra_gym.benchmark.evaluation import ENOUGH_SEEDS, ENVIRONMENT
+from ra_gym.benchmark.evaluation import ENOUGH_SEEDS
 from ra_gym.benchmark.games import Games
 from ra_gym.benchmark.playing import BATCH_GAMES, Batch, play
 from ra_gym.benchmark.records import Record

@@ -2,11 +2,12 @@
 
 import json
 import shlex
-import tempfile
 from pathlib import Path
 from typing import Any
 
 import click
+
+from ra_gym.files import check_writable
 
 EXAMPLES = """\b
 Examples:
@@ -83,7 +84,7 @@ def command(
     from ra_gym.benchmark.audit.summary import summary
 
     if out is not None:
-        _check_writable(out)
+        check_writable(out)
     settings: dict[str, Any] = {
         "games": games,
         "hard_maps": hard_maps,
@@ -111,12 +112,6 @@ def command(
         record.save(out)
     if not record.passed:
         raise SystemExit(FAILED)
-
-
-def _check_writable(path: Path) -> None:
-    """Learn now, and not after a long audit, that its record cannot be saved."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    tempfile.TemporaryFile(dir=path.parent).close()
 
 
 def _replay(path: Path, out: Path | None, as_json: bool) -> int:

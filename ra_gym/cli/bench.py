@@ -1,10 +1,11 @@
 """`ra-gym bench`: measure the environment's speed beside its peers."""
 
 import shlex
-import tempfile
 from pathlib import Path
 
 import click
+
+from ra_gym.files import check_writable
 
 EXAMPLES = """\b
 Examples:
@@ -86,7 +87,6 @@ def command(
 
 
 def _check_outputs(out: Path | None, plot: Path | None, page: Path | None) -> None:
-    """Learn now, and not after a long run, that a result cannot be saved."""
     from ra_gym.benchmark.markdown import read_section
 
     if plot and plot.suffix.lower() not in (".png", ".svg"):
@@ -95,5 +95,4 @@ def _check_outputs(out: Path | None, plot: Path | None, page: Path | None) -> No
         read_section(page, "speed")
         read_section(page, "profile")
     for path in filter(None, (out, plot, page)):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=path.parent).close()
+        check_writable(path)

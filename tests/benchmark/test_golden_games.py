@@ -12,8 +12,8 @@ import gymnasium
 import numpy as np
 import pytest
 
+from ra_gym import ENVIRONMENT
 from ra_gym.agents.contest import Contest
-from ra_gym.benchmark.evaluation import ENVIRONMENT
 from ra_gym.benchmark.suites import load_suite
 from ra_gym.benchmark.tracks import TRACKS
 

@@ -16,7 +16,7 @@ from ra_gym.benchmark.speed.breakdown import breakdown
 from ra_gym.benchmark.speed.peers import PEERS, measure_peer
 from ra_gym.benchmark.speed.record import FAILED, SpeedRecord, describe_machine
 from ra_gym.benchmark.speed.timing import call_apart, steps_per_second
-from ra_gym.benchmark.speed.workloads import ENVIRONMENT, Batch, parallel_game, single_game, teams
+from ra_gym.benchmark.speed.workloads import Batch, parallel_game, single_game, teams
 
 Figures = dict[str, float]
 
@@ -62,7 +62,7 @@ def _eight_v_six(settings: Settings) -> Figures:
 
 
 def _single(settings: Settings) -> Figures:
-    env = gymnasium.make(ENVIRONMENT)
+    env = gymnasium.make(ra_gym.ENVIRONMENT)
     return {evaders: steps_per_second(single_game(env, evaders), settings.seconds) for evaders in EVADERS}
 
 

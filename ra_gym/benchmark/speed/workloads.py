@@ -12,12 +12,12 @@ import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
+from ra_gym import ENVIRONMENT
 from ra_gym.benchmark.speed.timing import Round
 from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.advice import Adviser
 
-ENVIRONMENT = "ReachAvoidPolygon-v0"
 SEED = 0
 STEPS = 400  # the longest game of the default scenario
 SINGLE_STEPS = 4000

@@ -8,7 +8,7 @@ import ra_gym
 from ra_gym.agents.contest import Contest
 from ra_gym.benchmark.speed import timing, workloads
 from ra_gym.benchmark.speed.breakdown import PARTS, breakdown
-from ra_gym.benchmark.speed.workloads import ENVIRONMENT, SEED, Batch, teams
+from ra_gym.benchmark.speed.workloads import SEED, Batch, teams
 
 
 def test_the_rate_is_the_median_of_whole_rounds():
@@ -55,7 +55,7 @@ def test_playing_evaders_arrive_about_as_often_as_their_script(evaders):
 
 def test_each_form_replays_the_recorded_games():
     recorded = Batch(1, "decoy", 600, autoreset_mode="same_step").envs.snapshot()
-    single, parallel = gymnasium.make(ENVIRONMENT), ra_gym.parallel_env()
+    single, parallel = gymnasium.make(ra_gym.ENVIRONMENT), ra_gym.parallel_env()
     assert workloads.single_game(single, "decoy", 600)() == workloads.parallel_game(parallel, "decoy", 600)()
     for env in (single, parallel):
         assert np.array_equal(env.unwrapped.snapshot().evaders, recorded.evaders[0])
