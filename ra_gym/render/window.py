@@ -36,10 +36,16 @@ def require_display(way_out: str, allow_unseen: bool = False) -> None:
 
 
 class Monitor:
-    """The window of `render_mode="human"`. Once a person closes it, the game goes on unseen."""
+    """The window of `render_mode="human"`. If a person closes it or none opens, the game goes on unseen."""
 
     def __init__(self, size: tuple[int, int], fps: float):
-        require_display('use render_mode="rgb_array", which needs none', allow_unseen=True)
+        self.is_open = False
+        try:
+            require_display('use render_mode="rgb_array", which needs none', allow_unseen=True)
+        except NoDisplayError as error:
+            # Neither an error nor a warning: the libraries' checkers try every mode, on servers too.
+            print(f"ra_gym plays on unseen, since {error}", file=sys.stderr)
+            return
         self._window = pygame.Window("ra_gym", size)
         self._clock = pygame.time.Clock()
         self._fps = fps

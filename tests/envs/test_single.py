@@ -1,3 +1,4 @@
+import os
 import pickle
 import subprocess
 import sys
@@ -19,6 +20,18 @@ from tests.reference import worlds
 def test_gymnasiums_checker_passes_with_no_warning(keywords):
     with warnings.catch_warnings(action="error"):
         check_env(gym.make(ID, **keywords).unwrapped, skip_render_check=bool(keywords))
+
+
+def test_the_checkers_pass_on_a_machine_with_no_display():
+    program = (
+        "import warnings, gymnasium, ra_gym; from gymnasium.utils.env_checker import check_env;"
+        "from pettingzoo.test import render_test; warnings.simplefilter('error');"
+        f"check_env(gymnasium.make('{ID}').unwrapped); render_test(ra_gym.env)"
+    )
+    screens = ("DISPLAY", "WAYLAND_DISPLAY", "SDL_VIDEODRIVER")
+    variables = {name: value for name, value in os.environ.items() if name not in screens}
+    done = subprocess.run([sys.executable, "-c", program], env=variables, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
 
 
 def test_stable_baselines_checker_passes_and_plain_ppo_runs():

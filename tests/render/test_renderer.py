@@ -8,7 +8,6 @@ import pytest
 
 from ra_gym.render.recording import Recording
 from ra_gym.render.renderer import Renderer
-from ra_gym.render.window import NoDisplayError
 
 SIZE = (336, 240)
 
@@ -70,14 +69,18 @@ def test_a_window_shows_the_picture_and_can_be_copied_and_closed(monkeypatch):
     renderer.close()
 
 
-def test_only_a_window_needs_a_display(monkeypatch):
+def test_only_a_window_needs_a_display(monkeypatch, capsys):
     monkeypatch.setenv("SDL_VIDEODRIVER", "absent")
     pygame.quit()
     game = snapshots_of(0, steps=0)
     assert last_picture(game).shape == (240, 336, 3)
     assert not pygame.display.get_init()
-    with pytest.raises(NoDisplayError, match="rgb_array"):
-        Renderer("human").render(game[0])
+    renderer = Renderer("human")
+    assert [renderer.render(game[0]), renderer.render(game[0])] == [None, None]
+    renderer.close()
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "no display" in line
+    assert "rgb_array" in line
 
 
 def test_a_batch_is_refused():
