@@ -96,7 +96,7 @@ class Learner:
         self._network = network = self.model.policy
         self._actor = torch.nn.Sequential(*network.mlp_extractor.policy_net, network.action_net)
         self._critic = torch.nn.Sequential(*network.mlp_extractor.value_net, network.value_net)
-        # From a random walk nobody arrives, and PPO learns to loiter near the goal for the shaping.
+        # From a random walk nobody arrives, which would leave only the shaping to learn from.
         network.action_net.bias.data[0] = settings.forward
         size = self._actor[0].in_features
         self._mean, self._spread = np.zeros(size, np.float32), np.ones(size, np.float32)
