@@ -15,6 +15,11 @@ def plain(text: str) -> str:
     return _MARKUP.sub(r"\\\g<0>", _UNPRINTABLE.sub(" ", text).strip())
 
 
+def command_block(command: str) -> str:
+    """A command as indented code, on one line that cannot pass for the mark of a section."""
+    return "    " + _UNPRINTABLE.sub(" ", command).strip().replace("<!--", "<! --")
+
+
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """Cells are Markdown. Columns are padded, so that the table also reads well in a terminal."""
     widths = [max(3, *map(len, column)) for column in zip(header, *rows, strict=True)]

@@ -14,6 +14,7 @@ Examples:
   ra-gym audit my.yaml
   ra-gym audit --hard-maps 40 --games 1000000 --out audit.json
   ra-gym audit --replay audit-failures/failure-1a2b3c4d.json --out game.json.gz"""
+EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 FAILED = 3  # click exits with 1 on bad input and 2 on bad usage
 
 
@@ -54,6 +55,8 @@ FAILED = 3  # click exits with 1 on bad input and 2 on bad usage
     type=click.Path(dir_okay=False, path_type=Path),
     help="Write the record here, or with --replay a recording for `ra-gym replay`.",
 )
+@click.option("--from", "source", type=EXISTING_FILE, help="Report this saved record, and play nothing.")
+@click.option("--page", type=EXISTING_FILE, help="Fill the place marked `audit` in this Markdown page.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 def command(
     scenarios: tuple[str, ...],
@@ -67,6 +70,8 @@ def command(
     failures: Path,
     replay: Path | None,
     out: Path | None,
+    source: Path | None,
+    page: Path | None,
     as_json: bool,
 ) -> None:
     """Try to break the proved floor and ceiling on each SCENARIO, a built-in name or a file.
@@ -74,44 +79,58 @@ def command(
     Strong opponents play from starts at the very edge of each certificate. A game that fails is saved as a
     file that replays it, and the exit status is then 3.
     """
+    plays = bool(scenarios or hard_maps or policies)
     if replay is not None:
-        if scenarios or hard_maps or policies:
-            raise click.UsageError("--replay takes no scenario, hard maps or policy: the file holds the game")
+        if plays or source or page:
+            raise click.UsageError("--replay takes no scenario, hard maps, policy, --from or --page")
         raise SystemExit(_replay(replay, out, as_json))
-    if not scenarios and not hard_maps:
+    if source and plays:
+        raise click.UsageError("--from plays nothing, so it takes no scenario, hard maps or policy")
+    if not (source or scenarios or hard_maps):
         raise click.UsageError("give a SCENARIO, such as default, or --hard-maps")
-    from ra_gym.benchmark.audit import audit
+    from ra_gym.benchmark import markdown
+    from ra_gym.benchmark.audit import AuditRecord, audit
     from ra_gym.benchmark.audit.summary import summary
 
-    if out is not None:
-        check_writable(out)
-    settings: dict[str, Any] = {
-        "games": games,
-        "hard_maps": hard_maps,
-        "referee_share": referee_share,
-        "seed": seed,
-    }
-    record = audit(
-        list(scenarios) or None,
-        policies=policies or None,
-        workers=workers,
-        ray_address=ray_address,
-        progress=True,
-        **settings,
-    )
-    options = [*settings.items(), *(("policy", policy) for policy in policies)]
-    words = [word for name, value in options for word in (f"--{name.replace('_', '-')}", str(value))]
-    record = record.model_copy(update={"command": shlex.join(["ra-gym", "audit", *scenarios, *words])})
+    if page:
+        markdown.read_section(page, "audit")
+    for path in filter(None, (out, page)):
+        check_writable(path)
+    if source:
+        record = AuditRecord.load(source)
+    else:
+        settings: dict[str, Any] = {
+            "games": games,
+            "hard_maps": hard_maps,
+            "referee_share": referee_share,
+            "seed": seed,
+        }
+        record = audit(
+            list(scenarios) or None,
+            policies=policies or None,
+            workers=workers,
+            ray_address=ray_address,
+            progress=True,
+            **settings,
+        ).model_copy(update={"command": _command_for(scenarios, policies, settings)})
     click.echo(record.to_json() if as_json else summary(record))
+    if out:
+        record.save(out)
     for failure in record.failures:
         path = failures / failure.file_name
         failure.save(path)
         again = shlex.join(["ra-gym", "audit", "--replay", str(path)])
         click.echo(f"At step {failure.step}, {failure.broken}: {again}", err=True)
-    if out is not None:
-        record.save(out)
+    if page:
+        markdown.replace_section(page, "audit", summary(record))
     if not record.passed:
         raise SystemExit(FAILED)
+
+
+def _command_for(scenarios: tuple[str, ...], policies: tuple[str, ...], settings: dict[str, Any]) -> str:
+    options = [*settings.items(), *(("policy", policy) for policy in policies)]
+    words = [word for name, value in options for word in (f"--{name.replace('_', '-')}", str(value))]
+    return shlex.join(["ra-gym", "audit", *scenarios, *words])
 
 
 def _replay(path: Path, out: Path | None, as_json: bool) -> int:

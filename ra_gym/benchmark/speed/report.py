@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from ra_gym.benchmark.markdown import plain, table
+from ra_gym.benchmark.markdown import command_block, plain, table
 from ra_gym.benchmark.speed.peers import PEERS
 from ra_gym.benchmark.speed.record import SpeedRecord
 
@@ -146,7 +146,7 @@ def summary(record: SpeedRecord) -> str:
         table(["Peer", "Best rate", "Batch sizes tried, the best in bold"], peers) if peers else "",
         *(f"Not measured: {plain(name)} ({plain(reason)})." for name, reason in record.skipped.items()),
         plain(f"Measured on {record.machine}, with {versions}, by"),
-        "    " + " ".join(record.command.split()).replace("<!--", "<! --"),
+        command_block(record.command),
     ]
     return "\n\n".join(filter(None, paragraphs))
 

@@ -1,5 +1,6 @@
 import json
 import shlex
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,9 +13,12 @@ from ra_gym.benchmark.audit import AuditRecord, audit
 from ra_gym.benchmark.audit.hard_maps import RATIOS, SHARES, hard_map
 from ra_gym.benchmark.audit.starts import CERTIFICATES, Ground, edge_starts
 from ra_gym.benchmark.audit.tightness import tightness, with_players
+from ra_gym.benchmark.markdown import read_section
 from ra_gym.cli import main
 from ra_gym.scenarios.loading import built_in_names
 
+ROOT = Path(__file__).parents[3]
+PUBLISHED = ROOT / "baselines/audit.json"
 HOLDS = ("onsite", "goal_visible", "anchor", "pair", "team")
 EVADERS = {"best-margin", "shortest-path", "random", "feint", "corner-hugger", "search"}
 
@@ -41,6 +45,26 @@ def test_a_seeded_audit_of_100_000_games_loses_none():
     # Opponents that did not press the certificates would prove nothing.
     for name in ("goal_visible", "anchor", "pair"):
         assert record.certificates[name].close_calls > 0.1 * record.certificates[name].games
+
+
+def test_the_published_audit_is_wide_and_is_of_todays_scenarios():
+    record = AuditRecord.load(PUBLISHED)
+    assert record.passed
+    assert record.total.games >= 10_000_000
+    check_breadth(record)
+    assert {(name, ra_gym.load_scenario(name).fingerprint) for name in built_in_names()} <= {
+        *record.scenarios
+    }
+
+
+def test_the_page_shows_the_published_audit(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("<!-- audit -->\n<!-- /audit -->\n")
+    result = CliRunner().invoke(main, ["audit", "--from", str(PUBLISHED), "--page", str(page)])
+    assert result.exit_code == 0
+    assert (
+        read_section(page, "audit") == read_section(ROOT / "docs/audit.md", "audit") == result.stdout.strip()
+    )
 
 
 def test_the_record_does_not_depend_on_the_workers():
@@ -117,6 +141,9 @@ def test_the_command_prints_and_saves_its_record(tmp_path, monkeypatch):
         (["duel", "--policy", "ppo-2v3-0"], "2 pursuers and 3 evaders"),
         (["duel", "--replay", "x.json"], "takes no scenario"),
         (["--replay", "x.json"], "x.json"),
+        (["duel", "--from", str(PUBLISHED)], "plays nothing"),
+        (["--from", str(ROOT / "LICENSE")], "not a record of an audit"),
+        (["duel", "--page", str(ROOT / "LICENSE")], "<!-- audit -->"),
     ],
 )
 def test_bad_input_gets_one_line(arguments, cause):
