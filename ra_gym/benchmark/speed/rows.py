@@ -15,7 +15,7 @@ from ra_gym.benchmark.speed import footprint
 from ra_gym.benchmark.speed.breakdown import breakdown
 from ra_gym.benchmark.speed.peers import PEERS, measure_peer
 from ra_gym.benchmark.speed.record import FAILED, SpeedRecord, describe_machine
-from ra_gym.benchmark.speed.timing import call_apart, steps_per_second
+from ra_gym.benchmark.speed.timing import call_apart, rates_in_turn, steps_per_second
 from ra_gym.benchmark.speed.workloads import Batch, parallel_game, single_game, teams
 
 Figures = dict[str, float]
@@ -77,8 +77,8 @@ def _threads(settings: Settings) -> Figures:
     for games in THREAD_BATCHES:
         one, two = (Batch(games, "shortest-path", BATCH_STEPS, threads=threads) for threads in (1, 2))
         figures[f"{games} identical"] = one.checksum() == two.checksum()
-        for name, batch in (("one", one), ("two", two)):
-            figures[f"{games} {name}"] = steps_per_second(batch.play, settings.seconds, time.perf_counter)
+        plays = {f"{games} one": one.play, f"{games} two": two.play}
+        figures |= rates_in_turn(plays, settings.seconds, time.perf_counter)
     return figures
 
 
@@ -95,10 +95,8 @@ def _teams(settings: Settings) -> Figures:
 
 
 def _batches(settings: Settings) -> Figures:
-    return {
-        str(games): steps_per_second(Batch(games, "shortest-path", BATCH_STEPS).play, settings.seconds)
-        for games in BATCHES
-    }
+    plays = {str(games): Batch(games, "shortest-path", BATCH_STEPS).play for games in BATCHES}
+    return rates_in_turn(plays, settings.seconds)
 
 
 def _map(settings: Settings) -> Figures:
@@ -155,20 +153,23 @@ def _peer(name: str, settings: Settings, versions: dict[str, str]) -> Figures:
 
 
 def run_rows(names: Sequence[str], settings: Settings, command: str) -> SpeedRecord:
-    """Measure the named rows, one after another."""
+    """Measure the named rows in turn. Peers go again after ours and keep their better rates."""
     for name in names:
         if name not in ROWS:
             raise ValueError(f"there is no row {name!r}: choose from {', '.join(ROWS)}")
     versions = {"ra_gym": ra_gym.__version__, "python": platform.python_version()}
     versions |= {library: version(library) for library in ("numba", "numpy", "gymnasium")}
-    rows, skipped = {}, {}
+    rows: dict[str, Figures] = {}
+    skipped: dict[str, str] = {}
     # The map comes first, so that a bad file is refused at once.
-    with tqdm(sorted(dict.fromkeys(names), key=lambda name: name != "map"), unit=" rows", leave=False) as bar:
+    order = sorted(dict.fromkeys(names), key=lambda name: name != "map")
+    with tqdm(order + [name for name in order if name in PEERS], unit=" rows", leave=False) as bar:
         for name in bar:
             bar.set_description(name)
             try:
                 figures = _peer(name, settings, versions) if name in PEERS else OURS[name](settings)
-                rows[name] = {figure: float(f"{value:.5g}") for figure, value in figures.items()}
+                earlier = rows.get(name, figures)
+                rows[name] = {key: float(f"{max(value, earlier[key]):.5g}") for key, value in figures.items()}
             except _SkippedError as reason:
                 skipped[name] = str(reason)
             except Exception as error:

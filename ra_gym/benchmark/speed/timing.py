@@ -17,6 +17,7 @@ from typing import Any
 Round = Callable[[], int]  # plays, and returns how many game steps it made
 
 SHORTEST_READING = 0.1  # seconds; on some systems the CPU clock ticks only 64 times a second
+TURNS = 5
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
 # The package's folder goes last on the path, so that another environment keeps its own libraries.
@@ -39,6 +40,17 @@ def steps_per_second(play: Round, seconds: float, clock: Callable[[], float] = t
             steps += play()
         rates.append(steps / spent)
     return statistics.median(rates)
+
+
+def rates_in_turn(
+    plays: Mapping[str, Round], seconds: float, clock: Callable[[], float] = time.process_time
+) -> dict[str, float]:
+    """Rates that will be compared. They take turns, so that a slow spell of the machine favours none."""
+    turns = [
+        {name: steps_per_second(play, seconds / 2, clock) for name, play in plays.items()}
+        for _ in range(TURNS)
+    ]
+    return {name: statistics.median(turn[name] for turn in turns) for name in plays}
 
 
 def call_apart(function: Callable, *arguments: Any, python: str | None = None) -> Any:

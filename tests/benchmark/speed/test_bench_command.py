@@ -44,6 +44,12 @@ def test_a_peer_that_is_absent_or_broken_is_reported(monkeypatch):
     assert "no torch" in record.skipped["vmas"]
 
 
+def test_a_peer_is_measured_twice_and_keeps_its_better_rates(monkeypatch):
+    rates = iter([{"8": 5.0, "64": 9.0}, {"8": 7.0, "64": 2.0}])
+    monkeypatch.setattr(rows, "call_apart", lambda *_, python: {"version": "1", "rates": next(rates)})
+    assert rows.run_rows(["vmas"], rows.Settings(), "").rows == {"vmas": {"8": 7.0, "64": 9.0}}
+
+
 def test_a_row_that_fails_keeps_the_others_and_fails_the_command(monkeypatch):
     monkeypatch.setitem(rows.OURS, "memory", lambda _: {"bytes_a_game": 1000})
     monkeypatch.setitem(rows.OURS, "warm", lambda _: 1 / 0)

@@ -21,6 +21,16 @@ def test_the_rate_is_the_median_of_whole_rounds():
     assert timing.steps_per_second(play, 12.5, clock=lambda: now[0]) == 50
 
 
+def test_a_slow_spell_does_not_tilt_rates_that_take_turns():
+    now = [0.0]
+
+    def play():
+        now[0] += 4.0 if now[0] < 16 else 1.0  # The spell lasts four rounds, which one alone would have met.
+        return 100
+
+    assert timing.rates_in_turn({"a": play, "b": play}, 0, clock=lambda: now[0]) == {"a": 100, "b": 100}
+
+
 def test_a_failure_in_another_process_gives_its_cause():
     with pytest.raises(ChildProcessError, match=r"^ValueError: no such peer$"):
         timing.run_python("raise ValueError('no such peer')")
