@@ -70,8 +70,10 @@ class Shell:
 
     def close(self, **_: Any) -> None:
         """Close the window, if there is one."""
-        while self._renderers:
-            self._renderers.popitem()[1].close()
+        # Gymnasium 1.2 also closes a vector environment whose keywords were refused.
+        renderers = getattr(self, "_renderers", {})
+        while renderers:
+            renderers.popitem()[1].close()
 
 
 def unit_box(*shape: int) -> Box:
