@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test install test-lowest constraints
+.PHONY: demo test install test-lowest test-ray constraints
 
 demo: install
 	$(BIN)/ra-gym demo
@@ -31,6 +31,12 @@ test-lowest:
 	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --editable ".[train,dev]" \
 		--constraint .venv-lowest/lowest.txt
 	.venv-lowest/bin/pytest -n auto --maxprocesses 4 --dist worksteal
+
+# The tests that need Ray. It pins an older Gymnasium, so it gets an environment of its own.
+test-ray:
+	$(PYTHON) -m venv .venv-ray
+	.venv-ray/bin/pip install --quiet $$(grep '^torch==' constraints.txt) --editable ".[train,ray,dev]"
+	.venv-ray/bin/pytest tests/benchmark/test_cluster.py
 
 # Pins the newest versions that fit. PyTorch keeps its pin: change that line by hand.
 constraints:
