@@ -65,7 +65,7 @@ def command(
     for side, point in last.items():
         click.echo(
             f"The {side}' last {point['games']:,} training games: {point['arrivals']:.2f} arrivals a game "
-            f"(floor {point['floor']:.2f}, ceiling {point['ceiling']:.2f})"
+            f"(floor {point['floor']:.2f}, ceiling against MOCG {point['ceiling']:.2f})"
         )
     click.echo(f"Saved the policy and its learning curve in {folder}")
 
