@@ -5,6 +5,9 @@ from pathlib import Path
 import pytest
 
 import ra_gym
+from ra_gym.benchmark.leaderboard.standings import rank, read_records
+from ra_gym.benchmark.leaderboard.tables import as_markdown
+from ra_gym.benchmark.markdown import read_section
 from ra_gym.benchmark.playing import BATCH_GAMES
 from ra_gym.benchmark.records import Record
 from ra_gym.benchmark.replaying import differences
@@ -18,6 +21,10 @@ SLOW = {"planner": 8, "ppo": 20}  # Games a run. These two play the same in a ba
 
 def test_every_baseline_has_a_record():
     assert {path.stem for path in RECORDS} >= BASELINES
+
+
+def test_the_readme_shows_the_committed_records():
+    assert read_section(ROOT / "README.md", "leaderboard") == as_markdown(rank(read_records(RECORDS)))
 
 
 @pytest.mark.parametrize("path", RECORDS, ids=lambda path: path.stem)
