@@ -9,6 +9,7 @@ import shapely
 from numpy.typing import NDArray
 
 from ra_gym.agents.policy import Policy
+from ra_gym.scenarios.rules import part_with
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.advice import Adviser
 from ra_gym.sim.simulation import Seat, Simulation
@@ -176,8 +177,7 @@ def _moves_of(copy: Simulation) -> NDArray[np.float64]:
 @lru_cache(maxsize=256)
 def _places(scenario: Scenario) -> NDArray[np.float64]:
     """Points spread evenly over the part of the free space that holds the goal."""
-    parts = shapely.get_parts(scenario.arena.free_space)
-    space = parts[shapely.distance(parts, scenario.goal.centroid).argmin()]
+    space = part_with(scenario.goal, scenario.arena)
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(space))
     corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
     random = np.random.default_rng(0)

@@ -8,6 +8,7 @@ import shapely
 from numpy.typing import NDArray
 
 from ra_gym.geometry.tolerances import STRICT
+from ra_gym.scenarios.rules import part_with
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.simulation import Seat, Simulation
 from ra_gym.sim.snapshot import Snapshot
@@ -51,8 +52,7 @@ class Ground:
     """The part of a scenario's map from which the goal can be reached."""
 
     def __init__(self, scenario: Scenario):
-        parts = shapely.get_parts(scenario.arena.free_space)
-        self.space = parts[shapely.distance(parts, scenario.goal.centroid).argmin()]
+        self.space = part_with(scenario.goal, scenario.arena)
         self.goal = scenario.goal
         self.diameter = scenario.arena.diameter
         self.epsilon = scenario.arena.epsilon
