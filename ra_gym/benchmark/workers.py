@@ -22,6 +22,7 @@ from urllib.parse import urlsplit
 import cloudpickle
 
 import ra_gym
+from ra_gym.benchmark import ONE_THREAD
 from ra_gym.errors import import_extra
 
 Task = TypeVar("Task")
@@ -31,7 +32,6 @@ START_UP_SECONDS = 2.0  # about what a new process takes to import the package a
 IDLE_SECONDS = 60  # a worker whose parent was killed leaves after this long
 CONNECT_SECONDS = 10  # left to itself, Ray tries a wrong address for many minutes
 RETRIES = 8  # finite, because a task that crashes every worker looks like a lost one
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
 
 class _CannotTravelError(ValueError):

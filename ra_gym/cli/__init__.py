@@ -1,6 +1,7 @@
 """The `ra-gym` command. Each subcommand is the `command` of the module that bears its name."""
 
 import importlib
+from pathlib import Path
 from typing import Any
 
 import click
@@ -20,6 +21,7 @@ COMMANDS = (
     "import-map",
     "bench",
 )
+EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 
 class Commands(click.Group):

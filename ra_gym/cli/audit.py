@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from ra_gym.cli import EXISTING_FILE
 from ra_gym.files import check_writable
 
 EXAMPLES = """\b
@@ -14,7 +15,6 @@ Examples:
   ra-gym audit my.yaml
   ra-gym audit --hard-maps 40 --games 1000000 --out audit.json
   ra-gym audit --replay audit-failures/failure-1a2b3c4d.json --out game.json.gz"""
-EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 FAILED = 3  # click exits with 1 on bad input and 2 on bad usage
 
 

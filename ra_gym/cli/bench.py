@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from ra_gym.cli import EXISTING_FILE
 from ra_gym.files import check_writable
 
 EXAMPLES = """\b
@@ -14,7 +15,6 @@ Examples:
   ra-gym bench --from docs/speed.json --page docs/speed.md --plot docs/images/speed.png
 """
 FILE = click.Path(dir_okay=False, path_type=Path)
-EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 
 @click.command(epilog=EXAMPLES)

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import click
 
+from ra_gym.cli import EXISTING_FILE
+
 EXAMPLES = """\b
 Examples:
   ra-gym leaderboard results --out site
@@ -19,7 +21,7 @@ Examples:
 )
 @click.option(
     "--readme",
-    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    type=EXISTING_FILE,
     help="Put the tables in this file, between <!-- leaderboard --> and <!-- /leaderboard -->.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the rankings as JSON.")

@@ -14,11 +14,12 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ra_gym.benchmark import ONE_THREAD
+
 Round = Callable[[], int]  # plays, and returns how many game steps it made
 
 SHORTEST_READING = 0.1  # seconds; on some systems the CPU clock ticks only 64 times a second
 TURNS = 5
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
 # The package's folder goes last on the path, so that another environment keeps its own libraries.
 _CALL = """
