@@ -9,8 +9,8 @@ from pathlib import Path
 
 import click
 
-from ra_gym.agents.loading import WEIGHTS
 from ra_gym.benchmark.tracks import TRACKS
+from ra_gym.policies.loading import WEIGHTS
 from ra_gym.training import resume, train
 
 CONFIGS = Path(__file__).parents[1] / "configs"

@@ -12,16 +12,17 @@ if TYPE_CHECKING:
     from ra_gym import regions as regions
     from ra_gym import sb3 as sb3
     from ra_gym import training as training
-    from ra_gym.agents.loading import load_policy as load_policy
-    from ra_gym.agents.policy import Policy as Policy
     from ra_gym.benchmark.evaluation import evaluate as evaluate
+    from ra_gym.certificates.safe_distance import safe_distance as safe_distance
     from ra_gym.envs.batch import batch_env as batch_env
     from ra_gym.envs.multi_agent import env as env
     from ra_gym.envs.multi_agent import parallel_env as parallel_env
+    from ra_gym.envs.recorder import Recorder as Recorder
+    from ra_gym.envs.recorder import record_game as record_game
     from ra_gym.geometry.arena import Arena as Arena
+    from ra_gym.policies.loading import load_policy as load_policy
+    from ra_gym.policies.policy import Policy as Policy
     from ra_gym.render.movie import write_movie as write_movie
-    from ra_gym.render.recorder import Recorder as Recorder
-    from ra_gym.render.recorder import record_game as record_game
     from ra_gym.render.recording import Recording as Recording
     from ra_gym.render.renderer import Renderer as Renderer
     from ra_gym.scenarios.generators import generate_scenario as generate_scenario
@@ -32,7 +33,6 @@ if TYPE_CHECKING:
     from ra_gym.sim.snapshot import Snapshot as Snapshot
     from ra_gym.sim.verdict import Verdict as Verdict
     from ra_gym.sim.verdict import certify as certify
-    from ra_gym.winning.safe_distance import safe_distance as safe_distance
 
 __version__ = "0.1.0"
 ENVIRONMENT = "ReachAvoidPolygon-v0"
@@ -41,8 +41,8 @@ ENVIRONMENT = "ReachAvoidPolygon-v0"
 _HOMES = {
     "Arena": "geometry.arena",
     "Assignment": "sim.snapshot",
-    "Policy": "agents.policy",
-    "Recorder": "render.recorder",
+    "Policy": "policies.policy",
+    "Recorder": "envs.recorder",
     "Recording": "render.recording",
     "Renderer": "render.renderer",
     "Scenario": "scenarios.scenario",
@@ -54,11 +54,11 @@ _HOMES = {
     "evaluate": "benchmark.evaluation",
     "generate_scenario": "scenarios.generators",
     "load_map": "scenarios.maps",
-    "load_policy": "agents.loading",
+    "load_policy": "policies.loading",
     "load_scenario": "scenarios.loading",
     "parallel_env": "envs.multi_agent",
-    "record_game": "render.recorder",
-    "safe_distance": "winning.safe_distance",
+    "record_game": "envs.recorder",
+    "safe_distance": "certificates.safe_distance",
     "write_movie": "render.movie",
 }
 _SUBMODULES = ("reach_avoid_v0", "regions", "sb3", "training")

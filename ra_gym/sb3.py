@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_gym.agents import checks
 from ra_gym.choices import one_of
 from ra_gym.envs.batch import BatchEnv, batch_env
 from ra_gym.errors import import_extra
+from ra_gym.policies import checks
 from ra_gym.scenarios.scenario import SIDES
 
 if TYPE_CHECKING:

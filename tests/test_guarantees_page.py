@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from ra_gym.geometry import survey, tolerances
-from ra_gym.policies import cp_sat, mocg
+from ra_gym.geometry import precompute, tolerances
+from ra_gym.teams.mocg import team as mocg
+from ra_gym.teams.tracking import cp_sat
 
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs" / "guarantees.md").read_text(encoding="utf-8")
@@ -33,8 +34,8 @@ def test_every_file_and_function_in_the_table_exists():
         f"Pursuers × evaders ≤ {mocg.SMALL_TEAMS}, and at most {mocg.SMALL_MAP} corners",
         f"every {mocg.SEARCH_PERIOD} steps",
         f"after {cp_sat.NODE_CAP:,} nodes",
-        f"about {survey.RIM_PIECES} pieces",
-        f"about {survey.MARKS} fixed points",
+        f"about {precompute.RIM_PIECES} pieces",
+        f"about {precompute.MARKS} fixed points",
         f"ε is {tolerances.EPSILON:g} of",
         f"over ε/{1 / tolerances.RESTING:g} inside",
         f"only ε/{1 / tolerances.STRICT:g} into",

@@ -14,8 +14,6 @@ import gymnasium as gym
 import pytest
 
 import ra_gym
-from ra_gym.agents.loading import shipped_weights
-from ra_gym.agents.scripts import BUILT_IN
 from ra_gym.benchmark import audit
 from ra_gym.benchmark.records import Record
 from ra_gym.benchmark.replaying import differences
@@ -25,6 +23,8 @@ from ra_gym.cli import main
 from ra_gym.envs.games import Games
 from ra_gym.envs.single import ReachAvoidEnv
 from ra_gym.envs.vector import ReachAvoidVectorEnv
+from ra_gym.policies.loading import shipped_weights
+from ra_gym.policies.scripts import BUILT_IN
 from ra_gym.scenarios.generators import FAMILIES
 from ra_gym.scenarios.loading import built_in_names
 from ra_gym.sim.blocks import BLOCKS

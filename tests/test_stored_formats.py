@@ -8,11 +8,11 @@ from pathlib import Path
 import pytest
 
 import ra_gym
-from ra_gym.benchmark.audit import AuditRecord, Failure
+from ra_gym.audit import AuditRecord, Failure
 from ra_gym.benchmark.journal import Journal
 from ra_gym.benchmark.records import Record
-from ra_gym.benchmark.speed.record import SpeedRecord
 from ra_gym.benchmark.suites import load_suite
+from ra_gym.speed.record import SpeedRecord
 from ra_gym.training import Run, load_recipe
 
 SAMPLES = Path(__file__).parent / "samples"

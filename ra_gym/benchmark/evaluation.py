@@ -12,19 +12,19 @@ from typing import Any
 from tqdm import tqdm
 
 import ra_gym
-from ra_gym.agents import checks
-from ra_gym.agents.policy import ACCESS, TeamSizeError, other_side
 from ra_gym.benchmark import plans
-from ra_gym.benchmark.games import Games
+from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.journal import Journal
 from ra_gym.benchmark.plans import Entrant
-from ra_gym.benchmark.playing import BATCH_GAMES, Batch, Played, play
+from ra_gym.benchmark.playing import BATCH_GAMES, Job, Played, play
 from ra_gym.benchmark.records import Record, Run, Side, Split, SuiteId, TrackResult
-from ra_gym.benchmark.scoring import Tally, pooled_score
+from ra_gym.benchmark.scoring import TrackOutcomes, pooled_score
 from ra_gym.benchmark.suites import hash_of
 from ra_gym.benchmark.tracks import SPLITS
 from ra_gym.benchmark.workers import run_tasks
 from ra_gym.choices import one_of
+from ra_gym.policies import checks
+from ra_gym.policies.policy import ACCESS, TeamSizeError, other_side
 from ra_gym.scenarios.scenario import SIDES
 
 ENOUGH_SEEDS = 5
@@ -141,7 +141,7 @@ def _choose_games(
     split: Split,
     games: int | None,
     seed: int,
-) -> tuple[SuiteId, dict[str, Games]]:
+) -> tuple[SuiteId, dict[str, TrackGames]]:
     if scenario is None:
         if starts is not None:
             raise ValueError("a suite's starts are frozen: starts goes with a scenario")
@@ -156,7 +156,7 @@ def _choose_games(
 
 
 def _enter(
-    specs: list[Any], side: Side, chosen: dict[str, Games], may_skip: bool
+    specs: list[Any], side: Side, chosen: dict[str, TrackGames], may_skip: bool
 ) -> tuple[dict[str, list[Entrant]], dict[str, str]]:
     """Each track's policies, and why any track is left out."""
     entrants, skipped = {}, {}
@@ -174,7 +174,7 @@ def _enter(
     return entrants, skipped
 
 
-def _rival(opponent: Any, side: Side, games: Games) -> Any:
+def _rival(opponent: Any, side: Side, games: TrackGames) -> Any:
     if side == "evaders" and opponent not in (None, plans.OPPONENTS[side]):
         raise ValueError("evaders are scored against mocg, since the ceiling binds no other team")
     rivals: Any = other_side(side)
@@ -182,11 +182,11 @@ def _rival(opponent: Any, side: Side, games: Games) -> Any:
 
 
 def _batches(
-    chosen: dict[str, Games], side: Side, entrants: dict[str, list[Entrant]], rivals: dict[str, Any]
-) -> list[Batch]:
+    chosen: dict[str, TrackGames], side: Side, entrants: dict[str, list[Entrant]], rivals: dict[str, Any]
+) -> list[Job]:
     """Track by track, and within a track run by run."""
     return [
-        Batch(
+        Job(
             games=chosen[track][first : first + BATCH_GAMES],
             side=side,
             policy=entrant.spec,
@@ -200,7 +200,7 @@ def _batches(
     ]
 
 
-def _identity(batches: list[Batch], suite: SuiteId, versions: dict[str, str]) -> str:
+def _identity(batches: list[Job], suite: SuiteId, versions: dict[str, str]) -> str:
     """Equal for two evaluations that can share their finished batches."""
     games, side = batches[0].games, batches[0].side
     each = [(b.games.track, len(b.games), b.label, plans.label_of(b.opponent)) for b in batches]
@@ -208,7 +208,7 @@ def _identity(batches: list[Batch], suite: SuiteId, versions: dict[str, str]) ->
 
 
 def _play_all(
-    batches: list[Batch], journal: Journal, workers: int | None, ray_address: str | None, progress: bool
+    batches: list[Job], journal: Journal, workers: int | None, ray_address: str | None, progress: bool
 ) -> None:
     if journal.finished and _has_changed(batches, journal.finished):
         journal.finished.clear()
@@ -230,7 +230,7 @@ def _play_all(
             bar.update(len(played.floors))
 
 
-def _has_changed(batches: list[Batch], finished: dict[int, Played]) -> bool:
+def _has_changed(batches: list[Job], finished: dict[int, Played]) -> bool:
     """Whether a name now stands for another policy, judged by playing one finished batch of each again."""
     for index in {batches[index].label: index for index in finished}.values():
         again = play(batches[index])
@@ -241,12 +241,18 @@ def _has_changed(batches: list[Batch], finished: dict[int, Played]) -> bool:
 
 
 def _result(
-    games: Games, entrants: list[Entrant], batches: list[Batch], journal: Journal, training_steps: int | None
-) -> tuple[TrackResult, Tally]:
+    games: TrackGames,
+    entrants: list[Entrant],
+    batches: list[Job],
+    journal: Journal,
+    training_steps: int | None,
+) -> tuple[TrackResult, TrackOutcomes]:
     parts = [journal.finished[i] for i, batch in enumerate(batches) if batch.games.track == games.track]
     each = len(parts) // len(entrants)
     runs = [Played.join(parts[first : first + each]) for first in range(0, len(parts), each)]
-    tally = Tally(games, batches[0].side, runs[0].floors, runs[0].ceilings, [run.outcomes for run in runs])
+    tally = TrackOutcomes(
+        games, batches[0].side, runs[0].floors, runs[0].ceilings, [run.outcomes for run in runs]
+    )
     score = tally.score()
     result = TrackResult(
         games=len(games),

@@ -10,7 +10,7 @@ from ra_gym.scenarios.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
-class Games:
+class TrackGames:
     """The games of one track. Game `n` is played on map `n % len(scenarios)`.
 
     Attributes:
@@ -31,7 +31,7 @@ class Games:
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def __getitem__(self, part: slice) -> "Games":
+    def __getitem__(self, part: slice) -> "TrackGames":
         numbers = self.numbers[part]
         positions = None if self.positions is None else self.positions[part]
         return replace(self, scenarios=self.scenarios[: numbers.stop], numbers=numbers, positions=positions)

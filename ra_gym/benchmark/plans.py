@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ra_gym.agents import checks
-from ra_gym.agents.contest import STARTS
-from ra_gym.agents.loading import load_policy, load_scenarios
-from ra_gym.agents.policy import ACCESS, TeamSizeError, declared
-from ra_gym.agents.scripts import Script
-from ra_gym.benchmark.games import Games
+from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.records import Access, Side, Split, SuiteId
 from ra_gym.benchmark.suites import hash_of, load_suite
 from ra_gym.choices import one_of
+from ra_gym.policies import checks
+from ra_gym.policies.contest import STARTS
+from ra_gym.policies.loading import load_policy, load_scenarios
+from ra_gym.policies.policy import ACCESS, TeamSizeError, declared
+from ra_gym.policies.scripts import Script
 
 SCENARIO_GAMES = 1000
 MAX_GAMES = 1_000_000
@@ -35,7 +35,7 @@ class Entrant:
 
 def suite_games(
     suite: Any, tracks: Sequence[str] | None, split: Split, games: int | None, seed: int
-) -> tuple[SuiteId, dict[str, Games]]:
+) -> tuple[SuiteId, dict[str, TrackGames]]:
     """The first `games` of each chosen track, in the suite's order."""
     frozen = load_suite(suite)
     for track in tracks or ():
@@ -51,7 +51,7 @@ def suite_games(
 
 def scenario_games(
     scenario: Any, starts: str, split: Split, games: int | None, seed: int
-) -> tuple[SuiteId, dict[str, Games]]:
+) -> tuple[SuiteId, dict[str, TrackGames]]:
     """One track on the user's own scenario or scenarios, with starts drawn from the seed."""
     one_of("starts", starts, STARTS)
     scenarios = load_scenarios(scenario)
@@ -61,11 +61,11 @@ def scenario_games(
         raise ValueError(f"the limit is {MAX_GAMES:,} games, but got {games:,}")
     name = scenarios[0].name + (f" and {len(scenarios) - 1} more" if len(scenarios) > 1 else "")
     content = {"maps": [each.fingerprint for each in scenarios], "starts": starts, "seed": seed}
-    drawn = Games(name, split, seed, scenarios, range(games or SCENARIO_GAMES), starts=starts)
+    drawn = TrackGames(name, split, seed, scenarios, range(games or SCENARIO_GAMES), starts=starts)
     return SuiteId(name=name, version=None, hash=hash_of(content)), {name: drawn}
 
 
-def enter(spec: Any, side: Side, games: Games) -> Entrant:
+def enter(spec: Any, side: Side, games: TrackGames) -> Entrant:
     """Load a policy for a track. In a name or a path, `{track}` stands for the track's name."""
     if is_named(spec) and TRACK_MARK in os.fspath(spec):
         spec = os.fspath(spec).replace(TRACK_MARK, games.track)

@@ -12,14 +12,14 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from ra_gym.agents.contest import Contest
-from ra_gym.agents.loading import load_policy
-from ra_gym.agents.policy import PolicyError, declared, other_side
-from ra_gym.agents.scripts import Script
-from ra_gym.benchmark.games import Games
+from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.records import Counts, Outcomes, SampleGame, Side
 from ra_gym.benchmark.samples import sample_game
 from ra_gym.documents import Part
+from ra_gym.policies.contest import Contest
+from ra_gym.policies.loading import load_policy
+from ra_gym.policies.policy import PolicyError, declared, other_side
+from ra_gym.policies.scripts import Script
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.snapshot import Snapshot
 
@@ -31,10 +31,10 @@ class BrokenGuaranteeError(RuntimeError):
 
 
 @dataclass(frozen=True)
-class Batch:
+class Job:
     """Some games for a policy, which is called `label` in messages. The first `samples` are kept to watch."""
 
-    games: Games
+    games: TrackGames
     side: Side
     policy: Any
     label: str
@@ -64,9 +64,11 @@ class Played(Part):
         )
 
 
-def play(batch: Batch) -> Played:
+def play(batch: Job) -> Played:
     """Play every game to its end. A failure of the policy is raised with the number of its game."""
-    batch = replace(batch, games=replace(batch.games, scenarios=tuple(map(_surveyed, batch.games.scenarios))))
+    batch = replace(
+        batch, games=replace(batch.games, scenarios=tuple(map(_precomputed, batch.games.scenarios)))
+    )
     try:
         return _play(batch)
     except PolicyError as error:
@@ -75,7 +77,7 @@ def play(batch: Batch) -> Played:
         raise
 
 
-def _play(batch: Batch, one_by_one: bool = False) -> Played:
+def _play(batch: Job, one_by_one: bool = False) -> Played:
     games = batch.games
     specs = {batch.side: batch.policy, other_side(batch.side): batch.opponent}
     for side, spec in specs.items():
@@ -95,7 +97,7 @@ def _play(batch: Batch, one_by_one: bool = False) -> Played:
     return Played.join(parts)
 
 
-def _play_together(contest: Contest, batch: Batch) -> Played:
+def _play_together(contest: Contest, batch: Job) -> Played:
     numbers = batch.games.numbers
     contest.reset(**batch.games.reset_keywords)
     had_escape = contest.snapshot().escaping
@@ -122,7 +124,7 @@ def _play_together(contest: Contest, batch: Batch) -> Played:
     )
 
 
-def _located(cause: str, slot: int | None, contest: Contest, batch: Batch) -> PolicyError:
+def _located(cause: str, slot: int | None, contest: Contest, batch: Job) -> PolicyError:
     """A failure in one slot of the contest, or in an unknown one, told by the game's number in its track."""
     numbers, steps = batch.games.numbers, contest.report["steps"]
     if slot is None:
@@ -142,7 +144,7 @@ def _watch(contest: Contest, count: int) -> list[list[Snapshot]]:
     return histories
 
 
-def _check_ceiling(contest: Contest, batch: Batch) -> None:
+def _check_ceiling(contest: Contest, batch: Job) -> None:
     report = contest.report
     for game in np.flatnonzero(report["arrived"] > report["arrival_ceiling"]).tolist():
         raise BrokenGuaranteeError(
@@ -152,7 +154,7 @@ def _check_ceiling(contest: Contest, batch: Batch) -> None:
         )
 
 
-def _place(batch: Batch, which: str) -> str:
+def _place(batch: Job, which: str) -> str:
     return f"{which} of {batch.games.track} ({batch.games.split} split, seed {batch.games.seed})"
 
 
@@ -165,7 +167,7 @@ def _fresh(spec: Any, side: str, scenarios: Sequence[Scenario]) -> Any:
 
 
 @lru_cache(maxsize=256)
-def _surveyed(scenario: Scenario) -> Scenario:
+def _precomputed(scenario: Scenario) -> Scenario:
     """The first equal scenario that this process met, whose path tables are already built."""
     return scenario
 

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from ra_gym import ENVIRONMENT
-from ra_gym.agents.policy import ACCESS
 from ra_gym.benchmark import plans
 from ra_gym.benchmark.evaluation import ENOUGH_SEEDS
-from ra_gym.benchmark.games import Games
-from ra_gym.benchmark.playing import BATCH_GAMES, Batch, play
+from ra_gym.benchmark.games import TrackGames
+from ra_gym.benchmark.playing import BATCH_GAMES, Job, play
 from ra_gym.benchmark.records import Record
-from ra_gym.benchmark.scoring import Tally, pooled_score
+from ra_gym.benchmark.scoring import TrackOutcomes, pooled_score
 from ra_gym.benchmark.suites import load_suite
+from ra_gym.policies.policy import ACCESS
 
 
 def differences(record: Record, games: int = BATCH_GAMES, first: int = 0) -> list[str]:
@@ -40,11 +40,13 @@ def differences(record: Record, games: int = BATCH_GAMES, first: int = 0) -> lis
     return found
 
 
-def _check_figures(record: Record, tracks: dict[str, Games]) -> Iterator[str]:
+def _check_figures(record: Record, tracks: dict[str, TrackGames]) -> Iterator[str]:
     tallies = []
     for track, result in record.tracks.items():
         games = tracks[track]
-        tally = Tally(games, record.side, result.floors, result.ceilings, [r.outcomes for r in result.runs])
+        tally = TrackOutcomes(
+            games, record.side, result.floors, result.ceilings, [r.outcomes for r in result.runs]
+        )
         tallies.append(tally)
         for name, value in tally.figures().items():
             yield from _compare(f"{track}: {name}", result[name], value)
@@ -57,13 +59,13 @@ def _check_figures(record: Record, tracks: dict[str, Games]) -> Iterator[str]:
     yield from _compare("provisional", record.provisional, is_provisional)
 
 
-def _check_outcomes(record: Record, sample: Games) -> Iterator[str]:
+def _check_outcomes(record: Record, sample: TrackGames) -> Iterator[str]:
     result = record.tracks[sample.track]
     opponent = record.opponent.replace(plans.TRACK_MARK, sample.track)
     for run in result.runs:
         access = plans.enter(run.policy, record.side, sample).access
         yield from _compare("access", record.access, max(access, record.access, key=ACCESS.index))
-        played = play(Batch(sample, record.side, run.policy, run.policy, opponent))
+        played = play(Job(sample, record.side, run.policy, run.policy, opponent))
         stored = {"floor": result.floors, "ceiling": result.ceilings, **dict(run.outcomes)}
         replayed = {"floor": played.floors, "ceiling": played.ceilings, **dict(played.outcomes)}
         for name, column in replayed.items():

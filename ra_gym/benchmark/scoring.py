@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_gym.benchmark.games import Games
+from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.records import Outcomes, Side
 from ra_gym.benchmark.statistics import Ratio, resampled_ratio
 
 
 @dataclass(frozen=True)
-class Tally:
+class TrackOutcomes:
     """The outcomes of every run on one track."""
 
-    games: Games
+    games: TrackGames
     side: Side
     floors: Sequence[int]
     ceilings: Sequence[int]
@@ -56,7 +56,7 @@ class Tally:
         return resampled_ratio(part, whole, clusters, seed=zlib.crc32(self.games.track.encode()))
 
 
-def pooled_score(tallies: Sequence[Tally]) -> dict[str, Any]:
+def pooled_score(tallies: Sequence[TrackOutcomes]) -> dict[str, Any]:
     """The score over the games of all tracks, with each track resampled apart."""
     first, *others = (tally.score() for tally in tallies)
     pooled = sum(others, first)

@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field, PositiveInt
 
-from ra_gym.benchmark.games import Games
+from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.records import Split, SuiteId
 from ra_gym.benchmark.tracks import STARTS
 from ra_gym.documents import Document, Part, read_bytes
@@ -50,7 +50,7 @@ class Suite(Document):
     def content_hash(self) -> str:
         return hash_of(self.model_dump(mode="json", include={"tracks"}))
 
-    def games(self, track: str, split: Split, seed: int = 0) -> Games:
+    def games(self, track: str, split: Split, seed: int = 0) -> TrackGames:
         if split not in self.tracks.get(track, {}):
             raise ValueError(
                 f"the suite {self.name} has no track {track!r}: choose from {', '.join(self.tracks)}"
@@ -59,7 +59,7 @@ class Suite(Document):
         scenarios = tuple(_scenario(json.dumps(content)) for content in frozen.maps)
         positions = np.reshape(frozen.starts, (len(frozen.starts), -1, 2)) / GRID
         numbers = range(len(positions))
-        return Games(
+        return TrackGames(
             track, split, seed, scenarios, numbers, positions, maps_are_sampled=frozen.maps_are_sampled
         )
 

@@ -88,9 +88,9 @@ def command(
         raise click.UsageError("--from plays nothing, so it takes no scenario, hard maps or policy")
     if not (source or scenarios or hard_maps):
         raise click.UsageError("give a SCENARIO, such as default, or --hard-maps")
+    from ra_gym.audit import AuditRecord, audit
+    from ra_gym.audit.summary import summary
     from ra_gym.benchmark import markdown
-    from ra_gym.benchmark.audit import AuditRecord, audit
-    from ra_gym.benchmark.audit.summary import summary
 
     if page:
         markdown.read_section(page, "audit")
@@ -134,7 +134,7 @@ def _command_for(scenarios: tuple[str, ...], policies: tuple[str, ...], settings
 
 
 def _replay(path: Path, out: Path | None, as_json: bool) -> int:
-    from ra_gym.benchmark.audit import Failure
+    from ra_gym.audit import Failure
     from ra_gym.render.recording import Recording
 
     if out is not None and out.resolve() == path.resolve():

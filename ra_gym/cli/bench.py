@@ -50,8 +50,8 @@ def command(
       other: warm cold profile
     """
     from ra_gym.benchmark import markdown
-    from ra_gym.benchmark.speed import report
-    from ra_gym.benchmark.speed.record import FAILED, SpeedRecord
+    from ra_gym.speed import report
+    from ra_gym.speed.record import FAILED, SpeedRecord
 
     if not 0 <= seconds <= 600:
         raise click.UsageError(f"--seconds must be from 0 to 600, not {seconds}")
@@ -61,7 +61,7 @@ def command(
     if source:
         record = SpeedRecord.load(source)
     else:
-        from ra_gym.benchmark.speed.rows import ROWS, Settings, run_rows
+        from ra_gym.speed.rows import ROWS, Settings, run_rows
 
         settings = Settings(seconds, map_file, str(peer_python.absolute()) if peer_python else None)
         # A record is for publishing, so it keeps no path of this machine.
@@ -76,7 +76,7 @@ def command(
     if out:
         record.save(out)
     if plot:
-        from ra_gym.benchmark.speed.plot import save_plot
+        from ra_gym.speed.plot import save_plot
 
         save_plot(record, plot)
     if page:

@@ -42,8 +42,8 @@ def command(
     Without FILE, it first plays a game between two policies. In the window, Space pauses, the left and right
     arrows step, and the wheel zooms.
     """
+    from ra_gym.envs.recorder import record_game
     from ra_gym.render import movie
-    from ra_gym.render.recorder import record_game
     from ra_gym.render.recording import Recording, is_recording_name
 
     source = click.get_current_context().get_parameter_source

@@ -7,17 +7,17 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike, NDArray
 
-from ra_gym.agents import checks
+from ra_gym.envs.base import METADATA, BaseEnv, unit_box
 from ra_gym.envs.games import Games
 from ra_gym.envs.outcomes import Outcomes
-from ra_gym.envs.shell import METADATA, Shell, unit_box
+from ra_gym.policies import checks
 from ra_gym.sim.snapshot import Snapshot
 
 Arrays = dict[str, NDArray[Any]]
 Infos = dict[str, dict[str, Any]]
 
 
-class BatchEnv(Shell):
+class BatchEnv(BaseEnv):
     """What `batch_env` gives. Everything in and out is a dict with an entry for each controlled side.
 
     Attributes:

@@ -11,14 +11,14 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike, NDArray
 
-from ra_gym.agents import checks
-from ra_gym.agents.contest import Contest
-from ra_gym.agents.loading import load_policy
-from ra_gym.agents.policy import other_side
-from ra_gym.agents.scripts import DEFAULT_SCRIPT
 from ra_gym.choices import one_of, suggestion
+from ra_gym.policies import checks
+from ra_gym.policies.contest import Contest
+from ra_gym.policies.loading import load_policy
+from ra_gym.policies.policy import other_side
+from ra_gym.policies.scripts import DEFAULT_SCRIPT
 from ra_gym.scenarios.scenario import SIDES
-from ra_gym.sim.simulation import FRAMES, Seat, Simulation
+from ra_gym.sim.simulation import FRAMES, SideConfig, Simulation
 from ra_gym.sim.snapshot import Snapshot
 
 RewardFunction = Callable[[Snapshot, Snapshot], ArrayLike]
@@ -77,7 +77,9 @@ class Games:
         if max_cycles is not None:
             max_cycles = checks.step_count("max_cycles", max_cycles)
 
-        seat = Seat(observation=checks.observation_blocks(observation), frame=one_of("frame", frame, FRAMES))
+        seat = SideConfig(
+            observation=checks.observation_blocks(observation), frame=one_of("frame", frame, FRAMES)
+        )
         seats: dict[str, Any] = DEFAULT_SCRIPT | dict.fromkeys(self.sides, seat)
         if opponent is not None:
             seats[other_side(control)] = load_policy(opponent, other_side(control))

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 from pettingzoo import AECEnv, ParallelEnv
 from pettingzoo.utils.wrappers import OrderEnforcingWrapper
 
-from ra_gym.agents import checks
 from ra_gym.choices import one_of
+from ra_gym.envs.base import METADATA, BaseEnv, unit_box
 from ra_gym.envs.games import Games, NotResetError
 from ra_gym.envs.outcomes import Outcomes
-from ra_gym.envs.shell import METADATA, Shell, unit_box
+from ra_gym.policies import checks
 from ra_gym.sim.snapshot import Snapshot
 
 Observations = dict[str, NDArray[np.float32]]
@@ -21,7 +21,7 @@ Infos = dict[str, dict[str, Any]]
 Step = tuple[Observations, dict[str, float], dict[str, bool], dict[str, bool], Infos]
 
 
-class ReachAvoidParallelEnv(Shell, ParallelEnv):
+class ReachAvoidParallelEnv(BaseEnv, ParallelEnv):
     """What `parallel_env` gives."""
 
     metadata = {**METADATA, "name": "reach_avoid_v0", "is_parallelizable": True}  # noqa: RUF012
@@ -151,7 +151,7 @@ class ReachAvoidParallelEnv(Shell, ParallelEnv):
             self.agents = [agent for agent in self.agents if not (terminations[agent] or truncations[agent])]
 
 
-class ReachAvoidTurnEnv(Shell, AECEnv):
+class ReachAvoidTurnEnv(BaseEnv, AECEnv):
     """The turn-based form: agents choose one after another, unseen by the rest, and then all move at once.
 
     PettingZoo's own conversion would refuse a bad action only at the last agent's turn, and cannot restore.

@@ -6,18 +6,18 @@ import gymnasium
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ra_gym.agents import checks
 from ra_gym.choices import one_of
+from ra_gym.envs.base import METADATA, BaseEnv, unit_box
 from ra_gym.envs.games import Games
 from ra_gym.envs.outcomes import Outcomes
-from ra_gym.envs.shell import METADATA, Shell, unit_box
+from ra_gym.policies import checks
 from ra_gym.scenarios.scenario import SIDES
 from ra_gym.sim.snapshot import Snapshot
 
 Observation = NDArray[np.float32]
 
 
-class ReachAvoidEnv(Shell, gymnasium.Env):
+class ReachAvoidEnv(BaseEnv, gymnasium.Env):
     """`ReachAvoidPolygon-v0`. docs/environment.md explains the keywords.
 
     The action is x and y for each player of the controlled team in turn, and the observation is each

@@ -6,11 +6,11 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from numpy.typing import ArrayLike, NDArray
 
-from ra_gym.agents import checks
 from ra_gym.choices import one_of
+from ra_gym.envs.base import METADATA, BaseEnv, unit_box
 from ra_gym.envs.games import Games
 from ra_gym.envs.outcomes import Outcomes
-from ra_gym.envs.shell import METADATA, Shell, unit_box
+from ra_gym.policies import checks
 from ra_gym.scenarios.scenario import SIDES
 from ra_gym.sim.snapshot import Snapshot
 
@@ -18,7 +18,7 @@ Observations = NDArray[np.float32]
 Flags = NDArray[np.bool_]
 
 
-class ReachAvoidVectorEnv(Shell, VectorEnv):
+class ReachAvoidVectorEnv(BaseEnv, VectorEnv):
     """What `gym.make_vec("ReachAvoidPolygon-v0")` gives. Seeded s, game i is a single game seeded s + i."""
 
     metadata = {**METADATA, "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012

@@ -1,6 +1,6 @@
 """The state of a game. Positions are in the arena's local coordinates, and speeds are lengths of a step.
 
-Players, reports and ledgers hold no addresses, so a copy of their bytes is a copy of the game.
+Players, reports and bookkeeping hold no addresses, so a copy of their bytes is a copy of the game.
 """
 
 from ra_gym.compiled.language import Int16, Record, Span, Table, Value
@@ -84,7 +84,7 @@ class Report(Record):
     scenario_index: int
 
 
-class Ledger(Record):
+class Bookkeeping(Record):
     """What else a game must remember. Starts have their own stream, so that no policy changes them."""
 
     start_stream: int
@@ -100,7 +100,7 @@ class Game(Record):
     goal: Goal
     max_steps: int
     report: Report
-    ledger: Ledger
+    bookkeeping: Bookkeeping
     pursuers: Span[Pursuer]
     evaders: Span[Evader]
     pursuer_views: Span[View]

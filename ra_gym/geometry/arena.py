@@ -73,9 +73,9 @@ class Arena:
     @cached_property
     def terrain(self) -> "Pinned[Terrain]":
         """The tables that the kernels read, built on first use."""
-        from ra_gym.geometry.survey import survey
+        from ra_gym.geometry.precompute import precompute_terrain
 
-        return survey(self.local_space, self.epsilon)
+        return precompute_terrain(self.local_space, self.epsilon)
 
     def to_local(self, geometry: shapely.Geometry) -> shapely.Geometry:
         """A shape in the kernels' coordinates, which are about `origin`."""

@@ -34,7 +34,7 @@ class Zone(Record):
 
 
 class Zones(Record):
-    """Room for some zones. One that has lost its place is simply surveyed again."""
+    """Room for some zones. One that has lost its place is simply precomputed again."""
 
     zones: Span[Zone]
     capsules: Table[Capsule]
@@ -46,7 +46,7 @@ class Zones(Record):
 
 @kernel
 def claim_zone(terrain: Terrain, room: Zones, key: int, pieces: int) -> Zone:
-    """Make a place for a zone. The caller then shapes its capsules and surveys it."""
+    """Make a place for a zone. The caller then shapes its capsules and precomputes it."""
     if room.doors_used + 2 * pieces * len(terrain.walls) > len(room.doors):
         room.doors_used = 0
         for zone in room.zones:
@@ -142,7 +142,7 @@ def _last_leg(terrain: Terrain, zone: Zone, source: Vec, limit: float) -> float:
 
 
 @kernel
-def survey_zone(terrain: Terrain, room: Zones, zone: Zone) -> None:
+def precompute_zone(terrain: Terrain, room: Zones, zone: Zone) -> None:
     _find_doors(terrain, room, zone)
     for first in range(len(terrain.corners)):
         zone.onward[first] = math.inf

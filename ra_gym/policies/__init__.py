@@ -1,1 +1,1 @@
-"""The compiled teams: MOCG with its matchings, and the scripted pursuers and evaders."""
+"""The policy interface, and the policies that are loaded by name or from a folder."""

@@ -11,8 +11,8 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 from tqdm import tqdm
 
-from ra_gym.agents.contest import Contest
 from ra_gym.errors import ScenarioError
+from ra_gym.policies.contest import Contest
 from ra_gym.regions import plot
 from ra_gym.regions.contours import cell_centres, outlines
 from ra_gym.regions.plane import length_of, numbers_of, points_of

@@ -1,4 +1,4 @@
-"""The whole picture: the board, with the panel on its right."""
+"""The whole picture: the scene, with the panel on its right."""
 
 import threading
 from functools import lru_cache
@@ -9,9 +9,9 @@ import pygame
 from numpy.typing import NDArray
 
 from ra_gym.render import panel
-from ra_gym.render.board import Board, View
 from ra_gym.render.canvas import Points
 from ra_gym.render.frame import Frame
+from ra_gym.render.scene import Scene, View
 from ra_gym.render.sizes import SIZE, unit_of
 
 if TYPE_CHECKING:
@@ -25,21 +25,21 @@ class Picture:
         self.scenario = scenario
         self.size = width, height = size
         unit = unit_of(size)
-        self._board_width = width - round(panel.WIDTH * unit)
-        self.board = Board(scenario, (self._board_width, height), unit, view or View())
-        self._panel = panel.Panel(scenario, (width - self._board_width, height), unit)
+        self._scene_width = width - round(panel.WIDTH * unit)
+        self.scene = Scene(scenario, (self._scene_width, height), unit, view or View())
+        self._panel = panel.Panel(scenario, (width - self._scene_width, height), unit)
 
     def draw(
         self, frame: Frame, trails: Points, steered: int | None = None, target: Points | None = None
     ) -> pygame.Surface:
-        """The arguments are those of `Board.draw`."""
+        """The arguments are those of `Scene.draw`."""
         surface = pygame.Surface(self.size, depth=32)
-        surface.blit(self.board.draw(frame, trails, steered, target))
-        surface.blit(self._panel.draw(frame), (self._board_width, 0))
+        surface.blit(self.scene.draw(frame, trails, steered, target))
+        surface.blit(self._panel.draw(frame), (self._scene_width, 0))
         return surface
 
     def is_on_board(self, pixel: tuple[int, int]) -> bool:
-        return 0 <= pixel[0] < self._board_width and 0 <= pixel[1] < self.size[1]
+        return 0 <= pixel[0] < self._scene_width and 0 <= pixel[1] < self.size[1]
 
 
 def shared_picture(scenario: "Scenario", size: tuple[int, int]) -> Picture:

@@ -1,12 +1,12 @@
 """A batch of games as the kernels see it."""
 
 from ra_gym.compiled.language import Float32, Record, Span, Table, kernel
-from ra_gym.game.state import Evader, Game, Ledger, Pursuer, Report
+from ra_gym.game.state import Bookkeeping, Evader, Game, Pursuer, Report
 from ra_gym.geometry.goal import Goal
 from ra_gym.geometry.terrain import Terrain
 from ra_gym.geometry.vectors import Segment, Vec
-from ra_gym.policies.evader_scripts import Leg
-from ra_gym.policies.mocg import Team
+from ra_gym.teams.evader_scripts import Leg
+from ra_gym.teams.mocg.team import Team
 
 SCRIPT_NAMES = (None, "random", "mocg", "chase", "guard", "shortest-path", "best-margin", "decoy", "planned")
 CALLER, RANDOM, MOCG, CHASER, GUARD, SHORTEST_PATH, BEST_MARGIN, DECOY, PLANNED = range(len(SCRIPT_NAMES))
@@ -20,7 +20,7 @@ DISABLED, NEXT_STEP, SAME_STEP = range(len(AUTORESETS))
 ABSENT = -1
 
 
-class Lineup(Record):
+class TeamTables(Record):
     """One team of a scenario."""
 
     strides: Span[float]
@@ -30,21 +30,21 @@ class Lineup(Record):
     high: Vec
 
 
-class Board(Record):
+class ScenarioTables(Record):
     """A scenario."""
 
     terrain: Terrain
     goal: Goal
-    pursuers: Lineup
-    evaders: Lineup
+    pursuers: TeamTables
+    evaders: TeamTables
     radii: Span[float]
     min_goal_distance: float
 
 
-class Venue(Record):
+class BatchScenario(Record):
     """A scenario, as one batch plays it."""
 
-    board: Board
+    tables: ScenarioTables
     max_steps: int
     first_zones: Table[int]
     pool: Span[int]  # seeds of starts that pass the filter, 0 until found. The first is found before play.
@@ -75,10 +75,10 @@ class Side(Record):
 class Batch(Record):
     """Each thread has its own, with its own working memory. They share the games."""
 
-    venues: Span[Venue]
+    scenarios: Span[BatchScenario]
     reports: Span[Report]
     final_reports: Span[Report]
-    ledgers: Span[Ledger]
+    bookkeeping: Span[Bookkeeping]
     pursuers: Table[Pursuer]
     evaders: Table[Evader]
     plans: Table[Leg]  # a row for each evader of each game
@@ -101,15 +101,19 @@ class Batch(Record):
 @kernel
 def open_game(batch: Batch, index: int) -> Game:
     game = batch.game
-    batch.index, game.report, game.ledger = index, batch.reports[index], batch.ledgers[index]
+    batch.index, game.report, game.bookkeeping = index, batch.reports[index], batch.bookkeeping[index]
     game.pursuers, game.evaders = batch.pursuers[index], batch.evaders[index]
-    enter_venue(batch, game.report.scenario_index)
+    enter_scenario(batch, game.report.scenario_index)
     return game
 
 
 @kernel
-def enter_venue(batch: Batch, scenario_index: int) -> None:
-    game, venue = batch.game, batch.venues[scenario_index]
+def enter_scenario(batch: Batch, scenario_index: int) -> None:
+    game, scenario = batch.game, batch.scenarios[scenario_index]
     game.report.scenario_index = scenario_index
-    game.terrain, game.goal, game.max_steps = venue.board.terrain, venue.board.goal, venue.max_steps
-    game.first_zones = venue.first_zones
+    game.terrain, game.goal, game.max_steps = (
+        scenario.tables.terrain,
+        scenario.tables.goal,
+        scenario.max_steps,
+    )
+    game.first_zones = scenario.first_zones

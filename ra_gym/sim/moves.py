@@ -1,23 +1,23 @@
 """The first phase of a step: each team aims, from the state at the start of the step."""
 
 from ra_gym.compiled.language import kernel
-from ra_gym.game.chance import draw_uniform
 from ra_gym.game.motion import velocity_of
+from ra_gym.game.rng import draw_uniform
 from ra_gym.game.state import Game
 from ra_gym.geometry.vectors import Vec, out_of_frame
-from ra_gym.policies.evader_scripts import aim_best_margin, aim_decoy, aim_planned, aim_shortest_path
-from ra_gym.policies.mocg import aim_mocg
-from ra_gym.policies.pursuer_scripts import aim_chase, aim_guard
 from ra_gym.sim.batch import BEST_MARGIN, CALLER, CHASER, DECOY, MOCG, RANDOM, SHORTEST_PATH, Batch, Side
+from ra_gym.teams.evader_scripts import aim_best_margin, aim_decoy, aim_planned, aim_shortest_path
+from ra_gym.teams.mocg.team import aim_mocg
+from ra_gym.teams.pursuer_scripts import aim_chase, aim_guard
 
 
 @kernel
 def _velocity(batch: Batch, side: Side, player: int, heading: Vec) -> Vec:
     """From the caller's action, or a random one."""
     if side.script == RANDOM:
-        ledger = batch.game.ledger
-        stream, x = draw_uniform(ledger.script_stream)
-        ledger.script_stream, y = draw_uniform(stream)
+        bookkeeping = batch.game.bookkeeping
+        stream, x = draw_uniform(bookkeeping.script_stream)
+        bookkeeping.script_stream, y = draw_uniform(stream)
         return velocity_of(Vec(2.0 * x - 1.0, 2.0 * y - 1.0))
     velocity = velocity_of(side.actions[batch.index][player])
     return out_of_frame(velocity, heading) if side.has_path_frame else velocity

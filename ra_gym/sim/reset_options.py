@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.errors import ScenarioError
-from ra_gym.sim.boards import Tables
 from ra_gym.sim.step import ANY_SCENARIO
+from ra_gym.sim.tables import Precomputed
 
 Indices = NDArray[np.int64]
 
@@ -39,7 +39,7 @@ def local_positions(
     shape: tuple[int, ...],
     games: Indices,
     scenarios: Indices,
-    tables: Sequence[Tables],
+    tables: Sequence[Precomputed],
 ) -> NDArray[np.float64]:
     """A row for each of `games`, which is empty if the team is drawn. `shape` is that of the whole batch."""
     if given is None:

@@ -12,18 +12,18 @@ from ra_gym.choices import one_of
 from ra_gym.compiled.language import Span, Table
 from ra_gym.compiled.memory import Pinned, columns, words_of, zeros
 from ra_gym.errors import ScenarioError
-from ra_gym.game.state import Evader, Ledger, Pursuer, Report
+from ra_gym.game.state import Bookkeeping, Evader, Pursuer, Report
 from ra_gym.geometry.lidar import ray_directions
-from ra_gym.policies.evader_scripts import Leg
 from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.sim import step as kernels
-from ra_gym.sim.batch import ABSENT, AUTORESETS, SCRIPT_NAMES, STARTS, Side, Venue
+from ra_gym.sim.batch import ABSENT, AUTORESETS, SCRIPT_NAMES, STARTS, BatchScenario, Side
 from ra_gym.sim.blocks import BLOCKS, layout
-from ra_gym.sim.boards import tables_of
 from ra_gym.sim.reset_options import games_of, local_positions, scenario_indices
 from ra_gym.sim.snapshot import Snapshot, State
 from ra_gym.sim.starts import ACCEPTED, NO_ROOM
-from ra_gym.sim.workers import Workers
+from ra_gym.sim.tables import tables_of
+from ra_gym.sim.threads import Threads
+from ra_gym.teams.evader_scripts import Leg
 
 SCRIPTS = {
     "pursuers": ("mocg", "chase", "guard", "random"),
@@ -39,7 +39,7 @@ _AUTORESET_CODES = {name: code for code, name in enumerate(AUTORESETS)}
 
 
 @dataclass(frozen=True)
-class Seat:
+class SideConfig:
     """Who plays a team: a built-in script, or with None the caller. And what the team is shown."""
 
     script: str | None = None
@@ -66,8 +66,8 @@ class Simulation:
         scenarios: Sequence[Scenario],
         num_games: int,
         *,
-        pursuers: Seat = Seat("mocg"),
-        evaders: Seat = Seat(),
+        pursuers: SideConfig = SideConfig("mocg"),
+        evaders: SideConfig = SideConfig(),
         starts: str = "contested",
         shaping: float = 0.5,
         end_when_decided: bool = False,
@@ -94,7 +94,7 @@ class Simulation:
         sides = self._seat("pursuers", pursuers), self._seat("evaders", evaders)
         self._state = state = State(
             zeros(Report, num_games),
-            zeros(Ledger, num_games),
+            zeros(Bookkeeping, num_games),
             zeros(Pursuer, num_games, self.players["pursuers"]),
             zeros(Evader, num_games, self.players["evaders"]),
             self.actions["pursuers"],
@@ -107,10 +107,10 @@ class Simulation:
         )
 
         shared = {
-            "venues": self._venues(limits),
+            "scenarios": self._batch_scenarios(limits),
             "reports": state.reports,
             "final_reports": self.final_report,
-            "ledgers": state.ledgers,
+            "bookkeeping": state.bookkeeping,
             "pursuers": state.pursuers,
             "evaders": state.evaders,
             "plans": _by_player(self._plans),
@@ -121,22 +121,22 @@ class Simulation:
             "ends_when_decided": end_when_decided,
             "rays": ray_directions(),
         }
-        self._workers = Workers(threads, self._tables, shared)
+        self._workers = Threads(threads, self._tables, shared)
         self._has_begun = self._can_draw = False
-        state.ledgers["start_stream"] = np.frombuffer(os.urandom(8 * num_games), np.int64)
+        state.bookkeeping["start_stream"] = np.frombuffer(os.urandom(8 * num_games), np.int64)
 
-    def _venues(self, limits: list[int]) -> NDArray[Any]:
+    def _batch_scenarios(self, limits: list[int]) -> NDArray[Any]:
         keys = np.cumsum([1, *(tables.num_zones for tables in self._tables[:-1])])
         self._first_zones = [tables.first_zones + key for tables, key in zip(self._tables, keys, strict=True)]
         return columns(
-            Venue,
+            BatchScenario,
             board=[tables.board.address for tables in self._tables],
             max_steps=limits,
             first_zones=[words_of(Table[int], table) for table in self._first_zones],
             pool=[words_of(Span[int], seeds) for seeds in self._pools],
         )
 
-    def _seat(self, side: str, seat: Seat) -> Pinned[Side]:
+    def _seat(self, side: str, seat: SideConfig) -> Pinned[Side]:
         if seat.script is not None:
             one_of(f"the script of the {side}", seat.script, SCRIPTS[side])
         one_of("frame", seat.frame, FRAMES)
@@ -175,7 +175,7 @@ class Simulation:
         if not (isinstance(seeds, np.ndarray) and seeds.dtype.kind in "iu"):
             seeds = np.array([int(seed) % 2**64 for seed in seeds], np.uint64)
         games = games_of(mask, self.num_games)
-        self._state.ledgers["start_stream"][games] = seeds.astype(np.int64)[games]
+        self._state.bookkeeping["start_stream"][games] = seeds.astype(np.int64)[games]
 
     def reset(
         self,

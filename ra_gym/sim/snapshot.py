@@ -39,7 +39,7 @@ class State:
     """All that changes in a batch of games, with a row for each game."""
 
     reports: NDArray[Any]
-    ledgers: NDArray[Any]
+    bookkeeping: NDArray[Any]
     pursuers: NDArray[Any]
     evaders: NDArray[Any]
     pursuer_actions: Points

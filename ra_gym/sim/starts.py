@@ -1,16 +1,16 @@
 """Starts: drawing positions, judging them, and keeping those that pass the filter. One seed names a start."""
 
+from ra_gym.certificates.evasion import find_escape
 from ra_gym.compiled.language import Span, kernel, part
-from ra_gym.game.chance import draw_bits, draw_uniform
+from ra_gym.game.rng import draw_bits, draw_uniform
 from ra_gym.game.rules import is_caught, leave, look_around, route_evader
 from ra_gym.game.state import NO_PLAN, NOBODY, Game, Pursuer
 from ra_gym.geometry.goal import nearest_in_goal
 from ra_gym.geometry.sight import sees
 from ra_gym.geometry.vectors import Vec, larger, side_of, squared
-from ra_gym.policies.commitments import release_everyone
-from ra_gym.policies.mocg import count_held, hold_evaders
-from ra_gym.sim.batch import HELD, OPEN, UNIFORM, WINNABLE, Batch, Board, Lineup, Venue
-from ra_gym.winning.evasion import find_escape
+from ra_gym.sim.batch import HELD, OPEN, UNIFORM, WINNABLE, Batch, BatchScenario, ScenarioTables, TeamTables
+from ra_gym.teams.mocg.team import count_held, hold_evaders
+from ra_gym.teams.tracking.commitments import release_everyone
 
 PLACEMENT_TRIES = 100_000  # for one player
 FRESH_TRIES = 4  # before a reset turns to the pool
@@ -19,17 +19,17 @@ NO_ROOM, FILTERED_OUT, ACCEPTED = range(3)
 
 
 @kernel
-def _draw_point(batch: Batch, lineup: Lineup) -> Vec:
+def _draw_point(batch: Batch, team: TeamTables) -> Vec:
     stream, x = draw_uniform(batch.draws)
     batch.draws, y = draw_uniform(stream)
-    size = lineup.high - lineup.low
-    return lineup.low + Vec(size.x * x, size.y * y)
+    size = team.high - team.low
+    return team.low + Vec(size.x * x, size.y * y)
 
 
 @kernel
-def _is_in_region(lineup: Lineup, point: Vec) -> bool:
+def _is_in_region(team: TeamTables, point: Vec) -> bool:
     is_inside = False
-    for edge in lineup.region:
+    for edge in team.region:
         rises = edge.end.y > point.y
         is_inside ^= ((edge.start.y > point.y) != rises) & ((side_of(edge, point) > 0.0) == rises)
     return is_inside
@@ -46,10 +46,10 @@ def _would_capture(game: Game, pursuer: Pursuer, evaders: Span[Vec]) -> bool:
 
 
 @kernel
-def _draw_pursuer(batch: Batch, board: Board, pursuer: Pursuer, evaders: Span[Vec]) -> bool:
+def _draw_pursuer(batch: Batch, tables: ScenarioTables, pursuer: Pursuer, evaders: Span[Vec]) -> bool:
     for _ in range(PLACEMENT_TRIES):
-        pursuer.position = _draw_point(batch, board.pursuers)
-        if _is_in_region(board.pursuers, pursuer.position) and not _would_capture(
+        pursuer.position = _draw_point(batch, tables.pursuers)
+        if _is_in_region(tables.pursuers, pursuer.position) and not _would_capture(
             batch.game, pursuer, evaders
         ):
             return True
@@ -57,31 +57,33 @@ def _draw_pursuer(batch: Batch, board: Board, pursuer: Pursuer, evaders: Span[Ve
 
 
 @kernel
-def _draw_evader(batch: Batch, board: Board) -> tuple[bool, Vec]:
-    least = larger(board.min_goal_distance, board.terrain.epsilon)
+def _draw_evader(batch: Batch, tables: ScenarioTables) -> tuple[bool, Vec]:
+    least = larger(tables.min_goal_distance, tables.terrain.epsilon)
     for _ in range(PLACEMENT_TRIES):
-        point = _draw_point(batch, board.evaders)
-        is_far_enough = squared(nearest_in_goal(board.goal, point) - point) >= least * least
-        if is_far_enough and _is_in_region(board.evaders, point) and not is_caught(batch.game, point, 1.0):
+        point = _draw_point(batch, tables.evaders)
+        is_far_enough = squared(nearest_in_goal(tables.goal, point) - point) >= least * least
+        if is_far_enough and _is_in_region(tables.evaders, point) and not is_caught(batch.game, point, 1.0):
             return True, point
     return False, Vec(0.0, 0.0)
 
 
 @kernel
-def _place_players(batch: Batch, board: Board, pursuers: Span[Vec], evaders: Span[Vec]) -> bool:
+def _place_players(batch: Batch, tables: ScenarioTables, pursuers: Span[Vec], evaders: Span[Vec]) -> bool:
     """A team with no given positions is drawn, so that nobody is captured at once."""
     for index, pursuer in enumerate(batch.game.pursuers):
-        pursuer.stride, pursuer.radius = board.pursuers.strides[index], board.radii[index]
+        pursuer.stride, pursuer.radius = tables.pursuers.strides[index], tables.radii[index]
         if len(pursuers) > 0:
             pursuer.position = pursuers[index]
-        elif not _draw_pursuer(batch, board, pursuer, evaders):
+        elif not _draw_pursuer(batch, tables, pursuer, evaders):
             return False
         pursuer.aim = pursuer.position
     for index, evader in enumerate(batch.game.evaders):
-        has_room, evader.position = (True, evaders[index]) if len(evaders) > 0 else _draw_evader(batch, board)
+        has_room, evader.position = (
+            (True, evaders[index]) if len(evaders) > 0 else _draw_evader(batch, tables)
+        )
         if not has_room:
             return False
-        evader.stride, evader.aim = board.evaders.strides[index], evader.position
+        evader.stride, evader.aim = tables.evaders.strides[index], evader.position
         evader.is_active, evader.has_arrived, evader.has_escape = True, False, False
     return True
 
@@ -89,7 +91,7 @@ def _place_players(batch: Batch, board: Board, pursuers: Span[Vec], evaders: Spa
 @kernel
 def _judge_ceiling(batch: Batch, game: Game) -> None:
     report = game.report
-    report.steps, report.arrived, report.captured, game.ledger.plan = 0, 0, 0, NO_PLAN
+    report.steps, report.arrived, report.captured, game.bookkeeping.plan = 0, 0, 0, NO_PLAN
     look_around(game)
     for index, evader in enumerate(game.evaders):
         route_evader(game, index)
@@ -112,10 +114,10 @@ def _judge_floor(game: Game) -> None:
 def try_start(batch: Batch, seed: int, pursuers: Span[Vec], evaders: Span[Vec]) -> int:
     """Set up the open game from a seed. Positions given here or by the scenario bypass the filter."""
     game, report, batch.draws = batch.game, batch.game.report, seed
-    board = batch.venues[report.scenario_index].board
-    pursuers = pursuers if len(pursuers) > 0 else board.pursuers.positions
-    evaders = evaders if len(evaders) > 0 else board.evaders.positions
-    if not _place_players(batch, board, pursuers, evaders):
+    tables = batch.scenarios[report.scenario_index].tables
+    pursuers = pursuers if len(pursuers) > 0 else tables.pursuers.positions
+    evaders = evaders if len(evaders) > 0 else tables.evaders.positions
+    if not _place_players(batch, tables, pursuers, evaders):
         return NO_ROOM
     _judge_ceiling(batch, game)
     wanted = batch.starts if len(pursuers) + len(evaders) == 0 else UNIFORM
@@ -132,7 +134,7 @@ def try_start(batch: Batch, seed: int, pursuers: Span[Vec], evaders: Span[Vec]) 
 @kernel
 def search_start(batch: Batch, stream: int, tries: int) -> tuple[int, int]:
     """Try seeds from a stream. Returns the last outcome and its seed, which is never 0."""
-    nobody, outcome, seed = part(batch.venues[0].board.pursuers.positions, 0, 0), FILTERED_OUT, 0
+    nobody, outcome, seed = part(batch.scenarios[0].tables.pursuers.positions, 0, 0), FILTERED_OUT, 0
     for _ in range(tries):
         stream, seed = draw_bits(stream)
         outcome = try_start(batch, seed | 1, nobody, nobody)
@@ -149,15 +151,15 @@ def search_tries(game: Game) -> int:
 
 
 @kernel
-def draw_start(batch: Batch, venue: Venue, stream: int) -> None:
+def draw_start(batch: Batch, scenario: BatchScenario, stream: int) -> None:
     """A fresh start if one comes quickly, or else one from the pool. A pool of one is only a last resort."""
-    nobody, patient = part(venue.board.pursuers.positions, 0, 0), PATIENCE * search_tries(batch.game)
+    nobody, patient = part(scenario.tables.pursuers.positions, 0, 0), PATIENCE * search_tries(batch.game)
     stream, share = draw_uniform(stream)
-    outcome, _ = search_start(batch, stream, FRESH_TRIES if len(venue.pool) > 1 else patient)
+    outcome, _ = search_start(batch, stream, FRESH_TRIES if len(scenario.pool) > 1 else patient)
     if outcome == ACCEPTED:
         return
-    slot = int(share * len(venue.pool))
-    if venue.pool[slot] == 0:
+    slot = int(share * len(scenario.pool))
+    if scenario.pool[slot] == 0:
         outcome, seed = search_start(batch, slot, patient)
-        venue.pool[slot] = seed if outcome == ACCEPTED else venue.pool[0]
-    try_start(batch, venue.pool[slot], nobody, nobody)
+        scenario.pool[slot] = seed if outcome == ACCEPTED else scenario.pool[0]
+    try_start(batch, scenario.pool[slot], nobody, nobody)

@@ -4,18 +4,18 @@ import math
 
 from ra_gym.compiled.entries import entry
 from ra_gym.compiled.language import Span, Table, atomic_add, bits_of, kernel
-from ra_gym.game.chance import draw_bits, draw_uniform
+from ra_gym.game.rng import draw_bits, draw_uniform
 from ra_gym.game.rules import look_around, make_moves, route_evader, route_pursuers
 from ra_gym.game.state import NO_PLAN, PLAN_IS_CURRENT, Game
 from ra_gym.geometry.vectors import Vec
-from ra_gym.policies.commitments import release_everyone
-from ra_gym.policies.mocg import assign_the_rest, count_held, hold_evaders, plan_pursuit
-from ra_gym.policies.spare_pursuers import active_evaders
-from ra_gym.sim.batch import MOCG, NEXT_STEP, SAME_STEP, Batch, enter_venue, open_game
-from ra_gym.sim.crew import PATIENCE, Crew, announce, claim, finishes_soon
+from ra_gym.sim.batch import MOCG, NEXT_STEP, SAME_STEP, Batch, enter_scenario, open_game
 from ra_gym.sim.moves import aim_evaders, aim_pursuers
 from ra_gym.sim.observation import is_shown_anything, observe
 from ra_gym.sim.starts import ACCEPTED, draw_start, search_start, search_tries, try_start
+from ra_gym.sim.work_queue import PATIENCE, WorkQueue, announce, claim, finishes_soon
+from ra_gym.teams.mocg.spare_pursuers import active_evaders
+from ra_gym.teams.mocg.team import assign_the_rest, count_held, hold_evaders, plan_pursuit
+from ra_gym.teams.tracking.commitments import release_everyone
 
 ANY_SCENARIO = -1
 
@@ -70,13 +70,15 @@ def _play_step(batch: Batch, game: Game) -> None:
 
 
 @kernel
-def _choose_venue(batch: Batch, scenario_index: int) -> int:
+def _choose_scenario(batch: Batch, scenario_index: int) -> int:
     """Returns the stream from which this game's start is drawn."""
-    ledger = batch.game.ledger
-    stream, share = draw_uniform(ledger.start_stream)
-    stream, ledger.script_stream = draw_bits(stream)
-    ledger.start_stream, start = draw_bits(stream)
-    enter_venue(batch, int(share * len(batch.venues)) if scenario_index == ANY_SCENARIO else scenario_index)
+    bookkeeping = batch.game.bookkeeping
+    stream, share = draw_uniform(bookkeeping.start_stream)
+    stream, bookkeeping.script_stream = draw_bits(stream)
+    bookkeeping.start_stream, start = draw_bits(stream)
+    enter_scenario(
+        batch, int(share * len(batch.scenarios)) if scenario_index == ANY_SCENARIO else scenario_index
+    )
     return start
 
 
@@ -95,8 +97,8 @@ def _begin(batch: Batch, game: Game) -> None:
 
 @kernel
 def _draw_game(batch: Batch, scenario_index: int) -> None:
-    stream = _choose_venue(batch, scenario_index)
-    draw_start(batch, batch.venues[batch.game.report.scenario_index], stream)
+    stream = _choose_scenario(batch, scenario_index)
+    draw_start(batch, batch.scenarios[batch.game.report.scenario_index], stream)
     _begin(batch, batch.game)
 
 
@@ -135,36 +137,36 @@ def _step_games(batch: Batch, start: int, stop: int, repeat: int, autoreset: int
 
 
 @kernel
-def _step_share(batch: Batch, crew: Crew, thread: int) -> bool:
+def _step_share(batch: Batch, queue: WorkQueue, thread: int) -> bool:
     """Returns whether there was anything to do."""
     played = 0
     while True:
-        start, stop = claim(crew, thread)
+        start, stop = claim(queue, thread)
         if start == stop:
             break
-        _step_games(batch, start, stop, crew.repeat, crew.autoreset)
+        _step_games(batch, start, stop, queue.repeat, queue.autoreset)
         played += stop - start
     if played > 0:
-        atomic_add(crew.played, 0, played)
+        atomic_add(queue.played, 0, played)
     return played > 0
 
 
 @entry
-def step_games(batch: Batch, crew: Crew, repeat: int, autoreset: int) -> int:
+def step_games(batch: Batch, queue: WorkQueue, repeat: int, autoreset: int) -> int:
     """Returns 0 if a helper is still at work."""
-    if len(crew.starts) == 2:
+    if len(queue.starts) == 2:
         _step_games(batch, 0, len(batch.reports), repeat, autoreset)
         return 1
-    announce(crew, repeat, autoreset)
-    _step_share(batch, crew, 0)
-    return finishes_soon(crew)
+    announce(queue, repeat, autoreset)
+    _step_share(batch, queue, 0)
+    return finishes_soon(queue)
 
 
 @entry
-def help_with_steps(batch: Batch, crew: Crew, thread: int) -> None:
+def help_with_steps(batch: Batch, queue: WorkQueue, thread: int) -> None:
     idle = 0
     while idle < PATIENCE:
-        idle = 0 if _step_share(batch, crew, thread) else idle + len(crew.starts)
+        idle = 0 if _step_share(batch, queue, thread) else idle + len(queue.starts)
 
 
 @entry
@@ -177,7 +179,7 @@ def reset_games(
         if len(pursuers[row]) + len(evaders[row]) == 0:
             _draw_game(batch, scenario_indices[row])
         elif (
-            try_start(batch, _choose_venue(batch, scenario_indices[row]), pursuers[row], evaders[row])
+            try_start(batch, _choose_scenario(batch, scenario_indices[row]), pursuers[row], evaders[row])
             == ACCEPTED
         ):
             _begin(batch, game)
@@ -189,12 +191,12 @@ def reset_games(
 
 @entry
 def find_first_start(batch: Batch, scenario_index: int) -> int:
-    """Fill the first place of a venue's pool, if a start can be found. It spoils the first game."""
+    """Fill the first place of a scenario's pool, if a start can be found. It spoils the first game."""
     game = open_game(batch, 0)
-    enter_venue(batch, scenario_index)
+    enter_scenario(batch, scenario_index)
     outcome, seed = search_start(batch, 0, search_tries(game))
     if outcome == ACCEPTED:
-        batch.venues[scenario_index].pool[0] = seed
+        batch.scenarios[scenario_index].pool[0] = seed
     return outcome
 
 
@@ -204,13 +206,13 @@ def resume_games(batch: Batch, start: int, stop: int) -> None:
     for index in range(start, stop):
         game = open_game(batch, index)
         look_around(game)
-        if batch.pursuer_side.script != MOCG or game.ledger.plan == NO_PLAN:
+        if batch.pursuer_side.script != MOCG or game.bookkeeping.plan == NO_PLAN:
             release_everyone(game)
-            game.ledger.plan = NO_PLAN
-        if batch.pursuer_side.script == MOCG and game.ledger.plan == NO_PLAN:
+            game.bookkeeping.plan = NO_PLAN
+        if batch.pursuer_side.script == MOCG and game.bookkeeping.plan == NO_PLAN:
             hold_evaders(game, batch.team, True)
             assign_the_rest(game, batch.team, True)
-        elif batch.pursuer_side.script == MOCG and game.ledger.plan != PLAN_IS_CURRENT:
+        elif batch.pursuer_side.script == MOCG and game.bookkeeping.plan != PLAN_IS_CURRENT:
             plan_pursuit(game, batch.team)
         _take_stock(batch, game)
         observe(batch, False)

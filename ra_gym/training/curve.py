@@ -25,7 +25,7 @@ class Point(NamedTuple):
     reward: float
 
 
-class Tally:
+class RoundTotals:
     """Adds up the games of a round."""
 
     def __init__(self) -> None:

@@ -6,8 +6,8 @@ import numpy as np
 
 from ra_gym.benchmark.evaluation import evaluate
 from ra_gym.benchmark.records import TrackResult
+from ra_gym.envs.recorder import record_game
 from ra_gym.render.movie import write_movie
-from ra_gym.render.recorder import record_game
 from ra_gym.render.recording import Recording
 from ra_gym.training.curve import write_plot
 from ra_gym.training.run import Run

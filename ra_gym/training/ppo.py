@@ -17,9 +17,9 @@ from stable_baselines3.common.buffers import RolloutBuffer
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.type_aliases import RolloutBufferSamples
 
-from ra_gym.agents.network import Layer
+from ra_gym.policies.network import Layer
 from ra_gym.sb3 import TeamVecEnv
-from ra_gym.training.curve import Tally
+from ra_gym.training.curve import RoundTotals
 from ra_gym.training.recipe import Settings
 
 CALIBRATION_ACTIONS = 64
@@ -110,7 +110,9 @@ class Learner:
         inputs = np.concatenate(seen)
         self._mean, self._spread = inputs.mean(axis=0), np.maximum(inputs.std(axis=0), LEAST_SPREAD)
 
-    def improve(self, match: Match, random: np.random.Generator, remaining: float, tally: Tally) -> None:
+    def improve(
+        self, match: Match, random: np.random.Generator, remaining: float, tally: RoundTotals
+    ) -> None:
         """Play one rollout and learn from it. `remaining` is the share of the run that is still to come."""
         self._collect(match, random, tally)
         self.model._current_progress_remaining = remaining
@@ -121,7 +123,7 @@ class Learner:
         return {name: float(value) for name, value in self.model.logger.name_to_value.items()}
 
     @torch.no_grad()
-    def _collect(self, match: Match, random: np.random.Generator, tally: Tally) -> None:
+    def _collect(self, match: Match, random: np.random.Generator, tally: RoundTotals) -> None:
         buffer: Any = self.model.rollout_buffer
         buffer.random, buffer.active = random, np.empty(buffer.rewards.shape, bool)
         log_std = self._network.log_std.numpy()

@@ -14,12 +14,12 @@ import torch
 from torch.utils.tensorboard import SummaryWriter
 from tqdm import tqdm
 
-from ra_gym.agents.loading import load_policy
-from ra_gym.agents.network import NetworkPolicy
-from ra_gym.agents.policy import other_side
+from ra_gym.policies.loading import load_policy
+from ra_gym.policies.network import NetworkPolicy
+from ra_gym.policies.policy import other_side
 from ra_gym.sb3 import TeamVecEnv, make_vec_env
 from ra_gym.scenarios.scenario import SIDES, Scenario
-from ra_gym.training.curve import Tally, write_plot, write_table
+from ra_gym.training.curve import RoundTotals, write_plot, write_table
 from ra_gym.training.ppo import Learner, Match
 from ra_gym.training.run import Run
 
@@ -106,7 +106,7 @@ class Rounds:
     def _take_turn(self, side: str, bar: tqdm) -> None:
         """Train one side for a round. Its opponents take a rollout each in turn."""
         round_index = self.run.rounds_done
-        random, tally = self._random(side, round_index + 1), Tally()
+        random, tally = self._random(side, round_index + 1), RoundTotals()
         venvs = self.fixed_opponents[side] + self._from_pool(side, random)
         matches = [Match.begin(venv, int(random.integers(*GAME_SEEDS))) for venv in venvs]
         total = self._rollouts(side, self.recipe.rounds)

@@ -18,11 +18,11 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, NonNegativeInt, ValidationError
 
 import ra_gym
-from ra_gym.agents.loading import load_policy, shipped_weights
-from ra_gym.agents.network import NetworkPolicy
-from ra_gym.agents.policy import other_side
-from ra_gym.agents.tensors import read_tensors, write_tensors
 from ra_gym.files import write_text
+from ra_gym.policies.loading import load_policy, shipped_weights
+from ra_gym.policies.network import NetworkPolicy
+from ra_gym.policies.policy import other_side
+from ra_gym.policies.tensors import read_tensors, write_tensors
 from ra_gym.scenarios.reading import parse_yaml, read_text
 from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.training.curve import Point

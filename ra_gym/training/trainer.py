@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ra_gym.agents.policy import other_side
 from ra_gym.envs.batch import batch_env
 from ra_gym.errors import import_extra
+from ra_gym.policies.policy import other_side
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.training.recipe import Recipe, load_recipe
 from ra_gym.training.run import Run, check_unused, create, locked

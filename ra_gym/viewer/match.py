@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike, NDArray
 from ra_gym.render.frame import Frame
 from ra_gym.render.recording import Recording
 from ra_gym.scenarios.scenario import Scenario
-from ra_gym.sim.advice import Adviser
-from ra_gym.sim.simulation import Seat, Simulation
+from ra_gym.sim.script_player import ScriptPlayer
+from ra_gym.sim.simulation import SideConfig, Simulation
 
 
 class Match:
@@ -21,8 +21,10 @@ class Match:
 
     def __init__(self, scenario: Scenario, seed: int, starts: str, teammates: str):
         self.scenario = scenario
-        self._simulation = Simulation([scenario], 1, pursuers=Seat("mocg"), evaders=Seat(), starts=starts)
-        self._teammates = Adviser("evaders", teammates)
+        self._simulation = Simulation(
+            [scenario], 1, pursuers=SideConfig("mocg"), evaders=SideConfig(), starts=starts
+        )
+        self._teammates = ScriptPlayer("evaders", teammates)
         self.start(seed)
 
     def start(self, seed: int) -> None:
@@ -57,7 +59,7 @@ class Match:
         if np.any(direction):
             self.target = None
         actions = simulation.actions["evaders"]
-        actions[:] = self._teammates.advise(simulation.snapshot(), np.array([len(self.frames) == 1]))
+        actions[:] = self._teammates.actions(simulation.snapshot(), np.array([len(self.frames) == 1]))
         actions[0, self.steered] = direction if self.target is None else self._towards(self.target)
         simulation.step()
         self.frames.append(Frame.of(simulation.snapshot()[0]))

@@ -59,7 +59,7 @@ class Play(Screen):
         elif event.type == pygame.KEYUP:
             self._held.discard(event.key)
         elif (is_click or event.type == pygame.MOUSEMOTION) and self.picture.is_on_board(event.pos):
-            self.match.target = self.picture.board.to_map(event.pos)
+            self.match.target = self.picture.scene.to_map(event.pos)
             self.is_paused = self.match.is_over
 
     def draw_picture(self) -> pygame.Surface:

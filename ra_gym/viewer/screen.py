@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 import pygame
 
 from ra_gym.render import palette
-from ra_gym.render.board import View
 from ra_gym.render.canvas import Canvas
 from ra_gym.render.picture import Picture
+from ra_gym.render.scene import View
 from ra_gym.render.sizes import MAX_SIDE, MIN_SIDE, unit_of
 from ra_gym.scenarios.scenario import Scenario
 
@@ -72,16 +72,16 @@ class Screen(ABC):
         if event.type == pygame.MOUSEMOTION and not any(event.buttons):
             return
         self._is_stale = True
-        board = self.picture.board
+        scene = self.picture.scene
         key = event.key if event.type == pygame.KEYDOWN else None
         if event.type in (pygame.QUIT, pygame.WINDOWCLOSE) or key in (pygame.K_ESCAPE, pygame.K_q):
             self.is_open = False
         elif event.type == pygame.MOUSEWHEEL:
-            board.look(board.zoomed(1.25**event.y, pygame.mouse.get_pos()))
+            scene.look(scene.zoomed(1.25**event.y, pygame.mouse.get_pos()))
         elif event.type == pygame.MOUSEMOTION and any(event.buttons[1:]):
-            board.look(board.dragged(event.rel))
+            scene.look(scene.dragged(event.rel))
         elif key == pygame.K_0:
-            board.look(View())
+            scene.look(View())
         else:
             self.respond(event)
 
@@ -101,7 +101,7 @@ class Screen(ABC):
     def _resize(self, width: int, height: int) -> None:
         size = width, height - _bar_height((width, height - _bar_height((width, height))))
         if size != self.picture.size:
-            self.picture = Picture(self.scenario, size, self.picture.board.view)
+            self.picture = Picture(self.scenario, size, self.picture.scene.view)
 
 
 def _bar_height(size: tuple[int, int]) -> int:

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 import ra_gym
-from ra_gym.agents.contest import Contest
-from ra_gym.agents.policy import PolicyError
 from ra_gym.benchmark import evaluation, playing
 from ra_gym.benchmark.playing import BrokenGuaranteeError
 from ra_gym.benchmark.records import Record
 from ra_gym.benchmark.suites import load_suite
 from ra_gym.benchmark.tracks import TRACKS
+from ra_gym.policies.contest import Contest
+from ra_gym.policies.policy import PolicyError
 
 
 class Runner:

@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 from ra_gym import ENVIRONMENT
-from ra_gym.agents.contest import Contest
 from ra_gym.benchmark.suites import load_suite
 from ra_gym.benchmark.tracks import TRACKS
+from ra_gym.policies.contest import Contest
 
 GOLDEN = Path(__file__).parent / "golden" / f"{ENVIRONMENT}.json"
 CASES = [(track, evaders) for track in TRACKS for evaders in ("shortest-path", "decoy")]

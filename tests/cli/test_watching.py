@@ -6,8 +6,8 @@ from click.testing import CliRunner
 from PIL import Image
 
 from ra_gym.cli import main
+from ra_gym.envs.recorder import record_game
 from ra_gym.render import window
-from ra_gym.render.recorder import record_game
 from ra_gym.render.recording import Recording
 
 SAMPLE = str(Path(__file__).parents[1] / "samples" / "recording-v1.json.gz")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ra_gym
-from ra_gym.sim.simulation import Seat, Simulation
+from ra_gym.sim.simulation import SideConfig, Simulation
 
 GAMES = 24
 NUDGE = 0.05
@@ -16,8 +16,8 @@ RUNNERS = ["shortest-path", "best-margin", "staggering"]
 def play(name, evaders):
     """A snapshot for each step. The first game starts as the scenario says, and the others near that."""
     scenario, rng = ra_gym.load_scenario(name), np.random.default_rng(0)
-    seats = {"staggering": Seat(frame="path"), "fanning out": Seat()}
-    simulation = Simulation([scenario], GAMES, evaders=seats.get(evaders) or Seat(evaders))
+    seats = {"staggering": SideConfig(frame="path"), "fanning out": SideConfig()}
+    simulation = Simulation([scenario], GAMES, evaders=seats.get(evaders) or SideConfig(evaders))
     simulation.seed(np.arange(GAMES))
 
     def nudged(positions):

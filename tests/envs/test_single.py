@@ -179,6 +179,6 @@ def test_an_opponent_that_fails_leaves_the_game_as_it_was():
 
     game = Single(opponent=Brittle(), action_repeat=4)
     game.reset(0)
-    with pytest.raises(ra_gym.agents.policy.PolicyError, match="NaN"):
+    with pytest.raises(ra_gym.policies.policy.PolicyError, match="NaN"):
         game.step(np.ones(6))
     assert game.snapshot().steps == 0

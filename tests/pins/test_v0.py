@@ -34,8 +34,8 @@ ON_A_BATCH = {
     **{name: {"scenario": name} for name in ("duel", "2v1", "3v4", "4v3", "8v6", "fences", "harbour")},
     **{f"paper-{case}": {"scenario": f"paper-{case}"} for case in (1, 2, 3, 4)},
     "12v9": {"scenario": ra_gym.load_scenario("default").replace(**LARGE)},
-    **{f"{starts} starts": {"starts": starts} for starts in ("uniform", "open", "winnable")},
-    "held starts": {"starts": "held", "scenario": "4v3"},
+    **{f"{starts} starts": {"starts": starts} for starts in ("open", "winnable")},
+    **{f"{starts} starts": {"starts": starts, "scenario": "4v3"} for starts in ("uniform", "held")},
     "no pool": {"starts": "winnable", "pool": False},
     **{f"against {name}": {"opponent": name} for name in ("chase", "guard", "random", "ppo-pursuers-0")},
     **{
@@ -56,7 +56,10 @@ CASES = {
     **{f"{form.__name__}: {name}": (form, its) for form in FORMS for name, its in ON_EVERY_FORM.items()},
     **{f"batch: {name}": (batch, {"frame": "path", **its}) for name, its in ON_A_BATCH.items()},
     **{f"{form.__name__}: all": (form, {"control": "all"}) for form in (batch, parallel, turns)},
-    **{f"{form.__name__}: removing": (form, {"remove_finished": True}) for form in (parallel, turns)},
+    **{
+        f"{form.__name__}: removing": (form, {"remove_finished": True, "frame": "path"})
+        for form in (parallel, turns)
+    },
     **{
         f"vector: {mode}{name}": (vector, {"autoreset_mode": mode, "frame": "path", **its})
         for mode in ("same_step", "disabled")

@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 import ra_gym
-from ra_gym.agents.contest import Contest
+from ra_gym.policies.contest import Contest
 from ra_gym.regions import evasion_region, goal_covering_polygon
 
 

@@ -6,10 +6,10 @@ import shapely
 import ra_gym
 from ra_gym.regions.races import evasion_region
 from ra_gym.render import palette
-from ra_gym.render.board import View, evasion_outline
 from ra_gym.render.canvas import Canvas, circle
 from ra_gym.render.frame import Frame, Link
 from ra_gym.render.picture import Picture, pixels_of
+from ra_gym.render.scene import View, evasion_outline
 
 
 def rgb(colour):
@@ -23,7 +23,7 @@ def drawn(picture, frame, trails=None):
 
 
 def patch(picture, pixels, point, radius=0):
-    x, y = picture.board.to_canvas(point).astype(int)
+    x, y = picture.scene.to_canvas(point).astype(int)
     return pixels[y - radius : y + radius + 1, x - radius : x + radius + 1].reshape(-1, 3)
 
 
@@ -112,12 +112,12 @@ def test_edges_are_blended_and_move_by_less_than_a_pixel():
 def test_zooming_keeps_the_point_under_the_pointer(staged):
     recording = staged()
     picture = Picture(recording.scenario)
-    board = picture.board
-    pointer = board.to_canvas((14.5, 6))
-    board.look(board.zoomed(1e6, pointer))
-    assert board.to_map(pointer) == pytest.approx((14.5, 6))
+    scene = picture.scene
+    pointer = scene.to_canvas((14.5, 6))
+    scene.look(scene.zoomed(1e6, pointer))
+    assert scene.to_map(pointer) == pytest.approx((14.5, 6))
     assert (drawn(picture, recording.frames[0])[:600, :600] == rgb(palette.WALL)).all()
-    assert board.zoomed(1e-6, pointer) == View()
+    assert scene.zoomed(1e-6, pointer) == View()
 
 
 def test_the_evasion_region_is_the_one_that_researchers_get(staged):
@@ -141,8 +141,8 @@ def test_a_real_map_has_its_walls_where_the_arena_has_them(shared):
     pixels = drawn(picture, frame)
 
     samples = np.random.default_rng(0).integers(20, 600, (1000, 2))
-    points = shapely.points(picture.board.to_map(samples + 0.5))
-    pixel = picture.board.to_map((1, 0))[0] - picture.board.to_map((0, 0))[0]
+    points = shapely.points(picture.scene.to_map(samples + 0.5))
+    pixel = picture.scene.to_map((1, 0))[0] - picture.scene.to_map((0, 0))[0]
     clear = ~shapely.dwithin(space.boundary, points, 2 * pixel) & ~shapely.dwithin(goal, points, 40 * pixel)
     is_ground = (pixels[samples[:, 1], samples[:, 0]] == rgb(palette.GROUND)).all(axis=1)
     assert 0 < is_ground[clear].mean() < 1

@@ -13,8 +13,8 @@ import yaml
 from shapely import affinity
 
 from ra_gym import Arena, ScenarioError, load_map, load_scenario
-from ra_gym.agents.contest import Contest
 from ra_gym.geometry.free_space import polygons_of
+from ra_gym.policies.contest import Contest
 from ra_gym.scenarios.maps import import_map
 from ra_gym.scenarios.proposal import propose_scenario
 from ra_gym.scenarios.shapes import carve

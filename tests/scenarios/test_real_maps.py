@@ -9,8 +9,8 @@ import pytest
 import shapely
 
 from ra_gym import certify, generate_scenario, load_scenario
-from ra_gym.agents.contest import Contest
 from ra_gym.geometry.free_space import polygons_of
+from ra_gym.policies.contest import Contest
 from ra_gym.scenarios.generators import FAMILIES
 from ra_gym.scenarios.maps import import_map
 from ra_gym.scenarios.proposal import propose_scenario

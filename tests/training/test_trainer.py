@@ -9,7 +9,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 import ra_gym
 from ra_gym.sb3 import make_vec_env
 from ra_gym.training import Run, load_recipe, resume, train
-from ra_gym.training.curve import Tally
+from ra_gym.training.curve import RoundTotals
 from ra_gym.training.ppo import Learner, Match
 from ra_gym.training.run import locked
 
@@ -163,8 +163,8 @@ def rollout():
     learner, random = Learner(venv, load_recipe(ppo={"rollout": 32}).ppo, seed=0), np.random.default_rng(0)
     match = Match.begin(venv, 0)
     learner.calibrate(match, random)
-    learner.improve(match, random, 1.0, Tally())
-    learner._collect(match, random, Tally())
+    learner.improve(match, random, 1.0, RoundTotals())
+    learner._collect(match, random, RoundTotals())
     return learner, match
 
 

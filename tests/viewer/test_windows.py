@@ -94,7 +94,7 @@ def test_the_zoom_outlasts_a_resize(replay):
     replay.window.size = (500, 400)
     send(replay, pygame.WINDOWRESIZED)
     assert replay.picture.size[0] == 500
-    assert replay.picture.board.view.zoom == 1.25**2
+    assert replay.picture.scene.view.zoom == 1.25**2
 
 
 def test_a_game_waits_and_then_follows_the_keys(play):
@@ -111,7 +111,7 @@ def test_a_game_waits_and_then_follows_the_keys(play):
 
 
 def test_a_click_walks_round_a_wall_and_the_game_is_reported_once(play):
-    click(play, play.picture.board.to_canvas((7, 10)) * SIZE[1] / 640)
+    click(play, play.picture.scene.to_canvas((7, 10)) * SIZE[1] / 640)
     for _ in range(20):
         play.update(4 * STEP)
     tap(play, pygame.K_n)

@@ -9,14 +9,14 @@ from typing import Any
 import jinja2
 
 from ra_gym.benchmark.leaderboard import charts
-from ra_gym.benchmark.leaderboard.standings import Board, Standing, access_of
+from ra_gym.benchmark.leaderboard.standings import Ranking, Standing, access_of
 from ra_gym.benchmark.leaderboard.tables import PROVISIONAL
 from ra_gym.render import palette
 
 TEMPLATES = Path(__file__).parent / "templates"
 
 
-def as_page(boards: Sequence[Board]) -> str:
+def as_page(boards: Sequence[Ranking]) -> str:
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(TEMPLATES),
         autoescape=True,

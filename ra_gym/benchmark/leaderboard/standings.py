@@ -46,7 +46,7 @@ class Standing:
 
 
 @dataclass(frozen=True)
-class Board:
+class Ranking:
     """The tracks of one suite and split, for one side against one opponent."""
 
     standings: list[Standing]
@@ -149,7 +149,7 @@ def _files_in(folder: Path) -> list[Path]:
     )
 
 
-def rank(records: Mapping[Path, Record]) -> list[Board]:
+def rank(records: Mapping[Path, Record]) -> list[Ranking]:
     """Evaders come first, then suites before scenarios, and the fullest boards first."""
     boards: dict[tuple, dict[tuple, list[tuple[Path, Record, str]]]] = defaultdict(lambda: defaultdict(list))
     for path, record in sorted(records.items()):
@@ -157,7 +157,7 @@ def rank(records: Mapping[Path, Record]) -> list[Board]:
         shared = (record.side, record.opponent, record.suite.hash, record.split, environment)
         for track in record.tracks:
             boards[shared][record.ranking_key(track)].append((path, record, track))
-    ranked = [Board(_standings(list(groups.values()))) for _, groups in sorted(boards.items())]
+    ranked = [Ranking(_standings(list(groups.values()))) for _, groups in sorted(boards.items())]
     return sorted(ranked, key=lambda b: (b.record.side, b.record.suite.version is None, -len(b.rows())))
 
 

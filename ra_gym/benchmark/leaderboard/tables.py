@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ra_gym.benchmark.leaderboard.standings import Board, Entry, access_of
+from ra_gym.benchmark.leaderboard.standings import Entry, Ranking, access_of
 from ra_gym.benchmark.markdown import plain, table
 
 PROVISIONAL = "† Provisional: fewer than five training seeds."
@@ -19,11 +19,11 @@ FIGURES = {
 }
 
 
-def as_markdown(boards: Sequence[Board]) -> str:
+def as_markdown(boards: Sequence[Ranking]) -> str:
     return "\n\n".join(paragraph for board in boards for paragraph in _paragraphs(board))
 
 
-def _paragraphs(board: Board) -> list[str]:
+def _paragraphs(board: Ranking) -> list[str]:
     header = ["Entry", "Access", *(plain(standing.title) for standing in board.standings)]
     rows = [[plain(name), access_of(row), *map(_cell, row)] for name, row in board.rows().items()]
     is_provisional = any(entry.record.provisional for each in board.standings for entry in each.entries)
@@ -47,7 +47,7 @@ def _cell(entry: Entry | None) -> str:
     )
 
 
-def as_data(boards: Sequence[Board]) -> list[dict[str, Any]]:
+def as_data(boards: Sequence[Ranking]) -> list[dict[str, Any]]:
     return [
         {
             **board.record.model_dump(mode="json", include={"side", "opponent", "suite", "split"}),

@@ -1,0 +1,113 @@
+"""Plays a batch of games to its end, and checks the two promises at every step."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ra_gym.audit.plans import Plans
+from ra_gym.audit.starts import Floats
+from ra_gym.policies.contest import Contest
+from ra_gym.policies.policy import declared
+from ra_gym.scenarios.scenario import Scenario
+from ra_gym.sim.simulation import SideConfig
+from ra_gym.sim.snapshot import Snapshot
+
+# For each game that failed, the first step at which it did and what was broken.
+Faults = dict[int, tuple[int, str]]
+
+
+@dataclass(frozen=True)
+class Trials:
+    """All that decides a batch of games.
+
+    Attributes:
+        starts: Shape (games, players, 2), with the pursuers first.
+        evaders: A script's name, a policy, or None if they play `actions`.
+        actions: Shape (steps, games, evaders, 2), in `frame`. After the last, the evaders stand still.
+        escaping: Whether the promise under test is the floor, and so the evaders play their escapes.
+    """
+
+    scenario: Scenario
+    starts: Floats
+    seeds: NDArray[np.int64]
+    evaders: Any
+    pursuers: str = "mocg"
+    plans: Plans | None = None
+    actions: Floats | None = None
+    frame: str = "map"
+    escaping: bool = False
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, games: NDArray[np.int64]) -> "Trials":
+        return replace(
+            self,
+            starts=self.starts[games],
+            seeds=self.seeds[games],
+            plans=None if self.plans is None else self.plans[games],
+            actions=None if self.actions is None else self.actions[:, games],
+        )
+
+    def snapshots(self) -> Iterator[Snapshot]:
+        return (contest.snapshot() for contest in self.moments())
+
+    def moments(self) -> Iterator[Contest]:
+        """The one contest that plays these games, at reset and after each step."""
+        evaders = SideConfig(frame=self.frame) if self.evaders is None else self.evaders
+        contest = Contest(self.scenario, len(self), self.pursuers, evaders, starts="uniform")
+        contest.simulation.seed(self.seeds)
+        split = self.scenario.num_pursuers
+        contest.reset(pursuers=self.starts[:, :split], evaders=self.starts[:, split:])
+        if self.plans is not None:
+            contest.plan(self.plans.waypoints, self.plans.until_steps)
+        yield contest
+        actions = iter(() if self.actions is None else self.actions)
+        while not contest.over.all():
+            if self.actions is not None:
+                contest.simulation.actions["evaders"][:] = next(actions, 0)
+            contest.step()
+            yield contest
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How games ended. `games` replays them with no policy: the actions of one are written down."""
+
+    games: Trials
+    end: Snapshot
+    faults: Faults
+
+
+def play(games: Trials) -> Outcome:
+    faults: Faults = {}
+    has_policy = not isinstance(games.evaders, str | None)
+    actions = []
+    bound = np.zeros(len(games), dtype=np.int64)
+    for step, contest in enumerate(games.moments()):
+        earlier, bound = bound, contest.report["defeated_bound"].copy()
+        _note(faults, contest.report["arrived"] + earlier > games.scenario.num_evaders, step, _LOST)
+        _note(faults, bound < earlier, step, "defeated_bound fell")
+        if has_policy and step > 0:
+            actions.append(contest.simulation.actions["evaders"].copy())
+    end = contest.snapshot()
+    if games.pursuers == "mocg":
+        _note(faults, end.arrived > end.arrival_ceiling, end.steps, _LOST)
+    if games.escaping:
+        failed = (end.escaping & (end.status != "arrived")).any(axis=1) | (end.arrived < end.arrival_floor)
+        _note(faults, failed, end.steps, "a certified escape did not arrive")
+    if has_policy:
+        frame = declared(games.evaders, "frame")
+        games = replace(games, evaders=None, actions=np.array(actions), frame=frame)
+    return Outcome(games, end, faults)
+
+
+_LOST = "more evaders arrived than the certificates allow"
+
+
+def _note(faults: Faults, is_broken: NDArray[np.bool_], steps: Any, rule: str) -> None:
+    for game in np.flatnonzero(is_broken).tolist():
+        faults.setdefault(game, (int(np.broadcast_to(steps, is_broken.shape)[game]), rule))

@@ -1,0 +1,87 @@
+"""Plans for the evader script "planned": feints, corner-huggers, and the mutations of a search."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from ra_gym.audit.starts import Floats, Ground
+from ra_gym.scenarios.scenario import Scenario
+
+LEGS = 4
+NEAR_CORNERS = 6
+
+
+@dataclass(frozen=True)
+class Plans:
+    """Each evader heads for `waypoints[j]` until step `until_steps[j]`, and after the last for the goal."""
+
+    waypoints: Floats  # (games, evaders, LEGS, 2)
+    until_steps: NDArray[np.int64]  # (games, evaders, LEGS)
+
+    def __getitem__(self, games: NDArray[np.int64]) -> "Plans":
+        return Plans(self.waypoints[games], self.until_steps[games])
+
+    def replaced(self, where: NDArray[np.bool_], other: "Plans") -> "Plans":
+        """These plans, with the legs marked in `where` taken from `other`."""
+        return Plans(
+            np.where(where[..., None], other.waypoints, self.waypoints),
+            np.sort(np.where(where, other.until_steps, self.until_steps), axis=-1),
+        )
+
+
+class Planner:
+    """Draws plans for starts of shape (games, players, 2), with the pursuers first."""
+
+    def __init__(self, scenario: Scenario, ground: Ground, rng: np.random.Generator):
+        self.scenario, self.ground, self.rng = scenario, ground, rng
+        self.strides = scenario.evader_speeds * scenario.dt
+        self.corners = KDTree(ground.corners)
+
+    def feints(self, starts: Floats) -> Plans:
+        """Run at one point of the goal, or away from it, then switch to another, up to three times."""
+        shape = (len(starts), self.scenario.num_evaders, LEGS)
+        waypoints = self.ground.on_goal(self.rng.random(shape))
+        away = self.rng.random(shape) < (0.3, 0.2, 0.1, 0)
+        waypoints[away] = self.ground.anywhere(self.rng, away.sum())
+        # Most switches come early, while the certificate has no slack to spare.
+        shares = self.rng.random(shape) ** 2 * (self.rng.random(shape) < 0.7)
+        return self._timed(starts, waypoints, shares)
+
+    def corner_huggers(self, starts: Floats) -> Plans:
+        """Go from corner to corner near the way to the goal, and wait on each."""
+        shape = (len(starts), self.scenario.num_evaders, LEGS)
+        waypoints = self.ground.on_goal(self.rng.random(shape))
+        evaders = starts[:, self.scenario.num_pursuers :, None]
+        along = np.sort(self.rng.random(shape), axis=-1)[..., :-1, None]
+        on_the_way = evaders + along * (waypoints[:, :, -1:] - evaders)
+        choices = min(NEAR_CORNERS, len(self.ground.corners))
+        _, near = self.corners.query(on_the_way, choices)
+        pick = self.rng.integers(choices, size=(*near.shape[:-1], 1))
+        waypoints[:, :, :-1] = self.ground.corners[np.take_along_axis(near, pick, axis=-1)[..., 0]]
+        return self._timed(starts, waypoints, self.rng.uniform(0, 1.3, shape) ** 2)
+
+    def mutations(self, starts: Floats, plans: Plans) -> Plans:
+        """The plans with some legs drawn again, the last target slid over the goal, and the times moved."""
+        shape = plans.until_steps.shape
+        mutated = plans.replaced(self.rng.random(shape) < (0.2, 0.2, 0.2, 0), self.feints(starts))
+        targets = self.ground.on_goal(self.rng.random(shape[:2]))
+        slide = 10 ** self.rng.uniform(-3, 0, (*shape[:2], 1))
+        mutated.waypoints[:, :, -1] += slide * (targets - mutated.waypoints[:, :, -1])  # The goal is convex.
+        sooner = np.where(self.rng.random((*shape[:2], 1)) < 0.3, 2, 1)
+        switches = mutated.until_steps[..., :-1]
+        switches[:] = np.sort(
+            (switches // sooner + self.rng.integers(-1, 2, switches.shape)).clip(0), axis=-1
+        )
+        return mutated
+
+    def _timed(self, starts: Floats, waypoints: Floats, shares: Floats) -> Plans:
+        """Give each leg its share of the time that a straight run would take. The last leg has no end."""
+        evaders = starts[:, self.scenario.num_pursuers :, None]
+        previous = np.concatenate([evaders, waypoints[:, :, :-1]], axis=2)
+        origins = np.where(np.arange(LEGS)[:, None] == 0, evaders, (evaders + previous) / 2)
+        steps = np.linalg.norm(waypoints - origins, axis=-1) / self.strides[:, None]
+        until_steps = np.cumsum(np.ceil(shares * steps), axis=-1).astype(np.int64)
+        until_steps[..., -1] = np.maximum(until_steps[..., -1], self.scenario.max_steps)
+        return Plans(waypoints, until_steps)

@@ -1,0 +1,216 @@
+"""Finds starts at the very edge of a certificate, by bisection on many segments at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from ra_gym.geometry.tolerances import STRICT
+from ra_gym.scenarios.rules import part_with
+from ra_gym.scenarios.scenario import Scenario
+from ra_gym.sim.simulation import SideConfig, Simulation
+from ra_gym.sim.snapshot import Snapshot
+
+Floats = NDArray[np.float64]
+Grade = Callable[[Snapshot], NDArray[np.int64]]
+
+RANKS = {"pair": 1, "anchor": 2, "goal_visible": 3, "onsite": 4}
+POOL = 1024  # random starts that are graded at once
+ROUNDS = 10  # of moving one player in each: most moves leave the certificate in force
+SHARE_ON_WALLS = 0.15
+SHARE_NEAR_GOAL = 0.5
+
+
+def hold_rank(games: Snapshot) -> NDArray[np.int64]:
+    """How the first evader is held, as in `RANKS`, or 0."""
+    modes = games.modes[:, 0]
+    ranks = np.select([modes == mode for mode in RANKS], list(RANKS.values()))
+    return np.where(games.holders[:, 0, 1] >= 0, RANKS["pair"], ranks)
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """One whose edge is sought: where `grade`, from `level` or from any level above 0, falls."""
+
+    grade: Grade
+    level: int | None = None
+
+    def holds(self, grades: NDArray[np.int64]) -> NDArray[np.bool_]:
+        return grades > 0 if self.level is None else grades == self.level
+
+
+CERTIFICATES = {
+    **{name: Certificate(hold_rank, RANKS[name]) for name in ("onsite", "goal_visible", "anchor", "pair")},
+    "team": Certificate(lambda games: games.defeated_bound),
+    "escape": Certificate(lambda games: games.arrival_floor),
+}
+
+
+class Ground:
+    """The part of a scenario's map from which the goal can be reached."""
+
+    def __init__(self, scenario: Scenario):
+        self.space = part_with(scenario.goal, scenario.arena)
+        self.goal = scenario.goal
+        self.diameter = scenario.arena.diameter
+        self.epsilon = scenario.arena.epsilon
+        self.corners = shapely.get_coordinates(self.space)
+        triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(self.space))
+        self._triangles = shapely.get_coordinates(triangles).reshape(-1, 4, 2)
+        self._shares = shapely.area(triangles) / shapely.area(triangles).sum()
+        shapely.prepare([self.space, self.goal])
+
+    def anywhere(self, rng: np.random.Generator, count: int) -> Floats:
+        """Uniform points, shape (count, 2)."""
+        a, b, c, _ = self._triangles[rng.choice(len(self._shares), count, p=self._shares)].swapaxes(0, 1)
+        depth, across = rng.random((2, count, 1))
+        return a + np.sqrt(depth) * (b - a + across * (c - b))
+
+    def near_goal(self, rng: np.random.Generator, count: int) -> Floats:
+        """The nearest to the goal's middle of several uniform points."""
+        points = self.anywhere(rng, 4 * count).reshape(count, 4, 2)
+        distances = np.linalg.norm(points - self.goal.centroid.coords[0], axis=-1)
+        return points[np.arange(count), distances.argmin(axis=1)]
+
+    def on_walls(self, rng: np.random.Generator, count: int) -> Floats:
+        """Points on a wall, half of them on a corner."""
+        spots = shapely.line_interpolate_point(self.space.boundary, rng.random(count), normalized=True)
+        corners = rng.choice(self.corners, count)
+        return np.where(rng.random((count, 1)) < 0.5, corners, shapely.get_coordinates(spots))
+
+    def on_goal(self, along: Floats) -> Floats:
+        """The points at these shares of the way round the goal's edge."""
+        ring = np.array(self.goal.exterior.coords)
+        marks = np.append(0, np.cumsum(np.linalg.norm(np.diff(ring, axis=0), axis=1)))
+        return np.stack([np.interp(along % 1 * marks[-1], marks, axis) for axis in ring.T], axis=-1)
+
+    def touches_goal(self, shapes: NDArray[np.object_]) -> NDArray[np.bool_]:
+        return shapely.dwithin(self.goal, shapes, 10 * self.epsilon)
+
+
+def edge_starts(
+    scenario: Scenario, ground: Ground, certificate: Certificate, count: int, rng: np.random.Generator
+) -> Floats:
+    """Up to `count` starts that have the certificate, and lose it if one player moves by ε/100.
+
+    Returns positions of shape (starts, players, 2), with the pursuers first.
+    """
+    inside, outside, level = _crossings(scenario, ground, certificate, count, rng)
+    if len(inside) == 0:
+        return inside
+    grade = _grader(scenario, certificate, len(inside))
+    longest = np.linalg.norm(outside - inside, axis=-1).max()
+    for _ in range(int(np.ceil(np.log2(longest / (STRICT * ground.epsilon))))):
+        middle = (inside + outside) / 2
+        grades, captured = grade(middle)
+        is_inside = ((grades >= level) & ~captured)[:, None, None]
+        inside, outside = np.where(is_inside, middle, inside), np.where(is_inside, outside, middle)
+    # A segment can also lead into a capture radius, or through a better certificate than the one sought.
+    return inside[certificate.holds(grade(inside)[0]) & ~grade(outside)[1]]
+
+
+def _crossings(
+    scenario: Scenario, ground: Ground, certificate: Certificate, count: int, rng: np.random.Generator
+) -> tuple[Floats, Floats, NDArray[np.int64]]:
+    """Up to `count` starts with the certificate, the same with one player moved out of it, and the grades."""
+    pool = _scatter(scenario, ground, POOL, rng)
+    if len(pool) == 0:
+        return pool, pool, np.zeros(0, np.int64)
+    grade = _grader(scenario, certificate, len(pool))
+    levels, captured = grade(pool)
+    usable = np.flatnonzero(certificate.holds(levels) & ~captured)
+    origins, ends = usable[:0], pool[:0]
+    for _ in range(ROUNDS if len(usable) else 0):
+        chosen = rng.choice(usable, len(pool))
+        moved, is_free = _move_one_player(scenario, ground, pool[chosen], rng)
+        grades, captured = grade(moved)
+        crosses = is_free & ~captured & (grades < levels[chosen])
+        origins, ends = np.append(origins, chosen[crosses]), np.concatenate([ends, moved[crosses]])
+        if len(origins) >= count:
+            break
+    return pool[origins[:count]], ends[:count], levels[origins[:count]]
+
+
+def _grader(scenario: Scenario, certificate: Certificate, count: int) -> Callable:
+    """A function from `count` starts to their grades, and to whether an evader is captured at once."""
+    simulation = Simulation(
+        [scenario], count, evaders=SideConfig("shortest-path"), starts="uniform", pool=False
+    )
+
+    def grade(starts: Floats) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+        pursuers, evaders = np.split(starts, [scenario.num_pursuers], axis=1)
+        simulation.reset(pursuers=pursuers, evaders=evaders)
+        games = simulation.snapshot()
+        return certificate.grade(games), games.captured > 0
+
+    return grade
+
+
+def _scatter(scenario: Scenario, ground: Ground, count: int, rng: np.random.Generator) -> Floats:
+    """Up to `count` legal starts, with more players on walls and near the goal than chance would give."""
+    players = scenario.num_pursuers + scenario.num_evaders
+    points = ground.anywhere(rng, count * players)
+    for share, draw in ((SHARE_NEAR_GOAL, ground.near_goal), (SHARE_ON_WALLS, ground.on_walls)):
+        chosen = rng.random(len(points)) < share
+        points[chosen] = draw(rng, chosen.sum())
+    starts = points.reshape(count, players, 2)
+    evaders = starts[:, scenario.num_pursuers :]
+    on_goal = ground.touches_goal(shapely.points(evaders))
+    for _ in range(8):
+        evaders[on_goal] = ground.anywhere(rng, on_goal.sum())
+        on_goal[on_goal] = ground.touches_goal(shapely.points(evaders[on_goal]))
+    _close_in(scenario, ground, starts[-count // 4 :], rng)
+    if scenario.num_pursuers > 1:
+        _flank(scenario, ground, starts[: count // 2], rng)
+    return starts[~on_goal.any(axis=1)]
+
+
+def _close_in(scenario: Scenario, ground: Ground, starts: Floats, rng: np.random.Generator) -> None:
+    """Put a pursuer just out of reach of an evader, where there is room. Onsite winning needs that."""
+    gaps = scenario.capture_radii[0] * (1 + rng.exponential(0.7, len(starts)))
+    _post(
+        ground,
+        starts,
+        starts[:, scenario.num_pursuers],
+        gaps[:, None],
+        rng.uniform(0, 2 * np.pi, (len(starts), 1)),
+    )
+
+
+def _flank(scenario: Scenario, ground: Ground, starts: Floats, rng: np.random.Generator) -> None:
+    """Put two pursuers on either side of an evader's run to the goal, each just in time, where there is room.
+
+    Chance almost never gives a pair that holds an evader whom neither holds alone. This often does.
+    """
+    evaders = starts[:, scenario.num_pursuers]
+    targets = shapely.get_coordinates(shapely.shortest_line(ground.goal, shapely.points(evaders)))[::2]
+    targets += (ground.on_goal(rng.random(len(starts))) - targets) * rng.random((len(starts), 1)) ** 2
+    run = (targets - evaders).view(np.complex128)
+    angles = np.angle(run) + rng.uniform(0.4, 2.8, (len(starts), 2)) * (1, -1)
+    ratios = scenario.pursuer_speeds[:2] / scenario.evader_speeds[0]
+    lengths = scenario.capture_radii[:2] + ratios * np.abs(run) * rng.uniform(0.8, 1, angles.shape)
+    _post(ground, starts, targets, lengths, angles)
+
+
+def _post(ground: Ground, starts: Floats, centres: Floats, lengths: Floats, angles: Floats) -> None:
+    """Move the first pursuers of each start to these lengths and angles from its centre, if that is free."""
+    posts = centres[:, None] + lengths[..., None] * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+    has_room = shapely.contains_xy(ground.space, posts[..., 0], posts[..., 1]).all(axis=1)
+    starts[has_room, : posts.shape[1]] = posts[has_room]
+
+
+def _move_one_player(
+    scenario: Scenario, ground: Ground, starts: Floats, rng: np.random.Generator
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """The starts with one player of each moved in a straight line, and whether that line was legal."""
+    rows = np.arange(len(starts))
+    player = rng.integers(starts.shape[1], size=len(starts))
+    here = starts[rows, player]
+    there = here + (ground.anywhere(rng, len(starts)) - here) * rng.uniform(0.05, 1, (len(starts), 1))
+    lines = shapely.linestrings(np.stack([here, there], axis=1))
+    is_free = ground.space.covers(lines) & ~((player >= scenario.num_pursuers) & ground.touches_goal(lines))
+    moved = starts.copy()
+    moved[rows[is_free], player[is_free]] = there[is_free]
+    return moved, is_free

@@ -1,7 +1,0 @@
-"""The audit: it plays strong opponents from the very edge of each certificate, and tries to break it."""
-
-from ra_gym.benchmark.audit.campaign import audit
-from ra_gym.benchmark.audit.failures import Failure
-from ra_gym.benchmark.audit.record import AuditRecord
-
-__all__ = ["AuditRecord", "Failure", "audit"]

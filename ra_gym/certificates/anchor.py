@@ -1,0 +1,98 @@
+"""Non-goal-visible winning (Theorem 4): a pursuer walks to an anchor, and holds the evader from there.
+
+An anchor s is a vertex that sees the whole goal. Its danger zone B_s is the goal, and wherever an evader
+beats a pursuer that stands at s. The certificate is that the evader's shortest-path reachable region
+does not meet B_s within the steps that the walk takes.
+"""
+
+import math
+
+from ra_gym.certificates.margin import Racer
+from ra_gym.certificates.walks import Gait, steps_to_walk, walk
+from ra_gym.compiled.language import kernel
+from ra_gym.game.state import ANCHOR, GOAL_VISIBLE, Game, Pursuer
+from ra_gym.geometry.goal import route_to_target
+from ra_gym.geometry.tolerances import STRICT
+from ra_gym.geometry.vectors import Vec, clamp, larger, norm
+from ra_gym.geometry.zones import Zone, claim_zone, distance_to_zone, precompute_zone, shape_capsule
+
+
+@kernel
+def _danger_radius(guard: Racer, point: Vec) -> float:
+    """From within this distance of a goal point, an evader beats the guard to it."""
+    return larger(norm(point - guard.position) - guard.radius, 0.0) / guard.ratio
+
+
+@kernel
+def danger_zone(game: Game, guard: Racer, key: int) -> Zone:
+    """The radius is convex along an edge, so capsules between the rim's points cover B_s from outside.
+
+    They are ε too wide, so that an evader outside them leaves the guard a margin of ε.
+    """
+    terrain, rim, room = game.terrain, game.goal.rim, game.zones
+    zone = room.zones[key % len(room.zones)]
+    if zone.key != key:
+        zone = claim_zone(terrain, room, key, len(rim) - 1)
+        for piece, capsule in enumerate(zone.capsules):
+            start, end = rim[piece], rim[piece + 1]
+            radius, steepest = _danger_radius(guard, start), 1.0 / guard.ratio
+            taper = clamp((_danger_radius(guard, end) - radius) / norm(end - start), -steepest, steepest)
+            shape_capsule(capsule, start, end, radius + terrain.epsilon, taper)
+        precompute_zone(terrain, room, zone)
+    return zone
+
+
+@kernel
+def _gait(game: Game, pursuer: Pursuer) -> Gait:
+    return Gait(pursuer.stride, STRICT * game.terrain.epsilon, 0.0)
+
+
+@kernel
+def _slack(game: Game, member: int, quarry: int, place: int, to_beat: float) -> float:
+    """How much further an anchor's zone is than the evader can go, if that is above `to_beat`."""
+    terrain, goal, pursuer, evader = game.terrain, game.goal, game.pursuers[member], game.evaders[quarry]
+    anchor = goal.anchors[place]
+    guard = Racer(goal.targets[anchor].start, pursuer.stride / evader.stride, pursuer.radius)
+    # The evader's own way to the goal enters the zone, so the zone is no further than this.
+    farthest = evader.goal_route.length - _danger_radius(guard, evader.goal_route.end)
+    if farthest - norm(guard.position - pursuer.position) / guard.ratio <= to_beat:
+        return -math.inf
+    route = route_to_target(terrain, goal, game.pursuer_views[member], anchor)
+    steps = steps_to_walk(terrain, pursuer.position, route, _gait(game, pursuer))
+    reach = steps * evader.stride + terrain.epsilon
+    if farthest - reach <= to_beat:
+        return -math.inf
+    zone = danger_zone(game, guard, game.first_zones[member][quarry] + place)
+    distance = distance_to_zone(terrain, zone, game.evader_views[quarry], reach + to_beat)
+    return distance - reach if distance > reach + to_beat else -math.inf
+
+
+@kernel
+def wins_by_anchor(game: Game, member: int, quarry: int) -> bool:
+    """The certificate, for a faster pursuer."""
+    for place in range(len(game.goal.anchors)):  # noqa: SIM110 (numba has no generators)
+        if _slack(game, member, quarry, place, 0.0) > 0.0:
+            return True
+    return False
+
+
+@kernel
+def commit_anchor(game: Game, member: int, quarry: int) -> None:
+    """Store the way to the anchor with the most slack. Only for a pursuer that `wins_by_anchor`."""
+    terrain, pursuer = game.terrain, game.pursuers[member]
+    best, to_beat = 0, 0.0
+    for place, anchor in enumerate(game.goal.anchors):
+        slack = _slack(game, member, quarry, place, to_beat)
+        if slack > 0.0:
+            best, to_beat = anchor, slack + STRICT * terrain.epsilon
+    pursuer.route = route_to_target(terrain, game.goal, game.pursuer_views[member], best)
+    is_there = steps_to_walk(terrain, pursuer.position, pursuer.route, _gait(game, pursuer)) == 0.0
+    pursuer.mode = GOAL_VISIBLE if is_there else ANCHOR
+
+
+@kernel
+def move_to_anchor(game: Game, pursuer: Pursuer) -> None:
+    gait = _gait(game, pursuer)
+    pursuer.aim, pursuer.route, arrives = walk(game.terrain, pursuer.position, pursuer.route, gait)
+    if arrives:
+        pursuer.mode = GOAL_VISIBLE

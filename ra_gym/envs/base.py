@@ -1,0 +1,80 @@
+"""What every form of the environment has, whichever library's interface it wears."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import logger
+from gymnasium.spaces import Box
+from numpy.typing import NDArray
+
+from ra_gym.choices import one_of
+from ra_gym.envs.games import Games
+from ra_gym.render.renderer import MODES, Renderer
+from ra_gym.render.sizes import FPS
+from ra_gym.scenarios.scenario import Scenario
+
+METADATA: dict[str, Any] = {"render_modes": list(MODES), "render_fps": FPS}
+
+
+class BaseEnv:
+    """The scenario, the observation's layout and the picture of a `Games`."""
+
+    render_mode: str | None
+
+    def __init__(self, games: Games, render_mode: str | None):
+        if render_mode is not None:
+            one_of("render_mode", render_mode, MODES)
+        self.render_mode = render_mode
+        self._games = games
+        self._simulation = games.simulation
+        self._renderers: dict[int, Renderer] = {}
+
+    @property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        """Every scenario that a reset may draw."""
+        return self._games.contest.scenarios
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario being played; in a batch, that of the first game."""
+        return self.scenarios[self._simulation.report["scenario_index"][0]]
+
+    @property
+    def observation_layouts(self) -> dict[str, dict[str, slice]]:
+        """For each side that is controlled, each block's slice of one player's observation."""
+        return {side: dict(self._simulation.layout[side]) for side in self._games.sides}
+
+    @property
+    def observation_layout(self) -> dict[str, slice]:
+        """Each block's slice of one player's observation; of an evader's, if both sides are controlled."""
+        return self.observation_layouts[self._games.sides[-1]]
+
+    def _frames(self) -> tuple[NDArray[np.uint8], ...] | None:
+        """A picture of each game. In "human" mode the first game is shown in a window instead."""
+        if self.render_mode is None:
+            logger.warn(
+                'render() draws nothing: make the environment with render_mode="rgb_array" or "human"'
+            )
+            return None
+        games = self._games.snapshot()
+        if self.render_mode == "human":
+            self._renderer(0).render(games[0])
+            return None
+        return tuple(self._renderer(game).render(games[game]) for game in range(len(games)))
+
+    def _renderer(self, game: int) -> Any:
+        """Each game has its own, which remembers the trails."""
+        if game not in self._renderers:
+            self._renderers[game] = Renderer(str(self.render_mode))
+        return self._renderers[game]
+
+    def close(self, **_: Any) -> None:
+        """Close the window, if there is one."""
+        # Gymnasium 1.2 also closes a vector environment whose keywords were refused.
+        renderers = getattr(self, "_renderers", {})
+        while renderers:
+            renderers.popitem()[1].close()
+
+
+def unit_box(*shape: int) -> Box:
+    return Box(-1.0, 1.0, shape, np.float32)

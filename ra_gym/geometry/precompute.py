@@ -1,0 +1,151 @@
+"""Builds the tables of an arena and of its goal, once, for all the games that are played there."""
+
+import math
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from scipy.sparse import csgraph, csr_array
+
+from ra_gym.compiled.memory import Pinned, columns, zeros
+from ra_gym.geometry.free_space import Outline
+from ra_gym.geometry.goal import Goal
+from ra_gym.geometry.indexing import WEDGES, Workspace, list_walls, mark_candidates
+from ra_gym.geometry.queries import Points, fill_target_tables, goal_edges, sees_all, sight_lines
+from ra_gym.geometry.terrain import LISTS_PER_CELL, TICKS, Corner, Nearby, Terrain
+from ra_gym.geometry.tolerances import BEND, LOOSE, RESTING, STRICT
+from ra_gym.geometry.vectors import Segment
+
+MIN_CELLS = 1024
+CELLS_PER_WALL = 4
+MAX_CELLS_TIMES_WALLS = 20e6  # keeps the index near 100 MB
+RIM_PIECES = 32
+MARKS = 16
+
+
+def precompute_terrain(space: shapely.Geometry, epsilon: float) -> Pinned[Terrain]:
+    outline = Outline.of(space)
+    low, high = np.reshape(space.bounds, (2, 2))
+    diameter = math.hypot(*(high - low))
+    terrain = Pinned(
+        Terrain, epsilon=epsilon, diameter=diameter, low=low, high=high, ticks_per_unit=TICKS / diameter
+    )
+    _lay_walls(terrain, outline)
+    _index(terrain)
+    _tabulate_paths(terrain)
+    return terrain
+
+
+def _lay_walls(terrain: Pinned[Terrain], outline: Outline) -> None:
+    epsilon, preceding = terrain["epsilon"], outline.preceding
+    back, forth = -outline.directions[preceding], outline.directions
+    juts = back[:, 0] * forth[:, 1] > back[:, 1] * forth[:, 0]
+    # The normals cancel at a needle's tip and the walls' directions on a straight: their sum never does.
+    outward = outline.normals + outline.normals[preceding] + np.where(juts, -1, 1)[:, None] * (back + forth)
+    outward /= np.linalg.norm(outward, axis=1, keepdims=True)
+    terrain["corners"] = columns(Corner, point=outline.starts, back=back, forth=forth, outward=outward)[juts]
+
+    room = _room_to_sink(outline, LOOSE * epsilon)
+    depths = {
+        "walls": np.zeros_like(room),
+        "resting_walls": np.minimum(RESTING * epsilon, room / 4),
+        "strict_walls": np.minimum(STRICT * epsilon, room / 2),
+        "loose_walls": room,
+    }
+    for name, depth in depths.items():
+        starts = outline.starts - outward * depth[:, None]
+        terrain[name] = columns(Segment, start=starts, end=starts[outline.following])
+
+
+def _room_to_sink(outline: Outline, depth: float) -> NDArray[np.float64]:
+    """`depth` for each vertex, or less where the two faces of a wall would pass through each other."""
+    room = np.full(len(outline.starts), depth)
+    vertex, edge = outline.close_pairs(3 * depth)
+    thickness = shapely.distance(shapely.points(outline.starts[vertex]), outline.segments[edge])
+    for involved in (vertex, edge, outline.following[edge]):
+        np.minimum.at(room, involved, thickness / 3)
+    return room
+
+
+def _index(terrain: Pinned[Terrain]) -> None:
+    walls, size = len(terrain["walls"]), terrain["high"] - terrain["low"]
+    wanted = min(max(MIN_CELLS, CELLS_PER_WALL * walls), MAX_CELLS_TIMES_WALLS / walls)
+    terrain["cells_per_unit"] = min(math.sqrt(wanted / size.prod()), wanted / size.max())
+    width, height = np.ceil(size * terrain["cells_per_unit"]).astype(int)
+    terrain["columns"], terrain["rows"] = width, height
+
+    compass = np.array([(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1)], float)
+    work = Pinned(
+        Workspace,
+        compass=compass / np.linalg.norm(compass, axis=1, keepdims=True),
+        extents=np.zeros(len(compass)),
+        tally=np.zeros(TICKS + 2, np.int32),
+        depths=np.zeros(WEDGES),
+        **{name: np.zeros(walls, np.int32) for name in ("ticks", "lists", "order")},
+    )
+    draft, sizes = (
+        zeros(Nearby, width * LISTS_PER_CELL * walls + 1),
+        zeros(int, height, width, LISTS_PER_CELL),
+    )
+    rows = [
+        draft[: list_walls(terrain, work, row, draft, sizes[row])].view(np.uint32).copy()
+        for row in range(height)
+    ]
+    terrain["nearby"], terrain["nearby_starts"] = np.concatenate(rows).view(draft.dtype), _starts(sizes)
+
+    is_candidate = zeros(bool, len(terrain["corners"]), width * height)
+    mark_candidates(terrain, work, is_candidate)
+    terrain["candidates"] = np.nonzero(is_candidate.T)[1].astype(np.uint16)
+    terrain["candidate_starts"] = _starts(is_candidate.sum(axis=0))
+
+
+def _starts(sizes: NDArray[np.int64]) -> NDArray[np.int64]:
+    return np.append(0, np.cumsum(sizes, dtype=np.int64))
+
+
+def _tabulate_paths(terrain: Pinned[Terrain]) -> None:
+    points = terrain["corners"]["point"]
+    first, second = (ends.astype(np.int32) for ends in sight_lines(terrain, points))
+    lengths = np.linalg.norm(points[first] - points[second], axis=1) + BEND * terrain["epsilon"]
+    graph = csr_array((lengths, (first, second)), shape=(len(points), len(points)))
+    distances, hops = csgraph.dijkstra(graph + graph.T, return_predecessors=True)
+    terrain["distances"], terrain["hops"] = np.ascontiguousarray(distances), hops.astype(np.int16, order="C")
+
+
+def bare_goal(convex: Outline) -> Pinned[Goal]:
+    """A goal's shape alone, with no arena round it."""
+    centre = convex.starts.mean(axis=0)
+    inradius = np.sum((centre - convex.starts) * convex.normals, axis=1).min()
+    return Pinned(Goal, edges=goal_edges(convex), centre=centre, inradius=inradius)
+
+
+def precompute_goal(terrain: Pinned[Terrain], convex: Outline) -> Pinned[Goal]:
+    goal, vertices = bare_goal(convex), terrain["walls"]["start"]
+    rim, _ = _points_round(convex, RIM_PIECES)
+    goal["rim"] = np.concatenate([rim, rim[:1]])
+
+    marks, is_vertex = _points_round(convex, MARKS)
+    points = np.concatenate([marks, vertices[sees_all(terrain, vertices, convex)]])
+    goal["targets"] = columns(
+        Segment, start=np.concatenate([convex.starts, points]), end=np.concatenate([convex.ends, points])
+    )
+    edges = len(convex.starts)
+    numbers = np.arange(edges, edges + len(points), dtype=np.int32)
+    goal["marks"] = numbers[: len(marks)]
+    goal["anchors"] = np.concatenate([goal["marks"][is_vertex], numbers[len(marks) :]])
+
+    shape = (len(goal["targets"]), len(terrain["corners"]))
+    goal["onward"], goal["last_corners"] = np.full(shape, np.inf), np.zeros(shape, np.int16)
+    fill_target_tables(terrain, goal)
+    best = (goal["onward"][:edges].argmin(axis=0), np.arange(shape[1]))
+    goal["onward_to_goal"], goal["last_corners_to_goal"] = goal["onward"][best], goal["last_corners"][best]
+    return goal
+
+
+def _points_round(convex: Outline, count: int) -> tuple[Points, NDArray[np.bool_]]:
+    """About `count` even points, and which of them are the vertices, which are all there."""
+    # The odd offset keeps the count the same when rounding turns a square goal's 4 into 3.9999.
+    pieces = np.maximum(np.floor(convex.lengths / convex.lengths.sum() * count + 0.577), 1).astype(int)
+    edge = np.repeat(np.arange(len(pieces)), pieces)
+    share = np.concatenate([np.arange(number) / number for number in pieces])
+    return convex.starts[edge] + (convex.ends - convex.starts)[edge] * share[:, None], share == 0

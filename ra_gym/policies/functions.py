@@ -1,0 +1,210 @@
+"""Users' own functions as policies: plain callables, and the `module:function` that makes one."""
+
+import copy
+import hashlib
+import importlib
+import importlib.util
+import sys
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial, reduce
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+import gymnasium
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ra_gym import ENVIRONMENT
+from ra_gym.choices import suggestion
+from ra_gym.policies import checks
+from ra_gym.policies.policy import Policy, PolicyError, declared
+from ra_gym.scenarios.loading import load_scenario
+from ra_gym.scenarios.scenario import Scenario
+from ra_gym.sim.snapshot import Snapshot
+
+Function = Callable[[NDArray[np.float32]], ArrayLike]
+
+
+class CallablePolicy(Policy):
+    """Plays a callable from the Gymnasium observation to the Gymnasium action, game by game.
+
+    A callable with a `reset()` has a memory, so each game of a batch gets one of its own from `another`.
+    `env`, the environment that the callable was made for, is set to each game before the call.
+    """
+
+    def __init__(self, function: Function, another: Callable[[], Function] | None = None, env: Any = None):
+        _take_declarations(self, function)
+        self.side = declared(function, "side")
+        self.access = getattr(function, "access", "observation")
+        self._has_memory = callable(getattr(function, "reset", None))
+        self.batched = not self._has_memory
+        self._functions = [function]
+        self._another = another
+        self._env = env
+
+    def act(
+        self, observations: NDArray[np.float32], games: Snapshot, first: NDArray[np.bool_]
+    ) -> NDArray[np.float64]:
+        actions = np.zeros((*observations.shape[:2], 2))
+        is_due = first | (games.active.any(axis=1) & (games.steps % self.action_repeat == 0))
+        for game in np.flatnonzero(is_due).tolist():
+            function = self._function_for(game)
+            if self._env is not None:
+                self._env.unwrapped.restore(games[game])
+            try:
+                if self._has_memory and first[game]:
+                    function.reset()
+                action = function(observations[game].ravel())
+            except Exception as error:
+                raise PolicyError(f"it raised {type(error).__name__}: {error}", game) from error
+            try:
+                actions[game].flat = checks.numbers("its action", action, (actions[game].size,))
+            except ValueError as error:
+                raise PolicyError(str(error), game) from None
+        return actions
+
+    def _function_for(self, game: int) -> Any:
+        if not self._has_memory:
+            return self._functions[0]
+        while len(self._functions) <= game:
+            function = self._another() if self._another else copy.deepcopy(self._functions[0])
+            if function is self._functions[0]:
+                raise PolicyError(
+                    "it has a reset(), so each game of a batch needs a copy of its own, and none can be "
+                    "made: keep its memory in a new instance of a class"
+                )
+            self._functions.append(function)
+        return self._functions[game]
+
+
+def _known_once_made(name: str) -> Any:
+    """A declaration of `ModulePolicy`. If it is read before any game, the default scenario has to serve."""
+
+    def read(policy: "ModulePolicy") -> Any:
+        policy.prepare([load_scenario("default")])
+        return vars(policy)[name]
+
+    return cached_property(read)
+
+
+class ModulePolicy(Policy):
+    """What `module:function` returns for the Gymnasium environment of the scenarios that it plays.
+
+    The function is called once those are known, and again for others, so that it sees the right team sizes.
+    """
+
+    observation = _known_once_made("observation")
+    frame = _known_once_made("frame")
+    action_repeat = _known_once_made("action_repeat")
+    access = _known_once_made("access")
+
+    def __init__(self, spec: str, side: str):
+        self.spec = spec
+        self.side = side
+        self._folder = Path.cwd()
+        self._function = _find(spec, self._folder)
+        self._scenarios: tuple[Scenario, ...] = ()
+        self._policy: Any = None
+
+    def __repr__(self) -> str:
+        return f"<policy {self.spec!r}>"
+
+    def __getstate__(self) -> tuple[str, Path, bytes]:
+        return self.spec, self._folder, cloudpickle.dumps(vars(self))  # Such functions often return closures.
+
+    def __setstate__(self, state: tuple[str, Path, bytes]) -> None:
+        spec, folder, attributes = state
+        _find(spec, folder)  # Another process has yet to import the module.
+        vars(self).update(cloudpickle.loads(attributes))
+
+    def prepare(self, scenarios: Sequence[Scenario]) -> None:
+        """Make the policy for these scenarios, unless it is made already, and take on what it declares."""
+        if tuple(scenarios) == self._scenarios:
+            return
+        scenario = list(scenarios) if len(scenarios) > 1 else scenarios[0]
+        env = gymnasium.make(ENVIRONMENT, scenario=scenario, control=self.side, starts="uniform")
+        env.reset(seed=0)
+        env.action_space.seed(0)  # A policy that samples from it can then be repeated.
+        make = partial(_make, self.spec, self._function, env)
+        made = make()
+        if not hasattr(made, "act"):
+            made = CallablePolicy(made, make, env)
+        if declared(made, "side") not in (None, self.side):
+            raise PolicyError(f"{self.spec} plays the {made.side}, not the {self.side}")
+        _take_declarations(self, made)
+        self._scenarios, self._policy = tuple(scenarios), made
+
+    def act(self, observations: NDArray[np.float32], games: Snapshot, first: NDArray[np.bool_]) -> ArrayLike:
+        self.prepare(games.scenarios)
+        return self._policy.act(observations, games, first)
+
+
+def _make(spec: str, function: Callable[[gymnasium.Env], Any], env: gymnasium.Env) -> Any:
+    try:
+        made = function(env)
+    except Exception as error:
+        raise PolicyError(
+            f"{spec}, called with the environment, raised {type(error).__name__}: {error}"
+        ) from error
+    if not hasattr(made, "act") and not callable(made):
+        raise PolicyError(
+            f"{spec} must return a policy, or a callable from observation to action, "
+            f"but returned {made!r:.80}"
+        )
+    return made
+
+
+def _take_declarations(policy: Policy, source: object) -> None:
+    for name in ("observation", "frame", "action_repeat", "access", "num_pursuers", "num_evaders", "batched"):
+        setattr(policy, name, declared(source, name))
+    for name in ("training_steps", "curve"):  # For the benchmark's records.
+        if hasattr(source, name):
+            setattr(policy, name, getattr(source, name))
+
+
+def _find(spec: str, folder: Path) -> Callable[[gymnasium.Env], Any]:
+    """The function that `module:function` or `path/to/file.py:function` names."""
+    source, _, name = spec.rpartition(":")
+    try:
+        module = _import(source, folder)
+    except Exception as error:
+        raise ValueError(f"{spec}: cannot import {source!r}: {type(error).__name__}: {error}") from error
+    try:
+        function: Any = reduce(getattr, name.split("."), module)
+    except AttributeError:
+        raise ValueError(f"{spec}: {source} has no {name!r}.{suggestion(name, dir(module))}") from None
+    if not callable(function):
+        raise ValueError(f"{spec}: {name} must be a function that takes the environment")
+    return function
+
+
+def _import(source: str, folder: Path) -> ModuleType:
+    is_path = source.endswith(".py")
+    file = (folder / (source if is_path else f"{source}.py")).resolve()
+    home = str(file.parent if is_path else folder)
+    if home not in sys.path:
+        sys.path.append(home)  # Last, so that it hides no installed package.
+    importlib.invalidate_caches()
+    if not is_path and not file.is_file():
+        return importlib.import_module(source)
+    found = importlib.util.find_spec(file.stem) if file.stem.isidentifier() else None
+    if found and found.origin and Path(found.origin).resolve() == file:
+        return importlib.import_module(file.stem)
+    return _import_under_another_name(file)
+
+
+def _import_under_another_name(file: Path) -> ModuleType:
+    """Import a file whose own name is taken, say by the `policy.py` of another folder."""
+    name = f"_policy_{hashlib.sha256(bytes(file)).hexdigest()[:16]}"
+    if name not in sys.modules:
+        found = importlib.util.spec_from_file_location(name, file)
+        assert found and found.loader
+        sys.modules[name] = module = importlib.util.module_from_spec(found)
+        try:
+            found.loader.exec_module(module)
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]

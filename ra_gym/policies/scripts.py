@@ -1,0 +1,39 @@
+"""The built-in policies. In a game they play inside the kernel; `act` shows what they would play."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ra_gym.policies.policy import Policy
+from ra_gym.sim.script_player import ScriptPlayer
+from ra_gym.sim.simulation import SCRIPTS
+from ra_gym.sim.snapshot import Snapshot
+
+PLANNED = "planned"  # Follows the waypoints that a planner gives it, so it is no policy by itself.
+BUILT_IN = {side: tuple(name for name in names if name != PLANNED) for side, names in SCRIPTS.items()}
+DEFAULT_SCRIPT = {"pursuers": "mocg", "evaders": "shortest-path"}
+
+
+class Script(Policy):
+    """A built-in policy, by its name and side."""
+
+    observation = ()
+    side: str
+
+    def __init__(self, name: str, side: str):
+        self.name = name
+        self.side = side
+        self.access = "observation" if name == "random" else "state"
+
+    def __repr__(self) -> str:
+        return f"<built-in {self.side} {self.name!r}>"
+
+    @cached_property
+    def _player(self) -> ScriptPlayer:
+        return ScriptPlayer(self.side, self.name)
+
+    def act(
+        self, observations: NDArray[np.float32], games: Snapshot, first: NDArray[np.bool_]
+    ) -> NDArray[np.float64]:
+        return self._player.actions(games, first)

@@ -1,0 +1,97 @@
+"""Turns a scenario into the tables that the kernels read. They are built once, and shared by every batch."""
+
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from ra_gym.compiled.memory import Pinned, columns
+from ra_gym.errors import ScenarioError
+from ra_gym.geometry.free_space import Outline, polygons_of
+from ra_gym.geometry.precompute import precompute_goal
+from ra_gym.geometry.vectors import Segment
+from ra_gym.scenarios.scenario import Scenario
+from ra_gym.sim.batch import ScenarioTables, TeamTables
+
+POOL_SIZE = 4096
+
+Points = NDArray[np.float64]
+_TABLES: WeakKeyDictionary[Scenario, "Precomputed"] = WeakKeyDictionary()
+
+
+def tables_of(scenario: Scenario) -> "Precomputed":
+    if scenario not in _TABLES:
+        _TABLES[scenario] = Precomputed(scenario)
+    return _TABLES[scenario]
+
+
+class Precomputed:
+    """A scenario's board and its pools of starts."""
+
+    def __init__(self, scenario: Scenario):
+        self.arena = arena = scenario.arena
+        goal = precompute_goal(arena.terrain, arena.convex_outline(scenario.goal))
+        self._goal = shapely.Polygon(goal["edges"]["start"])
+        self._cut_off = shapely.MultiPolygon(
+            [
+                part
+                for part in polygons_of(arena.local_space)
+                if not part.intersects(shapely.Point(goal["centre"]))
+            ]
+        )
+        shapely.prepare([self._goal, self._cut_off])
+        self._pools: dict[tuple[Any, ...], NDArray[np.int64]] = {}
+        self.board = Pinned(
+            ScenarioTables,
+            terrain=arena.terrain,
+            goal=goal,
+            pursuers=self._lineup(scenario, "pursuers", scenario.pursuer_speeds, scenario.pursuer_positions),
+            evaders=self._lineup(scenario, "evaders", scenario.evader_speeds, scenario.evader_positions),
+            radii=np.array(scenario.capture_radii),
+            min_goal_distance=scenario.min_goal_distance or 0.0,
+        )
+        # Pairs of players with the same numbers share their danger zones, one for each anchor.
+        ratios = (scenario.pursuer_speeds * scenario.dt)[:, None] / (scenario.evader_speeds * scenario.dt)
+        kinds, kind = np.unique(ratios + 1j * scenario.capture_radii[:, None], return_inverse=True)
+        self.first_zones = kind.reshape(ratios.shape) * len(goal["anchors"])
+        self.num_zones = len(kinds) * len(goal["anchors"])
+
+    def _lineup(
+        self, scenario: Scenario, side: str, speeds: Points, positions: Points | None
+    ) -> Pinned[TeamTables]:
+        region = self.arena.to_local(scenario.start_space(side))
+        outline = Outline.of(region)
+        return Pinned(
+            TeamTables,
+            strides=speeds * scenario.dt,
+            positions=np.empty((0, 2)) if positions is None else self.place(side, positions),
+            region=columns(Segment, start=outline.starts, end=outline.ends),
+            low=region.bounds[:2],
+            high=region.bounds[2:],
+        )
+
+    def pool(self, starts: str, max_steps: int, is_pooled: bool) -> NDArray[np.int64]:
+        """What a slot holds depends on its number alone, so batches can fill one pool together."""
+        key = (starts, max_steps)
+        if key not in self._pools:
+            self._pools[key] = np.zeros(POOL_SIZE, np.int64)
+        return self._pools[key] if is_pooled else self._pools[key][:1]
+
+    def place(self, side: str, positions: ArrayLike) -> Points:
+        """Check starts of shape (..., 2), and give them in local coordinates."""
+        local = self.arena.place(positions, side)
+        if not self._cut_off.is_empty:
+            is_cut_off = shapely.dwithin(self._cut_off, shapely.points(local), self.arena.epsilon)
+            self._refuse(side, local, is_cut_off, "is walled off from the goal")
+        if side == "evaders":
+            touches = shapely.intersects_xy(self._goal, local[..., 0], local[..., 1])
+            self._refuse(side, local, touches, "touches the goal")
+        return np.ascontiguousarray(local)
+
+    def _refuse(self, side: str, local: Points, is_wrong: Any, cause: str) -> None:
+        if np.any(is_wrong):
+            raise ScenarioError(
+                f"{side}: the start {(local[is_wrong][0] + self.arena.origin).tolist()} {cause}"
+            )

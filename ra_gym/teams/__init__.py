@@ -1,0 +1,1 @@
+"""Compiled players: MOCG, the scripts, and the tracking of the certificates that they share."""

@@ -1,0 +1,101 @@
+"""Scripted evaders. Each function aims one evader."""
+
+import math
+
+from ra_gym.certificates.evasion import into_goal, is_on_escape, move_along_escape, nearest_mark
+from ra_gym.certificates.goal_visible import coalition_of
+from ra_gym.certificates.margin import cap_of, margin_and_point
+from ra_gym.compiled.language import Record, Span, kernel
+from ra_gym.game.state import GOAL_VISIBLE, NOBODY, Evader, Game
+from ra_gym.geometry.goal import route_to_target
+from ra_gym.geometry.routes import Route, look_from, next_waypoint, route_between, straight_route
+from ra_gym.geometry.sight import can_walk
+from ra_gym.geometry.vectors import Vec, norm, smaller, toward, unit
+
+
+class Leg(Record):
+    """A part of a plan: go to a point, and wait there until a step."""
+
+    waypoint: Vec
+    until_step: int
+
+
+@kernel
+def _follow(game: Game, evader: Evader, route: Route) -> None:
+    evader.aim = toward(evader.position, next_waypoint(game.terrain, route, evader.position), evader.stride)
+
+
+@kernel
+def aim_shortest_path(game: Game, evader: Evader) -> None:
+    _follow(game, evader, into_goal(game, evader, evader.goal_route))
+
+
+@kernel
+def _lead_over_everyone(game: Game, mark: int, steps: float, to_beat: float) -> float:
+    """By how many steps the evader beats the quickest pursuer to a mark, if that is above `to_beat`."""
+    lead = math.inf
+    for member, pursuer in enumerate(game.pursuers):
+        straight = norm(game.goal.targets[mark].start - pursuer.position)
+        if lead > to_beat and (straight - pursuer.radius) / pursuer.stride - steps < lead:
+            length = route_to_target(game.terrain, game.goal, game.pursuer_views[member], mark).length
+            lead = smaller(lead, (length - pursuer.radius) / pursuer.stride - steps)
+    return lead
+
+
+@kernel
+def _best_margin_route(game: Game, index: int) -> Route:
+    evader, marks = game.evaders[index], game.goal.marks
+    if evader.holder != NOBODY and game.pursuers[evader.holder].mode == GOAL_VISIBLE:
+        coalition = coalition_of(game, evader.holder, evader.partner, evader)
+        margin, weakest = margin_and_point(game.goal, coalition, evader.position)
+        if margin < cap_of(coalition) and can_walk(game.terrain, evader.position, weakest):
+            return straight_route(evader.position, weakest)
+    best, most, likeliest = evader.goal_route, -math.inf, nearest_mark(game, evader.goal_route.end)
+    for place in range(likeliest, likeliest + len(marks)):
+        mark = marks[place if place < len(marks) else place - len(marks)]
+        route = route_to_target(game.terrain, game.goal, game.evader_views[index], mark)
+        lead = _lead_over_everyone(game, mark, route.length / evader.stride, most)
+        if lead > most:
+            best, most = route, lead
+    return best
+
+
+@kernel
+def aim_best_margin(game: Game, index: int) -> None:
+    """Walk the certified escape if there is one. Otherwise run for the goal point with the best lead."""
+    evader = game.evaders[index]
+    if is_on_escape(game, evader):
+        move_along_escape(game, evader)
+    else:
+        _follow(game, evader, into_goal(game, evader, _best_margin_route(game, index)))
+
+
+@kernel
+def _is_anyone_free(game: Game) -> bool:
+    for evader in game.evaders:  # noqa: SIM110 (numba has no generators)
+        if evader.is_active and evader.holder == NOBODY:
+            return True
+    return False
+
+
+@kernel
+def aim_decoy(game: Game, index: int) -> None:
+    """A held evader flees, to keep its holder busy for as long as a team-mate is free. The others run."""
+    evader = game.evaders[index]
+    if evader.holder != NOBODY and _is_anyone_free(game):
+        away = unit(evader.position - game.pursuers[evader.holder].position)
+        evader.aim = evader.position + unit(away - evader.heading * 0.5) * evader.stride
+    else:
+        aim_best_margin(game, index)
+
+
+@kernel
+def aim_planned(game: Game, index: int, plan: Span[Leg]) -> None:
+    """Follow the first leg whose time is not up, and after the last one the shortest path to the goal."""
+    evader = game.evaders[index]
+    for leg in plan:
+        if game.report.steps < leg.until_step:
+            target = look_from(game.spare_view, leg.waypoint)
+            _follow(game, evader, route_between(game.terrain, game.evader_views[index], target))
+            return
+    aim_shortest_path(game, evader)

@@ -1,0 +1,1 @@
+"""The MOCG team of Yan et al."""

@@ -1,0 +1,1 @@
+"""Keeps the commitments and the capture matching up to date, whoever moves the pursuers."""

@@ -1,0 +1,152 @@
+import json
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapely
+from click.testing import CliRunner
+
+import ra_gym
+from ra_gym.audit import AuditRecord, audit
+from ra_gym.audit.hard_maps import RATIOS, SHARES, hard_map
+from ra_gym.audit.starts import CERTIFICATES, Ground, edge_starts
+from ra_gym.audit.tightness import tightness, with_players
+from ra_gym.benchmark.markdown import read_section
+from ra_gym.cli import main
+from ra_gym.policies.scripts import BUILT_IN
+from ra_gym.scenarios.loading import built_in_names
+
+ROOT = Path(__file__).parents[2]
+PUBLISHED = ROOT / "baselines/audit.json"
+HOLDS = ("onsite", "goal_visible", "anchor", "pair", "team")
+EVADERS = {"best-margin", "shortest-path", "random", "feint", "corner-hugger", "search"}
+
+
+def check_breadth(record):
+    assert record.total.games == sum(sum(games.values()) for games in record.attacks.values())
+    assert set(record.attacks["escape"]) == set(BUILT_IN["pursuers"])
+    assert {"decoy", "trained"} < set(record.attacks["team"])
+    for name in HOLDS:
+        assert set(record.attacks[name]) >= EVADERS
+    assert min(record.features.values()) > 0
+    assert min(record.speed_ratios["onsite"].values()) > 0
+
+
+def test_a_seeded_audit_of_100_000_games_loses_none():
+    record = audit(
+        "default", games=100_000, hard_maps=12, policies="ppo-2v3-0", referee_share=0.01, workers=1
+    )
+    assert [failure.model_dump_json() for failure in record.failures] == []
+    assert record.passed
+    assert record.total.games >= 100_000
+    assert record.total.refereed_steps > 10_000
+    check_breadth(record)
+    # Opponents that did not press the certificates would prove nothing.
+    for name in ("goal_visible", "anchor", "pair"):
+        assert record.certificates[name].close_calls > 0.1 * record.certificates[name].games
+
+
+def test_the_published_audit_is_wide_and_is_of_todays_scenarios():
+    record = AuditRecord.load(PUBLISHED)
+    assert record.passed
+    assert record.total.games >= 10_000_000
+    check_breadth(record)
+    assert {(name, ra_gym.load_scenario(name).fingerprint) for name in built_in_names()} <= {
+        *record.scenarios
+    }
+
+
+def test_the_page_shows_the_published_audit(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("<!-- audit -->\n<!-- /audit -->\n")
+    result = CliRunner().invoke(main, ["audit", "--from", str(PUBLISHED), "--page", str(page)])
+    assert result.exit_code == 0
+    assert (
+        read_section(page, "audit") == read_section(ROOT / "docs/audit.md", "audit") == result.stdout.strip()
+    )
+
+
+def test_the_record_does_not_depend_on_the_workers():
+    one, two = (audit("duel", games=600, hard_maps=2, seed=5, workers=count) for count in (1, 2))
+    assert one.to_json() == two.to_json()
+    assert one.to_json() != audit("duel", games=600, hard_maps=2, seed=6, workers=1).to_json()
+
+
+@pytest.mark.parametrize("name", built_in_names())
+def test_at_most_6_percent_of_uniform_duels_are_open(name):
+    duel, _ = tightness(ra_gym.load_scenario(name), 4000, seed=0)
+    assert duel.open <= 0.06
+    assert duel.held + duel.winnable + duel.open == pytest.approx(1)
+
+
+@pytest.mark.parametrize("name", ["onsite", "goal_visible", "anchor", "pair", "escape"])
+def test_an_edge_start_has_its_certificate_and_a_neighbour_has_not(name):
+    scenario = with_players(ra_gym.load_scenario("default"), [0, 1] if name == "pair" else [0], [0])
+    starts = edge_starts(scenario, Ground(scenario), CERTIFICATES[name], 12, np.random.default_rng(0))
+    nudges = scenario.arena.epsilon * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+
+    def has_it(start):
+        verdict = ra_gym.certify(scenario, start[:-1], start[-1:])
+        kinds = ["pair" if len(entry.pursuers) == 2 else entry.mode for entry in verdict.matching]
+        return name in kinds + ["escape"] * verdict.arrival_floor
+
+    assert len(starts) >= 8
+    for start in starts:
+        moved = (start + np.outer(mover, nudge) for mover in np.eye(len(start)) for nudge in nudges)
+        assert has_it(start)
+        assert not all(has_it(each) for each in moved if scenario.arena.contains(each).all())
+
+
+def test_hard_maps_have_the_features_that_they_claim():
+    seen, ratios = set(), []
+    for number in range(60):
+        scenario, features = hard_map(number, seed=0)
+        seen |= set(features)
+        ratios += np.divide.outer(scenario.pursuer_speeds, scenario.evader_speeds).ravel().tolist()
+        arena = scenario.arena
+        assert (np.abs(arena.free_space.bounds).min() > 1e5) == ("far from the origin" in features)
+        if "goal against a wall" in features:
+            assert shapely.dwithin(scenario.goal, arena.free_space.boundary, arena.epsilon)
+        if "non-convex arena" in features:
+            assert arena.free_space.area < arena.free_space.convex_hull.area
+    assert seen == set(SHARES)
+    assert (min(ratios), max(ratios)) == pytest.approx(RATIOS)
+
+
+def test_the_command_prints_and_saves_its_record(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "stroll.py").write_text("def make(env):\n    return lambda observation: [0.3, 0.4]\n")
+    arguments = ["audit", "duel", "--games", "200", "--policy", "stroll:make", "--out", "audit.json"]
+    text = CliRunner().invoke(main, arguments)
+    assert text.exit_code == 0, text.output
+    assert "None failed" in text.stdout
+    assert "Not tried, since no start at its edge was found: pair, team" in text.stdout
+    record = AuditRecord.load("audit.json")
+    assert record.policies == ["stroll:make"]
+    again = CliRunner().invoke(main, [*shlex.split(record.command)[1:], "--json"])
+    assert json.loads(again.stdout) == json.loads(record.to_json())
+    assert not (tmp_path / "audit-failures").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([], "give a SCENARIO"),
+        (["nowhere.yaml"], "nowhere.yaml"),
+        (["duel", "--games", "0"], "--games"),
+        (["duel", "--games", "100000000000"], "at most"),
+        (["duel", "--referee-share", "nan"], "from 0 to 1"),
+        (["duel", "--policy", "best-margn"], "best-margin"),
+        (["duel", "--policy", "ppo-2v3-0"], "2 pursuers and 3 evaders"),
+        (["duel", "--replay", "x.json"], "takes no scenario"),
+        (["--replay", "x.json"], "x.json"),
+        (["duel", "--from", str(PUBLISHED)], "plays nothing"),
+        (["--from", str(ROOT / "LICENSE")], "not a record of an audit"),
+        (["duel", "--page", str(ROOT / "LICENSE")], "<!-- audit -->"),
+    ],
+)
+def test_bad_input_gets_one_line(arguments, cause):
+    result = CliRunner().invoke(main, ["audit", *arguments])
+    assert result.exit_code in (1, 2)
+    assert cause in result.stderr.splitlines()[-1]

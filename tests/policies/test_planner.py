@@ -1,0 +1,34 @@
+import numpy as np
+
+import ra_gym
+from ra_gym.benchmark.suites import load_suite
+from ra_gym.policies.contest import Contest
+from ra_gym.policies.planner import SCRIPTS, Planner
+
+GAMES = load_suite("quick").games("4v3", "train")[:24]
+
+
+def play(evaders, games=GAMES, pursuers="mocg"):
+    contest = Contest(games.scenarios, len(games), pursuers, evaders, starts="uniform")
+    contest.reset(**games.reset_keywords)
+    return contest.run().copy()
+
+
+def test_it_is_never_worse_than_a_script_and_is_sometimes_better():
+    best_script = np.max([play(script)["arrived"] for script in SCRIPTS], axis=0)
+    gain = play("planner")["arrived"] - best_script
+    assert gain.min() == 0 < gain.max()
+
+
+def test_a_game_goes_the_same_in_any_batch():
+    together, apart = play(Planner(32), GAMES[:8]), play(Planner(32), GAMES[5:8])
+    assert together[["arrived", "steps"]][5:].tolist() == apart[["arrived", "steps"]].tolist()
+
+
+def test_against_another_team_the_evaders_that_outlive_the_plan_run_for_the_goal():
+    report = play(Planner(16), GAMES[:4], pursuers="random")
+    assert (report["arrived"] + report["captured"] == 3).all()
+
+
+def test_it_declares_that_it_uses_the_simulator():
+    assert ra_gym.load_policy("planner").access == "simulator"
