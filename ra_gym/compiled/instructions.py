@@ -11,10 +11,10 @@ from numba.extending import (
 )
 
 from ra_gym.compiled import language
-from ra_gym.compiled.language import Lanes, Span
+from ra_gym.compiled.language import Doubles, Lanes, Span
 from ra_gym.compiled.lowering import item_address
 from ra_gym.compiled.numba_types import (
-    VECTOR,
+    VECTORS,
     WORD,
     BitsType,
     SpanType,
@@ -84,33 +84,67 @@ def _call_python(context: Any, builder: Any, signature: Any, arguments: Any) -> 
     return context.get_dummy_value()
 
 
-_LANES, _FLOATS = numba_type(Lanes), numba_type(Span[language.Float32])
-
-for _operation, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
-    define_exactly(getattr(operator, _operation), _LANES, _LANES, _LANES)(
-        lambda context, builder, signature, arguments, name=_instruction: getattr(builder, name)(*arguments)
-    )
+def _call_intrinsic(builder: Any, name: str, arguments: Any) -> Any:
+    """For those of LLVM's functions whose arguments and result have one type."""
+    shape = ir.FunctionType(arguments[0].type, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), arguments)
 
 
-@define_exactly(Lanes, _LANES, types.float64)
-def _broadcast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    first = builder.insert_element(VECTOR(None), builder.fptrunc(arguments[0], ir.FloatType()), WORD(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), language.LANES)(None))
+@define_exactly(language.round_to_even, types.float64, types.float64)
+def _round_to_even(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return _call_intrinsic(builder, "llvm.rint.f64", arguments)
 
 
-@define_exactly(language.load_lanes, _LANES, _FLOATS)
+def _define_arithmetic(kind: Any) -> None:
+    simd, vector = numba_type(kind), VECTORS[kind]
+    for operation, instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+        define_exactly(getattr(operator, operation), simd, simd, simd)(
+            lambda context, builder, _, arguments, name=instruction: getattr(builder, name)(*arguments)
+        )
+
+    @define_exactly(kind, simd, types.float64)
+    def broadcast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = builder.insert_element(vector(None), builder.fptrunc(arguments[0], vector.element), WORD(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)(None))
+
+    @define_exactly(language.where_at_least, simd, simd, simd, simd, simd)
+    def where_at_least(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        left, right, then, otherwise = arguments
+        return builder.select(builder.fcmp_ordered(">=", left, right), then, otherwise)
+
+
+_define_arithmetic(Lanes)
+_define_arithmetic(Doubles)
+_LANES, _DOUBLES = numba_type(Lanes), numba_type(Doubles)
+
+
+def _vector_at(builder: Any, kind: Any, span: Any, start: Any) -> Any:
+    address = item_address(builder, float if kind is Doubles else language.Float32, span, start)
+    return builder.bitcast(address, VECTORS[kind].as_pointer())
+
+
+@define_exactly(language.load_lanes, _LANES, numba_type(Span[language.Float32]))
 def _load_lanes(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.load(builder.bitcast(builder.extract_value(arguments[0], 0), VECTOR.as_pointer()), align=4)
+    return builder.load(_vector_at(builder, Lanes, arguments[0], WORD(0)), align=4)
 
 
-@define_exactly(language.store_lanes, types.none, _FLOATS, _LANES)
+@define_exactly(language.store_lanes, types.none, numba_type(Span[language.Float32]), _LANES)
 def _store_lanes(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    span, lanes = arguments
-    builder.store(lanes, builder.bitcast(builder.extract_value(span, 0), VECTOR.as_pointer()), align=4)
+    builder.store(arguments[1], _vector_at(builder, Lanes, arguments[0], WORD(0)), align=4)
     return context.get_dummy_value()
 
 
-@define_exactly(language.where_at_least, _LANES, _LANES, _LANES, _LANES, _LANES)
-def _where_at_least(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    left, right, then, otherwise = arguments
-    return builder.select(builder.fcmp_ordered(">=", left, right), then, otherwise)
+@define_exactly(language.load_doubles, _DOUBLES, SpanType(float), types.int64)
+def _load_doubles(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.load(_vector_at(builder, Doubles, *arguments), align=8)
+
+
+@define_exactly(language.store_doubles, types.none, SpanType(float), types.int64, _DOUBLES)
+def _store_doubles(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    builder.store(arguments[2], _vector_at(builder, Doubles, *arguments[:2]), align=8)
+    return context.get_dummy_value()
+
+
+@define_exactly(language.multiply_add, _DOUBLES, _DOUBLES, _DOUBLES, _DOUBLES)
+def _multiply_add(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return _call_intrinsic(builder, f"llvm.fmuladd.v{language.DOUBLES}f64", arguments)

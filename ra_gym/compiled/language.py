@@ -6,7 +6,7 @@ and raises nothing. Python owns all memory, as NumPy arrays, and calls in throug
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any, Generic, TypeVar, dataclass_transform
+from typing import Annotated, Any, Generic, Self, TypeVar, dataclass_transform
 
 import numpy as np
 
@@ -114,26 +114,42 @@ def call_python(address: int) -> None:
     raise NotImplementedError
 
 
-LANES = 16
+def round_to_even(x: float) -> float:
+    """The nearest whole number, as `numpy.rint` gives it."""
+    raise NotImplementedError
 
 
-class Lanes:
-    """Sixteen float32 numbers that the processor works on at once."""
+LANES, DOUBLES = 16, 8
+
+
+class Simd:
+    """Numbers that the processor works on at once. The constructor puts one number in every lane."""
 
     def __init__(self, number: float):
         raise NotImplementedError
 
-    def __add__(self, other: "Lanes") -> "Lanes":
+    def __add__(self, other: Self) -> Self:
         raise NotImplementedError
 
-    def __sub__(self, other: "Lanes") -> "Lanes":
+    def __sub__(self, other: Self) -> Self:
         raise NotImplementedError
 
-    def __mul__(self, other: "Lanes") -> "Lanes":
+    def __mul__(self, other: Self) -> Self:
         raise NotImplementedError
 
-    def __truediv__(self, other: "Lanes") -> "Lanes":
+    def __truediv__(self, other: Self) -> Self:
         raise NotImplementedError
+
+
+class Lanes(Simd):
+    """Sixteen float32 numbers."""
+
+
+class Doubles(Simd):
+    """Eight float64 numbers."""
+
+
+S = TypeVar("S", Lanes, Doubles)
 
 
 def load_lanes(numbers: Span[Float32]) -> Lanes:
@@ -144,6 +160,19 @@ def store_lanes(numbers: Span[Float32], lanes: Lanes) -> None:
     raise NotImplementedError
 
 
-def where_at_least(left: Lanes, right: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
+def load_doubles(numbers: Span[float], start: int) -> Doubles:
+    raise NotImplementedError
+
+
+def store_doubles(numbers: Span[float], start: int, doubles: Doubles) -> None:
+    raise NotImplementedError
+
+
+def where_at_least(left: S, right: S, then: S, otherwise: S) -> S:
     """In each lane, `then if left >= right else otherwise`."""
+    raise NotImplementedError
+
+
+def multiply_add(a: Doubles, b: Doubles, c: Doubles) -> Doubles:
+    """`a * b + c`, fused if the processor can. Use it only where the products are exact."""
     raise NotImplementedError

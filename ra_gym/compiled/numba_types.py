@@ -14,11 +14,14 @@ from numba.extending import (
 )
 
 from ra_gym.compiled import language
-from ra_gym.compiled.language import Lanes, Record, Span, Table, Value
+from ra_gym.compiled.language import Doubles, Lanes, Record, Simd, Span, Table, Value
 from ra_gym.compiled.memory import fields_of, is_subclass
 
 WORD = ir.IntType(64)
-VECTOR = ir.VectorType(ir.FloatType(), language.LANES)
+VECTORS = {
+    Lanes: ir.VectorType(ir.FloatType(), language.LANES),
+    Doubles: ir.VectorType(ir.DoubleType(), language.DOUBLES),
+}
 
 
 class KindType(types.Type):
@@ -41,7 +44,7 @@ class TableType(KindType):
     pass
 
 
-class LanesType(KindType):
+class SimdType(KindType):
     pass
 
 
@@ -72,7 +75,7 @@ def numba_type(kind: Any) -> Any:
         return types.Tuple([numba_type(argument) for argument in arguments])
     if origin in (Span, Table):
         return (SpanType if origin is Span else TableType)(arguments[0])
-    for base, family in ((Record, RecordType), (Value, ValueType), (Lanes, LanesType)):
+    for base, family in ((Record, RecordType), (Value, ValueType), (Simd, SimdType)):
         if is_subclass(kind, base):
             return family(kind)
     return {int: types.int64, float: types.float64, bool: types.boolean, type(None): types.none}[kind]
@@ -83,7 +86,7 @@ def _struct_model(family: type, members: Callable[[Any], dict[str, Any]]) -> Non
 
 
 register_model(RecordType)(lambda manager, of: models.PrimitiveModel(manager, of, cgutils.voidptr_t))
-register_model(LanesType)(lambda manager, of: models.PrimitiveModel(manager, of, VECTOR))
+register_model(SimdType)(lambda manager, of: models.PrimitiveModel(manager, of, VECTORS[of.kind]))
 _struct_model(ValueType, lambda of: {name: numba_type(kind) for name, kind in fields_of(of.kind).items()})
 _struct_model(SpanType, lambda of: {"data": types.voidptr, "length": types.int64})
 _struct_model(TableType, lambda of: {"data": types.voidptr, "rows": types.int64, "columns": types.int64})
