@@ -11,6 +11,7 @@ from ra_gym.geometry.arena import Arena
 from ra_gym.geometry.free_space import polygons_of
 from ra_gym.geometry.tolerances import GAP, LOOSE, STEP_RULE
 from ra_gym.scenarios.schema import MAX_STEPS, Team
+from ra_gym.scenarios.senses import Senses
 from ra_gym.scenarios.shapes import joined, merge, tidy
 
 DEFAULT_STEPS = 400
@@ -84,6 +85,25 @@ def check_steps(speeds: NDArray[np.float64], dt: float, arena: Arena) -> None:
                 f"a step (speed × dt) of {step:.3g} is out of scale with a map {arena.diameter:.3g} across: "
                 "give speeds and radii in the map's units"
             )
+
+
+def check_acceleration(acceleration: float | None, dt: float, arena: Arena) -> None:
+    least = SMALLEST * arena.epsilon / dt / dt
+    if acceleration is not None and acceleration < least:
+        raise ScenarioError(
+            f"{acceleration:g} could not move an evader on a map {arena.diameter:.3g} across: "
+            f"give it in the map's units, and above {least:.3g}"
+        )
+
+
+def senses(team: Team, arena: Arena) -> Senses:
+    if team.sensor_noise > arena.diameter:
+        raise ScenarioError(
+            f"{team.sensor_noise:g} is more than the map is across ({arena.diameter:.3g}): "
+            "give it in the map's units"
+        )
+    sight_range = team.sight_range or math.inf
+    return Senses(sight_range, team.sees_through_walls, team.sensor_noise, team.shares_sightings)
 
 
 def step_limit(arena: Arena, evader_step: float) -> int:

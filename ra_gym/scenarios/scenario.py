@@ -4,8 +4,10 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -20,7 +22,8 @@ from ra_gym.scenarios import rules
 from ra_gym.scenarios.maps import load_map
 from ra_gym.scenarios.projection import check_projected
 from ra_gym.scenarios.reading import blaming
-from ra_gym.scenarios.schema import VERSION, ScenarioFile, parse_fields
+from ra_gym.scenarios.schema import ScenarioFile, parse_fields
+from ra_gym.scenarios.senses import Senses
 from ra_gym.scenarios.shapes import carve, tidy, to_plain
 
 SIDES = ("pursuers", "evaders")
@@ -35,6 +38,8 @@ _TEAM_FIELDS = {
     "evader_speeds": ("evaders", "speed"),
     "evader_positions": ("evaders", "positions"),
     "min_goal_distance": ("evaders", "min_goal_distance"),
+    "max_acceleration": ("evaders", "max_acceleration"),
+    "max_turn_rate": ("evaders", "max_turn_rate"),
 }
 
 
@@ -50,16 +55,21 @@ class Scenario:
         pursuer_speeds, capture_radii, evader_speeds: Read-only, of shape (players,).
         pursuer_positions, evader_positions: Fixed starts of shape (players, 2), or None if they are drawn.
         min_goal_distance: The least straight distance from an evader's drawn start to the goal.
+        max_acceleration, max_turn_rate: The limits on every evader's motion, or None.
+        certificates: "basic", or "tight" for the stronger proofs that decide more games among walls.
     """
 
     def __init__(self, /, **fields: Any):
         given = parse_fields(fields)
         self.name: str = given.name or "custom"
+        self._given_version = given.version
+        self.certificates: str = given.certificates or ("basic" if given.version == 1 else "tight")
         self.arena: Arena = _arena_of(given)
         with blaming("goal"):
             self.goal: shapely.Polygon = rules.convex_goal(given.goal, self.arena)
         self._read_teams(given)
         self._read_clock(given)
+        self._read_limits(given)
         self._read_starts(given)
         self._freeze()
 
@@ -79,6 +89,16 @@ class Scenario:
         slowest_step = float(self.evader_speeds.min()) * self.dt
         self.max_steps: int = given.max_steps or rules.step_limit(self.arena, slowest_step)
         self._given_clock = {"dt": given.dt, "max_steps": given.max_steps}
+
+    def _read_limits(self, given: ScenarioFile) -> None:
+        self._senses: dict[str, Senses] = {}
+        for side, team in zip(SIDES, (given.pursuers, given.evaders), strict=True):
+            with blaming(f"{side}.sensor_noise"):
+                self._senses[side] = rules.senses(team, self.arena)
+        self.max_acceleration: float | None = given.evaders.max_acceleration
+        self.max_turn_rate: float | None = given.evaders.max_turn_rate
+        with blaming("evaders.max_acceleration"):
+            rules.check_acceleration(self.max_acceleration, self.dt, self.arena)
 
     def _read_starts(self, given: ScenarioFile) -> None:
         self.pursuer_positions: NDArray[np.float64] | None = given.pursuers.positions
@@ -131,6 +151,16 @@ class Scenario:
         fields = {key: value for key, value in self.to_dict().items() if key not in ("name", "credit", "crs")}
         return hashlib.sha256(json.dumps(fields, sort_keys=True).encode()).hexdigest()
 
+    @property
+    def senses(self) -> Mapping[str, Senses]:
+        """What each side, "pursuers" or "evaders", can see."""
+        return MappingProxyType(self._senses)
+
+    @property
+    def has_vehicles(self) -> bool:
+        """Whether the evaders' acceleration or turning is limited."""
+        return self.max_acceleration is not None or self.max_turn_rate is not None
+
     def start_space(self, side: str) -> shapely.Geometry:
         """The side's start region, or the whole map, cut to the free space that is joined to the goal."""
         if side not in SIDES:
@@ -146,9 +176,12 @@ class Scenario:
 
         A team's fields are merged, so `replace(pursuers={"count": 4})` keeps their speed. Attributes such
         as `num_pursuers` and `capture_radii` are short forms of that. None removes a field. A new `arena`
-        or `map` takes the place of the whole map, with its obstacles.
+        or `map` takes the place of the whole map, with its obstacles. A new `version` brings its own default
+        for `certificates`.
         """
         fields: dict[str, Any] = {"name": self.name, "goal": self.goal, **self._given_clock}
+        if "version" not in changes:
+            fields |= {"version": self._given_version, "certificates": self.certificates}
         teams = self._teams()
         for attribute in _TEAM_FIELDS.keys() & changes.keys():
             side, key = _TEAM_FIELDS[attribute]
@@ -161,9 +194,14 @@ class Scenario:
         return Scenario(**fields | teams | changes)
 
     def to_dict(self) -> dict[str, Any]:
-        """The file's form, in plain lists and numbers. It holds the map itself, and names no other file."""
+        """The file's form, in plain lists and numbers. It holds the map itself, and names no other file.
+
+        It has version 1 unless the scenario uses something that came with version 2.
+        """
+        has_senses = any(senses != Senses() for senses in self._senses.values())
+        is_new = self.certificates != "basic" or self.has_vehicles or has_senses
         return {
-            "version": VERSION,
+            **({"version": 2, "certificates": self.certificates} if is_new else {"version": 1}),
             "name": self.name,
             "goal": to_plain(self.goal),
             **self._teams(),
@@ -190,6 +228,8 @@ class Scenario:
             if value:
                 teams[side][key] = value
         for side, region in self._start_regions.items():
+            senses = asdict(self._senses[side]).items()
+            teams[side] |= {key: value for key, value in senses if value != getattr(Senses(), key)}
             if region is not None:
                 teams[side]["start_region"] = to_plain(region)
         return teams

@@ -7,6 +7,7 @@ import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, Literal
 
+import numpy as np
 import shapely
 from pydantic import (
     BaseModel,
@@ -24,9 +25,12 @@ from ra_gym.geometry.free_space import polygons_of
 from ra_gym.scenarios.reading import blaming
 from ra_gym.scenarios.shapes import check_points, is_list, to_number, to_points, to_shape
 
-VERSION = 1
+VERSION = 2
 MAX_PLAYERS = 64
 MAX_STEPS = 100_000_000
+
+_FLAGS: dict[str | None, bool] = dict.fromkeys(("true", "yes", "on", "1"), True)
+_FLAGS |= dict.fromkeys(("false", "no", "off", "0"), False)
 
 
 def _whole(most: int) -> Callable[[Any], int]:
@@ -55,6 +59,24 @@ def _radius(value: Any) -> float:
     if (number := to_number(value)) <= 0:
         raise ScenarioError(f"must be above 0, not {number:g}: no dt could meet the step rule r ≥ 3·speed·dt")
     return number
+
+
+def _limit(value: Any) -> float | None:
+    """Above 0, and the same for the whole team. Infinity is no limit."""
+    if is_list(value):
+        raise ScenarioError(f"give one number for the whole team, not {reprlib.repr(value)}")
+    if isinstance(value, str | float | np.floating) and str(value).lower() in ("inf", ".inf", "infinity"):
+        return None
+    if (number := to_number(value)) <= 0:
+        raise ScenarioError(f"must be above 0, not {number:g}: leave it out to have no limit")
+    return number
+
+
+def _flag(value: Any) -> bool:
+    word = str(value).lower() if isinstance(value, str | int | np.bool_) else None
+    if word not in _FLAGS:
+        raise ScenarioError(f"must be true or false, not {reprlib.repr(value)}")
+    return _FLAGS[word]
 
 
 def _check_team_size(values: Any) -> None:
@@ -128,6 +150,8 @@ Count = Annotated[int, Field(ge=1, le=MAX_PLAYERS), BeforeValidator(_whole(MAX_P
 Steps = Annotated[int, Field(ge=1, le=MAX_STEPS), BeforeValidator(_whole(MAX_STEPS))]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_positive)]
 Distance = Annotated[float, Field(ge=0), BeforeValidator(_distance)]
+Limit = Annotated[Any, PlainValidator(_limit), WithJsonSchema(_POSITIVE)]
+Flag = Annotated[bool, BeforeValidator(_flag)]
 Speeds = Annotated[Any, PlainValidator(_each_player(_positive)), _EACH_PLAYER]
 Radii = Annotated[Any, PlainValidator(_each_player(_radius)), _EACH_PLAYER]
 Positions = Annotated[
@@ -150,6 +174,10 @@ class Team(_Section):
     speed: Speeds = Field(description="Top speed in map units a second: one number, or one a player.")
     positions: Positions = Field(None, description="A fixed start for each player.")
     start_region: Shape = Field(None, description="Where starts are drawn. By default, anywhere.")
+    sight_range: Limit = Field(None, description="How far a player sees. By default, any distance.")
+    sees_through_walls: Flag = Field(True, description="If false, a wall hides whoever is behind it.")
+    sensor_noise: Distance = Field(0.0, description="The standard deviation of a seen position.")
+    shares_sightings: Flag = Field(False, description="Whether all see whoever one of the team sees.")
 
 
 class Pursuers(Team):
@@ -160,6 +188,8 @@ class Evaders(Team):
     min_goal_distance: Distance = Field(
         0.0, description="The least straight distance from a drawn start to the goal."
     )
+    max_acceleration: Limit = Field(None, description="In map units a second, a second. By default, any.")
+    max_turn_rate: Limit = Field(None, description="In radians a second. By default, any.")
 
 
 class MapOptions(_Section):
@@ -180,7 +210,10 @@ class MapFile(MapOptions):
 class ScenarioFile(_Section):
     """A reach-avoid game: a map, a goal and two teams."""
 
-    version: Literal[1] = Field(1, description="The version of this format.")
+    version: Literal[1, 2] = Field(1, description="The version of this format.")
+    certificates: Literal["basic", "tight"] | None = Field(
+        None, description="Which proofs hold evaders. By default basic in version 1, and tight in version 2."
+    )
     name: Text | None = Field(None, description="By default, the file's name.")
     credit: Text | None = Field(None, description="Who made the map, and under which licence.")
     crs: Text | None = Field(None, description="The projection that the coordinates are in, if any.")
@@ -203,6 +236,8 @@ _OTHER_NAMES = {
     "target": "goal",
     "walls": "obstacles",
     "path": "file",
+    "noise": "sensor_noise",
+    "range": "sight_range",
 }
 
 
@@ -211,13 +246,14 @@ def parse_fields(data: Mapping[str, Any]) -> ScenarioFile:
     fields = _present(data)
     fields.pop("$schema", None)
     with blaming("version"):  # First, since a newer file has keys that would be called misspelt.
-        version = to_number(fields.pop("version", VERSION))
+        version = to_number(fields.get("version", 1))
         if version > VERSION:
             raise ScenarioError(
                 f"{version:g} is newer than the {VERSION} that this ra_gym reads: upgrade ra_gym"
             )
-        if version != VERSION:
-            raise ScenarioError(f"must be {VERSION}, not {version:g}")
+        if version not in (1, 2):
+            raise ScenarioError(f"must be 1 or 2, not {version:g}")
+    fields["version"] = int(version)
     if isinstance(fields.get("map"), str | os.PathLike):
         fields["map"] = {"file": fields["map"]}
     elif isinstance(fields.get("map"), Arena) and "arena" not in fields:
@@ -271,6 +307,11 @@ def _explain(error: ValidationError) -> str:
 
 
 def _unknown_key(key: str, section: type[_Section]) -> str:
+    if section is Pursuers and any(word in key for word in ("accel", "turn")):
+        return (
+            f"remove {key!r}: a limit on a pursuer's motion would void the ceiling. For pursuers that cannot "
+            "follow their orders exactly, use ra_gym.Controller and its tracking_error"
+        )
     homes = [f"under {name}" for name, other in _SECTIONS.items() if key in other.model_fields]
     homes += ["at the top level"] * (key in ScenarioFile.model_fields)
     if homes:

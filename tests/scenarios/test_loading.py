@@ -72,7 +72,7 @@ def test_other_spellings_give_the_same_scenario(old, new, saved, fields):
         ("count: 2", "count:2", "space after the colon"),
         ("dt: 0.1", "dt: 0.1\ndt: 0.05", "line 9: the key 'dt' is repeated from line 8"),
         ("count: 3", "count: 3, count: 4", "'count' is repeated"),
-        ("version: 1", "version: 2\nnovelty: 1", "version: 2 is newer .* upgrade"),
+        ("version: 1", "version: 3\nnovelty: 1", "version: 3 is newer .* upgrade"),
         (f"goal: {GOAL}", "", "goal: this key is missing"),
         ("count: 3, ", "", r"evaders\.count: this key is missing"),
         ("{count: 3, speed: 1.0}", "3", "evaders: expected keys"),

@@ -79,7 +79,7 @@ def test_the_published_schema_is_current_and_fits_our_files(fields):
     for wrong in [
         {"gaol": []},
         {"dt": 0},
-        {"version": 2},
+        {"version": 3},
         {"map": "a.wkt"},
         {"evaders": {"count": 65, "speed": 1}},
     ]:
