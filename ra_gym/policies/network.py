@@ -45,6 +45,7 @@ class NetworkPolicy(Policy):
         header: The attributes below, and a `Policy`'s `side`, `observation`, `frame` and `action_repeat`.
 
     Attributes:
+        layers: The weights and biases, rounded to multiples of 2**-16.
         num_pursuers, num_evaders: The team sizes that it was trained with.
         training_steps: The game steps that it was trained for.
         curve: Pairs of game steps and arrivals a game, from the games of its training.
@@ -66,7 +67,7 @@ class NetworkPolicy(Policy):
         self.curve = self._header.curve
         self.score_curve = self._header.score_curve
         _check_shapes(layers)
-        self._layers = [(_on_grid(weight), _on_grid(bias)) for weight, bias in layers]
+        self.layers = [(_on_grid(weight), _on_grid(bias)) for weight, bias in layers]
 
     def __repr__(self) -> str:
         return f"<network for the {self.side} at {self.num_pursuers} v {self.num_evaders}>"
@@ -74,14 +75,14 @@ class NetworkPolicy(Policy):
     def act(self, observations: ArrayLike, games: Any = None, first: Any = None) -> NDArray[np.float64]:
         """Actions in the unit disc, of shape (..., 2), for observations of shape (..., size)."""
         values = np.asarray(observations)
-        players, size = values.shape[:-1], self._layers[0][0].shape[1]
+        players, size = values.shape[:-1], self.layers[0][0].shape[1]
         if values.shape[-1:] != (size,):
             raise PolicyError(
                 f"it was trained with {self.num_pursuers} pursuers and {self.num_evaders} evaders, on "
                 f"{size} numbers a player, but got observations of shape {values.shape}"
             )
         values = values.reshape(-1, size)
-        for depth, (weight, bias) in enumerate(self._layers):
+        for depth, (weight, bias) in enumerate(self.layers):
             values = _on_grid(np.maximum(values, 0) if depth else values) @ weight.T + bias
         length = np.sqrt(np.square(values).sum(axis=1, keepdims=True))
         return (values / np.maximum(length, 1)).reshape(*players, 2)
@@ -89,7 +90,7 @@ class NetworkPolicy(Policy):
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write `policy.safetensors` in the folder."""
         arrays = {}
-        for depth, (weight, bias) in enumerate(self._layers):
+        for depth, (weight, bias) in enumerate(self.layers):
             arrays[f"{depth}.weight"] = weight.astype(np.float32)
             arrays[f"{depth}.bias"] = bias.astype(np.float32)
         write_tensors(Path(folder) / FILE_NAME, "policy", self._header.model_dump(), arrays)

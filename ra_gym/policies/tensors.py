@@ -1,5 +1,6 @@
 """Versioned safetensors files: named arrays and a JSON header, and nothing that could run."""
 
+import hashlib
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,7 +13,7 @@ from safetensors.numpy import save
 
 from ra_gym.files import replacing
 
-VERSION = 1
+VERSION = 2  # Version 1 has no checksum.
 MAX_MEGABYTES = 1024
 
 
@@ -20,7 +21,9 @@ def write_tensors(
     path: Path, kind: str, header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]
 ) -> None:
     """Write a file of one `kind`, all of it or none. Equal contents give equal bytes."""
-    metadata = {f"ra_gym.{kind}": json.dumps({"version": VERSION, **header}, separators=(",", ":"))}
+    header = {"version": VERSION, **header}
+    header["checksum"] = _checksum(header, arrays)
+    metadata = {f"ra_gym.{kind}": json.dumps(header, separators=(",", ":"))}
     content = save({name: np.asarray(array, order="C") for name, array in arrays.items()}, metadata)
     with replacing(path) as draft:
         draft.write_bytes(content)
@@ -36,7 +39,7 @@ def read_tensors(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, NDArr
             arrays = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
     except (SafetensorError, TypeError, ValueError, RecursionError) as error:
         raise ValueError(f"{path}: the file is damaged, or is not safetensors ({error})") from None
-    version = header.pop("version", None) if isinstance(header, dict) else None
+    version = header.get("version") if isinstance(header, dict) else None
     if not isinstance(version, int):
         raise ValueError(f"{path}: this is not a {kind} that ra-gym train wrote")
     if version > VERSION:
@@ -44,7 +47,20 @@ def read_tensors(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, NDArr
             f"{path}: this {kind} has version {version}, which is newer than the {VERSION} "
             "that this ra_gym reads: upgrade ra_gym"
         )
+    checksum = header.pop("checksum", None)
+    if (version > 1 or checksum is not None) and checksum != _checksum(header, arrays):
+        raise ValueError(f"{path}: the file is damaged: it does not match its checksum")
+    del header["version"]
     for name, array in arrays.items():
         if not np.isfinite(array).all():
             raise ValueError(f"{path}: {name} holds NaN or infinity")
     return header, arrays
+
+
+def _checksum(header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> str:
+    """Of the header, and of each array's name, type, shape and numbers."""
+    layout = {name: (array.dtype.name, array.shape) for name, array in arrays.items()}
+    digest = hashlib.sha256(json.dumps([header, layout], sort_keys=True).encode())
+    for name in sorted(arrays):
+        digest.update(arrays[name].astype(arrays[name].dtype.newbyteorder("<")).tobytes())
+    return digest.hexdigest()

@@ -80,7 +80,7 @@ def test_observations_of_another_size_are_refused(layers):
 @pytest.mark.parametrize(
     ("header", "arrays", "cause"),
     [
-        ({"version": 2}, {}, "newer.*upgrade"),
+        ({"version": 3}, {}, "newer.*upgrade"),
         ({"version": None}, {}, "not a policy"),
         ({"frame": "polar"}, {}, "frame"),
         ({"observation": ["radar"]}, {}, "radar"),
@@ -94,7 +94,7 @@ def test_a_wrong_file_is_named_with_its_fault(layers, tmp_path, header, arrays, 
     NetworkPolicy(layers, **HEADER).save(tmp_path)
     path = tmp_path / FILE_NAME
     with safe_open(path, "numpy") as file:
-        header = json.loads(file.metadata()["ra_gym.policy"]) | header
+        header = json.loads(file.metadata()["ra_gym.policy"]) | {"version": 1, "checksum": None} | header
     save_file(
         {name: array.copy() for name, array in load_file(path).items()} | arrays,
         path,
@@ -110,6 +110,16 @@ def test_a_damaged_file_is_refused(layers, tmp_path, spoil):
     (tmp_path / FILE_NAME).write_bytes(spoil((tmp_path / FILE_NAME).read_bytes()))
     with pytest.raises(ValueError, match="damaged"):
         NetworkPolicy.load(tmp_path)
+
+
+def test_no_flipped_bit_or_zeroed_tail_goes_unnoticed(tmp_path):
+    NetworkPolicy([(np.ones((2, 3)), np.ones(2))], **HEADER, curve=[(8, 0.5)]).save(tmp_path)
+    good = (tmp_path / FILE_NAME).read_bytes()
+    flipped = [good[:at] + bytes([good[at] ^ 1 << at % 8]) + good[at + 1 :] for at in range(len(good))]
+    for spoilt in [*flipped, good[:-8] + bytes(8), good.replace(b'":2,', b'":1,', 1)]:
+        (tmp_path / FILE_NAME).write_bytes(spoilt)
+        with pytest.raises(ValueError, match=FILE_NAME):
+            NetworkPolicy.load(tmp_path)
 
 
 def test_a_folder_with_no_policy_says_so(tmp_path):
