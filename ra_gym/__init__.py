@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ra_gym.envs.recorder import Recorder as Recorder
     from ra_gym.envs.recorder import record_game as record_game
     from ra_gym.geometry.arena import Arena as Arena
+    from ra_gym.maps.importing import load_map as load_map
     from ra_gym.policies.loading import load_policy as load_policy
     from ra_gym.policies.policy import Policy as Policy
     from ra_gym.render.movie import write_movie as write_movie
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
     from ra_gym.render.renderer import Renderer as Renderer
     from ra_gym.scenarios.generators import generate_scenario as generate_scenario
     from ra_gym.scenarios.loading import load_scenario as load_scenario
-    from ra_gym.scenarios.maps import load_map as load_map
     from ra_gym.scenarios.scenario import Scenario as Scenario
     from ra_gym.sim.snapshot import Assignment as Assignment
     from ra_gym.sim.snapshot import Snapshot as Snapshot
@@ -53,7 +53,7 @@ _HOMES = {
     "env": "envs.multi_agent",
     "evaluate": "benchmark.evaluation",
     "generate_scenario": "scenarios.generators",
-    "load_map": "scenarios.maps",
+    "load_map": "maps.importing",
     "load_policy": "policies.loading",
     "load_scenario": "scenarios.loading",
     "parallel_env": "envs.multi_agent",

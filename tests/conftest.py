@@ -14,3 +14,16 @@ def shared():
     if not folder.is_dir():
         pytest.skip("needs the folder ../shared, with its maps and reference cases")
     return folder
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Writes text or bytes to a file of the given name, and returns its path."""
+
+    def save(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return save

@@ -48,11 +48,11 @@ def command(
     Prints what it guessed and repaired. --goal and --crop are in the file's own coordinates, longitude
     first. Lengths are in the scenario's, which are metres if the file has longitude and latitude.
     """
+    from ra_gym.maps.importing import import_map
+    from ra_gym.maps.options import MapOptions
+    from ra_gym.reading import blaming
     from ra_gym.render.preview import preview
-    from ra_gym.scenarios.maps import import_map
     from ra_gym.scenarios.proposal import propose_scenario
-    from ra_gym.scenarios.reading import blaming
-    from ra_gym.scenarios.schema import MapOptions
 
     out = out or Path(f"{source.stem}.yaml")
     picture = picture or out.with_suffix(".png")

@@ -78,7 +78,7 @@ def report_interruption(folder: Path) -> None:
 
 
 def _parse(settings: tuple[str, ...]) -> dict[str, Any]:
-    from ra_gym.scenarios.reading import blaming, parse_yaml
+    from ra_gym.reading import blaming, parse_yaml
 
     changes: dict[str, Any] = {}
     for setting in settings:

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ra_gym.geometry.free_space import polygons_of
+from ra_gym.maps.projection import is_in_metres
 from ra_gym.render import palette
 from ra_gym.render.patches import fill
-from ra_gym.scenarios.projection import is_in_metres
 from ra_gym.scenarios.rules import part_with
 from ra_gym.scenarios.scenario import Scenario
 

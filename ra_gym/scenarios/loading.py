@@ -9,8 +9,8 @@ from typing import Any
 
 from ra_gym.errors import ScenarioError
 from ra_gym.files import DATA
-from ra_gym.scenarios.maps import MAP_SUFFIXES
-from ra_gym.scenarios.reading import blaming, parse_json, parse_yaml, read_text
+from ra_gym.maps.importing import MAP_SUFFIXES
+from ra_gym.reading import blaming, parse_json, parse_yaml, read_text
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.scenarios.schema import suggestion
 

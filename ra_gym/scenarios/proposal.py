@@ -10,13 +10,13 @@ import shapely
 from ra_gym.errors import ScenarioError
 from ra_gym.geometry.arena import Arena
 from ra_gym.geometry.free_space import polygons_of
+from ra_gym.maps.importing import ImportedMap
+from ra_gym.maps.options import to_crop
+from ra_gym.maps.projection import is_in_metres
+from ra_gym.maps.shapes import to_number, to_shape
+from ra_gym.reading import blaming
 from ra_gym.scenarios import rules
-from ra_gym.scenarios.maps import ImportedMap
-from ra_gym.scenarios.projection import is_in_metres
-from ra_gym.scenarios.reading import blaming
 from ra_gym.scenarios.scenario import Scenario
-from ra_gym.scenarios.schema import to_crop
-from ra_gym.scenarios.shapes import to_number, to_shape
 
 # As shares of the map's side, which is the square root of its hull's area.
 STEP = 1 / 200

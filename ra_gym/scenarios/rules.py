@@ -10,9 +10,9 @@ from ra_gym.errors import ScenarioError
 from ra_gym.geometry.arena import Arena
 from ra_gym.geometry.free_space import polygons_of
 from ra_gym.geometry.tolerances import GAP, LOOSE, STEP_RULE
+from ra_gym.maps.shapes import joined, merge, tidy
 from ra_gym.scenarios.schema import MAX_STEPS, Team
 from ra_gym.scenarios.senses import Senses
-from ra_gym.scenarios.shapes import joined, merge, tidy
 
 DEFAULT_STEPS = 400
 SMALLEST = 10 * GAP  # In ε: a goal's half-width, or a step, must stand well clear of rounding.

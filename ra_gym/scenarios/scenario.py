@@ -18,13 +18,13 @@ from numpy.typing import ArrayLike, NDArray
 from ra_gym.errors import ScenarioError
 from ra_gym.files import write_text
 from ra_gym.geometry.arena import Arena
+from ra_gym.maps.importing import load_map
+from ra_gym.maps.projection import check_projected
+from ra_gym.maps.shapes import carve, tidy, to_plain
+from ra_gym.reading import blaming
 from ra_gym.scenarios import rules
-from ra_gym.scenarios.maps import load_map
-from ra_gym.scenarios.projection import check_projected
-from ra_gym.scenarios.reading import blaming
 from ra_gym.scenarios.schema import ScenarioFile, parse_fields
 from ra_gym.scenarios.senses import Senses
-from ra_gym.scenarios.shapes import carve, tidy, to_plain
 
 SIDES = ("pursuers", "evaders")
 

@@ -9,21 +9,15 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import shapely
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    PlainValidator,
-    ValidationError,
-    WithJsonSchema,
-)
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationError, WithJsonSchema
 
 from ra_gym.errors import ScenarioError
 from ra_gym.geometry.arena import Arena
 from ra_gym.geometry.free_space import polygons_of
-from ra_gym.scenarios.reading import blaming
-from ra_gym.scenarios.shapes import check_points, is_list, to_number, to_points, to_shape
+from ra_gym.maps import options
+from ra_gym.maps.options import Distance, MapOptions, Positive, Section, Text, list_of, plain_words
+from ra_gym.maps.shapes import check_points, is_list, to_number, to_points, to_shape
+from ra_gym.reading import blaming
 
 VERSION = 2
 MAX_PLAYERS = 64
@@ -41,18 +35,6 @@ def _whole(most: int) -> Callable[[Any], int]:
         return int(number)
 
     return read
-
-
-def _positive(value: Any) -> float:
-    if (number := to_number(value)) <= 0:
-        raise ScenarioError(f"must be above 0, not {number:g}")
-    return number
-
-
-def _distance(value: Any) -> float:
-    if (number := to_number(value)) < 0:
-        raise ScenarioError(f"must be 0 or more, not {number:g}")
-    return number
 
 
 def _radius(value: Any) -> float:
@@ -115,59 +97,23 @@ def _arena(value: Any) -> Any:
     return value if isinstance(value, Arena) else to_shape(value)
 
 
-def to_crop(value: Any) -> shapely.Geometry:
-    """From [x_min, y_min, x_max, y_max], or from any polygon."""
-    if not is_list(value) or any(is_list(entry) for entry in value):
-        return to_shape(value)
-    box = [to_number(entry) for entry in value]
-    if len(box) != 4 or box[0] >= box[2] or box[1] >= box[3]:
-        raise ScenarioError(f"expected x_min, y_min, x_max, y_max in that order, but got {reprlib.repr(box)}")
-    return shapely.box(*box)
+_EACH_PLAYER = WithJsonSchema({"anyOf": [options.POSITIVE, list_of(options.POSITIVE, 1, MAX_PLAYERS)]})
 
-
-def _text(value: Any) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | int | float | os.PathLike):
-        raise ScenarioError(f"expected text, but got {reprlib.repr(value)}")
-    return str(value).encode(errors="replace").decode()
-
-
-def _list_of(items: Mapping[str, Any], least: int, most: int | None = None) -> dict[str, Any]:
-    return {"type": "array", "items": items, "minItems": least} | ({"maxItems": most} if most else {})
-
-
-_NUMBER = {"type": "number"}
-_POSITIVE = {"type": "number", "exclusiveMinimum": 0}
-_GEOMETRY = {
-    "type": "object",
-    "properties": {"type": {"enum": ["Polygon", "MultiPolygon"]}, "coordinates": {"type": "array"}},
-    "required": ["type", "coordinates"],
-}
-_SHAPE = {"anyOf": [_list_of(_list_of(_NUMBER, 2, 3), 3), _GEOMETRY]}
-_EACH_PLAYER = WithJsonSchema({"anyOf": [_POSITIVE, _list_of(_POSITIVE, 1, MAX_PLAYERS)]})
-
-Text = Annotated[str, BeforeValidator(_text)]
 Count = Annotated[int, Field(ge=1, le=MAX_PLAYERS), BeforeValidator(_whole(MAX_PLAYERS))]
 Steps = Annotated[int, Field(ge=1, le=MAX_STEPS), BeforeValidator(_whole(MAX_STEPS))]
-Positive = Annotated[float, Field(gt=0), BeforeValidator(_positive)]
-Distance = Annotated[float, Field(ge=0), BeforeValidator(_distance)]
-Limit = Annotated[Any, PlainValidator(_limit), WithJsonSchema(_POSITIVE)]
+Limit = Annotated[Any, PlainValidator(_limit), WithJsonSchema(options.POSITIVE)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
-Speeds = Annotated[Any, PlainValidator(_each_player(_positive)), _EACH_PLAYER]
+Speeds = Annotated[Any, PlainValidator(_each_player(options.to_positive)), _EACH_PLAYER]
 Radii = Annotated[Any, PlainValidator(_each_player(_radius)), _EACH_PLAYER]
 Positions = Annotated[
-    Any, PlainValidator(_positions), WithJsonSchema(_list_of(_list_of(_NUMBER, 2, 2), 1, MAX_PLAYERS))
+    Any, PlainValidator(_positions), WithJsonSchema(list_of(list_of(options.NUMBER, 2, 2), 1, MAX_PLAYERS))
 ]
-Shape = Annotated[Any, PlainValidator(to_shape), WithJsonSchema(_SHAPE)]
-Boundary = Annotated[Any, PlainValidator(_arena), WithJsonSchema(_SHAPE)]
-Obstacles = Annotated[Any, PlainValidator(_obstacles), WithJsonSchema(_list_of(_SHAPE, 0))]
-Crop = Annotated[Any, PlainValidator(to_crop), WithJsonSchema({"anyOf": [_list_of(_NUMBER, 4, 4), _SHAPE]})]
+Shape = Annotated[Any, PlainValidator(to_shape), WithJsonSchema(options.SHAPE)]
+Boundary = Annotated[Any, PlainValidator(_arena), WithJsonSchema(options.SHAPE)]
+Obstacles = Annotated[Any, PlainValidator(_obstacles), WithJsonSchema(list_of(options.SHAPE, 0))]
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
-
-
-class Team(_Section):
+class Team(Section):
     count: Count | None = Field(
         None, description="How many players. A list of speeds or positions implies it."
     )
@@ -192,22 +138,11 @@ class Evaders(Team):
     max_turn_rate: Limit = Field(None, description="In radians a second. By default, any.")
 
 
-class MapOptions(_Section):
-    polygons: Literal["free", "obstacles"] | None = Field(None, description="What the file's polygons are.")
-    crs: Text | None = Field(None, description='"planar", "lonlat", or a system such as "EPSG:25832".')
-    crop: Crop = Field(None, description="The part to keep, in the file's coordinates.")
-    margin: Distance | None = Field(
-        None, description="The room between the obstacles and the box round them."
-    )
-    simplify: Distance = Field(0.0, description="How far a wall may move to save corners.")
-    credit: Text | None = Field(None, description="Who made the map, and under which licence.")
-
-
 class MapFile(MapOptions):
     file: Text = Field(description="A GeoJSON, WKT or MovingAI file, relative to the scenario file.")
 
 
-class ScenarioFile(_Section):
+class ScenarioFile(Section):
     """A reach-avoid game: a map, a goal and two teams."""
 
     version: Literal[1, 2] = Field(1, description="The version of this format.")
@@ -229,7 +164,7 @@ class ScenarioFile(_Section):
     max_steps: Steps | None = Field(None, description="By default 400, or more on a large map.")
 
 
-_SECTIONS: dict[str, type[_Section]] = {"pursuers": Pursuers, "evaders": Evaders, "map": MapFile}
+_SECTIONS: dict[str, type[Section]] = {"pursuers": Pursuers, "evaders": Evaders, "map": MapFile}
 _OTHER_NAMES = {
     "radius": "capture_radius",
     "velocity": "speed",
@@ -265,19 +200,16 @@ def parse_fields(data: Mapping[str, Any]) -> ScenarioFile:
         raise ScenarioError(_explain(error)) from None
 
 
-def parse_map_options(options: Mapping[str, Any]) -> MapOptions:
-    try:
-        return MapOptions.model_validate(_present(options))
-    except ValidationError as error:
-        raise ScenarioError(_explain(error)) from None
-
-
 def _present(fields: Mapping[Any, Any]) -> dict[str, Any]:
     known = {
         *ScenarioFile.model_fields,
         *(key for section in _SECTIONS.values() for key in section.model_fields),
     }
-    return {_text(str(key)): value for key, value in fields.items() if value is not None or key not in known}
+    return {
+        options.to_text(str(key)): value
+        for key, value in fields.items()
+        if value is not None or key not in known
+    }
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
@@ -303,10 +235,10 @@ def _explain(error: ValidationError) -> str:
             keys = ", ".join(_SECTIONS[key].model_fields)
             return f"{field}: expected keys ({keys}), but got {reprlib.repr(fault['input'])}"
         case _:
-            return f"{field}: {fault['msg'].removeprefix('Value error, ').replace('Input should', 'must')}"
+            return plain_words(fault)
 
 
-def _unknown_key(key: str, section: type[_Section]) -> str:
+def _unknown_key(key: str, section: type[Section]) -> str:
     if section is Pursuers and any(word in key for word in ("accel", "turn")):
         return (
             f"remove {key!r}: a limit on a pursuer's motion would void the ceiling. For pursuers that cannot "

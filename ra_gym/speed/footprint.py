@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from ra_gym.scenarios.maps import import_map
+from ra_gym.maps.importing import import_map
 from ra_gym.scenarios.proposal import propose_scenario
 from ra_gym.speed.timing import call_apart, run_python, steps_per_second
 from ra_gym.speed.workloads import Workload

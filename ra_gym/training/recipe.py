@@ -24,8 +24,8 @@ from ra_gym.files import DATA
 from ra_gym.policies import checks
 from ra_gym.policies.loading import load_scenarios, shipped_weights
 from ra_gym.policies.scripts import BUILT_IN
+from ra_gym.reading import parse_yaml, read_text
 from ra_gym.scenarios.loading import built_in_names
-from ra_gym.scenarios.reading import parse_yaml, read_text
 from ra_gym.scenarios.scenario import Scenario
 
 VERSION = 1

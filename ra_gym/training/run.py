@@ -23,7 +23,7 @@ from ra_gym.policies.loading import load_policy, shipped_weights
 from ra_gym.policies.network import NetworkPolicy
 from ra_gym.policies.policy import other_side
 from ra_gym.policies.tensors import read_tensors, write_tensors
-from ra_gym.scenarios.reading import parse_yaml, read_text
+from ra_gym.reading import parse_yaml, read_text
 from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.training.curve import Point
 from ra_gym.training.recipe import MAX_MEGABYTES, Recipe, load_recipe

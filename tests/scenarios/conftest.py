@@ -11,16 +11,3 @@ def fields():
         "pursuers": {"count": 2, "speed": 1.5, "capture_radius": 0.45},
         "evaders": {"count": 3, "speed": 1.0},
     }
-
-
-@pytest.fixture
-def saved(tmp_path):
-    """Writes text or bytes to a file of the given name, and returns its path."""
-
-    def save(name, content):
-        path = tmp_path / name
-        path.parent.mkdir(exist_ok=True)
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    return save

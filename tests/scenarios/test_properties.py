@@ -14,10 +14,10 @@ from shapely import affinity
 
 from ra_gym import Arena, ScenarioError, load_map, load_scenario
 from ra_gym.geometry.free_space import polygons_of
+from ra_gym.maps.importing import import_map
+from ra_gym.maps.shapes import carve
 from ra_gym.policies.contest import Contest
-from ra_gym.scenarios.maps import import_map
 from ra_gym.scenarios.proposal import propose_scenario
-from ra_gym.scenarios.shapes import carve
 
 ROUNDS = int(os.environ.get("RA_GYM_FUZZ", "1"))
 ODD_VALUES = [

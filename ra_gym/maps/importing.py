@@ -14,11 +14,11 @@ from ra_gym.errors import ScenarioError
 from ra_gym.geometry.arena import Arena
 from ra_gym.geometry.free_space import polygons_of, seal
 from ra_gym.geometry.tolerances import EPSILON
-from ra_gym.scenarios.formats import Drawing, read_drawing
-from ra_gym.scenarios.projection import Projection, choose_projection
-from ra_gym.scenarios.reading import blaming, read_text
-from ra_gym.scenarios.schema import MapOptions, parse_map_options
-from ra_gym.scenarios.shapes import (
+from ra_gym.maps.drawing import Drawing
+from ra_gym.maps.formats import read_drawing
+from ra_gym.maps.options import MapOptions, parse_map_options
+from ra_gym.maps.projection import Projection, choose_projection
+from ra_gym.maps.shapes import (
     MAX_POINTS,
     carve,
     check_coordinates,
@@ -27,6 +27,7 @@ from ra_gym.scenarios.shapes import (
     tidy,
     with_junctions,
 )
+from ra_gym.reading import blaming, read_text
 
 MAP_SUFFIXES = (".geojson", ".wkt", ".map")
 MAX_MAP_MEGABYTES = 32

@@ -8,7 +8,7 @@ from shapely import box
 
 from ra_gym import ScenarioError, load_map
 from ra_gym.geometry.free_space import polygons_of
-from ra_gym.scenarios.maps import import_map
+from ra_gym.maps.importing import import_map
 
 ROOM = box(0, 0, 20, 10) - box(4, 4, 6, 6)
 HOUSES = [box(9.930, 53.587, 9.931, 53.588), box(9.932, 53.587, 9.933, 53.589)]

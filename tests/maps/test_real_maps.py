@@ -10,9 +10,9 @@ import shapely
 
 from ra_gym import certify, generate_scenario, load_scenario
 from ra_gym.geometry.free_space import polygons_of
+from ra_gym.maps.importing import import_map
 from ra_gym.policies.contest import Contest
 from ra_gym.scenarios.generators import FAMILIES
-from ra_gym.scenarios.maps import import_map
 from ra_gym.scenarios.proposal import propose_scenario
 
 imported = cache(import_map)
