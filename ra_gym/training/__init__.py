@@ -1,4 +1,4 @@
-"""Training with Stable-Baselines3's PPO, from a recipe. PyTorch is imported only when a run begins."""
+"""Training with PPO, from a recipe."""
 
 from ra_gym.training.recipe import Recipe, load_recipe
 from ra_gym.training.run import Run

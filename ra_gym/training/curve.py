@@ -33,13 +33,13 @@ class RoundTotals:
         self._reward = 0.0
         self._counts: Counter[str] = Counter()
 
-    def add(self, rewards: NDArray[np.float64], ended: NDArray[np.bool_], final_info: Any) -> None:
+    def add(self, rewards: NDArray[np.float64], ended: NDArray[np.bool_], info: Mapping[str, Any]) -> None:
         """Count one step of a batch. The arrays have shape (games,)."""
         self._reward += float(rewards.sum())
-        if final_info is not None:
+        if "final_info" in info:
             self._games += int(ended.sum())
             for key in ("arrived", "arrival_floor", "arrival_ceiling"):
-                self._counts[key] += int(final_info[key][ended].sum())
+                self._counts[key] += int(info["final_info"][key].sum())
 
     def point(self, steps: int) -> Point | None:
         """None if no game has ended."""

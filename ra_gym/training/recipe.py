@@ -28,10 +28,24 @@ from ra_gym.reading import parse_yaml, read_text
 from ra_gym.scenarios.loading import built_in_names
 from ra_gym.scenarios.scenario import Scenario
 
-VERSION = 1
+VERSION = 2
 RECIPES = DATA / "recipes"
 MAX_MEGABYTES = 1
 MAX_SAMPLES = 2**22
+
+# What a recipe of version 1, or of none, means by the keys that it leaves out, where version 2 differs.
+VERSION_1_DEFAULTS = {
+    "version": 1,
+    "action_repeat": 4,
+    "ppo": {
+        "rollout": 32,
+        "batch_size": 2048,
+        "learning_rate": 0.003,
+        "gae_lambda": 0.9,
+        "log_std": -0.5,
+        "forward": 1.0,
+    },
+}
 
 
 def _whole(value: Any) -> Any:
@@ -107,6 +121,7 @@ class Recipe(_Section):
     seed: Whole = Field(ge=0, lt=2**32)
     steps: Whole = Field(ge=1, le=10**12)
     round_steps: Whole = Field(ge=1)
+    device: str
     ppo: Settings
 
     @property
@@ -141,7 +156,10 @@ def load_recipe(
     name = "the recipe" if isinstance(source, Mapping) else os.fspath(source)
     try:
         fields = source if isinstance(source, Mapping) else _read(_find(name))
-        return Recipe.model_validate(_overlaid(_overlaid(_read(RECIPES / "default.yaml"), fields), changes))
+        defaults = _read(RECIPES / "default.yaml")
+        if _version({**fields, **changes}) < 2:
+            defaults = _overlaid(defaults, VERSION_1_DEFAULTS)
+        return Recipe.model_validate(_overlaid(_overlaid(defaults, fields), changes))
     except ValidationError as error:
         raise ValueError(f"{name}: {_explain(error)}") from None
     except ValueError as error:
@@ -190,7 +208,6 @@ def _looks_like_a_path(name: Any) -> bool:
 
 
 def _overlaid(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
-    _check_version(above.get("version", VERSION))
     fields = {**below, **above}
     for key in ("opponents", "ppo"):
         if isinstance(below[key], Mapping) and isinstance(above.get(key), Mapping):
@@ -205,16 +222,17 @@ def _overlaid(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, A
     return fields
 
 
-def _check_version(version: Any) -> None:
-    """This comes first, since a newer file has keys that would be called misspelt."""
+def _version(fields: Mapping[str, Any]) -> float:
+    """This is read first, since a newer file has keys that would be called misspelt."""
     try:
-        is_newer = float(version) > VERSION
+        version = float(fields.get("version", 1))
     except (TypeError, ValueError):
-        return  # The schema says what is wrong with it.
-    if is_newer:
+        return 1  # The schema says what is wrong with it.
+    if version > VERSION:
         raise ValueError(
-            f"version {version} is newer than the {VERSION} that this ra_gym reads: upgrade ra_gym"
+            f"version {fields['version']} is newer than the {VERSION} that this ra_gym reads: upgrade ra_gym"
         )
+    return version
 
 
 def _explain(error: ValidationError) -> str:

@@ -6,25 +6,29 @@ checkpoint needs only the networks and their optimisers, and a resumed run equal
 
 import time
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from typing import Any
 
 import numpy as np
-import torch
-from torch.utils.tensorboard import SummaryWriter
+from tensorboard.compat.proto.event_pb2 import Event
+from tensorboard.compat.proto.summary_pb2 import Summary
+from tensorboard.summary.writer.event_file_writer import EventFileWriter
+from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
+from ra_gym.envs.batch import BatchEnv, batch_env
 from ra_gym.policies.loading import load_policy
 from ra_gym.policies.network import NetworkPolicy
 from ra_gym.policies.policy import other_side
-from ra_gym.sb3 import TeamVecEnv, make_vec_env
 from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.training.curve import RoundTotals, write_plot, write_table
-from ra_gym.training.ppo import Learner, Match
+from ra_gym.training.devices import open_device
+from ra_gym.training.matches import Match
+from ra_gym.training.networks import PlainNetwork
+from ra_gym.training.ppo import Learner
 from ra_gym.training.run import Run
 
 EARLIER_OPPONENTS = 2  # How many of the pool a self-play turn meets, besides the latest.
-GAME_SEEDS = (2**61, 2**62)  # Far from any seed that a person would evaluate with.
 
 
 class Rounds:
@@ -37,7 +41,7 @@ class Rounds:
         self.team_sizes = {"pursuers": scenarios[0].num_pursuers, "evaders": scenarios[0].num_evaders}
         self.fixed_opponents = {
             side: [
-                self._venv(side, load_policy(name, other_side(side)))
+                self._batches(side, load_policy(name, other_side(side)))
                 for name in getattr(recipe.opponents, other_side(side))
             ]
             for side in recipe.sides
@@ -47,10 +51,9 @@ class Rounds:
     def play(self, progress: bool) -> None:
         run, recipe = self.run, self.recipe
         with ExitStack() as stack:
-            stack.callback(torch.set_num_threads, torch.get_num_threads())
-            torch.set_num_threads(1)  # The network is too small to gain from more.
+            stack.enter_context(threadpool_limits(1))  # More would gain little, and change the sums' order.
             self.learners = {side: self._learner(side) for side in recipe.sides}
-            board = stack.enter_context(SummaryWriter(str(run.folder / "tensorboard")))
+            board = stack.enter_context(closing(EventFileWriter(str(run.folder / "tensorboard"))))
             bar = stack.enter_context(self._bar(progress))
             while run.rounds_done < recipe.rounds:
                 began = time.process_time()
@@ -62,11 +65,11 @@ class Rounds:
                 self._log(board)
         write_plot(run.curves, run.folder / "curve.png")
 
-    def _venv(self, side: str, opponent: Any) -> TeamVecEnv:
+    def _batches(self, side: str, opponent: Any) -> list[BatchEnv]:
         keywords = self.recipe.keywords()
-        return make_vec_env(
-            self._games(side), control=side, scenario=self.scenarios, opponent=opponent, **keywords
-        )
+        return [batch_env(
+            self._games(side), side, autoreset_mode="same_step", scenario=self.scenarios, opponent=opponent, **keywords
+        )]
 
     def _games(self, side: str) -> int:
         return max(1, self.recipe.ppo.slots // self.team_sizes[side])
@@ -89,13 +92,14 @@ class Rounds:
         return np.random.default_rng([self.recipe.seed, SIDES.index(side), stage])
 
     def _learner(self, side: str) -> Learner:
-        random, venv = self._random(side, 0), self.fixed_opponents[side][0]
+        random, batches = self._random(side, 0), self.fixed_opponents[side][0]
         settings = self.recipe.ppo
         if self.recipe.frame != "path":  # No direction is then known to be forward.
             settings = settings.model_copy(update={"forward": 0.0})
-        learner = Learner(venv, settings, int(random.integers(2**32)))
+        size = batches[0].observation_spaces[side].shape[0]
+        learner = Learner(PlainNetwork(size, settings, random, open_device(self.recipe.device)), settings)
         if not self.run.rounds_done:
-            learner.calibrate(Match.begin(venv, int(random.integers(*GAME_SEEDS))), random)
+            learner.calibrate(Match(batches, random), random)
             return learner
         try:
             learner.restore(self.run._states[side])
@@ -106,20 +110,20 @@ class Rounds:
     def _take_turn(self, side: str, bar: tqdm) -> None:
         """Train one side for a round. Its opponents take a rollout each in turn."""
         round_index = self.run.rounds_done
-        random, tally = self._random(side, round_index + 1), RoundTotals()
-        venvs = self.fixed_opponents[side] + self._from_pool(side, random)
-        matches = [Match.begin(venv, int(random.integers(*GAME_SEEDS))) for venv in venvs]
+        random, totals = self._random(side, round_index + 1), RoundTotals()
+        opponents = self.fixed_opponents[side] + self._from_pool(side, random)
+        matches = [Match(batches, random) for batches in opponents]
         total = self._rollouts(side, self.recipe.rounds)
         for rollout in range(self._rollouts(side, round_index), self._rollouts(side, round_index + 1)):
-            self.learners[side].improve(matches[rollout % len(matches)], random, 1 - rollout / total, tally)
+            self.learners[side].improve(matches[rollout % len(matches)], random, 1 - rollout / total, totals)
             bar.update(self._rollout_steps(side))
-        if point := tally.point(self._steps(side, round_index + 1)):
+        if point := totals.point(self._steps(side, round_index + 1)):
             self.run.curves[side].append(point)
             bar.set_postfix_str(f"{side}: {point.arrivals:.2f} arrivals, ceiling {point.ceiling:.2f}")
         if self.recipe.side == "both":
             self._policy(side, round_index + 1).save(self.run._pool_folder(side, round_index + 1))
 
-    def _from_pool(self, side: str, random: np.random.Generator) -> list[TeamVecEnv]:
+    def _from_pool(self, side: str, random: np.random.Generator) -> list[list[BatchEnv]]:
         """In self-play, games against the other side's latest policy and a few of its earlier ones."""
         has_had_its_turn = side != self.recipe.sides[0]
         latest = self.run.rounds_done + has_had_its_turn
@@ -127,12 +131,11 @@ class Rounds:
             return []
         drawn = [latest, *(1 + random.permutation(latest - 1)[:EARLIER_OPPONENTS])]
         folders = [self.run._pool_folder(other_side(side), index) for index in drawn]
-        return [self._venv(side, NetworkPolicy.load(folder)) for folder in folders]
+        return [self._batches(side, NetworkPolicy.load(folder)) for folder in folders]
 
     def _policy(self, side: str, rounds: int) -> NetworkPolicy:
         points = self.run.curves[side]
-        return NetworkPolicy(
-            self.learners[side].layers(),
+        return self.learners[side].network.policy(
             side=side,
             num_pursuers=self.team_sizes["pursuers"],
             num_evaders=self.team_sizes["evaders"],
@@ -151,16 +154,15 @@ class Rounds:
         write_table(self.run.curves, self.run.folder / "curve.csv")
         self.run._write_checkpoint({side: learner.state() for side, learner in self.learners.items()})
 
-    def _log(self, board: SummaryWriter) -> None:
+    def _log(self, board: EventFileWriter) -> None:
         for side, learner in self.learners.items():
             steps = self._steps(side, self.run.rounds_done)
-            figures = learner.diagnostics()
-            del figures["train/n_updates"]  # It begins again after a resume.
+            figures = {f"train/{name}": value for name, value in learner.diagnostics.items()}
             for point in self.run.curves[side][-1:]:
                 if point.steps == steps:
                     figures |= {f"games/{name}": getattr(point, name) for name in point._fields[2:]}
-            for name, value in figures.items():
-                board.add_scalar(f"{side}-{name}", value, steps)
+            values = [Summary.Value(tag=f"{side}-{name}", simple_value=value) for name, value in figures.items()]
+            board.add_event(Event(wall_time=time.time(), step=steps, summary=Summary(value=values)))
         board.flush()
 
     def _bar(self, is_shown: bool) -> tqdm:

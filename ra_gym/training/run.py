@@ -28,7 +28,7 @@ from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.training.curve import Point
 from ra_gym.training.recipe import MAX_MEGABYTES, Recipe, load_recipe
 
-_LIBRARIES = ("numpy", "numba", "gymnasium", "stable-baselines3", "torch")
+_LIBRARIES = ("numpy", "numba", "gymnasium", "scipy")
 
 States = Mapping[str, Mapping[str, NDArray[Any]]]  # Each learner's arrays, by side.
 

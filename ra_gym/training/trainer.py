@@ -11,6 +11,7 @@ from ra_gym.envs.batch import batch_env
 from ra_gym.errors import import_extra
 from ra_gym.policies.policy import other_side
 from ra_gym.scenarios.scenario import Scenario
+from ra_gym.training.devices import open_device
 from ra_gym.training.recipe import Recipe, load_recipe
 from ra_gym.training.run import Run, check_unused, create, locked
 
@@ -34,6 +35,7 @@ def train(
     scenarios = recipe.scenarios()
     _rehearse(recipe, scenarios)
     _require_extra()
+    open_device(recipe.device)
     create(folder, recipe, scenarios)
     return _finish(folder, scenarios, progress)
 
@@ -46,7 +48,7 @@ def resume(folder: str | os.PathLike[str], *, progress: bool = False) -> Run:
 
 
 def _require_extra() -> None:
-    for module in ("stable_baselines3", "tensorboard"):
+    for module in ("threadpoolctl", "tensorboard"):
         import_extra(module, "train")
 
 

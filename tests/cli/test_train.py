@@ -66,7 +66,7 @@ def test_bad_input_gets_one_line_and_makes_no_folder(arguments, cause):
 
 
 def test_without_the_extra_it_gives_the_line_that_installs_it(monkeypatch):
-    monkeypatch.setitem(sys.modules, "stable_baselines3", None)
+    monkeypatch.setitem(sys.modules, "tensorboard", None)
     assert 'pip install ".[train]"' in CliRunner().invoke(main, ["demo"]).output
     assert not list(Path().iterdir())
 

@@ -7,7 +7,8 @@ import ra_gym
 from ra_gym.training import load_recipe
 from ra_gym.training.recipe import RECIPES
 
-CLEAN = "scenario: 3v4\nsteps: 5000000\nend_when_decided: false\nppo:\n  learning_rate: 0.0003\n"
+CLEAN = "version: 2\nscenario: 3v4\nsteps: 5000000\nend_when_decided: false\nppo:\n  learning_rate: 0.0003\n"
+SAMPLES = Path(__file__).parents[1] / "samples"
 CONFIGS = Path(__file__).parents[2] / "configs"
 
 
@@ -31,6 +32,15 @@ def test_a_recipe_changes_only_the_keys_that_it_names(tmp_path):
     assert load_recipe(recipe, ppo={"epochs": 9}).ppo.learning_rate == 0.0003
 
 
+@pytest.mark.parametrize("version", ["", "version: 1\n"])
+def test_a_recipe_of_the_first_release_keeps_its_defaults(tmp_path, version):
+    stored = load_recipe(SAMPLES / "run-v1" / "recipe.yaml")  # It spells out the defaults of its time.
+    text = f"{version}steps: 256\nround_steps: 128\nppo: {{layers: [4], slots: 6}}"
+    assert recipe_from(tmp_path, text) == load_recipe(
+        stored, scenario="default", ppo={"rollout": 32, "batch_size": 2048}
+    )
+
+
 @pytest.mark.parametrize(
     "content",
     [
@@ -39,7 +49,8 @@ def test_a_recipe_changes_only_the_keys_that_it_names(tmp_path):
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("5000000", "5e6").replace("0.0003", "3e-4"),
         CLEAN.replace("5000000", "5_000_000").replace("0.0003", '"0.0003"').replace("false", "No"),
-        '{"scenario": ["3v4"], "steps": 5e6, "end_when_decided": false, "ppo": {"learning_rate": 3e-4}}',
+        '{"version": 2, "scenario": ["3v4"], "steps": 5e6, "end_when_decided": false,'
+        ' "ppo": {"learning_rate": 3e-4}}',
     ],
 )
 def test_files_as_people_save_them_give_the_same_recipe(tmp_path, content):
@@ -62,7 +73,7 @@ def test_files_as_people_save_them_give_the_same_recipe(tmp_path, content):
         ("track: 2v4", "track: it must be one of"),
         ("observation: [lidr]", "Did you mean 'lidar'?"),
         ("track: 2v3\nscenario: duel", "not both"),
-        ("version: 2\nnovelty: 1", "newer"),
+        ("version: 3\nnovelty: 1", "newer"),
         ("goal: [[0, 0]]", "this is a scenario, not a recipe"),
         ("- 1", "expected keys"),
         ("seed: !!python/name:os.getcwd", "remove the tag"),

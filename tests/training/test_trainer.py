@@ -3,14 +3,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import ra_gym
-from ra_gym.sb3 import make_vec_env
 from ra_gym.training import Run, load_recipe, resume, train
-from ra_gym.training.curve import RoundTotals
-from ra_gym.training.ppo import Learner, Match
+from ra_gym.training.ppo import Learner
 from ra_gym.training.run import locked
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "run-v1"
@@ -89,7 +86,7 @@ def test_self_play_meets_earlier_opponents_and_resumes_the_same(tmp_path, monkey
     met, improve = set(), Learner.improve
 
     def noting(learner, match, *arguments):
-        met.update((team.side, team.policy.training_steps) for team in match.venv.batch._games.contest.teams)
+        met.update((team.side, team.policy.training_steps) for team in match.batches[0]._games.contest.teams)
         improve(learner, match, *arguments)
 
     monkeypatch.setattr(Learner, "improve", noting)
@@ -126,6 +123,7 @@ def test_a_run_keeps_its_own_copy_of_scenarios_and_trained_opponents(run, tmp_pa
         {"scenario": ["default", "3v4"]},
         {"opponents": {"pursuers": "decoy"}},
         {"observation": []},
+        {"device": "abacus"},
     ],
 )
 def test_a_recipe_that_cannot_run_leaves_nothing_behind(tmp_path, changes):
@@ -157,30 +155,7 @@ def test_the_stored_sample_resumes(tmp_path):
     assert resume(folder).policy().training_steps == 256
 
 
-@pytest.fixture
-def rollout():
-    venv = make_vec_env(8, frame="path", action_repeat=8, starts="open", max_cycles=12)
-    learner, random = Learner(venv, load_recipe(ppo={"rollout": 32}).ppo, seed=0), np.random.default_rng(0)
-    match = Match.begin(venv, 0)
-    learner.calibrate(match, random)
-    learner.improve(match, random, 1.0, RoundTotals())
-    learner._collect(match, random, RoundTotals())
-    return learner, match
-
-
-def test_the_rollout_holds_what_the_library_would_compute_for_the_players_still_in(rollout):
-    model = rollout[0].model
-    (batch,) = model.rollout_buffer.get()
-    assert 0 < len(batch.actions) == model.rollout_buffer.active.sum() < model.rollout_buffer.active.size
-    values, log_probs, _ = model.policy.evaluate_actions(batch.observations, batch.actions)
-    assert torch.allclose(log_probs, batch.old_log_prob, atol=1e-4)
-    assert torch.allclose(values.flatten(), batch.old_values, atol=1e-5)
-
-
-def test_the_saved_layers_act_as_the_torch_network_does(rollout):
-    learner, match = rollout
-    values = match.observations.reshape(24, -1)
-    expected = learner.model.policy.get_distribution(torch.from_numpy(learner._standardised(values))).mode()
-    for depth, (weight, bias) in enumerate(learner.layers()):
-        values = (np.maximum(values, 0) if depth else values) @ weight.T + bias
-    assert np.allclose(values, expected.detach(), atol=1e-5)
+def test_pytorchs_device_learns_what_numpy_does(run, tmp_path):
+    twin = train(TINY, tmp_path, device="cpu:0")
+    for ours, theirs in zip(run.policy().layers, twin.policy().layers, strict=True):
+        assert np.allclose(ours[0], theirs[0], atol=1e-3)

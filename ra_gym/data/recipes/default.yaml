@@ -1,5 +1,5 @@
-# The default recipe. Any other recipe needs only the keys that it changes.
-version: 1
+# The default recipe. Any other recipe needs only `version: 2` and the keys that it changes.
+version: 2
 
 scenario: default          # a built-in name or a file, or a list of them with equal teams
 track: null                # in its place, the training maps of one of the benchmark's tracks
@@ -11,24 +11,25 @@ opponents:                 # who plays each side against the learner; several ta
 
 observation: null          # the environment's default blocks
 frame: path
-action_repeat: 4
+action_repeat: 8
 shaping: 0.1
 end_when_decided: true
 
 seed: 0
 steps: 4_000_000           # game steps, for each side that learns
 round_steps: 250_000       # a round ends with a checkpoint and a point on the learning curve
+device: cpu                # or one of PyTorch's, such as cuda, for the network. The games stay on the processor
 
 ppo:
   layers: [64, 64]
   slots: 384               # players that act at once: games × team size
-  rollout: 32              # actions of each slot between two updates
-  batch_size: 2048
+  rollout: 8               # actions of each slot between two updates
+  batch_size: 512
   epochs: 2
-  learning_rate: 0.003     # it falls to 0 in a straight line
+  learning_rate: 0.006     # it falls to 0 in a straight line
   gamma: 0.99
-  gae_lambda: 0.9
+  gae_lambda: 0.8
   clip_range: 0.2
   entropy: 0.0
-  log_std: -0.5
-  forward: 1.0             # in the path frame, the untrained policy's mean speed toward the goal
+  log_std: -0.2
+  forward: 1.5             # in the path frame, the untrained policy's mean speed toward the goal

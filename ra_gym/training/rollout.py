@@ -1,0 +1,83 @@
+"""Play between two updates. It holds no evader that has left, whose action would do nothing."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ra_gym.training.curve import RoundTotals
+from ra_gym.training.matches import Match, View
+from ra_gym.training.networks import Floats, Network
+from ra_gym.training.recipe import Settings
+
+
+class Samples(NamedTuple):
+    """A view, prepared for the network, with what was done in it and what came of that."""
+
+    view: View
+    actions: Floats  # for each player
+    log_probs: Floats  # but for a constant
+    advantages: Floats
+    returns: Floats  # for each moment
+
+    def batches(self, size: int, random: np.random.Generator) -> Iterator["Samples"]:
+        """Shuffled batches of about `size` players. A team stays together: the critic judges it whole."""
+        sizes = self.view.team_sizes
+        stops = np.cumsum(sizes)
+        count = min(max(1, round(len(self.actions) / size)), len(sizes))
+        for moments in np.array_split(random.permutation(len(sizes)), count):
+            taken = sizes[moments]
+            players = np.arange(taken.sum()) + np.repeat(stops[moments] - np.cumsum(taken), taken)
+            yield Samples(
+                View(self.view.observations.take(players, axis=0), taken),
+                *(array.take(players, axis=0) for array in (self.actions, self.log_probs, self.advantages)),
+                self.returns[moments],
+            )
+
+
+def log_probs(noise: Floats, log_std: Floats) -> Floats:
+    """Of actions that lie `noise` standard deviations from their means, but for a constant."""
+    return -0.5 * (noise[:, 0] ** 2 + noise[:, 1] ** 2) - log_std.sum()
+
+
+def collect(
+    network: Network, match: Match, settings: Settings, random: np.random.Generator, totals: RoundTotals
+) -> Samples:
+    """Play one rollout."""
+
+    def values_of(view: View) -> Floats:
+        return network.forward(network.prepare(view))[1]
+
+    std, views, steps = np.exp(network.log_std), [], []
+    for _ in range(settings.rollout):
+        views.append(network.prepare(match.view()))
+        means, values = network.forward(views[-1])
+        noise = random.standard_normal(means.shape, np.float32)
+        actions = means + noise * std
+        rewards, ended, timed_out, last_views = match.play(actions, totals)
+        if last_views:
+            rewards[timed_out] += settings.gamma * values_of(View.joined(last_views))
+        steps.append((actions, noise, values, rewards, ended))
+    view = View.joined(views)
+    actions, noise, values, rewards, ended = map(np.concatenate, zip(*steps, strict=True))
+    values, rewards, ended = (array.reshape(settings.rollout, -1) for array in (values, rewards, ended))
+    advantages = _advantages(values, rewards, ended, values_of(match.view()), settings)
+    of_players = advantages.repeat(view.team_sizes)
+    standardised = (of_players - of_players.mean()) / (of_players.std() + 1e-8)
+    return Samples(view, actions, log_probs(noise, network.log_std), standardised, (advantages + values).ravel())
+
+
+def _advantages(
+    values: Floats,
+    rewards: NDArray[np.float64],
+    ended: NDArray[np.bool_],
+    next_values: Floats,
+    settings: Settings,
+) -> Floats:
+    """Generalised advantage estimation, for arrays of shape (steps, games)."""
+    discounts = settings.gamma * ~ended
+    advantages = rewards + discounts * np.vstack([values[1:], next_values]) - values
+    for step in reversed(range(len(values) - 1)):
+        advantages[step] += settings.gae_lambda * discounts[step] * advantages[step + 1]
+    return advantages.astype(np.float32)
