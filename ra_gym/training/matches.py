@@ -41,7 +41,7 @@ class Match:
 
     def __init__(self, batches: Sequence[BatchEnv], random: np.random.Generator):
         self.batches = batches
-        (self.side,) = batches[0].sides
+        self.side = batches[0].sides[0]
         self._shown = [
             self._ours(batch.reset(int(random.integers(*GAME_SEEDS)))) for batch in batches
         ]  # Each batch's observations and info.

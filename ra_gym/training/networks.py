@@ -76,7 +76,7 @@ class PlainNetwork(Network):
     def forward(self, view: View) -> tuple[Floats, Floats]:
         inputs, sizes = self.device.put(view.observations), view.team_sizes
         actions, values = (self.device.get(stack.forward(inputs)) for stack in (self._actor, self._critic))
-        return actions, np.add.reduceat(values[:, 0], np.cumsum(sizes) - sizes) / sizes.astype(np.float32)
+        return actions, (np.add.reduceat(values[:, 0], np.cumsum(sizes) - sizes) / sizes).astype(np.float32)
 
     def backward(self, view: View, at_actions: Floats, at_values: Floats) -> None:
         self._actor.backward(self.device.put(at_actions))

@@ -54,7 +54,9 @@ class Learner:
         ratios = np.exp(log_ratios)
         is_free = (ratios - 1) * np.sign(batch.advantages) <= clip
         at_log_probs = ratios * batch.advantages * is_free / -len(ratios)
-        network.backward(batch.view, at_log_probs[:, None] * noise / std, 2 * VALUE_WEIGHT / len(errors) * errors)
+        network.backward(
+            batch.view, at_log_probs[:, None] * noise / std, 2 * VALUE_WEIGHT / len(errors) * errors
+        )
         at_log_std = at_log_probs @ (noise**2 - 1) - self._settings.entropy
         network.parameters.gradients["log_std"] = network.device.put(at_log_std)
         value_loss = float(errors @ errors) / len(errors)

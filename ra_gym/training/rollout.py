@@ -31,7 +31,9 @@ class Samples(NamedTuple):
             players = np.arange(taken.sum()) + np.repeat(stops[moments] - np.cumsum(taken), taken)
             yield Samples(
                 View(self.view.observations.take(players, axis=0), taken),
-                *(array.take(players, axis=0) for array in (self.actions, self.log_probs, self.advantages)),
+                self.actions.take(players, axis=0),
+                self.log_probs[players],
+                self.advantages[players],
                 self.returns[moments],
             )
 
@@ -49,7 +51,7 @@ def collect(
     def values_of(view: View) -> Floats:
         return network.forward(network.prepare(view))[1]
 
-    std, views, steps = np.exp(network.log_std), [], []
+    std, views, choices, steps = np.exp(network.log_std), [], [], []
     for _ in range(settings.rollout):
         views.append(network.prepare(match.view()))
         means, values = network.forward(views[-1])
@@ -58,14 +60,17 @@ def collect(
         rewards, ended, timed_out, last_views = match.play(actions, totals)
         if last_views:
             rewards[timed_out] += settings.gamma * values_of(View.joined(last_views))
-        steps.append((actions, noise, values, rewards, ended))
+        choices.append((actions, noise))
+        steps.append((values, rewards, ended))
     view = View.joined(views)
-    actions, noise, values, rewards, ended = map(np.concatenate, zip(*steps, strict=True))
-    values, rewards, ended = (array.reshape(settings.rollout, -1) for array in (values, rewards, ended))
+    actions, noise = map(np.concatenate, zip(*choices, strict=True))
+    values, rewards, ended = map(np.stack, zip(*steps, strict=True))
     advantages = _advantages(values, rewards, ended, values_of(match.view()), settings)
     of_players = advantages.repeat(view.team_sizes)
     standardised = (of_players - of_players.mean()) / (of_players.std() + 1e-8)
-    return Samples(view, actions, log_probs(noise, network.log_std), standardised, (advantages + values).ravel())
+    return Samples(
+        view, actions, log_probs(noise, network.log_std), standardised, (advantages + values).ravel()
+    )
 
 
 def _advantages(

@@ -67,9 +67,16 @@ class Rounds:
 
     def _batches(self, side: str, opponent: Any) -> list[BatchEnv]:
         keywords = self.recipe.keywords()
-        return [batch_env(
-            self._games(side), side, autoreset_mode="same_step", scenario=self.scenarios, opponent=opponent, **keywords
-        )]
+        return [
+            batch_env(
+                self._games(side),
+                side,
+                autoreset_mode="same_step",
+                scenario=self.scenarios,
+                opponent=opponent,
+                **keywords,
+            )
+        ]
 
     def _games(self, side: str) -> int:
         return max(1, self.recipe.ppo.slots // self.team_sizes[side])
@@ -161,7 +168,9 @@ class Rounds:
             for point in self.run.curves[side][-1:]:
                 if point.steps == steps:
                     figures |= {f"games/{name}": getattr(point, name) for name in point._fields[2:]}
-            values = [Summary.Value(tag=f"{side}-{name}", simple_value=value) for name, value in figures.items()]
+            values = [
+                Summary.Value(tag=f"{side}-{name}", simple_value=value) for name, value in figures.items()
+            ]
             board.add_event(Event(wall_time=time.time(), step=steps, summary=Summary(value=values)))
         board.flush()
 

@@ -59,7 +59,9 @@ def textbook_loss(parameters, batch):
 
 def test_updates_are_those_of_autograd_and_adam(learner, match, random):
     samples = collect(learner.network, match, SETTINGS, random, RoundTotals())
-    learner.restore({name: array * ("exp_avg" not in name and name != "steps") for name, array in learner.state().items()})
+    learner.restore(
+        {name: array * ("exp_avg" not in name and name != "steps") for name, array in learner.state().items()}
+    )
     ours = learner.network.parameters
     theirs = {name: torch.tensor(array, requires_grad=True) for name, array in ours.values.items()}
     adam, clipped = torch.optim.Adam(theirs.values(), lr=0.01, eps=1e-5), 0
