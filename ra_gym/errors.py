@@ -3,9 +3,18 @@
 import importlib
 from types import ModuleType
 
+from gymnasium.error import ResetNeeded
+
 
 class ScenarioError(ValueError):
     """A scenario, a map or a position is wrong. The message names the file, the field and the cause."""
+
+
+class NotResetError(ResetNeeded, RuntimeError):
+    """An environment was used before its first reset."""
+
+    def __init__(self, message: str = "call reset() first: no game has begun"):
+        super().__init__(message)
 
 
 class MissingExtraError(ImportError):

@@ -2,16 +2,17 @@
 
 import time
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ra_gym.choices import one_of
 from ra_gym.envs.batch import BatchEnv, batch_env
+from ra_gym.envs.config import Keywords, shows_keywords
 from ra_gym.errors import import_extra
-from ra_gym.policies import checks
 from ra_gym.scenarios.scenario import SIDES
+from ra_gym.sim import checks
 
 if TYPE_CHECKING:
     from stable_baselines3.common.vec_env import VecEnv
@@ -157,8 +158,14 @@ class TeamVecEnv(VecEnv):
         return [wrapper_class is Monitor for _ in self._get_indices(indices)]
 
 
+@shows_keywords
 def make_vec_env(
-    num_games: int = 96, seed: int | None = None, *, control: str = "evaders", **keywords: Any
+    num_games: int = 96,
+    seed: int | None = None,
+    *,
+    control: str = "evaders",
+    render_mode: str | None = None,
+    **keywords: Unpack[Keywords],
 ) -> TeamVecEnv:
     """A `VecEnv` of games × agents slots, for one side.
 
@@ -166,10 +173,11 @@ def make_vec_env(
         num_games: How many games are played side by side.
         seed: Game i is seeded `seed` + i at the first reset.
         control: "evaders" or "pursuers".
-        keywords: Those of every form of the environment, `render_mode` and `threads`.
     """
     one_of("control", control, SIDES)
-    venv = TeamVecEnv(batch_env(num_games, control, autoreset_mode="same_step", **keywords))
+    venv = TeamVecEnv(
+        batch_env(num_games, control, autoreset_mode="same_step", render_mode=render_mode, **keywords)
+    )
     if seed is not None:
         venv.seed(seed)
     return venv

@@ -6,8 +6,7 @@ from pathlib import Path
 import pytest
 
 from ra_gym.geometry import precompute, tolerances
-from ra_gym.teams.mocg import team as mocg
-from ra_gym.teams.tracking import cp_sat
+from ra_gym.teams.tracking import cp_sat, tracker
 
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs" / "guarantees.md").read_text(encoding="utf-8")
@@ -31,8 +30,8 @@ def test_every_file_and_function_in_the_table_exists():
 @pytest.mark.parametrize(
     "phrase",
     [
-        f"Pursuers × evaders ≤ {mocg.SMALL_TEAMS}, and at most {mocg.SMALL_MAP} corners",
-        f"every {mocg.SEARCH_PERIOD} steps",
+        f"Pursuers × evaders ≤ {tracker.SMALL_TEAMS}, and at most {tracker.SMALL_MAP} corners",
+        f"every {tracker.SEARCH_PERIOD} steps",
         f"after {cp_sat.NODE_CAP:,} nodes",
         f"about {precompute.RIM_PIECES} pieces",
         f"about {precompute.MARKS} fixed points",

@@ -20,7 +20,7 @@ from ra_gym.benchmark.replaying import differences
 from ra_gym.benchmark.suites import training_keywords
 from ra_gym.benchmark.tracks import TRACKS
 from ra_gym.cli import main
-from ra_gym.envs.games import Games
+from ra_gym.envs.config import Config
 from ra_gym.envs.single import ReachAvoidEnv
 from ra_gym.envs.vector import ReachAvoidVectorEnv
 from ra_gym.policies.loading import shipped_weights
@@ -108,7 +108,7 @@ def current_api():
     }
     for kind, methods in METHODS.items():
         api |= {f"{kind.__name__}.{name}": parameters_of(getattr(kind, name)) for name in methods.split()}
-    api["keywords"] = {name: pin for name, pin in parameters_of(Games).items() if pin.startswith("keyword")}
+    api["keywords"] = {name: pin for name, pin in parameters_of(Config).items() if pin.startswith("keyword")}
     context = click.Context(main)
     api |= {
         f"ra-gym {name}": options_of(main.get_command(context, name)) for name in main.list_commands(context)

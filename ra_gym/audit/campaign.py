@@ -17,11 +17,11 @@ from ra_gym.audit.record import AuditCounts, AuditRecord
 from ra_gym.audit.starts import CERTIFICATES, Ground
 from ra_gym.audit.tightness import tightness, with_players
 from ra_gym.benchmark.workers import run_tasks
-from ra_gym.policies import checks
-from ra_gym.policies.contest import Contest
+from ra_gym.envs.runner import Runner
 from ra_gym.policies.loading import load_policy, load_scenarios, shipped_weights
 from ra_gym.policies.scripts import Script
 from ra_gym.scenarios.scenario import Scenario
+from ra_gym.sim import checks
 
 GAMES = 100_000
 REFEREE_SHARE = 0.05
@@ -189,7 +189,7 @@ def _usable_policies(policies: Any, scenarios: Sequence[Scenario], has_hard_maps
             needs = f"with {sizes[0]} pursuers and {sizes[1]} evaders" if sizes else "to play on"
             raise ValueError(f"the policy {spec} needs a scenario {needs}")
         for scenario in fitting:
-            Contest(scenario, 1, evaders=spec)
+            Runner.between(scenario, 1, evaders=spec)
     return specs
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ra_gym.audit.plans import Plans
 from ra_gym.audit.starts import Floats
-from ra_gym.policies.contest import Contest
+from ra_gym.envs.runner import Runner
 from ra_gym.policies.policy import declared
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.simulation import SideConfig
@@ -53,24 +53,23 @@ class Trials:
         )
 
     def snapshots(self) -> Iterator[Snapshot]:
-        return (contest.snapshot() for contest in self.moments())
+        return (runner.snapshot() for runner in self.moments())
 
-    def moments(self) -> Iterator[Contest]:
-        """The one contest that plays these games, at reset and after each step."""
+    def moments(self) -> Iterator[Runner]:
+        """The one runner that plays these games, at reset and after each step."""
         evaders = SideConfig(frame=self.frame) if self.evaders is None else self.evaders
-        contest = Contest(self.scenario, len(self), self.pursuers, evaders, starts="uniform")
-        contest.simulation.seed(self.seeds)
+        runner = Runner.between(self.scenario, len(self), self.pursuers, evaders, starts="uniform")
         split = self.scenario.num_pursuers
-        contest.reset(pursuers=self.starts[:, :split], evaders=self.starts[:, split:])
+        runner.reset(self.seeds, pursuers=self.starts[:, :split], evaders=self.starts[:, split:])
         if self.plans is not None:
-            contest.plan(self.plans.waypoints, self.plans.until_steps)
-        yield contest
+            runner.simulation.plan(self.plans.waypoints, self.plans.until_steps)
+        yield runner
         actions = iter(() if self.actions is None else self.actions)
-        while not contest.over.all():
+        while not runner.over.all():
             if self.actions is not None:
-                contest.simulation.actions["evaders"][:] = next(actions, 0)
-            contest.step()
-            yield contest
+                runner.simulation.actions["evaders"][:] = next(actions, 0)
+            runner.step()
+            yield runner
 
 
 @dataclass(frozen=True)
@@ -87,13 +86,13 @@ def play(games: Trials) -> Outcome:
     has_policy = not isinstance(games.evaders, str | None)
     actions = []
     bound = np.zeros(len(games), dtype=np.int64)
-    for step, contest in enumerate(games.moments()):
-        earlier, bound = bound, contest.report["defeated_bound"].copy()
-        _note(faults, contest.report["arrived"] + earlier > games.scenario.num_evaders, step, _LOST)
+    for step, runner in enumerate(games.moments()):
+        earlier, bound = bound, runner.report["defeated_bound"].copy()
+        _note(faults, runner.report["arrived"] + earlier > games.scenario.num_evaders, step, _LOST)
         _note(faults, bound < earlier, step, "defeated_bound fell")
         if has_policy and step > 0:
-            actions.append(contest.simulation.actions["evaders"].copy())
-    end = contest.snapshot()
+            actions.append(runner.simulation.actions["evaders"].copy())
+    end = runner.snapshot()
     if games.pursuers == "mocg":
         _note(faults, end.arrived > end.arrival_ceiling, end.steps, _LOST)
     if games.escaping:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ra_gym.audit.record import Tightness
-from ra_gym.policies.contest import Contest
+from ra_gym.envs.runner import Runner
 from ra_gym.scenarios.scenario import Scenario
 
 BATCH = 2_000
@@ -36,12 +36,12 @@ def tightness(scenario: Scenario, starts: int, seed: int) -> list[Tightness]:
 
 
 def _shares(scenario: Scenario, teams: str, starts: int, seed: int) -> Tightness:
-    contest = Contest(scenario, min(starts, BATCH), starts="uniform")
+    runner = Runner.between(scenario, min(starts, BATCH), starts="uniform")
     rng = np.random.default_rng(seed)
     reports = []
     for _ in range(0, starts, BATCH):
-        contest.reset(int(rng.integers(2**62)))
-        reports.append(contest.report.copy())
+        runner.reset(int(rng.integers(2**62)))
+        reports.append(runner.report.copy())
     report = np.concatenate(reports)[:starts]
     floor, ceiling = report["arrival_floor"], report["arrival_ceiling"]
     return Tightness(

@@ -23,9 +23,9 @@ from ra_gym.benchmark.suites import hash_of
 from ra_gym.benchmark.tracks import SPLITS
 from ra_gym.benchmark.workers import run_tasks
 from ra_gym.choices import one_of
-from ra_gym.policies import checks
 from ra_gym.policies.policy import ACCESS, TeamSizeError, other_side
 from ra_gym.scenarios.scenario import SIDES
+from ra_gym.sim import checks
 
 ENOUGH_SEEDS = 5
 SAMPLE_GAMES = 2

@@ -41,8 +41,7 @@ def _open_starts(scenario: Scenario, count: int, random: np.random.Generator) ->
     simulation = Simulation([scenario], count, starts=STARTS, pool=False)
     kept: list[NDArray] = []
     while len(kept) < count:
-        simulation.seed(random.integers(2**61, size=count))
-        simulation.reset()
+        simulation.reset(random.integers(2**61, size=count))
         drawn = simulation.snapshot()
         exact = np.concatenate([drawn.pursuers, drawn.evaders], axis=1)
         on_grid = np.rint(exact * GRID).astype(np.int64)

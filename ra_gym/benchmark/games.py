@@ -48,7 +48,7 @@ class TrackGames:
 
     @property
     def reset_keywords(self) -> dict[str, NDArray]:
-        """What `Contest.reset` needs to begin these games."""
+        """What `Runner.reset` needs to begin these games."""
         keywords = {"seeds": self.seeds, "scenario_index": self.maps}
         if self.positions is None:
             return keywords

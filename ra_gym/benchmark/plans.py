@@ -10,11 +10,11 @@ from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.records import Access, Side, Split, SuiteId
 from ra_gym.benchmark.suites import hash_of, load_suite
 from ra_gym.choices import one_of
-from ra_gym.policies import checks
-from ra_gym.policies.contest import STARTS
 from ra_gym.policies.loading import load_policy, load_scenarios
 from ra_gym.policies.policy import ACCESS, TeamSizeError, declared
 from ra_gym.policies.scripts import Script
+from ra_gym.sim import checks
+from ra_gym.sim.batch import STARTS
 
 SCENARIO_GAMES = 1000
 MAX_GAMES = 1_000_000

@@ -16,7 +16,7 @@ from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.records import Counts, Outcomes, SampleGame, Side
 from ra_gym.benchmark.samples import sample_game
 from ra_gym.documents import Part
-from ra_gym.policies.contest import Contest
+from ra_gym.envs.runner import Runner
 from ra_gym.policies.loading import load_policy
 from ra_gym.policies.policy import PolicyError, declared, other_side
 from ra_gym.policies.scripts import Script
@@ -86,31 +86,31 @@ def _play(batch: Job, one_by_one: bool = False) -> Played:
         teams = {side: _fresh(spec, side, games.scenarios) for side, spec in specs.items()}
         is_batched = all(declared(policy, "batched") for policy in teams.values())
         size = len(games) if is_batched and not one_by_one else 1
-        contest = Contest(games.scenarios, size, teams["pursuers"], teams["evaders"], starts=games.starts)
+        runner = Runner.between(
+            games.scenarios, size, teams["pursuers"], teams["evaders"], starts=games.starts
+        )
         is_bound = isinstance(teams["pursuers"], Script) and teams["pursuers"].name == "mocg"
         parts = []
         for first in range(0, len(games), size):
             part = replace(batch, games=games[first : first + size], samples=max(batch.samples - first, 0))
-            parts.append(_play_together(contest, part))
+            parts.append(_play_together(runner, part))
             if is_bound:
-                _check_ceiling(contest, part)
+                _check_ceiling(runner, part)
     return Played.join(parts)
 
 
-def _play_together(contest: Contest, batch: Job) -> Played:
+def _play_together(runner: Runner, batch: Job) -> Played:
     numbers = batch.games.numbers
-    contest.reset(**batch.games.reset_keywords)
-    had_escape = contest.snapshot().escaping
+    runner.reset(**batch.games.reset_keywords)
+    had_escape = runner.snapshot().escaping
     try:
-        histories = _watch(contest, min(batch.samples, len(numbers)))
-        report = contest.run()
+        histories = _watch(runner, min(batch.samples, len(numbers)))
+        report = runner.run()
     except PolicyError as error:
-        raise _located(str(error), error.game, contest, batch) from error
+        raise _located(str(error), error.game, runner, batch) from error
     except SystemExit as error:  # Left alone, it could end the command as if all had gone well.
-        raise _located(
-            "the policy called exit()", 0 if len(numbers) == 1 else None, contest, batch
-        ) from error
-    has_arrived = np.asarray(contest.snapshot().status) == "arrived"
+        raise _located("the policy called exit()", 0 if len(numbers) == 1 else None, runner, batch) from error
+    has_arrived = np.asarray(runner.snapshot().status) == "arrived"
     return Played(
         floors=report["arrival_floor"].tolist(),
         ceilings=report["arrival_ceiling"].tolist(),
@@ -124,28 +124,28 @@ def _play_together(contest: Contest, batch: Job) -> Played:
     )
 
 
-def _located(cause: str, slot: int | None, contest: Contest, batch: Job) -> PolicyError:
-    """A failure in one slot of the contest, or in an unknown one, told by the game's number in its track."""
-    numbers, steps = batch.games.numbers, contest.report["steps"]
+def _located(cause: str, slot: int | None, runner: Runner, batch: Job) -> PolicyError:
+    """A failure in one slot of the runner, or in an unknown one, told by the game's number in its track."""
+    numbers, steps = batch.games.numbers, runner.report["steps"]
     if slot is None:
         return PolicyError(f"{batch.label}, {_place(batch, f'games {numbers[0]} to {numbers[-1]}')}: {cause}")
     place = _place(batch, f"game {numbers[slot]}")
     return PolicyError(f"{batch.label}, {place}, step {steps[slot]}: {cause}", numbers[slot])
 
 
-def _watch(contest: Contest, count: int) -> list[list[Snapshot]]:
+def _watch(runner: Runner, count: int) -> list[list[Snapshot]]:
     """Step until the first `count` games are over, and give every instant of each."""
-    histories = [[contest.snapshot()[game]] for game in range(count)]
-    while len(playing := np.flatnonzero(~contest.over[:count])):
-        contest.step()
-        snapshot = contest.snapshot()
+    histories = [[runner.snapshot()[game]] for game in range(count)]
+    while len(playing := np.flatnonzero(~runner.over[:count])):
+        runner.step()
+        snapshot = runner.snapshot()
         for game in playing.tolist():
             histories[game].append(snapshot[game])
     return histories
 
 
-def _check_ceiling(contest: Contest, batch: Job) -> None:
-    report = contest.report
+def _check_ceiling(runner: Runner, batch: Job) -> None:
+    report = runner.report
     for game in np.flatnonzero(report["arrived"] > report["arrival_ceiling"]).tolist():
         raise BrokenGuaranteeError(
             f"{batch.label}, {_place(batch, f'game {batch.games.numbers[game]}')}: {report['arrived'][game]} "

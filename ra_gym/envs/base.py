@@ -1,5 +1,6 @@
 """What every form of the environment has, whichever library's interface it wears."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,31 +9,32 @@ from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
 from ra_gym.choices import one_of
-from ra_gym.envs.games import Games
+from ra_gym.envs.runner import Runner
 from ra_gym.render.renderer import MODES, Renderer
 from ra_gym.render.sizes import FPS
 from ra_gym.scenarios.scenario import Scenario
 
+RESET_OPTIONS = ("pursuers", "evaders", "scenario_index", "reset_mask")
 METADATA: dict[str, Any] = {"render_modes": list(MODES), "render_fps": FPS}
 
 
 class BaseEnv:
-    """The scenario, the observation's layout and the picture of a `Games`."""
+    """The scenario, the observation's layout and the picture of a `Runner`."""
 
     render_mode: str | None
 
-    def __init__(self, games: Games, render_mode: str | None):
+    def __init__(self, runner: Runner, render_mode: str | None):
         if render_mode is not None:
             one_of("render_mode", render_mode, MODES)
         self.render_mode = render_mode
-        self._games = games
-        self._simulation = games.simulation
+        self._runner = runner
+        self._simulation = runner.simulation
         self._renderers: dict[int, Renderer] = {}
 
     @property
     def scenarios(self) -> tuple[Scenario, ...]:
         """Every scenario that a reset may draw."""
-        return self._games.contest.scenarios
+        return self._runner.scenarios
 
     @property
     def scenario(self) -> Scenario:
@@ -42,12 +44,18 @@ class BaseEnv:
     @property
     def observation_layouts(self) -> dict[str, dict[str, slice]]:
         """For each side that is controlled, each block's slice of one player's observation."""
-        return {side: dict(self._simulation.layout[side]) for side in self._games.sides}
+        return {side: dict(self._simulation.layout[side]) for side in self._runner.sides}
 
     @property
     def observation_layout(self) -> dict[str, slice]:
         """Each block's slice of one player's observation; of an evader's, if both sides are controlled."""
-        return self.observation_layouts[self._games.sides[-1]]
+        return self.observation_layouts[self._runner.sides[-1]]
+
+    def _reset(self, seed: Any, options: Mapping[str, Any] | None) -> None:
+        """Unknown options are ignored, as PettingZoo requires."""
+        if not isinstance(options, Mapping | None):
+            raise ValueError(f"options must be a dict, but got {options!r:.80}")
+        self._simulation.reset(seed, *map((options or {}).get, RESET_OPTIONS))
 
     def _frames(self) -> tuple[NDArray[np.uint8], ...] | None:
         """A picture of each game. In "human" mode the first game is shown in a window instead."""
@@ -56,7 +64,7 @@ class BaseEnv:
                 'render() draws nothing: make the environment with render_mode="rgb_array" or "human"'
             )
             return None
-        games = self._games.snapshot()
+        games = self._runner.snapshot()
         if self.render_mode == "human":
             self._renderer(0).render(games[0])
             return None

@@ -1,16 +1,17 @@
 """Many games and many agents at once, as plain arrays for each side."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.envs.base import METADATA, BaseEnv, unit_box
-from ra_gym.envs.games import Games
+from ra_gym.envs.config import Config, Keywords, shows_keywords
 from ra_gym.envs.outcomes import Outcomes
-from ra_gym.policies import checks
+from ra_gym.envs.runner import Runner
+from ra_gym.sim import checks
 from ra_gym.sim.snapshot import Snapshot
 
 Arrays = dict[str, NDArray[Any]]
@@ -27,17 +28,17 @@ class BatchEnv(BaseEnv):
         observation_spaces, action_spaces: For each side, the space of one agent.
     """
 
-    def __init__(self, games: Games, render_mode: str | None):
-        super().__init__(games, render_mode)
-        self.metadata = {**METADATA, "autoreset_mode": games.autoreset_mode}
-        self.sides = games.sides
-        self.num_games = games.num_games
+    def __init__(self, runner: Runner, render_mode: str | None):
+        super().__init__(runner, render_mode)
+        self.metadata = {**METADATA, "autoreset_mode": runner.autoreset_mode}
+        self.sides = runner.sides
+        self.num_games = runner.num_games
         self.num_agents = {side: self._simulation.players[side] for side in self.sides}
         self.observation_spaces = {
             side: unit_box(self._simulation.observations[side].shape[-1]) for side in self.sides
         }
         self.action_spaces = {side: unit_box(2) for side in self.sides}
-        self._outcomes = {side: Outcomes(games, side) for side in self.sides}
+        self._outcomes = {side: Outcomes(runner, side) for side in self.sides}
 
     @property
     def unwrapped(self) -> "BatchEnv":
@@ -45,7 +46,7 @@ class BatchEnv(BaseEnv):
 
     def reset(self, seed: Any = None, options: Mapping[str, Any] | None = None) -> tuple[Arrays, Infos]:
         """Begin the games. The options are `pursuers`, `evaders`, `scenario_index` and `reset_mask`."""
-        self._games.reset(seed, options)
+        self._reset(seed, options)
         return self._show(self._simulation.report)
 
     def step(self, actions: Mapping[str, ArrayLike]) -> tuple[Arrays, Arrays, Arrays, Arrays, Infos]:
@@ -57,9 +58,9 @@ class BatchEnv(BaseEnv):
         """
         for side, checked in self._checked(actions).items():
             self._simulation.actions[side][...] = checked
-        report = self._games.step()
+        report = self._runner.step()
         observations, infos = self._show(report)
-        if self._games.autoreset_mode is AutoresetMode.SAME_STEP:
+        if self._runner.autoreset_mode is AutoresetMode.SAME_STEP:
             self._add_endings(infos, report["terminated"] | report["truncated"])
         return (
             observations,
@@ -71,11 +72,11 @@ class BatchEnv(BaseEnv):
 
     def snapshot(self) -> Snapshot:
         """A frozen copy of the games, with a leading axis."""
-        return self._games.snapshot()
+        return self._runner.snapshot()
 
     def restore(self, snapshot: Snapshot) -> tuple[Arrays, Infos]:
         """Resume exactly from a batched snapshot, or from a single one in every game."""
-        self._games.contest.restore(snapshot)
+        self._simulation.restore(snapshot)
         return self._show(self._simulation.report)
 
     def render(self) -> tuple[NDArray[np.uint8], ...] | None:
@@ -118,13 +119,14 @@ class BatchEnv(BaseEnv):
             info["sparse_reward"][ended] = 0.0
 
 
+@shows_keywords
 def batch_env(
     num_games: int,
     control: str = "evaders",
     *,
     autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
     render_mode: str | None = None,
-    **keywords: Any,
+    **keywords: Unpack[Keywords],
 ) -> BatchEnv:
     """A batch of games as arrays of (games, agents, ...) for each side.
 
@@ -132,6 +134,5 @@ def batch_env(
         num_games: How many games are played side by side.
         control: "evaders", "pursuers" or "all".
         autoreset_mode: "next_step", "same_step" or "disabled", or Gymnasium's `AutoresetMode`.
-        keywords: Those of every form of the environment, and `threads`.
     """
-    return BatchEnv(Games(num_games, control, autoreset_mode, **keywords), render_mode)
+    return BatchEnv(Runner.controlled(control, Config.of(keywords), num_games, autoreset_mode), render_mode)

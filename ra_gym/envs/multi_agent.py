@@ -1,7 +1,7 @@
 """The PettingZoo environments, in which each player is an agent."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from gymnasium.spaces import Box
@@ -11,9 +11,10 @@ from pettingzoo.utils.wrappers import OrderEnforcingWrapper
 
 from ra_gym.choices import one_of
 from ra_gym.envs.base import METADATA, BaseEnv, unit_box
-from ra_gym.envs.games import Games, NotResetError
+from ra_gym.envs.config import Config, Keywords, shows_keywords
 from ra_gym.envs.outcomes import Outcomes
-from ra_gym.policies import checks
+from ra_gym.envs.runner import Runner
+from ra_gym.sim import checks
 from ra_gym.sim.snapshot import Snapshot
 
 Observations = dict[str, NDArray[np.float32]]
@@ -26,20 +27,13 @@ class ReachAvoidParallelEnv(BaseEnv, ParallelEnv):
 
     metadata = {**METADATA, "name": "reach_avoid_v0", "is_parallelizable": True}  # noqa: RUF012
 
-    def __init__(
-        self,
-        control: str = "evaders",
-        *,
-        remove_finished: bool = False,
-        render_mode: str | None = None,
-        **keywords: Any,
-    ):
+    def __init__(self, runner: Runner, remove_finished: bool, render_mode: str | None):
         self._remove_finished = checks.flag("remove_finished", remove_finished)
-        super().__init__(Games(1, control, "disabled", **keywords), render_mode)
+        super().__init__(runner, render_mode)
         players, observations = self._simulation.players, self._simulation.observations
-        sides = self._games.sides[::-1]
+        sides = self._runner.sides[::-1]
         self._teams = {side: [f"{side[:-1]}_{index}" for index in range(players[side])] for side in sides}
-        self._outcomes = {side: Outcomes(self._games, side) for side in sides}
+        self._outcomes = {side: Outcomes(self._runner, side) for side in sides}
         self.observation_spaces = {
             agent: unit_box(observations[side].shape[-1]) for side in sides for agent in self._teams[side]
         }
@@ -58,21 +52,20 @@ class ReachAvoidParallelEnv(BaseEnv, ParallelEnv):
         self, seed: int | None = None, options: Mapping[str, Any] | None = None
     ) -> tuple[Observations, Infos]:
         """Begin a game. The options are `pursuers` and `evaders` (positions), and `scenario_index`."""
-        self._games.reset(seed, options)
+        self._reset(seed, options)
         self.agents = self.possible_agents.copy()
         observations, *_, infos = self._show(self._simulation.report)
         return observations, infos
 
     def step(self, actions: Mapping[str, ArrayLike]) -> Step:
         """Play an action for each agent. That of an evader which has left is ignored, and may be left out."""
-        if not self._games.contest.has_begun:
-            raise NotResetError
+        self._simulation.check_begun()
         if not self.agents:
             return {}, {}, {}, {}, {}
         checked = self._checked(actions)
         for side, team in self._teams.items():
             self._simulation.actions[side][0], checked = checked[: len(team)], checked[len(team) :]
-        step = self._show(self._games.step())
+        step = self._show(self._runner.step())
         self._dismiss(step)
         return step
 
@@ -85,11 +78,11 @@ class ReachAvoidParallelEnv(BaseEnv, ParallelEnv):
 
     def snapshot(self) -> Snapshot:
         """A frozen copy of the game."""
-        return self._games.snapshot()[0]
+        return self._runner.snapshot()[0]
 
     def restore(self, snapshot: Snapshot) -> tuple[Observations, Infos]:
         """Resume exactly from a snapshot, and give its observations and infos."""
-        self._games.contest.restore(snapshot)
+        self._simulation.restore(snapshot)
         self.agents = self.possible_agents.copy()
         step = observations, *_, infos = self._show(self._simulation.report)
         if self._simulation.report["steps"][0]:
@@ -165,9 +158,9 @@ class ReachAvoidTurnEnv(BaseEnv, AECEnv):
     _cumulative_rewards: dict[str, float]
     _chosen: dict[str, NDArray[Any]]  # the actions of this round so far
 
-    def __init__(self, control: str = "evaders", **keywords: Any):
-        self._parallel = parallel = ReachAvoidParallelEnv(control, **keywords)
-        super().__init__(parallel._games, parallel.render_mode)
+    def __init__(self, parallel: ReachAvoidParallelEnv):
+        self._parallel = parallel
+        super().__init__(parallel._runner, parallel.render_mode)
         self.possible_agents = parallel.possible_agents
         self.observation_spaces, self.action_spaces = parallel.observation_spaces, parallel.action_spaces
         self.state_space = parallel.state_space
@@ -185,8 +178,7 @@ class ReachAvoidTurnEnv(BaseEnv, AECEnv):
         return self._observations[agent].copy()
 
     def step(self, action: ArrayLike | None) -> None:
-        if not self._games.contest.has_begun:
-            raise NotResetError
+        self._simulation.check_begun()
         if not self.agents:
             return
         agent = self.agent_selection
@@ -238,24 +230,46 @@ class ReachAvoidTurnEnv(BaseEnv, AECEnv):
         self._skip_agent_selection = None
 
 
+@shows_keywords
 def parallel_env(
-    control: str = "evaders", *, remove_finished: bool = False, **keywords: Any
+    control: str = "evaders",
+    *,
+    remove_finished: bool = False,
+    render_mode: str | None = None,
+    **keywords: Unpack[Keywords],
 ) -> ReachAvoidParallelEnv:
     """The PettingZoo parallel environment, with agents `evader_0`, ... and `pursuer_0`, ...
 
     Args:
         control: "evaders", "pursuers" or "all".
         remove_finished: Whether an evader that has left terminates at once, and so misses later arrivals.
-        keywords: Those of every form of the environment.
     """
-    return ReachAvoidParallelEnv(control, remove_finished=remove_finished, **keywords)
+    return ReachAvoidParallelEnv(
+        Runner.controlled(control, Config.of(keywords)), remove_finished, render_mode
+    )
 
 
-def raw_env(control: str = "evaders", *, remove_finished: bool = False, **keywords: Any) -> ReachAvoidTurnEnv:
+@shows_keywords
+def raw_env(
+    control: str = "evaders",
+    *,
+    remove_finished: bool = False,
+    render_mode: str | None = None,
+    **keywords: Unpack[Keywords],
+) -> ReachAvoidTurnEnv:
     """The turn-based environment with no wrapper. It takes what `parallel_env` takes."""
-    return ReachAvoidTurnEnv(control, remove_finished=remove_finished, **keywords)
+    parallel = parallel_env(control, remove_finished=remove_finished, render_mode=render_mode, **keywords)
+    return ReachAvoidTurnEnv(parallel)
 
 
-def env(control: str = "evaders", *, remove_finished: bool = False, **keywords: Any) -> AECEnv:
+@shows_keywords
+def env(
+    control: str = "evaders",
+    *,
+    remove_finished: bool = False,
+    render_mode: str | None = None,
+    **keywords: Unpack[Keywords],
+) -> AECEnv:
     """The PettingZoo turn-based environment. It takes what `parallel_env` takes."""
-    return OrderEnforcingWrapper(raw_env(control, remove_finished=remove_finished, **keywords))
+    raw = raw_env(control, remove_finished=remove_finished, render_mode=render_mode, **keywords)
+    return OrderEnforcingWrapper(raw)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_gym.envs.games import Games
+from ra_gym.envs.runner import Runner
 
 COUNTS = ("arrived", "captured", "arrival_floor", "arrival_ceiling", "defeated_bound")
 
@@ -14,11 +14,11 @@ COUNTS = ("arrived", "captured", "arrival_floor", "arrival_ceiling", "defeated_b
 class Outcomes:
     """Reads reports for one side. Everything that it gives is fresh."""
 
-    def __init__(self, games: Games, side: str):
+    def __init__(self, runner: Runner, side: str):
         self._sign = 1.0 if side == "evaders" else -1.0
         self._success = f"{side}_won"
-        self._draws_scenario = games.draws_scenario
-        self._counts = (*COUNTS, "scenario_index") if games.draws_scenario else COUNTS
+        self._draws_scenario = isinstance(runner.config.scenario, list | tuple)
+        self._counts = (*COUNTS, "scenario_index") if self._draws_scenario else COUNTS
         fields = (
             "reward",
             "terminated",
@@ -28,7 +28,7 @@ class Outcomes:
             self._success,
             "scenario_index",
         )
-        names = games.simulation.report.dtype.names or ()
+        names = runner.simulation.report.dtype.names or ()
         self._pick = itemgetter(*map(names.index, fields))
 
     def of_one(self, report: NDArray[np.void]) -> tuple[float, bool, bool, dict[str, Any]]:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ra_gym.envs.runner import Runner
 from ra_gym.render.frame import Frame
 from ra_gym.render.recording import Recording
 from ra_gym.scenarios.scenario import Scenario
@@ -66,13 +67,11 @@ def record_game(
         seed: It draws the start, which is the one that `env.reset(seed=seed)` gives.
         starts: Which starts may be drawn, as for the environment.
     """
-    from ra_gym.policies.contest import Contest
-
-    contest = Contest(scenario, 1, pursuers, evaders, starts=starts, pool=True)
-    recorder = Recorder(contest)
-    contest.reset(seeds=[seed])
+    runner = Runner.between(scenario, 1, pursuers, evaders, starts=starts, pool=True)
+    recorder = Recorder(runner)
+    runner.reset(seeds=[seed])
     recorder.capture()
-    while not contest.over[0]:
-        contest.step()
+    while not runner.over[0]:
+        runner.step()
         recorder.capture()
     return recorder.recordings[0]

@@ -1,6 +1,6 @@
 """The Gymnasium environment: one game, with one policy for a whole team."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import gymnasium
 import numpy as np
@@ -8,17 +8,18 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.choices import one_of
 from ra_gym.envs.base import METADATA, BaseEnv, unit_box
-from ra_gym.envs.games import Games
+from ra_gym.envs.config import Config, Keywords, shows_keywords
 from ra_gym.envs.outcomes import Outcomes
-from ra_gym.policies import checks
+from ra_gym.envs.runner import Runner
 from ra_gym.scenarios.scenario import SIDES
+from ra_gym.sim import checks
 from ra_gym.sim.snapshot import Snapshot
 
 Observation = NDArray[np.float32]
 
 
 class ReachAvoidEnv(BaseEnv, gymnasium.Env):
-    """`ReachAvoidPolygon-v0`. docs/environment.md explains the keywords.
+    """`ReachAvoidPolygon-v0`.
 
     The action is x and y for each player of the controlled team in turn, and the observation is each
     player's own in turn.
@@ -26,10 +27,13 @@ class ReachAvoidEnv(BaseEnv, gymnasium.Env):
 
     metadata = METADATA
 
-    def __init__(self, *, control: str = "evaders", render_mode: str | None = None, **keywords: Any):
+    @shows_keywords
+    def __init__(
+        self, *, control: str = "evaders", render_mode: str | None = None, **keywords: Unpack[Keywords]
+    ):
         self._side = one_of("control", control, SIDES)
-        super().__init__(Games(1, control, "disabled", **keywords), render_mode)
-        self._outcomes = Outcomes(self._games, control)
+        super().__init__(Runner.controlled(control, Config.of(keywords)), render_mode)
+        self._outcomes = Outcomes(self._runner, control)
         self._action_shape = (2 * self._simulation.players[control],)
         self.action_space = unit_box(*self._action_shape)
         self.observation_space = unit_box(self._simulation.observations[control].size)
@@ -39,25 +43,25 @@ class ReachAvoidEnv(BaseEnv, gymnasium.Env):
     ) -> tuple[Observation, dict[str, Any]]:
         """Begin a game. The options are `pursuers` and `evaders` (positions), and `scenario_index`."""
         seed = None if seed is None else checks.seed(seed)
-        self._games.reset(seed, options)
+        self._reset(seed, options)
         super().reset(seed=seed)
         return self._show()
 
     def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         simulation, side = self._simulation, self._side
         simulation.actions[side].ravel()[:] = checks.finite_numbers("the action", action, self._action_shape)
-        reward, terminated, truncated, info = self._outcomes.of_one(self._games.step())
+        reward, terminated, truncated, info = self._outcomes.of_one(self._runner.step())
         if self.render_mode == "human":
             self.render()
         return simulation.observations[side].flatten(), reward, terminated, truncated, info
 
     def snapshot(self) -> Snapshot:
         """A frozen copy of the game."""
-        return self._games.snapshot()[0]
+        return self._runner.snapshot()[0]
 
     def restore(self, snapshot: Snapshot) -> tuple[Observation, dict[str, Any]]:
         """Resume exactly from a snapshot, and give its observation and info."""
-        self._games.contest.restore(snapshot)
+        self._simulation.restore(snapshot)
         return self._show()
 
     def render(self) -> Any:

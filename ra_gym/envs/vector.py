@@ -1,6 +1,6 @@
 """Gymnasium's vector environment, as one native batch."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.choices import one_of
 from ra_gym.envs.base import METADATA, BaseEnv, unit_box
-from ra_gym.envs.games import Games
+from ra_gym.envs.config import Config, Keywords, shows_keywords
 from ra_gym.envs.outcomes import Outcomes
-from ra_gym.policies import checks
+from ra_gym.envs.runner import Runner
 from ra_gym.scenarios.scenario import SIDES
+from ra_gym.sim import checks
 from ra_gym.sim.snapshot import Snapshot
 
 Observations = NDArray[np.float32]
@@ -23,6 +24,7 @@ class ReachAvoidVectorEnv(BaseEnv, VectorEnv):
 
     metadata = {**METADATA, "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
 
+    @shows_keywords
     def __init__(
         self,
         num_envs: int = 1,
@@ -31,14 +33,16 @@ class ReachAvoidVectorEnv(BaseEnv, VectorEnv):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
         render_mode: str | None = None,
-        **keywords: Any,
+        **keywords: Unpack[Keywords],
     ):
         self._side = one_of("control", control, SIDES)
         if max_episode_steps is not None:
             keywords["max_cycles"] = checks.step_count("max_episode_steps", max_episode_steps)
-        super().__init__(Games(num_envs, control, autoreset_mode, **keywords), render_mode)
-        self._outcomes = Outcomes(self._games, control)
-        self.autoreset_mode = self._games.autoreset_mode
+        super().__init__(
+            Runner.controlled(control, Config.of(keywords), num_envs, autoreset_mode), render_mode
+        )
+        self._outcomes = Outcomes(self._runner, control)
+        self.autoreset_mode = self._runner.autoreset_mode
         self.metadata = {**METADATA, "autoreset_mode": self.autoreset_mode}
         self.num_envs, players, size = self._simulation.observations[control].shape
         self._action_shape = (self.num_envs, 2 * players)
@@ -52,17 +56,18 @@ class ReachAvoidVectorEnv(BaseEnv, VectorEnv):
         self, *, seed: Any = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, Any]]:
         """Begin the games. The options are `pursuers`, `evaders`, `scenario_index` and `reset_mask`."""
-        mask = self._games.reset(seed, options)
+        self._reset(seed, options)
         if seed is not None and np.ndim(seed) == 0:
             super().reset(seed=int(seed))
-        return self._show(self._simulation.report, mask)
+        mask = (options or {}).get("reset_mask")
+        return self._show(self._simulation.report, None if mask is None else np.array(mask))
 
     def step(
         self, actions: ArrayLike
     ) -> tuple[Observations, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
         checked = checks.finite_numbers("the actions", actions, self._action_shape)
         self._simulation.actions[self._side][...] = checked.reshape(self.num_envs, -1, 2)
-        report = self._games.step()
+        report = self._runner.step()
         terminated, truncated = report["terminated"].copy(), report["truncated"].copy()
         observations, info = self._show(report)
         if self.autoreset_mode is AutoresetMode.SAME_STEP:
@@ -71,11 +76,11 @@ class ReachAvoidVectorEnv(BaseEnv, VectorEnv):
 
     def snapshot(self) -> Snapshot:
         """A frozen copy of the games, with a leading axis."""
-        return self._games.snapshot()
+        return self._runner.snapshot()
 
     def restore(self, snapshot: Snapshot) -> tuple[Observations, dict[str, Any]]:
         """Resume exactly from a batched snapshot, or from a single one in every game."""
-        self._games.contest.restore(snapshot)
+        self._simulation.restore(snapshot)
         return self._show(self._simulation.report)
 
     def render(self) -> Any:

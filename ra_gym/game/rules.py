@@ -3,12 +3,20 @@
 import math
 
 from ra_gym.compiled.language import kernel
-from ra_gym.game.motion import slide
+from ra_gym.game.motion import slide, velocity_of
+from ra_gym.game.rng import draw_uniform
 from ra_gym.game.state import Evader, Game
 from ra_gym.geometry.goal import first_touch, route_to_goal
 from ra_gym.geometry.routes import Route, look_from, next_waypoint
 from ra_gym.geometry.sight import sees
 from ra_gym.geometry.vectors import Vec, squared, unit
+
+
+@kernel
+def random_velocity(game: Game) -> Vec:
+    stream, x = draw_uniform(game.bookkeeping.script_stream)
+    game.bookkeeping.script_stream, y = draw_uniform(stream)
+    return velocity_of(Vec(2.0 * x - 1.0, 2.0 * y - 1.0))
 
 
 @kernel

@@ -18,7 +18,7 @@ CHASE, ONSITE, GOAL_VISIBLE, ANCHOR = range(len(MODES))
 MATCHINGS = ("", "capture", "enhanced", "non_dominated", "closest")
 UNMATCHED, CAPTURE, ENHANCED, NON_DOMINATED, CLOSEST = range(len(MATCHINGS))
 
-NO_PLAN, PLAN_IS_CURRENT, PLAN_IS_A_STEP_OLD = range(3)
+UNTRACKED, TRACKED, A_STEP_BEHIND = range(3)  # how the commitments stand to the positions
 
 
 class Disc(Value):
@@ -89,13 +89,21 @@ class Bookkeeping(Record):
 
     start_stream: int
     script_stream: int
-    plan: int
-    departed: int  # how many evaders had left when the team last planned
+    tracking: int
+    departed: int  # how many evaders had left when the certificates were last tracked
+
+
+class Leg(Record):
+    """A part of a plan: go to a point, and wait there until a step."""
+
+    waypoint: Vec
+    until_step: int
 
 
 class Game(Record):
     """One game of a batch, opened for play."""
 
+    index: int  # in its batch
     terrain: Terrain
     goal: Goal
     max_steps: int
@@ -105,6 +113,7 @@ class Game(Record):
     evaders: Span[Evader]
     pursuer_views: Span[View]
     evader_views: Span[View]
+    plans: Table[Leg]  # a row for each evader of each game of the batch
     spare_view: View
     zones: Zones
     first_zones: Table[int]  # [pursuer][evader]: the key of the first anchor's danger zone

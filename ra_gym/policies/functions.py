@@ -18,10 +18,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym import ENVIRONMENT
 from ra_gym.choices import suggestion
-from ra_gym.policies import checks
 from ra_gym.policies.policy import Policy, PolicyError, declared
 from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
+from ra_gym.sim import checks
 from ra_gym.sim.snapshot import Snapshot
 
 Function = Callable[[NDArray[np.float32]], ArrayLike]

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt, ValidationError
 
-from ra_gym.policies import checks
 from ra_gym.policies.policy import Policy, PolicyError
 from ra_gym.policies.tensors import read_tensors, write_tensors
 from ra_gym.scenarios.scenario import SIDES
+from ra_gym.sim import checks
 
 FILE_NAME = "policy.safetensors"
 

@@ -7,12 +7,10 @@ from numpy.typing import NDArray
 
 from ra_gym.policies.policy import Policy
 from ra_gym.sim.script_player import ScriptPlayer
-from ra_gym.sim.simulation import SCRIPTS
 from ra_gym.sim.snapshot import Snapshot
+from ra_gym.teams.table import PLANNED, TEAMS
 
-PLANNED = "planned"  # Follows the waypoints that a planner gives it, so it is no policy by itself.
-BUILT_IN = {side: tuple(name for name in names if name != PLANNED) for side, names in SCRIPTS.items()}
-DEFAULT_SCRIPT = {"pursuers": "mocg", "evaders": "shortest-path"}
+BUILT_IN = {side: tuple(name for name in names if name != PLANNED) for side, names in TEAMS.items()}
 
 
 class Script(Policy):

@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 from tqdm import tqdm
 
 from ra_gym.errors import ScenarioError
-from ra_gym.policies.contest import Contest
 from ra_gym.regions import plot
 from ra_gym.regions.contours import cell_centres, outlines
 from ra_gym.regions.plane import length_of, numbers_of, points_of
 from ra_gym.scenarios.loading import ScenarioLike, load_scenario
 from ra_gym.scenarios.scenario import Scenario
+from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -133,9 +133,9 @@ def _box(bounds: ArrayLike) -> tuple[float, float, float, float]:
 def _drawn_pursuers(scenario: Scenario, seed: int) -> NDArray[np.float64]:
     if scenario.pursuer_positions is not None:
         return np.array(scenario.pursuer_positions)
-    contest = Contest(scenario, 1, starts="uniform")
-    contest.reset(seed)
-    return np.array(contest.snapshot().pursuers[0])
+    simulation = Simulation([scenario], 1, starts="uniform", pool=False)
+    simulation.reset(seed)
+    return np.array(simulation.snapshot().pursuers[0])
 
 
 def _with_lone_evader(scenario: Scenario, pursuers: NDArray[np.float64], speed: float | None) -> Scenario:
@@ -175,15 +175,15 @@ def _judge(
 ) -> tuple[NDArray[np.str_], NDArray[np.int64]]:
     """Start a game from each position, so that the verdicts are the very ones that play relies on."""
     size = min(GAMES_AT_ONCE, len(evaders))
-    contest = Contest(scenario, size, starts="uniform")
+    simulation = Simulation([scenario], size, starts="uniform", pool=False)
     labels, holders = [], []
     with tqdm(
         total=len(evaders), unit=" points", delay=1, leave=False, disable=None if progress else True
     ) as bar:
         for first in range(0, len(evaders), size):
             chunk = evaders[first : first + size]
-            contest.reset(evaders=np.resize(chunk, (size, 1, 2)))
-            games = contest.snapshot()
+            simulation.reset(evaders=np.resize(chunk, (size, 1, 2)))
+            games = simulation.snapshot()
             labels.append(_verdicts(games)[: len(chunk)])
             holders.append(games.holders[: len(chunk), 0])
             bar.update(len(chunk))

@@ -5,17 +5,15 @@ from ra_gym.game.state import Bookkeeping, Evader, Game, Pursuer, Report
 from ra_gym.geometry.goal import Goal
 from ra_gym.geometry.terrain import Terrain
 from ra_gym.geometry.vectors import Segment, Vec
-from ra_gym.teams.evader_scripts import Leg
-from ra_gym.teams.mocg.team import Team
-
-SCRIPT_NAMES = (None, "random", "mocg", "chase", "guard", "shortest-path", "best-margin", "decoy", "planned")
-CALLER, RANDOM, MOCG, CHASER, GUARD, SHORTEST_PATH, BEST_MARGIN, DECOY, PLANNED = range(len(SCRIPT_NAMES))
+from ra_gym.teams.chases import Scratch
 
 STARTS = ("contested", "uniform", "held", "winnable", "open")
 CONTESTED, UNIFORM, HELD, WINNABLE, OPEN = range(len(STARTS))
 
 AUTORESETS = ("disabled", "next_step", "same_step")
 DISABLED, NEXT_STEP, SAME_STEP = range(len(AUTORESETS))
+
+RESETS, AIMS, MOTION, ROUTES, CERTIFICATES, MATCHINGS, OBSERVATION = range(7)  # the phases of a step
 
 ABSENT = -1
 
@@ -64,7 +62,9 @@ class Figure(Record):
 class Side(Record):
     """Who plays one team, and what they are shown."""
 
-    script: int
+    team: int  # its row in `TEAMS`, or `CALLER`
+    keeps_holds: bool
+    is_tracked: bool  # whether the certificates are tracked for it
     has_path_frame: bool
     offsets: Span[int]  # of each block in an observation, or `ABSENT`
     actions: Table[Vec]
@@ -81,7 +81,6 @@ class Batch(Record):
     bookkeeping: Span[Bookkeeping]
     pursuers: Table[Pursuer]
     evaders: Table[Evader]
-    plans: Table[Leg]  # a row for each evader of each game
     pursuer_side: Side
     evader_side: Side
     starts: int
@@ -90,8 +89,8 @@ class Batch(Record):
     rays: Table[Float32]
 
     game: Game
-    index: int  # of the open game
-    team: Team
+    scratch: Scratch
+    last_phase: int  # Only the profile stops a step early.
     pursuer_figures: Span[Figure]
     evader_figures: Span[Figure]
     keys: Span[float]
@@ -101,7 +100,7 @@ class Batch(Record):
 @kernel
 def open_game(batch: Batch, index: int) -> Game:
     game = batch.game
-    batch.index, game.report, game.bookkeeping = index, batch.reports[index], batch.bookkeeping[index]
+    game.index, game.report, game.bookkeeping = index, batch.reports[index], batch.bookkeeping[index]
     game.pursuers, game.evaders = batch.pursuers[index], batch.evaders[index]
     enter_scenario(batch, game.report.scenario_index)
     return game

@@ -114,7 +114,7 @@ def _observe_team(batch: Batch, side: Side, are_evaders: bool, rows: Table[Float
     team = batch.evader_figures if are_evaders else batch.pursuer_figures
     opponents, offsets = batch.pursuer_figures if are_evaders else batch.evader_figures, side.offsets
     for player, me in enumerate(team):
-        numbers = rows[batch.index * len(team) + player]
+        numbers = rows[batch.game.index * len(team) + player]
         axis = me.heading if side.has_path_frame else Vec(1.0, 0.0)
         _write_own(batch, offsets, me, axis, numbers)
         if offsets[OPPONENTS] != ABSENT:

@@ -1,11 +1,13 @@
 """Checks what a reset is given, and puts it in the kernels' form."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.errors import ScenarioError
+from ra_gym.sim import checks
 from ra_gym.sim.step import ANY_SCENARIO
 from ra_gym.sim.tables import Precomputed
 
@@ -15,9 +17,24 @@ Indices = NDArray[np.int64]
 def games_of(mask: ArrayLike | None, num_games: int) -> Indices:
     if mask is None:
         return np.arange(num_games)
-    if np.shape(mask) != (num_games,) or np.asarray(mask).dtype != bool:
-        raise ValueError(f"reset_mask must have one boolean for each of the {num_games} games")
+    mask = np.asarray(mask)
+    if mask.shape != (num_games,) or mask.dtype != bool:
+        raise ValueError(f"reset_mask must be {num_games} booleans, but got {mask.dtype} {mask.shape}")
     return np.flatnonzero(mask)
+
+
+def streams_of(seeds: Any, games: Indices, num_games: int) -> tuple[Indices, list[int]]:
+    """Those of `games` that are given a seed, and their random streams."""
+    if seeds is None:
+        return games[:0], []
+    if np.ndim(seeds) == 0:
+        seeds = range(checks.seed(seeds), checks.seed(seeds) + num_games)
+    elif len(seeds) != num_games:
+        raise ValueError(f"{num_games} games need as many seeds, but got {len(seeds)}")
+    else:
+        seeds = [seed if seed is None else checks.seed(seed) for seed in seeds]
+    seeded = [game for game in games.tolist() if seeds[game] is not None]
+    return np.array(seeded, np.int64), [seeds[game] % 2**63 for game in seeded]
 
 
 def scenario_indices(given: ArrayLike | None, num_games: int, num_scenarios: int, is_drawn: bool) -> Indices:
@@ -39,7 +56,7 @@ def local_positions(
     shape: tuple[int, ...],
     games: Indices,
     scenarios: Indices,
-    tables: Sequence[Precomputed],
+    precomputed: Sequence[Precomputed],
 ) -> NDArray[np.float64]:
     """A row for each of `games`, which is empty if the team is drawn. `shape` is that of the whole batch."""
     if given is None:
@@ -53,5 +70,5 @@ def local_positions(
         raise ScenarioError(f"{side}: give {shape[1]} positions [x, y], not {found}")
     local = np.broadcast_to(positions, shape)[games]
     for index in set(scenarios.tolist()):
-        local[scenarios == index] = tables[index].place(side, local[scenarios == index])
+        local[scenarios == index] = precomputed[index].place(side, local[scenarios == index])
     return np.ascontiguousarray(local)

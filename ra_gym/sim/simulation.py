@@ -1,4 +1,4 @@
-"""A batch of games. Every environment is a shell round it."""
+"""A batch of games in the kernels' memory. Every environment is a shell round a runner round this."""
 
 import os
 from collections.abc import Sequence
@@ -8,27 +8,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ra_gym.choices import one_of
 from ra_gym.compiled.language import Span, Table
 from ra_gym.compiled.memory import Pinned, columns, words_of, zeros
-from ra_gym.errors import ScenarioError
-from ra_gym.game.state import Bookkeeping, Evader, Pursuer, Report
+from ra_gym.errors import NotResetError, ScenarioError
+from ra_gym.game.state import Bookkeeping, Evader, Leg, Pursuer, Report
 from ra_gym.geometry.lidar import ray_directions
 from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.sim import step as kernels
-from ra_gym.sim.batch import ABSENT, AUTORESETS, SCRIPT_NAMES, STARTS, BatchScenario, Side
+from ra_gym.sim.batch import ABSENT, AUTORESETS, STARTS, BatchScenario, Side
 from ra_gym.sim.blocks import BLOCKS, layout
-from ra_gym.sim.reset_options import games_of, local_positions, scenario_indices
+from ra_gym.sim.reset_options import games_of, local_positions, scenario_indices, streams_of
 from ra_gym.sim.snapshot import Snapshot, State
 from ra_gym.sim.starts import ACCEPTED, NO_ROOM
-from ra_gym.sim.tables import tables_of
+from ra_gym.sim.tables import precomputed
 from ra_gym.sim.threads import Threads
-from ra_gym.teams.evader_scripts import Leg
+from ra_gym.teams.table import CALLER, PLANNED, TEAMS
 
-SCRIPTS = {
-    "pursuers": ("mocg", "chase", "guard", "random"),
-    "evaders": ("random", "shortest-path", "best-margin", "decoy", "planned"),
-}
 FRAMES = ("map", "path")
 PLAN_LEGS = 4
 NO_ROOM_MESSAGE = (
@@ -40,9 +35,9 @@ _AUTORESET_CODES = {name: code for code, name in enumerate(AUTORESETS)}
 
 @dataclass(frozen=True)
 class SideConfig:
-    """Who plays a team: a built-in script, or with None the caller. And what the team is shown."""
+    """Who plays a side: a built-in team, or with None the caller. And what the side is shown."""
 
-    script: str | None = None
+    team: str | None = None
     observation: Sequence[str] = ()
     frame: str = "map"
 
@@ -78,20 +73,17 @@ class Simulation:
         self._options = {name: value for name, value in locals().items() if name not in ("self", "scenarios")}
         self.scenarios, self.num_games = tuple(scenarios), num_games
         self.players = _team_sizes(self.scenarios)
-        one_of("starts", starts, STARTS)
-        if num_games < 1 or threads < 1:
-            raise ValueError("a batch needs at least one game and one thread")
-        self._tables = [tables_of(scenario) for scenario in self.scenarios]
+        self._precomputed = [precomputed(scenario) for scenario in self.scenarios]
         limits = [max_steps or scenario.max_steps for scenario in self.scenarios]
         self._pools = [
-            tables.pool(starts, limit, pool) for tables, limit in zip(self._tables, limits, strict=True)
+            tables.pool(starts, limit, pool) for tables, limit in zip(self._precomputed, limits, strict=True)
         ]
 
         self.layout: dict[str, dict[str, slice]] = {}
         self.actions: dict[str, NDArray[np.float64]] = {}
         self.observations: dict[str, NDArray[np.float32]] = {}
         self.final_observations: dict[str, NDArray[np.float32]] = {}
-        sides = self._seat("pursuers", pursuers), self._seat("evaders", evaders)
+        sides = self._side("pursuers", pursuers), self._side("evaders", evaders)
         self._state = state = State(
             zeros(Report, num_games),
             zeros(Bookkeeping, num_games),
@@ -102,9 +94,7 @@ class Simulation:
         )
         self.report, self.final_report = state.reports, zeros(Report, num_games)
         self.active: NDArray[np.bool_] = state.evaders["is_active"]
-        self._plans = zeros(
-            Leg, num_games, self.players["evaders"], PLAN_LEGS * (evaders.script == "planned")
-        )
+        self._plans = zeros(Leg, num_games, self.players["evaders"], PLAN_LEGS * (evaders.team == PLANNED))
 
         shared = {
             "scenarios": self._batch_scenarios(limits),
@@ -113,7 +103,6 @@ class Simulation:
             "bookkeeping": state.bookkeeping,
             "pursuers": state.pursuers,
             "evaders": state.evaders,
-            "plans": _by_player(self._plans),
             "pursuer_side": sides[0],
             "evader_side": sides[1],
             "starts": STARTS.index(starts),
@@ -121,33 +110,35 @@ class Simulation:
             "ends_when_decided": end_when_decided,
             "rays": ray_directions(),
         }
-        self._workers = Threads(threads, self._tables, shared)
-        self._has_begun = self._can_draw = False
+        self._threads = Threads(threads, self._precomputed, shared, _by_player(self._plans))
+        self.has_begun = self._can_draw = False
         state.bookkeeping["start_stream"] = np.frombuffer(os.urandom(8 * num_games), np.int64)
 
     def _batch_scenarios(self, limits: list[int]) -> NDArray[Any]:
-        keys = np.cumsum([1, *(tables.num_zones for tables in self._tables[:-1])])
-        self._first_zones = [tables.first_zones + key for tables, key in zip(self._tables, keys, strict=True)]
+        keys = np.cumsum([1, *(tables.num_zones for tables in self._precomputed[:-1])])
+        self._first_zones = [
+            tables.first_zones + key for tables, key in zip(self._precomputed, keys, strict=True)
+        ]
         return columns(
             BatchScenario,
-            board=[tables.board.address for tables in self._tables],
+            tables=[each.tables.address for each in self._precomputed],
             max_steps=limits,
             first_zones=[words_of(Table[int], table) for table in self._first_zones],
             pool=[words_of(Span[int], seeds) for seeds in self._pools],
         )
 
-    def _seat(self, side: str, seat: SideConfig) -> Pinned[Side]:
-        if seat.script is not None:
-            one_of(f"the script of the {side}", seat.script, SCRIPTS[side])
-        one_of("frame", seat.frame, FRAMES)
-        slices = layout(seat.observation, side, self.players["pursuers"], self.players["evaders"])
+    def _side(self, side: str, config: SideConfig) -> Pinned[Side]:
+        keeps_holds = config.team is not None and TEAMS[side][config.team].keeps_holds
+        slices = layout(config.observation, side, self.players["pursuers"], self.players["evaders"])
         shape = (self.num_games, self.players[side], max((part.stop for part in slices.values()), default=0))
         self.layout[side], self.actions[side] = slices, np.zeros((*shape[:2], 2))
         self.observations[side], self.final_observations[side] = np.zeros((2, *shape), np.float32)
         return Pinned(
             Side,
-            script=SCRIPT_NAMES.index(seat.script),
-            has_path_frame=seat.frame == "path",
+            team=CALLER if config.team is None else list(TEAMS[side]).index(config.team),
+            keeps_holds=keeps_holds,
+            is_tracked=keeps_holds,
+            has_path_frame=config.frame == "path",
             offsets=np.array(
                 [slices[block].start if block in slices else ABSENT for block in BLOCKS], np.int64
             ),
@@ -157,12 +148,12 @@ class Simulation:
         )
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self.scenarios, self._options, self._has_begun, self._buffers()
+        return self.scenarios, self._options, self.has_begun, self._buffers()
 
     def __setstate__(self, saved: tuple[Any, ...]) -> None:
         scenarios, options, has_begun, buffers = saved
         Simulation.__init__(self, scenarios, **options)
-        self._has_begun = has_begun
+        self.has_begun = has_begun
         for ours, theirs in zip(self._buffers(), buffers, strict=True):
             ours[...] = theirs
 
@@ -170,48 +161,57 @@ class Simulation:
         shown = [*self.observations.values(), *self.final_observations.values()]
         return [*self._state.arrays(), self.final_report, self._plans, *shown]
 
-    def seed(self, seeds: Any, mask: ArrayLike | None = None) -> None:
-        """Give each game, or each game of the mask, its own seed from a list of one for every game."""
-        if not (isinstance(seeds, np.ndarray) and seeds.dtype.kind in "iu"):
-            seeds = np.array([int(seed) % 2**64 for seed in seeds], np.uint64)
-        games = games_of(mask, self.num_games)
-        self._state.bookkeeping["start_stream"][games] = seeds.astype(np.int64)[games]
+    def check_begun(self) -> None:
+        if not self.has_begun:
+            raise NotResetError
+
+    @property
+    def over(self) -> NDArray[np.bool_]:
+        return (self.report["terminated"] | self.report["truncated"]) & ~self.report["first"]
 
     def reset(
         self,
-        mask: ArrayLike | None = None,
+        seeds: Any = None,
         pursuers: ArrayLike | None = None,
         evaders: ArrayLike | None = None,
         scenario_index: ArrayLike | None = None,
+        mask: ArrayLike | None = None,
     ) -> None:
-        """Positions have shape (players, 2) or (games, players, 2). An error changes nothing."""
+        """Begin every game, or those in `mask`. An error changes nothing.
+
+        Args:
+            seeds: One a game, or a number s that gives game i the seed s + i. None goes on from the last.
+            pursuers, evaders: Positions, of shape (players, 2) or (games, players, 2).
+        """
         games = games_of(mask, self.num_games)
-        if not self._has_begun and len(games) < self.num_games:
-            raise RuntimeError("reset all the games before you reset some of them")
+        seeded, streams = streams_of(seeds, games, self.num_games)
+        if not self.has_begun and len(games) < self.num_games:
+            raise NotResetError("the first reset must begin every game, so it takes no reset_mask")
         is_drawn = pursuers is None and evaders is None
         indices = scenario_indices(scenario_index, self.num_games, len(self.scenarios), is_drawn)[games]
         positions = [
-            local_positions(side, given, self.actions[side].shape, games, indices, self._tables)
+            local_positions(side, given, self.actions[side].shape, games, indices, self._precomputed)
             for side, given in (("pursuers", pursuers), ("evaders", evaders))
         ]
-        if is_drawn and not self._can_draw:
+        if is_drawn:
             self._find_first_starts()
         may_fail = (pursuers is None) != (evaders is None)
         saved = [buffer.copy() for buffer in self._buffers()] if may_fail else []
-        if self._workers.call(kernels.reset_games, games, indices, *positions) < len(games):
+        self._state.bookkeeping["start_stream"][seeded] = streams
+        if self._threads.call(kernels.reset_games, games, indices, *positions) < len(games):
             for buffer, before in zip(self._buffers(), saved, strict=True):
                 buffer[...] = before
             raise ScenarioError(NO_ROOM_MESSAGE)
-        self._has_begun = True
+        self.has_begun = True
 
     def _find_first_starts(self) -> None:
         """Make sure that every scenario has a start, so that no later reset can fail."""
-        for index, seeds in enumerate(self._pools):
+        for index, seeds in enumerate(() if self._can_draw else self._pools):
             if seeds[0] != 0:
                 continue
             first_game = self._state.copy(slice(1))
             try:
-                outcome = self._workers.call(kernels.find_first_start, index)
+                outcome = self._threads.call(kernels.find_first_start, index)
             finally:
                 self._state.fill_from(first_game, slice(1))
             if outcome != ACCEPTED:
@@ -225,15 +225,19 @@ class Simulation:
     def step(self, repeat: int = 1, autoreset: str = "disabled") -> None:
         """Play up to `repeat` steps of each game. With no autoreset, a game that is over stays as it is."""
         code = _AUTORESET_CODES[autoreset]
-        if not self._has_begun:
-            raise RuntimeError("call reset before step")
+        self.check_begun()
         if code and not self._can_draw:
             self._find_first_starts()
-        self._workers.step(repeat, code)
+        self._threads.step(repeat, code)
+
+    def finish_step(self, was_over: NDArray[np.bool_], autoreset: str) -> None:
+        """Apply the autoreset to a step that was played in parts without one."""
+        if autoreset != "disabled" and self.over.any():
+            self._find_first_starts()
+            self._threads.call(kernels.finish_steps, was_over, _AUTORESET_CODES[autoreset])
 
     def snapshot(self) -> Snapshot:
-        if not self._has_begun:
-            raise RuntimeError("call reset before snapshot")
+        self.check_begun()
         return Snapshot(self.scenarios, self._state.copy())
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -250,8 +254,8 @@ class Simulation:
                 raise ScenarioError("the snapshot was taken in another scenario")
         self._state.fill_from(snapshot._state)
         self.report["scenario_index"] = indices
-        self._has_begun = True
-        self._workers.run(kernels.resume_games)
+        self.has_begun = True
+        self._threads.call(kernels.resume_games)
 
     def plan(self, waypoints: ArrayLike, until_steps: ArrayLike) -> None:
         """Tell the "planned" evaders, in each game as it now is, where to go and until which step.

@@ -4,13 +4,13 @@ from ra_gym.certificates.evasion import find_escape
 from ra_gym.compiled.language import Span, kernel, part
 from ra_gym.game.rng import draw_bits, draw_uniform
 from ra_gym.game.rules import is_caught, leave, look_around, route_evader
-from ra_gym.game.state import NO_PLAN, NOBODY, Game, Pursuer
+from ra_gym.game.state import NOBODY, Game, Pursuer
 from ra_gym.geometry.goal import nearest_in_goal
 from ra_gym.geometry.sight import sees
 from ra_gym.geometry.vectors import Vec, larger, side_of, squared
 from ra_gym.sim.batch import HELD, OPEN, UNIFORM, WINNABLE, Batch, BatchScenario, ScenarioTables, TeamTables
-from ra_gym.teams.mocg.team import count_held, hold_evaders
 from ra_gym.teams.tracking.commitments import release_everyone
+from ra_gym.teams.tracking.tracker import count_held, track
 
 PLACEMENT_TRIES = 100_000  # for one player
 FRESH_TRIES = 4  # before a reset turns to the pool
@@ -91,14 +91,14 @@ def _place_players(batch: Batch, tables: ScenarioTables, pursuers: Span[Vec], ev
 @kernel
 def _judge_ceiling(batch: Batch, game: Game) -> None:
     report = game.report
-    report.steps, report.arrived, report.captured, game.bookkeeping.plan = 0, 0, 0, NO_PLAN
+    report.steps, report.arrived, report.captured = 0, 0, 0
     look_around(game)
     for index, evader in enumerate(game.evaders):
         route_evader(game, index)
         if is_caught(game, evader.position, 1.0):
             leave(game, evader, False)
     release_everyone(game)
-    hold_evaders(game, batch.team, True)
+    track(game, batch.scratch.graph, True)
     report.arrival_ceiling = len(game.evaders) - report.captured - count_held(game)
 
 

@@ -6,16 +6,29 @@ from ra_gym.compiled.entries import entry
 from ra_gym.compiled.language import Span, Table, atomic_add, bits_of, kernel
 from ra_gym.game.rng import draw_bits, draw_uniform
 from ra_gym.game.rules import look_around, make_moves, route_evader, route_pursuers
-from ra_gym.game.state import NO_PLAN, PLAN_IS_CURRENT, Game
+from ra_gym.game.state import TRACKED, UNTRACKED, Game
 from ra_gym.geometry.vectors import Vec
-from ra_gym.sim.batch import MOCG, NEXT_STEP, SAME_STEP, Batch, enter_scenario, open_game
+from ra_gym.sim.batch import (
+    AIMS,
+    CERTIFICATES,
+    DISABLED,
+    MATCHINGS,
+    MOTION,
+    OBSERVATION,
+    ROUTES,
+    SAME_STEP,
+    Batch,
+    enter_scenario,
+    open_game,
+)
 from ra_gym.sim.moves import aim_evaders, aim_pursuers
 from ra_gym.sim.observation import is_shown_anything, observe
 from ra_gym.sim.starts import ACCEPTED, draw_start, search_start, search_tries, try_start
 from ra_gym.sim.work_queue import PATIENCE, WorkQueue, announce, claim, finishes_soon
-from ra_gym.teams.mocg.spare_pursuers import active_evaders
-from ra_gym.teams.mocg.team import assign_the_rest, count_held, hold_evaders, plan_pursuit
+from ra_gym.teams.chases import active_evaders
+from ra_gym.teams.mocg.team import assign_the_rest
 from ra_gym.teams.tracking.commitments import release_everyone
+from ra_gym.teams.tracking.tracker import count_held, is_time_to_search, track
 
 ANY_SCENARIO = -1
 
@@ -54,15 +67,26 @@ def _route_evaders(game: Game, moved: int) -> float:
 
 
 @kernel
+def _plan(batch: Batch, game: Game, searches: bool) -> None:
+    if batch.pursuer_side.is_tracked and batch.last_phase >= CERTIFICATES:
+        track(game, batch.scratch.graph, searches)
+    if batch.pursuer_side.keeps_holds and batch.last_phase >= MATCHINGS:
+        assign_the_rest(game, batch.scratch, searches)
+
+
+@kernel
 def _play_step(batch: Batch, game: Game) -> None:
     report, moved, arrived = game.report, active_evaders(game), game.report.arrived
     aim_pursuers(batch, game)
+    if batch.last_phase < MOTION:
+        return
     aim_evaders(batch, game)
     make_moves(game)
+    if batch.last_phase < ROUTES:
+        return
     look_around(game)
     progress = _route_evaders(game, moved)
-    if batch.pursuer_side.script == MOCG:
-        plan_pursuit(game, batch.team)
+    _plan(batch, game, is_time_to_search(game))
     _take_stock(batch, game)
     report.sparse_reward += report.arrived - arrived
     report.reward += report.arrived - arrived + batch.shaping * progress
@@ -84,11 +108,11 @@ def _choose_scenario(batch: Batch, scenario_index: int) -> int:
 
 @kernel
 def _begin(batch: Batch, game: Game) -> None:
-    """Judging a start leaves MOCG's capture matching in place. Another team has no use for it."""
-    if batch.pursuer_side.script == MOCG:
-        assign_the_rest(game, batch.team, True)
-    else:
+    """Judging a start leaves the capture matching in place. A side that is not tracked has no use for it."""
+    if not batch.pursuer_side.is_tracked:
         release_everyone(game)
+    if batch.pursuer_side.keeps_holds:
+        assign_the_rest(game, batch.scratch, True)
     _take_stock(batch, game)
     report = game.report
     report.reward, report.sparse_reward, report.first = 0.0, 0.0, True
@@ -103,14 +127,19 @@ def _draw_game(batch: Batch, scenario_index: int) -> None:
 
 
 @kernel
-def _reset_in_same_step(batch: Batch, game: Game) -> None:
-    """The report keeps the step's reward and ending, beside the new game's counts."""
-    report, final = game.report, batch.final_reports[batch.index]
-    observe(batch, True)
-    batch.final_reports[batch.index] = report
-    _draw_game(batch, ANY_SCENARIO)
-    report.reward, report.sparse_reward = final.reward, final.sparse_reward
-    report.terminated, report.truncated = final.terminated, final.truncated
+def _finish_step(batch: Batch, game: Game, was_over: bool, autoreset: int) -> None:
+    """After a reset in the same step, the report keeps the step's outcome beside the new game's counts."""
+    if was_over:
+        _draw_game(batch, ANY_SCENARIO)
+    elif autoreset == SAME_STEP and _is_over(game):
+        report, final = game.report, batch.final_reports[game.index]
+        observe(batch, True)
+        batch.final_reports[game.index] = report
+        _draw_game(batch, ANY_SCENARIO)
+        report.reward, report.sparse_reward = final.reward, final.sparse_reward
+        report.terminated, report.truncated = final.terminated, final.truncated
+    if batch.last_phase >= OBSERVATION:
+        observe(batch, False)
 
 
 @kernel
@@ -119,21 +148,17 @@ def _step_games(batch: Batch, start: int, stop: int, repeat: int, autoreset: int
         report = batch.reports[index]
         report.reward, report.sparse_reward = 0.0, 0.0
         was_over = (report.terminated or report.truncated) and not report.first
-        if was_over and autoreset not in (NEXT_STEP, SAME_STEP):
+        if was_over and autoreset == DISABLED:
             continue
         game = open_game(batch, index)
-        if was_over:
-            _draw_game(batch, ANY_SCENARIO)
-        else:
+        if not was_over and batch.last_phase >= AIMS:
             report.first = False
             look_around(game)
             for _ in range(repeat):
                 _play_step(batch, game)
                 if _is_over(game):
                     break
-            if autoreset == SAME_STEP and _is_over(game):
-                _reset_in_same_step(batch, game)
-        observe(batch, False)
+        _finish_step(batch, game, was_over, autoreset)
 
 
 @kernel
@@ -170,6 +195,15 @@ def help_with_steps(batch: Batch, queue: WorkQueue, thread: int) -> None:
 
 
 @entry
+def finish_steps(batch: Batch, was_over: Span[bool], autoreset: int) -> None:
+    """The autoreset of a step that was played in parts."""
+    for index in range(len(was_over)):
+        game = open_game(batch, index)
+        if was_over[index] or (autoreset == SAME_STEP and _is_over(game)):
+            _finish_step(batch, game, was_over[index], autoreset)
+
+
+@entry
 def reset_games(
     batch: Batch, games: Span[int], scenario_indices: Span[int], pursuers: Table[Vec], evaders: Table[Vec]
 ) -> int:
@@ -201,27 +235,24 @@ def find_first_start(batch: Batch, scenario_index: int) -> int:
 
 
 @entry
-def resume_games(batch: Batch, start: int, stop: int) -> None:
+def resume_games(batch: Batch) -> None:
     """Take up games whose state was copied in, perhaps from a batch with other players."""
-    for index in range(start, stop):
+    for index in range(len(batch.reports)):
         game = open_game(batch, index)
         look_around(game)
-        if batch.pursuer_side.script != MOCG or game.bookkeeping.plan == NO_PLAN:
+        tracking = game.bookkeeping.tracking
+        if not batch.pursuer_side.is_tracked:
             release_everyone(game)
-            game.bookkeeping.plan = NO_PLAN
-        if batch.pursuer_side.script == MOCG and game.bookkeeping.plan == NO_PLAN:
-            hold_evaders(game, batch.team, True)
-            assign_the_rest(game, batch.team, True)
-        elif batch.pursuer_side.script == MOCG and game.bookkeeping.plan != PLAN_IS_CURRENT:
-            plan_pursuit(game, batch.team)
+        elif tracking != TRACKED:
+            _plan(batch, game, tracking == UNTRACKED or is_time_to_search(game))
         _take_stock(batch, game)
         observe(batch, False)
 
 
 @entry
-def aim_games(batch: Batch, start: int, stop: int) -> None:
+def aim_games(batch: Batch) -> None:
     """Only the first phase of a step, which leaves each script's moves in its actions."""
-    for index in range(start, stop):
+    for index in range(len(batch.reports)):
         game = open_game(batch, index)
         look_around(game)
         aim_pursuers(batch, game)

@@ -18,17 +18,17 @@ from ra_gym.sim.batch import ScenarioTables, TeamTables
 POOL_SIZE = 4096
 
 Points = NDArray[np.float64]
-_TABLES: WeakKeyDictionary[Scenario, "Precomputed"] = WeakKeyDictionary()
+_PRECOMPUTED: WeakKeyDictionary[Scenario, "Precomputed"] = WeakKeyDictionary()
 
 
-def tables_of(scenario: Scenario) -> "Precomputed":
-    if scenario not in _TABLES:
-        _TABLES[scenario] = Precomputed(scenario)
-    return _TABLES[scenario]
+def precomputed(scenario: Scenario) -> "Precomputed":
+    if scenario not in _PRECOMPUTED:
+        _PRECOMPUTED[scenario] = Precomputed(scenario)
+    return _PRECOMPUTED[scenario]
 
 
 class Precomputed:
-    """A scenario's board and its pools of starts."""
+    """A scenario's tables and its pools of starts."""
 
     def __init__(self, scenario: Scenario):
         self.arena = arena = scenario.arena
@@ -43,12 +43,12 @@ class Precomputed:
         )
         shapely.prepare([self._goal, self._cut_off])
         self._pools: dict[tuple[Any, ...], NDArray[np.int64]] = {}
-        self.board = Pinned(
+        self.tables = Pinned(
             ScenarioTables,
             terrain=arena.terrain,
             goal=goal,
-            pursuers=self._lineup(scenario, "pursuers", scenario.pursuer_speeds, scenario.pursuer_positions),
-            evaders=self._lineup(scenario, "evaders", scenario.evader_speeds, scenario.evader_positions),
+            pursuers=self._team(scenario, "pursuers", scenario.pursuer_speeds, scenario.pursuer_positions),
+            evaders=self._team(scenario, "evaders", scenario.evader_speeds, scenario.evader_positions),
             radii=np.array(scenario.capture_radii),
             min_goal_distance=scenario.min_goal_distance or 0.0,
         )
@@ -58,7 +58,7 @@ class Precomputed:
         self.first_zones = kind.reshape(ratios.shape) * len(goal["anchors"])
         self.num_zones = len(kinds) * len(goal["anchors"])
 
-    def _lineup(
+    def _team(
         self, scenario: Scenario, side: str, speeds: Points, positions: Points | None
     ) -> Pinned[TeamTables]:
         region = self.arena.to_local(scenario.start_space(side))

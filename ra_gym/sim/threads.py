@@ -16,12 +16,11 @@ from ra_gym.game.state import Game
 from ra_gym.geometry.routes import Route, View, Views
 from ra_gym.geometry.vectors import Vec
 from ra_gym.geometry.zones import Capsule, Zone, Zones
-from ra_gym.sim.batch import Batch, Figure
+from ra_gym.sim.batch import OBSERVATION, Batch, Figure
 from ra_gym.sim.step import help_with_steps, step_games
 from ra_gym.sim.tables import Precomputed
 from ra_gym.sim.work_queue import WORDS_APART, WorkQueue
-from ra_gym.teams.mocg.spare_pursuers import Chases
-from ra_gym.teams.mocg.team import Team
+from ra_gym.teams.chases import Chases, Scratch
 from ra_gym.teams.tracking.cp_sat import Matcher
 
 ZONE_BYTES = 2**26
@@ -33,13 +32,13 @@ def _executor(process: int, threads: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, thread_name_prefix="ra_gym")
 
 
-def _room_for_zones(tables: Sequence[Precomputed], corners: int) -> Pinned[Zones]:
+def _room_for_zones(scenarios: Sequence[Precomputed], corners: int) -> Pinned[Zones]:
     """The system backs only the part of it that gets used."""
-    pieces = max(len(table.board["goal"]["rim"]) for table in tables)
-    walls = max(len(table.board["terrain"]["walls"]) for table in tables)
+    pieces = max(len(each.tables["goal"]["rim"]) for each in scenarios)
+    walls = max(len(each.tables["terrain"]["walls"]) for each in scenarios)
     per_corner = dtype_of(float).itemsize + dtype_of(Int16).itemsize
     size = pieces * dtype_of(Capsule).itemsize + corners * per_corner
-    count = min(sum(table.num_zones for table in tables), ZONE_BYTES // size + 1)
+    count = min(sum(each.num_zones for each in scenarios), ZONE_BYTES // size + 1)
     return Pinned(
         Zones,
         zones=zeros(Zone, count),
@@ -53,23 +52,23 @@ def _room_for_zones(tables: Sequence[Precomputed], corners: int) -> Pinned[Zones
 class Threads:
     """`shared` holds the fields of `Batch` that all threads have in common."""
 
-    def __init__(self, threads: int, tables: Sequence[Precomputed], shared: dict[str, Any]):
+    def __init__(self, threads: int, scenarios: Sequence[Precomputed], shared: dict[str, Any], plans: Any):
         self._errors: list[BaseException] = []
         self._memory: list[Any] = []
         games = len(shared["reports"])
         threads = min(threads, games)
-        self.batches = [self._batch(tables, shared) for _ in range(threads)]
+        self.batches = [self._batch(scenarios, shared, plans) for _ in range(threads)]
         self._games, self._address = games, self.batches[0].address
         starts = np.arange(threads + 1) * games // threads
         cursors, played = np.full(threads * WORDS_APART, games), zeros(int, WORDS_APART)
         self._queue = Pinned(WorkQueue, starts=starts, cursors=cursors, played=played)
         self._helpers: dict[int, Future[None] | None] = dict.fromkeys(range(1, threads))
 
-    def _batch(self, tables: Sequence[Precomputed], shared: dict[str, Any]) -> Pinned[Batch]:
+    def _batch(self, scenarios: Sequence[Precomputed], shared: dict[str, Any], plans: Any) -> Pinned[Batch]:
         pursuers, evaders = shared["pursuers"].shape[1], shared["evaders"].shape[1]
-        boards = [table.board for table in tables]
-        corners = max(len(board["terrain"]["corners"]) for board in boards)
-        views = Views(pursuers + evaders + 1, corners, max(len(board["goal"]["targets"]) for board in boards))
+        corners = max(len(each.tables["terrain"]["corners"]) for each in scenarios)
+        targets = max(len(each.tables["goal"]["targets"]) for each in scenarios)
+        views = Views(pursuers + evaders + 1, corners, targets)
         matcher = Matcher(pursuers, evaders, self._errors)
         self._memory += [views, matcher]
         game = Pinned(
@@ -77,13 +76,15 @@ class Threads:
             pursuer_views=views.records[:pursuers],
             evader_views=views.records[pursuers:-1],
             spare_view=Pinned.at(views.records[-1:], View),
-            zones=_room_for_zones(tables, corners),
+            zones=_room_for_zones(scenarios, corners),
+            plans=plans,
         )
         chases = Pinned(Chases, routes=zeros(Route, pursuers, evaders), known=zeros(int, pursuers))
         return Pinned(
             Batch,
             game=game,
-            team=Pinned(Team, graph=matcher.graph, chases=chases),
+            scratch=Pinned(Scratch, graph=matcher.graph, chases=chases),
+            last_phase=OBSERVATION,
             pursuer_figures=zeros(Figure, pursuers),
             evader_figures=zeros(Figure, evaders),
             keys=zeros(float, max(pursuers, evaders)),
@@ -109,12 +110,6 @@ class Threads:
                 time.sleep(1e-4)
             except KeyboardInterrupt as interrupt:
                 self._errors.append(interrupt)
-
-    def run(self, entry: Entry, *arguments: int) -> None:
-        """Call `entry(batch, start, stop, *arguments)` for all the games, on this thread."""
-        entry.raw(self._address, 0, self._games, *arguments)
-        if self._errors:
-            self._raise()
 
     def call(self, entry: Entry, *arguments: Any) -> Any:
         """Call `entry(batch, *arguments)` on this thread."""

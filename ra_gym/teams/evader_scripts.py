@@ -5,19 +5,13 @@ import math
 from ra_gym.certificates.evasion import into_goal, is_on_escape, move_along_escape, nearest_mark
 from ra_gym.certificates.goal_visible import coalition_of
 from ra_gym.certificates.margin import cap_of, margin_and_point
-from ra_gym.compiled.language import Record, Span, kernel
+from ra_gym.compiled.language import kernel
+from ra_gym.game.rules import random_velocity
 from ra_gym.game.state import GOAL_VISIBLE, NOBODY, Evader, Game
 from ra_gym.geometry.goal import route_to_target
 from ra_gym.geometry.routes import Route, look_from, next_waypoint, route_between, straight_route
 from ra_gym.geometry.sight import can_walk
-from ra_gym.geometry.vectors import Vec, norm, smaller, toward, unit
-
-
-class Leg(Record):
-    """A part of a plan: go to a point, and wait there until a step."""
-
-    waypoint: Vec
-    until_step: int
+from ra_gym.geometry.vectors import norm, smaller, toward, unit
 
 
 @kernel
@@ -26,7 +20,14 @@ def _follow(game: Game, evader: Evader, route: Route) -> None:
 
 
 @kernel
-def aim_shortest_path(game: Game, evader: Evader) -> None:
+def aim_anywhere(game: Game, index: int) -> None:
+    evader = game.evaders[index]
+    evader.aim = evader.position + random_velocity(game) * evader.stride
+
+
+@kernel
+def aim_shortest_path(game: Game, index: int) -> None:
+    evader = game.evaders[index]
     _follow(game, evader, into_goal(game, evader, evader.goal_route))
 
 
@@ -90,12 +91,12 @@ def aim_decoy(game: Game, index: int) -> None:
 
 
 @kernel
-def aim_planned(game: Game, index: int, plan: Span[Leg]) -> None:
+def aim_planned(game: Game, index: int) -> None:
     """Follow the first leg whose time is not up, and after the last one the shortest path to the goal."""
     evader = game.evaders[index]
-    for leg in plan:
+    for leg in game.plans[game.index * len(game.evaders) + index]:
         if game.report.steps < leg.until_step:
             target = look_from(game.spare_view, leg.waypoint)
             _follow(game, evader, route_between(game.terrain, game.evader_views[index], target))
             return
-    aim_shortest_path(game, evader)
+    aim_shortest_path(game, index)

@@ -3,34 +3,27 @@
 import math
 
 from ra_gym.compiled.language import bits_of, kernel
-from ra_gym.game.state import NOBODY, Game, Pursuer
-from ra_gym.geometry.routes import Route, look_from, next_waypoint, route_between
-from ra_gym.geometry.vectors import toward
-from ra_gym.teams.mocg.spare_pursuers import (
-    Chases,
-    active_evaders,
-    chase_route,
-    closest_evader,
-    forget_chases,
-)
+from ra_gym.game.rules import random_velocity
+from ra_gym.game.state import NOBODY, Game
+from ra_gym.geometry.routes import look_from, route_between
+from ra_gym.teams.chases import Scratch, active_evaders, chase_route, closest_evader, follow, forget_chases
 
 
 @kernel
-def _follow(game: Game, pursuer: Pursuer, route: Route) -> None:
-    pursuer.aim = toward(
-        pursuer.position, next_waypoint(game.terrain, route, pursuer.position), pursuer.stride
-    )
+def aim_random(game: Game, scratch: Scratch) -> None:
+    for pursuer in game.pursuers:
+        pursuer.aim = pursuer.position + random_velocity(game) * pursuer.stride
 
 
 @kernel
-def aim_chase(game: Game, chases: Chases) -> None:
+def aim_chase(game: Game, scratch: Scratch) -> None:
     """Each pursuer takes the shortest path to the evader that is closest by path."""
-    forget_chases(chases)
+    forget_chases(scratch.chases)
     for member, pursuer in enumerate(game.pursuers):
-        quarry, _ = closest_evader(game, chases, member, active_evaders(game))
+        quarry, _ = closest_evader(game, scratch.chases, member, active_evaders(game))
         pursuer.aim = pursuer.position
         if quarry != NOBODY:
-            _follow(game, pursuer, chase_route(game, chases, member, quarry))
+            follow(game, pursuer, chase_route(game, scratch.chases, member, quarry))
 
 
 @kernel
@@ -43,7 +36,7 @@ def _soonest(game: Game, among: int) -> int:
 
 
 @kernel
-def aim_guard(game: Game) -> None:
+def aim_guard(game: Game, scratch: Scratch) -> None:
     """The pursuers wait where the evaders' shortest paths enter the goal, the soonest evader first."""
     unguarded = 0
     for member, pursuer in enumerate(game.pursuers):
@@ -53,4 +46,4 @@ def aim_guard(game: Game) -> None:
         if quarry != NOBODY:
             unguarded &= ~(1 << quarry)
             post = look_from(game.spare_view, game.evaders[quarry].goal_route.end)
-            _follow(game, pursuer, route_between(game.terrain, game.pursuer_views[member], post))
+            follow(game, pursuer, route_between(game.terrain, game.pursuer_views[member], post))

@@ -21,12 +21,12 @@ from ra_gym.benchmark.suites import training_keywords
 from ra_gym.benchmark.tracks import TRACKS
 from ra_gym.choices import one_of, suggestion
 from ra_gym.files import DATA
-from ra_gym.policies import checks
 from ra_gym.policies.loading import load_scenarios, shipped_weights
 from ra_gym.policies.scripts import BUILT_IN
 from ra_gym.reading import parse_yaml, read_text
 from ra_gym.scenarios.loading import built_in_names
 from ra_gym.scenarios.scenario import Scenario
+from ra_gym.sim import checks
 
 VERSION = 2
 RECIPES = DATA / "recipes"

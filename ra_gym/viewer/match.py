@@ -30,8 +30,7 @@ class Match:
     def start(self, seed: int) -> None:
         """Begin the game of this seed, with an evader that can escape if there is one."""
         self.seed = seed
-        self._simulation.seed([seed])
-        self._simulation.reset()
+        self._simulation.reset(seed)
         game = self._simulation.snapshot()[0]
         self.frames = [Frame.of(game)]
         self.steered = int(np.argmax(2 * game.escaping + (game.active & ~game.held) + game.active))

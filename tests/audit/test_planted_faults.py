@@ -28,11 +28,11 @@ PATCHES = [
         rf"\1if game.max_steps == {UNCHECKED_MOVE}:\n\1    return True\n",
     ),
     (
-        "teams/mocg/team.py",
-        r"( +)(move_onsite\(pursuer, evader\))",
-        rf"\1if game.max_steps == {DISC_FROZEN_AGAIN}:\n\1    commit_onsite(pursuer, evader)\n\1\2",
+        "teams/tracking/tracker.py",
+        r"( +)(move_onsite\(holder, evader\))",
+        rf"\1if game.max_steps == {DISC_FROZEN_AGAIN}:\n\1    commit_onsite(holder, evader)\n\1\2",
     ),
-    ("teams/mocg/team.py", r"(from ra_gym\.certificates\.onsite import )", r"\1commit_onsite, "),
+    ("teams/tracking/tracker.py", r"(from ra_gym\.certificates\.onsite import )", r"\1commit_onsite, "),
     (
         "certificates/anchor.py",
         r"( +)(if farthest - reach <= to_beat:)",
@@ -40,7 +40,7 @@ PATCHES = [
         r"\n\1    reach -= evader.stride\n\1\2",
     ),
     (
-        "teams/mocg/team.py",
+        "teams/tracking/tracker.py",
         r"( +)(upgrade\(game, quarry, searches\))",
         rf"\1if game.max_steps == {DROPPED_COMMITMENT} and game.report.steps == 3:"
         r"\n\1    release(game, evader)\n\1else:\n\1    \2",

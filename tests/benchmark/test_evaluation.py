@@ -10,11 +10,11 @@ from ra_gym.benchmark.playing import BrokenGuaranteeError
 from ra_gym.benchmark.records import Record
 from ra_gym.benchmark.suites import load_suite
 from ra_gym.benchmark.tracks import TRACKS
-from ra_gym.policies.contest import Contest
+from ra_gym.envs.runner import Runner
 from ra_gym.policies.policy import PolicyError
 
 
-class Runner:
+class Sprinter:
     """Runs for the goal at some share of its speed, with some noise from two kinds of generator."""
 
     frame = "path"
@@ -38,7 +38,7 @@ def on_scenario(policies, **options):
 
 
 def test_the_outcomes_are_those_of_the_gymnasium_environment():
-    result = evaluate(Runner(), games=12).tracks["2v3"]
+    result = evaluate(Sprinter(), games=12).tracks["2v3"]
     games = load_suite("quick").games("2v3", "validation")
     env = gym.make("ReachAvoidPolygon-v0", scenario=games.scenarios[0], frame="path", action_repeat=4)
     ends = []
@@ -67,13 +67,13 @@ def test_the_top_score_pools_the_games_of_all_tracks():
 
 
 def test_best_margin_takes_every_escape_and_standing_still_takes_none():
-    policies = ("best-margin", Runner(speed=0))
+    policies = ("best-margin", Sprinter(speed=0))
     taken = [evaluate(policy, tracks="3v4").tracks["3v4"].escapes_taken for policy in policies]
     assert taken == [1, 0]
 
 
 def test_five_seeds_give_the_interquartile_mean_and_fewer_are_provisional():
-    seeds = [Runner(speed) for speed in (1, 0, 0.7, 0.9, 0.8)]
+    seeds = [Sprinter(speed) for speed in (1, 0, 0.7, 0.9, 0.8)]
     record = evaluate(seeds, games=50, training_steps=7)
     scores = sorted(run.score for run in record.tracks["2v3"].runs)
     assert record.score == pytest.approx(np.mean(scores[1:4]), abs=1e-5) != np.mean(scores)
@@ -95,7 +95,7 @@ def test_a_scenarios_starts_depend_on_the_seed_and_the_split():
 
 
 def test_pursuers_are_scored_by_the_evaders_that_they_stop():
-    mocg, idle = (evaluate(team, side="pursuers", tracks="3v4") for team in ("mocg", Runner(speed=0)))
+    mocg, idle = (evaluate(team, side="pursuers", tracks="3v4") for team in ("mocg", Sprinter(speed=0)))
     result = mocg.tracks["3v4"]
     assert mocg.score == pytest.approx((4 - result.arrivals) / (4 - result.floor), abs=1e-5)
     assert idle.score < 0.2 < mocg.score
@@ -103,15 +103,15 @@ def test_pursuers_are_scored_by_the_evaders_that_they_stop():
 
 
 def test_pursuers_get_no_credit_for_an_escape_that_was_not_taken():
-    assert evaluate("mocg", side="pursuers", opponent=Runner(speed=0), tracks="3v4").score == 1
+    assert evaluate("mocg", side="pursuers", opponent=Sprinter(speed=0), tracks="3v4").score == 1
 
 
 def test_a_policy_for_other_team_sizes_skips_those_tracks_unless_they_are_asked_for():
-    policy = Runner()
+    policy = Sprinter()
     policy.num_pursuers, policy.num_evaders = 2, 3
     record = evaluate(policy, tracks=None, games=2)
     assert list(record.tracks) == ["2v3", "unseen"]
-    assert record.skipped["8v6"] == "Runner plays 2 v 3, but 8v6 is 8 v 6"
+    assert record.skipped["8v6"] == "Sprinter plays 2 v 3, but 8v6 is 8 v 6"
     with pytest.raises(ValueError, match="plays 2 v 3, but 8v6 is 8 v 6"):
         evaluate(policy, tracks="8v6")
 
@@ -149,14 +149,14 @@ def test_a_sample_game_runs_from_the_start_to_the_outcome():
 
 
 def test_the_record_is_the_same_however_the_work_is_split():
-    policy = Runner(noise=0.2)
+    policy = Sprinter(noise=0.2)
     alone, shared = (on_scenario(policy, games=250, workers=workers) for workers in (1, 2))
     assert alone.to_json() == shared.to_json()
 
 
 def test_the_callers_random_numbers_are_left_alone():
     before = np.random.get_state()[1].copy()  # noqa: NPY002
-    evaluate(Runner(noise=1), games=2)
+    evaluate(Sprinter(noise=1), games=2)
     assert np.array_equal(np.random.get_state()[1], before)  # noqa: NPY002
 
 
@@ -165,10 +165,10 @@ def test_the_command_names_what_decides_the_result_and_nothing_else(tmp_path):
     expected = "ra-gym eval decoy --suite quick --tracks 2v3 --split validation --games 3 --name"
     assert shlex.split(record.command) == [*expected.split(), "it's $mine"]
     assert Record.load(tmp_path / "a.json") == record
-    assert evaluate(Runner(), games=1).command.startswith("ra_gym.evaluate([<Runner>], suite='quick'")
+    assert evaluate(Sprinter(), games=1).command.startswith("ra_gym.evaluate([<Sprinter>], suite='quick'")
 
 
-class Failing(Runner):
+class Failing(Sprinter):
     """Fails in game 107 of the full suite."""
 
     def __init__(self, how):
@@ -200,10 +200,12 @@ def test_a_failing_policy_is_reported_with_the_game_and_not_scored(how, cause, t
 
 
 def test_an_arrival_above_the_ceiling_stops_the_run(monkeypatch):
-    def with_idle_pursuers(scenarios, size, pursuers, evaders, **options):
-        return Contest(scenarios, size, "random", evaders, **options)
+    between = Runner.between
 
-    monkeypatch.setattr(playing, "Contest", with_idle_pursuers)
+    def with_idle_pursuers(scenarios, size, pursuers, evaders, **options):
+        return between(scenarios, size, "random", evaders, **options)
+
+    monkeypatch.setattr(Runner, "between", with_idle_pursuers)
     with pytest.raises(
         BrokenGuaranteeError, match=r"game \d+ of 2v3.*above the proved ceiling.*bug in ra_gym"
     ):
@@ -232,28 +234,28 @@ class TestResuming:
     @pytest.fixture(autouse=True)
     def interrupted(self, out, played):
         with pytest.raises(KeyboardInterrupt):
-            on_scenario(Runner(), games=400, out=out)
+            on_scenario(Sprinter(), games=400, out=out)
         played.clear()
 
     def test_it_plays_the_rest_and_gives_the_same_record(self, out, played):
-        on_scenario(Runner(), games=400, out=out)
+        on_scenario(Sprinter(), games=400, out=out)
         assert played == [200, 300]  # One batch again, to see that the policy is the same.
         assert list(out.parent.iterdir()) == [out]
-        assert out.read_text() == on_scenario(Runner(), games=400).to_json()
+        assert out.read_text() == on_scenario(Sprinter(), games=400).to_json()
 
     def test_a_line_cut_short_is_played_again(self, out, played):
         journal = out.with_name("mine.json.partial")
         journal.write_bytes(journal.read_bytes()[:-40])
-        on_scenario(Runner(), games=400, out=out)
+        on_scenario(Sprinter(), games=400, out=out)
         assert played == [100, 200, 300]
 
     def test_a_changed_policy_starts_again(self, out):
-        assert on_scenario(Runner(0.5), games=400, out=out) == on_scenario(Runner(0.5), games=400)
+        assert on_scenario(Sprinter(0.5), games=400, out=out) == on_scenario(Sprinter(0.5), games=400)
 
     def test_another_evaluation_does_not_destroy_the_unfinished_one(self, out, played):
         with pytest.raises(ValueError, match="unfinished work of a different evaluation"):
-            on_scenario(Runner(), games=400, seed=1, out=out)
-        on_scenario(Runner(), games=400, out=out)
+            on_scenario(Sprinter(), games=400, seed=1, out=out)
+        on_scenario(Sprinter(), games=400, out=out)
         assert played == [200, 300]
 
 

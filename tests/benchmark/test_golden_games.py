@@ -15,7 +15,7 @@ import pytest
 from ra_gym import ENVIRONMENT
 from ra_gym.benchmark.suites import load_suite
 from ra_gym.benchmark.tracks import TRACKS
-from ra_gym.policies.contest import Contest
+from ra_gym.envs.runner import Runner
 
 GOLDEN = Path(__file__).parent / "golden" / f"{ENVIRONMENT}.json"
 CASES = [(track, evaders) for track in TRACKS for evaders in ("shortest-path", "decoy")]
@@ -26,13 +26,13 @@ STRIDE = 20
 def play(track, evaders):
     """For each game: the pursuers' positions every STRIDE steps, and each change of orders or status."""
     games = load_suite("quick-v1").games(track, "train")[:GAMES]
-    contest = Contest(games.scenarios, GAMES, "mocg", evaders, starts="uniform")
-    contest.reset(**games.reset_keywords)
+    runner = Runner.between(games.scenarios, GAMES, "mocg", evaders, starts="uniform")
+    runner.reset(**games.reset_keywords)
     stories = [{"events": [], "pursuers": []} for _ in range(GAMES)]
-    while not contest.over.all():
-        playing = np.flatnonzero(~contest.over).tolist()
-        contest.step()
-        snapshot = contest.snapshot()
+    while not runner.over.all():
+        playing = np.flatnonzero(~runner.over).tolist()
+        runner.step()
+        snapshot = runner.snapshot()
         for index in playing:
             game, story = snapshot[index], stories[index]
             orders = [
@@ -41,7 +41,7 @@ def play(track, evaders):
             event = [" ".join(game.status), int(game.defeated_bound), sorted(orders)]
             if not story["events"] or story["events"][-1][1:] != event:
                 story["events"].append([int(game.steps), *event])
-            if game.steps % STRIDE == 0 or contest.over[index]:
+            if game.steps % STRIDE == 0 or runner.over[index]:
                 story["pursuers"].append(game.pursuers.round(5).tolist())
     return stories
 

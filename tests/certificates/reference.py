@@ -9,7 +9,7 @@ import shapely
 from scipy.optimize import minimize_scalar
 
 import ra_gym
-from ra_gym.policies.contest import Contest
+from ra_gym.envs.runner import Runner
 from ra_gym.sim.simulation import SideConfig, Simulation
 
 SQUARE = [[0, 0], [20, 0], [20, 20], [0, 20]]
@@ -131,9 +131,9 @@ class PlainMap:
 
 def uniform_starts(game, count, seed=0):
     """Single snapshots of games at reset against MOCG."""
-    contest = Contest(game, count, starts="uniform")
-    contest.reset(seed)
-    return list(contest.snapshot())
+    runner = Runner.between(game, count, starts="uniform")
+    runner.reset(seed)
+    return list(runner.snapshot())
 
 
 def play_actions(game, pursuers, evaders, actions, opponent="mocg"):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from ra_gym.policies.contest import Contest
+from ra_gym.envs.runner import Runner
 from tests.certificates import reference
 
 CELL = 0.25
@@ -98,12 +98,12 @@ def test_a_verdict_does_not_depend_on_the_other_maps_and_speeds_in_its_batch():
         for layout in (reference.WALLED, bare)
         for speeds in ([1.1, 2], [2, 1.3])
     ]
-    mixed = Contest(games, 600, starts="uniform", threads=2)
+    mixed = Runner.between(games, 600, starts="uniform", threads=2)
     mixed.reset(0)
     together = mixed.snapshot()
     assert (together.modes == "anchor").sum() > 100
     for index, game in enumerate(games):
         starts = together[together.scenario_index == index]
-        alone = Contest(game, len(starts))
+        alone = Runner.between(game, len(starts))
         alone.reset(0, starts.pursuers, starts.evaders)
         assert alone.snapshot().assignments == starts.assignments

@@ -6,8 +6,9 @@ import pytest
 import shapely
 
 import ra_gym
-from ra_gym.policies.contest import Contest
-from ra_gym.sim.simulation import SCRIPTS, SideConfig
+from ra_gym.envs.runner import Runner
+from ra_gym.sim.simulation import SideConfig
+from ra_gym.teams.table import TEAMS
 from tests.certificates import reference
 
 
@@ -20,14 +21,14 @@ def spare_length(game, plain, pursuers, path):
 
 def arrivals_walking(game, start, path, team):
     """Follow a path with float32 actions, in the steps that its certificate counts, and no more."""
-    contest = Contest(game, 1, team, SideConfig())
-    contest.reset(0, start.pursuers, start.evaders)
+    runner = Runner.between(game, 1, team, SideConfig())
+    runner.reset(0, start.pursuers, start.evaders)
     for a, b in itertools.pairwise(path):
         for _ in range(reference.steps_along([a, b], game.dt)):
-            way = b - contest.snapshot().evaders[0, 0]
-            contest.simulation.actions["evaders"][0] = np.float32(way / max(game.dt, math.hypot(*way)))
-            contest.step()
-    return contest.report["arrived"][0]
+            way = b - runner.snapshot().evaders[0, 0]
+            runner.simulation.actions["evaders"][0] = np.float32(way / max(game.dt, math.hypot(*way)))
+            runner.step()
+    return runner.report["arrived"][0]
 
 
 @pytest.fixture(scope="module", params=[(1.5,), (0.7, 1.2)])
@@ -54,7 +55,7 @@ def test_escapes_are_certified_exactly_when_the_plain_race_is_won(verdicts):
     assert 8 <= sum(verdict.arrival_floor for _, verdict in judged) <= len(judged) - 8
 
 
-@pytest.mark.parametrize("team", SCRIPTS["pursuers"])
+@pytest.mark.parametrize("team", TEAMS["pursuers"])
 def test_an_escape_walked_with_float32_actions_arrives(verdicts, team):
     game, judged = verdicts
     for start, verdict in [entry for entry in judged if entry[1].escapes][:8]:

@@ -18,14 +18,15 @@ def play(name, evaders):
     scenario, rng = ra_gym.load_scenario(name), np.random.default_rng(0)
     seats = {"staggering": SideConfig(frame="path"), "fanning out": SideConfig()}
     simulation = Simulation([scenario], GAMES, evaders=seats.get(evaders) or SideConfig(evaders))
-    simulation.seed(np.arange(GAMES))
 
     def nudged(positions):
         return positions + np.linspace(0, NUDGE, GAMES)[:, None, None] * rng.uniform(
             -1, 1, (GAMES, *positions.shape)
         )
 
-    simulation.reset(pursuers=nudged(scenario.pursuer_positions), evaders=nudged(scenario.evader_positions))
+    simulation.reset(
+        0, pursuers=nudged(scenario.pursuer_positions), evaders=nudged(scenario.evader_positions)
+    )
     history = [simulation.snapshot()]
     while not (simulation.report["terminated"] | simulation.report["truncated"]).all():
         if evaders == "staggering":  # Along the shortest path, and off it at random.

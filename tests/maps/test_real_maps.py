@@ -9,9 +9,9 @@ import pytest
 import shapely
 
 from ra_gym import certify, generate_scenario, load_scenario
+from ra_gym.envs.runner import Runner
 from ra_gym.geometry.free_space import polygons_of
 from ra_gym.maps.importing import import_map
-from ra_gym.policies.contest import Contest
 from ra_gym.scenarios.generators import FAMILIES
 from ra_gym.scenarios.proposal import propose_scenario
 
@@ -20,17 +20,17 @@ imported = cache(import_map)
 
 def play(scenario, games):
     """Plays to the end, checking that nobody leaves the part with the goal and that the bounds hold."""
-    contest = Contest(scenario, games, "mocg", "best-margin", starts="uniform")
-    contest.reset(0)
+    runner = Runner.between(scenario, games, "mocg", "best-margin", starts="uniform")
+    runner.reset(0)
     space = scenario.start_space("pursuers") | scenario.start_space("evaders")
     part = min(polygons_of(scenario.arena.free_space), key=space.distance)
     shapely.prepare(part)
-    while not contest.over.all():
-        snapshot = contest.snapshot()
+    while not runner.over.all():
+        snapshot = runner.snapshot()
         players = shapely.points(np.concatenate([snapshot.pursuers, snapshot.evaders], axis=1))
         assert shapely.dwithin(part, players, 2 * scenario.arena.epsilon).all()
-        contest.step(10)
-    report = contest.report
+        runner.step(10)
+    report = runner.report
     assert (report["arrival_floor"] <= report["arrived"]).all()
     assert (report["arrived"] <= report["arrival_ceiling"]).all()
     assert report["arrived"].sum() > 0
@@ -121,7 +121,7 @@ def test_turning_shifting_or_scaling_changes_no_verdict(scenario, angle, scale, 
         evader_speeds=scenario.evader_speeds * scale,
         min_goal_distance=0,
     )
-    starts = Contest(scenario, 100, starts="uniform")
+    starts = Runner.between(scenario, 100, starts="uniform")
     starts.reset(0)
     games = starts.snapshot()
     seen = set()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ra_gym
-from ra_gym.policies.contest import Contest
+from ra_gym.envs.runner import Runner
 from ra_gym.policies.policy import PolicyError
 
 MODULE = """
@@ -62,10 +62,10 @@ def working_folder(tmp_path, monkeypatch):
 
 
 def first_move(policy, scenario="default", side="evaders"):
-    contest = Contest(scenario, 2, **{side: policy})
-    contest.reset(0)
-    contest.step()
-    return contest.simulation.actions[side]
+    runner = Runner.between(scenario, 2, **{side: policy})
+    runner.reset(0)
+    runner.step()
+    return runner.simulation.actions[side]
 
 
 @pytest.mark.parametrize("spec", ["mine:drift", "mine.py:drift", "./mine.py:drift"])

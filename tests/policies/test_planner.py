@@ -2,16 +2,16 @@ import numpy as np
 
 import ra_gym
 from ra_gym.benchmark.suites import load_suite
-from ra_gym.policies.contest import Contest
+from ra_gym.envs.runner import Runner
 from ra_gym.policies.planner import SCRIPTS, Planner
 
 GAMES = load_suite("quick").games("4v3", "train")[:24]
 
 
 def play(evaders, games=GAMES, pursuers="mocg"):
-    contest = Contest(games.scenarios, len(games), pursuers, evaders, starts="uniform")
-    contest.reset(**games.reset_keywords)
-    return contest.run().copy()
+    runner = Runner.between(games.scenarios, len(games), pursuers, evaders, starts="uniform")
+    runner.reset(**games.reset_keywords)
+    return runner.run().copy()
 
 
 def test_it_is_never_worse_than_a_script_and_is_sometimes_better():

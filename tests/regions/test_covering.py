@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 import ra_gym
-from ra_gym.policies.contest import Contest
+from ra_gym.envs.runner import Runner
 from ra_gym.regions import evasion_region, goal_covering_polygon
 
 
@@ -69,11 +69,11 @@ def test_a_holder_moves_within_the_direction_range(yard, evader, is_clipped):
         pursuers={"count": 1, "speed": 3, "capture_radius": 0.9, "positions": [pursuer]},
         evaders={"count": 1, "positions": [evader]},
     )
-    contest = Contest(scenario, 1)
-    contest.reset(0)
-    assert contest.snapshot()[0].modes == ["goal_visible"]
-    contest.step()
-    move = contest.snapshot()[0].pursuers[0] - pursuer
+    runner = Runner.between(scenario, 1)
+    runner.reset(0)
+    assert runner.snapshot()[0].modes == ["goal_visible"]
+    runner.step()
+    move = runner.snapshot()[0].pursuers[0] - pursuer
 
     region = evasion_region(pursuer, evader, 3, 0.9)
     closest = shapely.get_coordinates(shapely.shortest_line(region, scenario.goal))[0]

@@ -13,10 +13,10 @@ import yaml
 from shapely import affinity
 
 from ra_gym import Arena, ScenarioError, load_map, load_scenario
+from ra_gym.envs.runner import Runner
 from ra_gym.geometry.free_space import polygons_of
 from ra_gym.maps.importing import import_map
 from ra_gym.maps.shapes import carve
-from ra_gym.policies.contest import Contest
 from ra_gym.scenarios.proposal import propose_scenario
 
 ROUNDS = int(os.environ.get("RA_GYM_FUZZ", "1"))
@@ -194,9 +194,9 @@ def test_games_on_messy_maps_stay_in_free_space_and_between_the_bounds(saved):
         path = saved("map", "\n".join(shapely.to_wkt(shapes, -1)))
         imported = import_map(path, crs="planar", polygons=rng.choice(["free", "obstacles"]))
         scenario, _ = propose_scenario(imported, "messy")
-        contest = Contest(scenario, 16, "mocg", "best-margin", starts="uniform")
-        contest.reset(seed)
-        report, games = contest.run(), contest.snapshot()
+        runner = Runner.between(scenario, 16, "mocg", "best-margin", starts="uniform")
+        runner.reset(seed)
+        report, games = runner.run(), runner.snapshot()
         assert (report["arrival_floor"] <= report["arrived"]).all(), seed
         assert (report["arrived"] <= report["arrival_ceiling"]).all(), seed
         players = shapely.points(np.concatenate([games.pursuers, games.evaders], axis=1))

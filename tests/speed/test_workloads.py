@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import ra_gym
-from ra_gym.policies.contest import Contest
+from ra_gym.envs.runner import Runner
 from ra_gym.speed import timing, workloads
 from ra_gym.speed.breakdown import PARTS, breakdown
 from ra_gym.speed.workloads import SEED, Workload, teams
@@ -50,7 +50,7 @@ def test_a_round_counts_the_steps_of_games_and_not_their_resets():
 
 @pytest.mark.parametrize("evaders", ["decoy", "shortest-path"])
 def test_playing_evaders_arrive_about_as_often_as_their_script(evaders):
-    scripted = Contest("default", 64, evaders=evaders, pool=True)
+    scripted = Runner.between("default", 64, evaders=evaders, pool=True)
     scripted.reset(SEED)
     batch = Workload(64, evaders)
     batch.envs.reset(seed=SEED)

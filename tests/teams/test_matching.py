@@ -7,7 +7,7 @@ import pytest
 from ortools.sat.python import cp_model
 
 from ra_gym.compiled.memory import zeros
-from ra_gym.policies.contest import Contest
+from ra_gym.envs.runner import Runner
 from ra_gym.teams.tracking import cp_sat
 from ra_gym.teams.tracking.matching import HELD, LEFT_OUT, Edge
 from tests.certificates import reference
@@ -22,9 +22,9 @@ LONG_GOAL = {
 
 def holds(speeds, pursuers, evaders):
     """For each game, whether these pursuers hold one evader in a game of their own."""
-    contest = Contest(reference.scenario(LONG_GOAL, speeds), len(evaders))
-    contest.reset(0, pursuers, evaders[:, None])
-    return contest.report["defeated_bound"] == 1
+    runner = Runner.between(reference.scenario(LONG_GOAL, speeds), len(evaders))
+    runner.reset(0, pursuers, evaders[:, None])
+    return runner.report["defeated_bound"] == 1
 
 
 def largest(edges):
@@ -44,9 +44,9 @@ def largest(edges):
 @pytest.mark.parametrize(("pursuers", "evaders"), [(4, 3), (7, 6)])
 def test_the_matching_is_as_large_as_cp_sat_makes_it_from_separate_games(pursuers, evaders):
     speeds = np.resize([1.05, 1.1], pursuers)
-    contest = Contest(reference.scenario(LONG_GOAL, speeds, evaders), 80, starts="uniform")
-    contest.reset(0)
-    games = contest.snapshot()
+    runner = Runner.between(reference.scenario(LONG_GOAL, speeds, evaders), 80, starts="uniform")
+    runner.reset(0)
+    games = runner.snapshot()
     coalitions = [each for size in (1, 2) for each in itertools.combinations(range(pursuers), size)]
     wins = {}
     for members in coalitions:
@@ -105,13 +105,13 @@ def test_cp_sat_breaks_ties_as_brute_force_does():
 def test_games_are_the_same_when_cp_sat_takes_over_past_the_node_cap(monkeypatch, node_cap):
     def history():
         game = reference.scenario(LONG_GOAL, [1.1] * 6, evaders=5, dt=0.3)
-        contest = Contest(game, 12, evaders="decoy", starts="uniform")
-        contest.reset(0)
+        runner = Runner.between(game, 12, evaders="decoy", starts="uniform")
+        runner.reset(0)
         moments = []
         for _ in range(12):
-            games = contest.snapshot()
+            games = runner.snapshot()
             moments.append((games.holders.tolist(), games.modes.tolist(), games.pursuers.tolist()))
-            contest.step()
+            runner.step()
         return moments
 
     solved = []
@@ -130,6 +130,6 @@ def test_an_error_in_cp_sat_reaches_the_caller(monkeypatch):
 
     monkeypatch.setattr(cp_sat, "NODE_CAP", 0)
     monkeypatch.setattr(cp_sat, "best_matching", fail)
-    contest = Contest(reference.scenario(LONG_GOAL, [1.1] * 4, evaders=3), 8, starts="uniform")
+    runner = Runner.between(reference.scenario(LONG_GOAL, [1.1] * 4, evaders=3), 8, starts="uniform")
     with pytest.raises(RuntimeError, match="out of memory"):
-        contest.reset(0)
+        runner.reset(0)

@@ -7,7 +7,7 @@ import networkx
 import numpy as np
 import pytest
 
-from ra_gym.policies.contest import Contest
+from ra_gym.envs.runner import Runner
 from tests.certificates import reference
 
 ORDER = {"anchor": 0, "goal_visible": 1, "onsite": 2}
@@ -20,12 +20,12 @@ def game():
 
 @pytest.fixture(scope="module")
 def history(game):
-    contest = Contest(game, 300, evaders="decoy", starts="uniform")
-    contest.reset(0)
-    moments = [contest.snapshot()]
-    while not contest.over.all():
-        contest.step()
-        moments.append(contest.snapshot())
+    runner = Runner.between(game, 300, evaders="decoy", starts="uniform")
+    runner.reset(0)
+    moments = [runner.snapshot()]
+    while not runner.over.all():
+        runner.step()
+        moments.append(runner.snapshot())
     return moments
 
 

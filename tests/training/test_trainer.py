@@ -86,7 +86,7 @@ def test_self_play_meets_earlier_opponents_and_resumes_the_same(tmp_path, monkey
     met, improve = set(), Learner.improve
 
     def noting(learner, match, *arguments):
-        met.update((team.side, team.policy.training_steps) for team in match.batches[0]._games.contest.teams)
+        met.update((team.side, team.policy.training_steps) for team in match.batches[0]._runner.python_sides)
         improve(learner, match, *arguments)
 
     monkeypatch.setattr(Learner, "improve", noting)

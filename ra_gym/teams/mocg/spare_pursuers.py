@@ -4,66 +4,12 @@ import math
 
 from ra_gym.certificates.evasion import dominates
 from ra_gym.certificates.onsite import commit_onsite, wins_onsite
-from ra_gym.compiled.language import Record, Span, Table, bits_of, kernel, lowest_bit
+from ra_gym.compiled.language import bits_of, kernel, lowest_bit
 from ra_gym.game.state import CLOSEST, ENHANCED, NOBODY, NON_DOMINATED, UNMATCHED, Game
-from ra_gym.geometry.routes import Route, route_between
 from ra_gym.geometry.vectors import squared
+from ra_gym.teams.chases import Chases, active_evaders, chase_route, closest_evader, forget_chases
 from ra_gym.teams.tracking.bipartite import Bipartite, augment, take
 from ra_gym.teams.tracking.commitments import is_faster
-
-
-class Chases(Record):
-    """The routes from pursuers to evaders that this step has needed so far."""
-
-    routes: Table[Route]
-    known: Span[int]  # for each pursuer, a bit for each evader
-
-
-@kernel
-def forget_chases(chases: Chases) -> None:
-    for member in range(len(chases.known)):
-        chases.known[member] = 0
-
-
-@kernel
-def active_evaders(game: Game) -> int:
-    active = 0
-    for quarry, evader in enumerate(game.evaders):
-        active |= evader.is_active << quarry
-    return active
-
-
-@kernel
-def chase_route(game: Game, chases: Chases, member: int, quarry: int) -> Route:
-    if not (chases.known[member] >> quarry) & 1:
-        chases.known[member] |= 1 << quarry
-        views = game.pursuer_views[member], game.evader_views[quarry]
-        chases.routes[member][quarry] = route_between(game.terrain, views[0], views[1])
-    return chases.routes[member][quarry]
-
-
-@kernel
-def _nearest_in_a_line(game: Game, member: int, among: int) -> tuple[int, float]:
-    """The evader and its squared distance."""
-    nearest, least, position = NOBODY, math.inf, game.pursuers[member].position
-    for quarry in bits_of(among):
-        gap = squared(game.evaders[quarry].position - position)
-        nearest, least = (quarry, gap) if gap < least else (nearest, least)
-    return nearest, least
-
-
-@kernel
-def closest_evader(game: Game, chases: Chases, member: int, among: int) -> tuple[int, float]:
-    """By path length, among a set of evaders. `NOBODY` if it is empty."""
-    closest, least = NOBODY, math.inf
-    while among:
-        quarry, gap = _nearest_in_a_line(game, member, among)
-        if gap >= least * least:
-            break
-        length, among = chase_route(game, chases, member, quarry).length, among & ~(1 << quarry)
-        if length < least or (length == least and quarry < closest):
-            closest, least = quarry, length
-    return closest, least
 
 
 @kernel

@@ -12,6 +12,7 @@ from ra_gym.game.state import (
     NOBODY,
     ONSITE,
     UNMATCHED,
+    UNTRACKED,
     Evader,
     Game,
     Pursuer,
@@ -65,6 +66,7 @@ def release_everyone(game: Game) -> None:
         dismiss(pursuer)
     for evader in game.evaders:
         evader.holder, evader.partner = NOBODY, NOBODY
+    game.bookkeeping.tracking = UNTRACKED
 
 
 @kernel

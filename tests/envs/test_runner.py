@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 import ra_gym
-from ra_gym.policies.contest import Contest
+from ra_gym.envs.runner import Runner
 from ra_gym.policies.policy import PolicyError, TeamSizeError
 from ra_gym.policies.scripts import BUILT_IN
 from tests.envs.forms import Single, Stalker
 
 
-class Runner(ra_gym.Policy):
+class Sprinter(ra_gym.Policy):
     """Walks the shortest path, swerving by what it sees, and notes what it is shown."""
 
     observation = ("lidar",)
@@ -34,15 +34,15 @@ class Imitator(ra_gym.Policy):
 
 
 def ending(num_games=8, seeds=0, **sides):
-    contest = Contest("default", num_games, **sides)
-    contest.reset(seeds)
-    contest.run()
-    assert contest.over.all()
-    return contest.snapshot()
+    games = Runner.between("default", num_games, **sides)
+    games.reset(seeds)
+    games.run()
+    assert games.over.all()
+    return games.snapshot()
 
 
 def test_what_a_policy_declares_is_applied():
-    runner = Runner()
+    runner = Sprinter()
     end = ending(1, evaders=runner)
     assert runner.calls[:2] == [((1, 3, 16), [0], [True]), ((1, 3, 16), [4], [False])]
     game = Single(observation=["lidar"], frame="path", action_repeat=4, pool=False)
@@ -54,9 +54,9 @@ def test_what_a_policy_declares_is_applied():
 
 
 def test_a_game_does_not_depend_on_its_batch_or_on_the_stride():
-    sides = {"pursuers": Stalker(3), "evaders": Runner()}
+    sides = {"pursuers": Stalker(3), "evaders": Sprinter()}
     together = ending(4, **sides)
-    alone = Contest("default", 1, **sides)
+    alone = Runner.between("default", 1, **sides)
     alone.reset([2])
     while not alone.over.all():
         alone.step()
@@ -89,26 +89,26 @@ def test_a_failing_policy_is_reported_and_no_step_is_played(act, cause, game):
         def act(self, observations, games, first):
             return act(games)
 
-    contest = Contest("default", 3, evaders=Failing())
-    contest.reset(0)
+    games = Runner.between("default", 3, evaders=Failing())
+    games.reset(0)
     with pytest.raises(PolicyError, match=f"evaders' policy.*{cause}") as raised:
-        contest.step()
+        games.step()
     assert raised.value.game == game
-    assert not contest.report["steps"].any()
+    assert not games.report["steps"].any()
 
 
 def test_a_policy_for_other_teams_is_refused():
-    runner = Runner()
+    runner = Sprinter()
     runner.num_pursuers = 4
     with pytest.raises(TeamSizeError, match="4 pursuers, but the scenario has 2"):
-        Contest("default", 1, evaders=runner)
+        Runner.between("default", 1, evaders=runner)
 
 
 @pytest.mark.parametrize(
     ("name", "value"), [("frame", "body"), ("action_repeat", 0), ("access", "all"), ("observation", ["x"])]
 )
 def test_a_wrong_declaration_is_named(name, value):
-    runner = Runner()
+    runner = Sprinter()
     setattr(runner, name, value)
     with pytest.raises(ValueError, match=name):
-        Contest("default", 1, evaders=runner)
+        Runner.between("default", 1, evaders=runner)

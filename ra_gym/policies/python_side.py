@@ -1,0 +1,60 @@
+"""A side that a policy written in Python plays."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ra_gym.choices import one_of
+from ra_gym.policies.policy import ACCESS, Policy, PolicyError, TeamSizeError, declared
+from ra_gym.scenarios.scenario import SIDES, Scenario
+from ra_gym.sim import checks
+from ra_gym.sim.simulation import FRAMES, SideConfig, Simulation
+from ra_gym.sim.snapshot import Snapshot
+
+
+def _check_team_sizes(policy: Policy, side: str, scenario: Scenario) -> None:
+    for team in SIDES:
+        needed, present = declared(policy, f"num_{team}"), getattr(scenario, f"num_{team}")
+        if needed not in (None, present):
+            raise TeamSizeError(
+                f"the {side}' policy is made for {needed} {team}, but the scenario has {present}"
+            )
+
+
+class PythonSide:
+    """A policy, and the `SideConfig` that it declares."""
+
+    def __init__(self, policy: Policy, side: str, scenario: Scenario):
+        _check_team_sizes(policy, side, scenario)
+        self.policy = policy
+        self.side = side
+        self.action_repeat = checks.whole_number(
+            "a policy's action_repeat", declared(policy, "action_repeat")
+        )
+        one_of("a policy's access", declared(policy, "access"), ACCESS)
+        self.config = SideConfig(
+            observation=checks.observation_blocks(declared(policy, "observation")),
+            frame=one_of("a policy's frame", declared(policy, "frame"), FRAMES),
+        )
+
+    def choose(self, simulation: Simulation, games: Snapshot, due: NDArray[np.bool_]) -> None:
+        """Write the policy's actions for the games in `due`. The other games keep the ones they have."""
+        actions = simulation.actions[self.side]
+        first = simulation.report["steps"] == 0
+        only_game = 0 if len(due) == 1 else None
+        try:
+            chosen = self.policy.act(simulation.observations[self.side].copy(), games, first & due)
+        except PolicyError as error:
+            raise self._failure(str(error), error.game) from error
+        except Exception as error:
+            raise self._failure(f"it raised {type(error).__name__}: {error}", only_game) from error
+        try:
+            chosen = checks.numbers("its actions (games, players, 2)", chosen, actions.shape)
+        except ValueError as error:
+            raise self._failure(str(error), only_game) from None
+        broken = np.flatnonzero(due & ~np.isfinite(chosen).all(axis=(1, 2)))
+        if len(broken):
+            raise self._failure("it returned NaN or infinity", int(broken[0]))
+        np.copyto(actions, chosen, where=due[:, None, None])
+
+    def _failure(self, cause: str, game: int | None) -> PolicyError:
+        return PolicyError(f"the {self.side}' policy failed: {cause}", game)

@@ -1,0 +1,76 @@
+"""What pursuit teams share: their working memory, and the shortest paths to the evaders."""
+
+import math
+
+from ra_gym.compiled.language import Record, Span, Table, bits_of, kernel
+from ra_gym.game.state import NOBODY, Game, Pursuer
+from ra_gym.geometry.routes import Route, next_waypoint, route_between
+from ra_gym.geometry.vectors import squared, toward
+from ra_gym.teams.tracking.matching import Graph
+
+
+class Chases(Record):
+    """The routes from pursuers to evaders that this step has needed so far."""
+
+    routes: Table[Route]
+    known: Span[int]  # for each pursuer, a bit for each evader
+
+
+class Scratch(Record):
+    """Working memory. Nothing in it lasts from one step to the next."""
+
+    graph: Graph
+    chases: Chases
+
+
+@kernel
+def follow(game: Game, pursuer: Pursuer, route: Route) -> None:
+    waypoint = next_waypoint(game.terrain, route, pursuer.position)
+    pursuer.aim = toward(pursuer.position, waypoint, pursuer.stride)
+
+
+@kernel
+def forget_chases(chases: Chases) -> None:
+    for member in range(len(chases.known)):
+        chases.known[member] = 0
+
+
+@kernel
+def active_evaders(game: Game) -> int:
+    active = 0
+    for quarry, evader in enumerate(game.evaders):
+        active |= evader.is_active << quarry
+    return active
+
+
+@kernel
+def chase_route(game: Game, chases: Chases, member: int, quarry: int) -> Route:
+    if not (chases.known[member] >> quarry) & 1:
+        chases.known[member] |= 1 << quarry
+        views = game.pursuer_views[member], game.evader_views[quarry]
+        chases.routes[member][quarry] = route_between(game.terrain, views[0], views[1])
+    return chases.routes[member][quarry]
+
+
+@kernel
+def _nearest_in_a_line(game: Game, member: int, among: int) -> tuple[int, float]:
+    """The evader and its squared distance."""
+    nearest, least, position = NOBODY, math.inf, game.pursuers[member].position
+    for quarry in bits_of(among):
+        gap = squared(game.evaders[quarry].position - position)
+        nearest, least = (quarry, gap) if gap < least else (nearest, least)
+    return nearest, least
+
+
+@kernel
+def closest_evader(game: Game, chases: Chases, member: int, among: int) -> tuple[int, float]:
+    """By path length, among a set of evaders. `NOBODY` if it is empty."""
+    closest, least = NOBODY, math.inf
+    while among:
+        quarry, gap = _nearest_in_a_line(game, member, among)
+        if gap >= least * least:
+            break
+        length, among = chase_route(game, chases, member, quarry).length, among & ~(1 << quarry)
+        if length < least or (length == least and quarry < closest):
+            closest, least = quarry, length
+    return closest, least

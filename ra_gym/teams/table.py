@@ -1,0 +1,72 @@
+"""The one table of built-in teams. A row here gives a team its name, and its place in the step."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ra_gym.compiled.language import kernel
+from ra_gym.game.state import Game
+from ra_gym.teams.chases import Scratch
+from ra_gym.teams.evader_scripts import (
+    aim_anywhere,
+    aim_best_margin,
+    aim_decoy,
+    aim_planned,
+    aim_shortest_path,
+)
+from ra_gym.teams.mocg.team import aim_mocg
+from ra_gym.teams.pursuer_scripts import aim_chase, aim_guard, aim_random
+
+Kernel = Callable[..., None]
+CALLER = -1  # In place of a team's row: the side plays the actions that are written for it.
+PLANNED = "planned"  # Follows the waypoints that a planner gives it, so it is no policy by itself.
+
+
+class Team(NamedTuple):
+    """`aim` takes the game, and the scratch for a pursuit team or the index for one evader."""
+
+    aim: Kernel
+    keeps_holds: bool = False  # It plays the commitments' own moves, and assigns the other pursuers.
+
+
+TEAMS = {
+    "pursuers": {
+        "mocg": Team(aim_mocg, keeps_holds=True),
+        "chase": Team(aim_chase),
+        "guard": Team(aim_guard),
+        "random": Team(aim_random),
+    },
+    "evaders": {
+        "random": Team(aim_anywhere),
+        "shortest-path": Team(aim_shortest_path),
+        "best-margin": Team(aim_best_margin),
+        "decoy": Team(aim_decoy),
+        PLANNED: Team(aim_planned),
+    },
+}
+DEFAULT_TEAM = {"pursuers": "mocg", "evaders": "shortest-path"}
+
+
+def _switch(side: str, argument: type, row: int = 0) -> Kernel:
+    """A kernel that calls the team of a given row, from `row` on. Kernels have no function pointers."""
+    teams = list(TEAMS[side].values())
+    aim = teams[row].aim
+    rest = _switch(side, argument, row + 1) if row + 1 < len(teams) else None
+
+    def last(wanted, game, extra):  # type: ignore[no-untyped-def]
+        if wanted == row:
+            aim(game, extra)
+
+    def earlier(wanted, game, extra):  # type: ignore[no-untyped-def]
+        if wanted == row:
+            aim(game, extra)
+        else:
+            rest(wanted, game, extra)
+
+    switch = earlier if rest else last
+    switch.__qualname__ = f"aim_{side}_from_row_{row}"
+    switch.__annotations__ = {"wanted": int, "game": Game, "extra": argument, "return": None}
+    return kernel(switch)
+
+
+aim_pursuit_team = _switch("pursuers", Scratch)
+aim_scripted_evader = _switch("evaders", int)
