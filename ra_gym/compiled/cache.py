@@ -22,7 +22,7 @@ def cache_folder() -> Path:
 
 
 def source_hash(module: str) -> str:
-    """Changes with the compiler, the module, and whatever of its package it imports by name at the top."""
+    """Changes with the compiler, the module, and what it imports at the top from its package or ours."""
     file = Path(str(sys.modules[module].__file__))
     root = file.parents[module.count(".")]
     files = [file, *sorted(Path(__file__).parent.glob("*.py"))]
@@ -31,10 +31,11 @@ def source_hash(module: str) -> str:
         source = path.read_bytes()
         digest.update(source)
         for name in _imported_names(source):
-            imported = root.joinpath(*name.split("."))
+            is_ours = name.startswith("ra_gym.")
+            imported = (Path(__file__).parents[2] if is_ours else root).joinpath(*name.split("."))
             imported = imported / "__init__.py" if imported.is_dir() else imported.with_suffix(".py")
-            is_ours = "." not in module or name.startswith(module.partition(".")[0] + ".")
-            if is_ours and imported not in files and imported.is_file():
+            is_its_own = "." not in module or name.startswith(module.partition(".")[0] + ".")
+            if (is_ours or is_its_own) and imported not in files and imported.is_file():
                 files.append(imported)
     return digest.hexdigest()
 

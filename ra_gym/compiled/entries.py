@@ -5,6 +5,8 @@ import hashlib
 import os
 import sys
 import threading
+import traceback
+import warnings
 from collections import defaultdict
 from collections.abc import Callable
 from functools import cache, cached_property
@@ -14,11 +16,34 @@ from typing import Any, get_origin
 import llvmlite.binding as llvm
 
 from ra_gym.compiled.cache import load_or_build, source_hash
-from ra_gym.compiled.language import Record, Span, Table, Value, kernel
+from ra_gym.compiled.language import KernelError, Record, Span, Table, Value, kernel
 from ra_gym.compiled.memory import fields_of, is_subclass, words_of
 
+REPORT_BAD_INDEX = "ra_gym_report_bad_index"
 _ENTRIES: dict[str, list[Callable[..., Any]]] = defaultdict(list)
 _LOADING = threading.Lock()
+
+
+def _switch(name: str) -> str:
+    value = os.environ.get(name, "").strip()
+    return "" if value == "0" else value
+
+
+CHECKS_BOUNDS = bool(_switch("RA_GYM_CHECK_BOUNDS"))
+INTERPRETED = _switch("RA_GYM_INTERPRET")  # 1, or the modules and packages whose entries are, with commas
+
+
+def _is_interpreted(module: str) -> bool:
+    names = [name.strip() for name in INTERPRETED.split(",") if name.strip()]
+    for name in names:
+        if name != "1" and name not in sys.modules and not name.startswith("ra_gym."):
+            _warn_of(name)
+    return any(name == "1" or f"{module}.".startswith(f"{name}.") for name in names)
+
+
+@cache
+def _warn_of(name: str) -> None:
+    warnings.warn(f"RA_GYM_INTERPRET takes 1 or names of modules, and {name!r} is neither", stacklevel=1)
 
 
 class Entry:
@@ -33,19 +58,32 @@ class Entry:
         _imported_sources(function.__module__)
 
     def __call__(self, *arguments: Any) -> Any:
+        raw = self.raw
         *kinds, _ = fields_of(self._function).values()
         pairs = zip(kinds, arguments, strict=True)
-        return self.raw(*(word for kind, argument in pairs for word in _words(kind, argument)))
+        return raw(*[word for kind, argument in pairs for word in _words(kind, argument)])
 
     @cached_property
     def raw(self) -> Callable[..., Any]:
         """The C function, which takes a record's address. It saves a few microseconds a call."""
-        *kinds, result = fields_of(self._function).values()
         module = self._function.__module__
         with _LOADING:
-            address = _engine(module).get_function_address(f"{module}.{self._function.__qualname__}")
-        returns = None if result is type(None) else _c_types(result)[0]
-        return ctypes.CFUNCTYPE(returns, *(word for kind in kinds for word in _c_types(kind)))(address)
+            if _is_interpreted(module):
+                from ra_gym.compiled.interpreter import interpreted
+
+                return interpreted(self._function)
+            engine = _engine(module, len(_ENTRIES[module]))
+            address = engine.get_function_address(f"{module}.{self._function.__qualname__}")
+        return self._prototype(address)
+
+    @cached_property
+    def _prototype(self) -> Any:
+        *kinds, result = fields_of(self._function).values()
+        try:
+            returns = {type(None): None, int: ctypes.c_int64, float: ctypes.c_double}[result]
+            return ctypes.CFUNCTYPE(returns, *(word for kind in kinds for word in _c_types(kind)))
+        except KeyError as error:
+            raise KernelError(self._function, f"is an entry, so it cannot take or return {error}") from None
 
 
 def entry(function: Callable[..., Any]) -> Entry:
@@ -90,7 +128,10 @@ def _machine() -> llvm.TargetMachine:
     llvm.initialize_native_asmprinter()
     name, features = _processor()
     target = llvm.Target.from_triple(llvm.get_process_triple())
-    relocation = "static" if target.name.startswith("x86") else "default"
+    is_x86 = target.name.startswith("x86")
+    if is_x86 and features and llvm.llvm_version_info >= (18,):
+        features += ",+prefer-no-gather,+prefer-no-scatter,+prefer-256-bit"  # Our loops are short.
+    relocation = "static" if is_x86 else "default"
     return target.create_target_machine(
         name, features, opt=3, reloc=relocation, codemodel="jitdefault", jit=True
     )
@@ -104,16 +145,29 @@ def object_code(module: str) -> bytes:
 
         return compile_entries(_ENTRIES[module], _machine())
 
-    tools = version("numba"), version("llvmlite"), os.environ.get("RA_GYM_CHECK_BOUNDS")
-    key = repr(
-        (_imported_sources(module), tools, sys.version_info[:2], llvm.get_process_triple(), _processor())
-    )
+    tools = version("numba"), version("llvmlite"), sys.version_info[:2], CHECKS_BOUNDS
+    sources = _imported_sources(module), len(_ENTRIES[module])
+    key = repr((sources, tools, llvm.get_process_triple(), _processor()))
     name = f"{module}-{hashlib.sha256(key.encode()).hexdigest()[:24]}"
     return load_or_build(name, build, lambda: source_hash(module) == _imported_sources(module))
 
 
+@ctypes.CFUNCTYPE(None, ctypes.c_char_p, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
+def _report_bad_index(message: bytes, *numbers: int) -> None:
+    """Machine code cannot be unwound, and other threads may be waiting for this one, so the process ends."""
+    try:
+        sys.stdout.flush()
+        stack = "".join(traceback.format_stack()[:-1])
+        error = f"Traceback (most recent call last):\n{stack}{message.decode().format(*numbers)}"
+        print(error, file=sys.stderr, flush=True)
+    finally:
+        os._exit(1)
+
+
 @cache
-def _engine(module: str) -> llvm.ExecutionEngine:
+def _engine(module: str, entries: int) -> llvm.ExecutionEngine:
+    """A module that calls an entry while it is being imported may have more of them later."""
+    llvm.add_symbol(REPORT_BAD_INDEX, ctypes.cast(_report_bad_index, ctypes.c_void_p).value)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(object_code(module)))
     engine.finalize_object()

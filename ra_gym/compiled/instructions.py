@@ -12,7 +12,7 @@ from numba.extending import (
 
 from ra_gym.compiled import language
 from ra_gym.compiled.language import Doubles, Lanes, Span
-from ra_gym.compiled.lowering import item_address
+from ra_gym.compiled.lowering import check_index, check_part, item_address
 from ra_gym.compiled.numba_types import (
     VECTORS,
     WORD,
@@ -58,24 +58,25 @@ def _wrapping_multiply(context: Any, builder: Any, signature: Any, arguments: An
     return builder.mul(*arguments)
 
 
-def _word_at(builder: Any, arguments: Any) -> Any:
+def _word_at(context: Any, builder: Any, arguments: Any) -> Any:
+    check_index(context, builder, *arguments[:2])
     return builder.bitcast(item_address(builder, int, *arguments[:2]), WORD.as_pointer())
 
 
 @define_exactly(language.atomic_read, types.int64, SpanType(int), types.int64)
 def _atomic_read(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.load_atomic(_word_at(builder, arguments), "seq_cst", 8)
+    return builder.load_atomic(_word_at(context, builder, arguments), "seq_cst", 8)
 
 
 @define_exactly(language.atomic_write, types.none, SpanType(int), types.int64, types.int64)
 def _atomic_write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    builder.store_atomic(arguments[2], _word_at(builder, arguments), "seq_cst", 8)
+    builder.store_atomic(arguments[2], _word_at(context, builder, arguments), "seq_cst", 8)
     return context.get_dummy_value()
 
 
 @define_exactly(language.atomic_add, types.int64, SpanType(int), types.int64, types.int64)
 def _atomic_add(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.atomic_rmw("add", _word_at(builder, arguments), arguments[2], "seq_cst")
+    return builder.atomic_rmw("add", _word_at(context, builder, arguments), arguments[2], "seq_cst")
 
 
 @define_exactly(language.call_python, types.none, types.int64)
@@ -118,30 +119,31 @@ _define_arithmetic(Doubles)
 _LANES, _DOUBLES = numba_type(Lanes), numba_type(Doubles)
 
 
-def _vector_at(builder: Any, kind: Any, span: Any, start: Any) -> Any:
+def _vector_at(context: Any, builder: Any, kind: Any, span: Any, start: Any) -> Any:
+    check_part(context, builder, span, start, builder.add(start, WORD(VECTORS[kind].count)))
     address = item_address(builder, float if kind is Doubles else language.Float32, span, start)
     return builder.bitcast(address, VECTORS[kind].as_pointer())
 
 
 @define_exactly(language.load_lanes, _LANES, numba_type(Span[language.Float32]))
 def _load_lanes(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.load(_vector_at(builder, Lanes, arguments[0], WORD(0)), align=4)
+    return builder.load(_vector_at(context, builder, Lanes, arguments[0], WORD(0)), align=4)
 
 
 @define_exactly(language.store_lanes, types.none, numba_type(Span[language.Float32]), _LANES)
 def _store_lanes(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    builder.store(arguments[1], _vector_at(builder, Lanes, arguments[0], WORD(0)), align=4)
+    builder.store(arguments[1], _vector_at(context, builder, Lanes, arguments[0], WORD(0)), align=4)
     return context.get_dummy_value()
 
 
 @define_exactly(language.load_doubles, _DOUBLES, SpanType(float), types.int64)
 def _load_doubles(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.load(_vector_at(builder, Doubles, *arguments), align=8)
+    return builder.load(_vector_at(context, builder, Doubles, *arguments), align=8)
 
 
 @define_exactly(language.store_doubles, types.none, SpanType(float), types.int64, _DOUBLES)
 def _store_doubles(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    builder.store(arguments[2], _vector_at(builder, Doubles, *arguments[:2]), align=8)
+    builder.store(arguments[2], _vector_at(context, builder, Doubles, *arguments[:2]), align=8)
     return context.get_dummy_value()
 
 

@@ -1,7 +1,6 @@
 """The code for fields, spans and tables. Imported only when something has to be compiled."""
 
 import operator
-import os
 from typing import Annotated, Any, get_origin
 
 import numba
@@ -16,8 +15,9 @@ from numba.extending import (
 )
 
 from ra_gym.compiled import language
+from ra_gym.compiled.entries import CHECKS_BOUNDS, REPORT_BAD_INDEX
 from ra_gym.compiled.language import Record
-from ra_gym.compiled.memory import dtype_of, fields_of, is_subclass
+from ra_gym.compiled.memory import BAD_INDEX, BAD_PART, dtype_of, fields_of, is_subclass
 from ra_gym.compiled.numba_types import (
     WORD,
     CursorType,
@@ -30,8 +30,6 @@ from ra_gym.compiled.numba_types import (
     define_exactly,
     numba_type,
 )
-
-CHECK_BOUNDS = bool(os.environ.get("RA_GYM_CHECK_BOUNDS"))
 
 
 def define_constructor(kind: Any) -> None:
@@ -72,13 +70,29 @@ def _item(context: Any, builder: Any, kind: Any, span: Any, index: Any) -> Any:
     return address if is_subclass(kind, Record) else _load(context, builder, kind, address)
 
 
-def _check(builder: Any, comparison: str, index: Any, array: Any) -> None:
-    if CHECK_BOUNDS:
-        is_inside = builder.icmp_unsigned(comparison, index, builder.extract_value(array, 1))
-        with builder.if_then(builder.not_(is_inside), likely=False):
-            builder.call(
-                builder.module.declare_intrinsic("llvm.trap", (), ir.FunctionType(ir.VoidType(), ())), ()
-            )
+def require(context: Any, builder: Any, holds: Any, fault: str, *numbers: Any) -> None:
+    with builder.if_then(builder.not_(holds), likely=False):
+        message = context.active_code_library.place.replace("{", "{{").replace("}", "}}")
+        text = context.insert_const_string(builder.module, f"{message}\nIndexError: {fault}")
+        shape = ir.FunctionType(ir.VoidType(), [text.type, WORD, WORD, WORD])
+        report = cgutils.get_or_insert_function(builder.module, shape, REPORT_BAD_INDEX)
+        builder.call(report, [text, *numbers, *[WORD(0)] * (3 - len(numbers))])
+        builder.unreachable()
+
+
+def check_index(context: Any, builder: Any, array: Any, index: Any) -> None:
+    if CHECKS_BOUNDS:
+        length = builder.extract_value(array, 1)
+        require(context, builder, builder.icmp_unsigned("<", index, length), BAD_INDEX, index, length)
+
+
+def check_part(context: Any, builder: Any, span: Any, start: Any, stop: Any) -> None:
+    if CHECKS_BOUNDS:
+        length = builder.extract_value(span, 1)
+        fits = builder.and_(
+            builder.icmp_unsigned("<=", start, stop), builder.icmp_unsigned("<=", stop, length)
+        )
+        require(context, builder, fits, BAD_PART, start, stop, length)
 
 
 for _family in (RecordType, ValueType):
@@ -118,7 +132,7 @@ def _length(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 @define(operator.getitem, (SpanType, types.int64), lambda span, _: numba_type(span.kind)(span, types.int64))
 def _read_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     span, index = arguments
-    _check(builder, "<", index, span)
+    check_index(context, builder, span, index)
     return _item(context, builder, signature.args[0].kind, span, index)
 
 
@@ -129,7 +143,7 @@ def _read_item(context: Any, builder: Any, signature: Any, arguments: Any) -> An
 )
 def _write_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     (span, index, item), kind = arguments, signature.args[0].kind
-    _check(builder, "<", index, span)
+    check_index(context, builder, span, index)
     address = item_address(builder, kind, span, index)
     if is_subclass(kind, Record):
         cgutils.raw_memmove(builder, address, item, WORD(1), dtype_of(kind).itemsize)
@@ -141,7 +155,7 @@ def _write_item(context: Any, builder: Any, signature: Any, arguments: Any) -> A
 @define(operator.getitem, (TableType, types.int64), lambda table, _: SpanType(table.kind)(table, types.int64))
 def _read_row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     table, row = arguments
-    _check(builder, "<", row, table)
+    check_index(context, builder, table, row)
     columns = builder.extract_value(table, 2)
     address = item_address(builder, signature.args[0].kind, table, builder.mul(row, columns))
     return cgutils.pack_struct(builder, [address, columns])
@@ -152,7 +166,7 @@ def _read_row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
 )
 def _part(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     span, start, stop = arguments
-    _check(builder, "<=", stop, span)
+    check_part(context, builder, span, start, stop)
     address = item_address(builder, signature.args[0].kind, span, start)
     return cgutils.pack_struct(builder, [address, builder.sub(stop, start)])
 

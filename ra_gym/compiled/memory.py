@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from ra_gym.compiled.language import Record, Span, Table, Value
 
 R = TypeVar("R", bound=Record)
+BAD_INDEX = "index {} is outside an array of length {}"
+BAD_PART = "the part from {} to {} is outside an array of length {}"
 
 
 @cache

@@ -15,6 +15,7 @@ TOY = {
     "constants.py": "FACTOR = 2\n",
     "callee.py": """
 from ra_gym.compiled.language import kernel
+from ra_gym.geometry.vectors import Vec
 from toy.constants import FACTOR
 
 @kernel
@@ -100,6 +101,7 @@ def test_only_the_first_run_compiles_and_says_so(original, install):
         ("toy/caller.py", "+ 1", "+ 2", 22),
         ("toy/callee.py", "FACTOR * number", "FACTOR + number", 13),
         ("toy/constants.py", "2", "3", 31),
+        ("ra_gym/geometry/vectors.py", "import math", "import math  # upgraded", 21),
         ("ra_gym/compiled/lowering.py", '"""\n', '"""\n# upgraded\n', 21),
     ],
 )

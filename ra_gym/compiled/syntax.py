@@ -1,0 +1,30 @@
+"""A kernel's source, as a tree."""
+
+import ast
+import builtins
+import linecache
+from typing import Any
+
+from ra_gym.compiled.language import Kernel
+
+
+def parse(file: str) -> ast.Module:
+    return ast.parse("".join(linecache.getlines(file)), file)
+
+
+def definitions_in(tree: ast.Module) -> dict[tuple[str, int], ast.FunctionDef]:
+    """Each function by its name and first line, which is how its code knows it."""
+    functions = (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef))
+    return {
+        (node.name, (node.decorator_list[0] if node.decorator_list else node).lineno): node
+        for node in functions
+    }
+
+
+def meaning_of(node: ast.expr, kernel: Kernel) -> Any:
+    """What a global name such as `math.sqrt` stands for in a kernel. None for any other expression."""
+    if isinstance(node, ast.Attribute):
+        return getattr(meaning_of(node.value, kernel), node.attr, None)
+    if isinstance(node, ast.Name) and node.id not in kernel.__code__.co_varnames:
+        return kernel.__globals__.get(node.id, getattr(builtins, node.id, None))
+    return None
