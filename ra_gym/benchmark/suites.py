@@ -13,7 +13,7 @@ from pydantic import Field, PositiveInt
 
 from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.records import Split, SuiteId
-from ra_gym.benchmark.tracks import STARTS
+from ra_gym.benchmark.tracks import LEAGUE_TRACKS, STARTS, TRACKS
 from ra_gym.documents import Document, Part, read_bytes
 from ra_gym.files import DATA, replacing
 from ra_gym.scenarios.loading import load_scenario
@@ -82,8 +82,21 @@ def load_suite(suite: str | os.PathLike[str]) -> Suite:
     return _load(Path(suite))
 
 
-def training_keywords(track: str) -> dict[str, Any]:
-    """The `scenario` and `starts` with which any form of the environment trains for a track."""
+def training_keywords(track: str, suite: str | None = None) -> dict[str, Any]:
+    """The keywords with which any form of the environment trains for a track.
+
+    Args:
+        suite: "full" gives `scenario` and `starts`, and "league" the `opponent` too. By default it is "full"
+            for the tracks that it has.
+    """
+    if suite not in (None, "full", "league"):
+        raise ValueError(f'suite: choose "full" or "league", not {suite!r}')
+    if suite == "league" or (suite is None and track in LEAGUE_TRACKS.keys() - TRACKS.keys()):
+        if track not in LEAGUE_TRACKS:
+            raise ValueError(
+                f"the suite league has no track {track!r}: choose from {', '.join(LEAGUE_TRACKS)}"
+            )
+        return {"scenario": LEAGUE_TRACKS[track].maps("train"), "starts": STARTS, "opponent": "league"}
     return {"scenario": list(load_suite("full").games(track, "train").scenarios), "starts": STARTS}
 
 

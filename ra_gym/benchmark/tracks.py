@@ -1,8 +1,9 @@
 """The benchmark's tracks: their maps and starts, from which the suites are frozen."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from itertools import islice, product
-from typing import get_args
+from typing import Any, get_args
 
 from ra_gym.benchmark.records import Split
 from ra_gym.scenarios.generators import generate_scenario
@@ -12,27 +13,42 @@ from ra_gym.scenarios.scenario import Scenario
 SPLITS: tuple[Split, ...] = get_args(Split)
 STARTS = "open"  # Where floor equals ceiling, the certificates have already decided the game.
 
-# For each split of the track "unseen": the families, and the seeds of each.
-GENERATED_MAPS = {
+GeneratedMaps = Mapping[str, tuple[tuple[str, ...], range]]  # For each split: families, and seeds of each.
+
+UNSEEN_MAPS: GeneratedMaps = {
     "train": (("scatter", "city", "maze"), range(32)),
     "validation": (("rooms",), range(1000, 1100)),
     "test": (("rooms",), range(2000, 2100)),
 }
+INDOOR_MAPS: GeneratedMaps = {
+    "train": (("rooms", "maze"), range(24)),
+    "validation": (("rooms", "maze"), range(3000, 3025)),
+    "test": (("rooms", "maze"), range(4000, 4025)),
+}
+FOG = {"sight_range": 5, "sees_through_walls": False, "sensor_noise": 0.1, "shares_sightings": True}
+VEHICLES = {"max_acceleration": 2.0, "max_turn_rate": 3.0}
 
 
 @dataclass(frozen=True)
 class Track:
-    """A track plays the teams of a built-in scenario, on its map or on generated ones."""
+    """A track plays the teams of a built-in scenario, on its map or on generated ones, with some changes."""
 
     description: str
     scenario: str
-    is_generated: bool = False
+    generated: GeneratedMaps | None = None
+    changes: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def is_generated(self) -> bool:
+        return self.generated is not None
 
     def maps(self, split: str, most: int | None = None) -> list[Scenario]:
-        if not self.is_generated:
-            return [load_scenario(self.scenario)]
-        families, seeds = GENERATED_MAPS[split]
-        return [generate_scenario(family, seed) for seed, family in islice(product(seeds, families), most)]
+        if self.generated is None:
+            scenario = load_scenario(self.scenario)
+            return [scenario.replace(**self.changes) if self.changes else scenario]
+        families, seeds = self.generated[split]
+        chosen = islice(product(seeds, families), most)
+        return [generate_scenario(family, seed, **self.changes) for seed, family in chosen]
 
 
 TRACKS = {
@@ -41,5 +57,24 @@ TRACKS = {
     "3v4": Track("3 pursuers v 4 evaders at a speed ratio of 1.2", "3v4"),
     "4v3": Track("4 pursuers v 3 evaders at a speed ratio of 1.2", "4v3"),
     "8v6": Track("8 pursuers v 6 evaders at a speed ratio of 1.2", "8v6"),
-    "unseen": Track("2 v 3 at 1.5, on maps from a family that training never sees", "default", True),
+    "unseen": Track("2 v 3 at 1.5, on maps from a family that training never sees", "default", UNSEEN_MAPS),
+}
+LEAGUE_TRACKS = {
+    **{name: TRACKS[name] for name in ("2v3", "4v3", "8v6")},
+    "indoor": Track(
+        "2 v 3 at 1.5, in rooms and mazes that training never sees, with tight certificates",
+        "default",
+        INDOOR_MAPS,
+        {"certificates": "tight"},
+    ),
+    "fog": Track(
+        "2 v 3 at 1.5, where evaders see 5 units, not through walls, and with noise",
+        "default",
+        changes={"name": "fog", "evaders": FOG},
+    ),
+    "drive": Track(
+        "2 v 3 at 1.5, where evaders are vehicles with limited acceleration and turning",
+        "default",
+        changes={"name": "drive", "evaders": VEHICLES},
+    ),
 }
