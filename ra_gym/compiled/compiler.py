@@ -100,7 +100,8 @@ class _Pipeline(compiler.CompilerBase):
 
 
 def symbol_of(kernel: Kernel) -> str:
-    return f"{kernel.__module__}.{kernel.__qualname__}"
+    name = f"{kernel.__module__}.{kernel.__qualname__}"
+    return f"{name}.{list(KERNELS).index(kernel)}" if "<locals>" in name else name  # It may have namesakes.
 
 
 def _signature(kernel: Kernel) -> Any:

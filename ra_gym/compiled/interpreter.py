@@ -5,7 +5,6 @@ that differ call `arithmetic`, and numbers take the types with which they are an
 """
 
 import ast
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from types import CodeType
 from typing import Annotated, Any, get_args, get_origin
@@ -124,23 +123,27 @@ def _key(code: CodeType) -> tuple[str, int]:
     return code.co_name, code.co_firstlineno
 
 
+def _rewrite(file: str, kernels: dict[tuple[str, int], Kernel]) -> None:
+    tree = parse(file)
+    definitions = definitions_in(tree)
+    for key, kernel in kernels.items():
+        if key not in definitions:
+            raise KernelError(kernel, "cannot be interpreted: its file is missing, or has changed")
+        _Rewriter(kernel).visit(definitions[key])
+    module = compile(ast.fix_missing_locations(tree), file, "exec", dont_inherit=True)
+    codes = {_key(code): code for code in _codes_in(module)}
+    for key, kernel in kernels.items():
+        kernel.__globals__[ARITHMETIC] = arithmetic
+        kernel.__code__ = codes[key]
+
+
 def _rewrite_new_kernels() -> None:
-    by_file = defaultdict(list)
-    for kernel, written in KERNELS.items():
-        if kernel.__code__ is written:
-            by_file[written.co_filename].append(kernel)
-    for file, kernels in by_file.items():
-        tree = parse(file)
-        definitions = definitions_in(tree)
-        for key, kernel in {_key(kernel.__code__): kernel for kernel in kernels}.items():
-            if key not in definitions:
-                raise KernelError(kernel, "cannot be interpreted: its file is missing, or has changed")
-            _Rewriter(kernel).visit(definitions[key])
-        module = compile(ast.fix_missing_locations(tree), file, "exec", dont_inherit=True)
-        codes = {_key(code): code for code in _codes_in(module)}
-        for kernel in kernels:
-            kernel.__globals__[ARITHMETIC] = arithmetic
-            kernel.__code__ = codes[_key(kernel.__code__)]
+    """Kernels that a function makes share one definition, and may differ in type, so they take turns."""
+    while new := [kernel for kernel, written in KERNELS.items() if kernel.__code__ is written]:
+        file = new[0].__code__.co_filename
+        _rewrite(
+            file, {_key(kernel.__code__): kernel for kernel in new if kernel.__code__.co_filename == file}
+        )
 
 
 def _argument(kind: Any, words: Iterator[Any]) -> Any:

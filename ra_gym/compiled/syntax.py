@@ -22,9 +22,12 @@ def definitions_in(tree: ast.Module) -> dict[tuple[str, int], ast.FunctionDef]:
 
 
 def meaning_of(node: ast.expr, kernel: Kernel) -> Any:
-    """What a global name such as `math.sqrt` stands for in a kernel. None for any other expression."""
+    """What an outer name such as `math.sqrt` stands for in a kernel. None for any other expression."""
     if isinstance(node, ast.Attribute):
         return getattr(meaning_of(node.value, kernel), node.attr, None)
-    if isinstance(node, ast.Name) and node.id not in kernel.__code__.co_varnames:
-        return kernel.__globals__.get(node.id, getattr(builtins, node.id, None))
-    return None
+    code = kernel.__code__
+    if not isinstance(node, ast.Name) or node.id in code.co_varnames:
+        return None
+    if node.id in code.co_freevars and kernel.__closure__:
+        return kernel.__closure__[code.co_freevars.index(node.id)].cell_contents
+    return kernel.__globals__.get(node.id, getattr(builtins, node.id, None))

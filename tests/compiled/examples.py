@@ -164,6 +164,23 @@ def fibonacci(number: int) -> int:
     return _fibonacci(number)
 
 
+def _converter(kind, then):
+    @kernel
+    def convert(number: kind) -> kind:
+        return then(number / 2)
+
+    return convert
+
+
+_halve_roughly = _converter(int, math.floor)
+_halve_twice = _converter(float, _converter(float, abs))
+
+
+@entry
+def halve(number: int) -> float:
+    return _halve_roughly(number) + _halve_twice(number + 0.5)
+
+
 @kernel
 def _reach(how: int, table: Table[float], words: Span[int], index: int) -> float:
     if how == 0:

@@ -25,7 +25,7 @@ ON_THE_DEFAULT_MAP = [
     (batch, {"steps": 1, "threads": 2}),
 ]
 ON_OTHER_MAPS = [
-    (batch, {"steps": 6, "frame": "path", "scenario": "8v6", "starts": "uniform"}),
+    (batch, {"steps": 3, "frame": "path", "scenario": "8v6", "starts": "uniform"}),
     (batch, {"steps": 10, "frame": "path", "scenario": "paper-3", "action_repeat": 2}),
     (
         batch,

@@ -139,6 +139,10 @@ def test_a_kernel_sees_what_python_did_in_the_middle_of_it(kernels):
     assert kernels.ask_python(words, ctypes.cast(callback, ctypes.c_void_p).value) == 21
 
 
+def test_a_function_may_make_several_kernels_from_one_definition(kernels):
+    assert kernels.halve(7) == 3 + 7.5 / 4
+
+
 def test_a_kernel_may_call_itself(kernels):
     assert kernels.fibonacci(12) == 144
 
