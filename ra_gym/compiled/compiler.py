@@ -36,6 +36,7 @@ from ra_gym.compiled.refusals import (
 )
 
 RAISED = "a tuple's index, a range's step or a negative power of zero is out of range"
+INLINE_MORE = '"function-inline-threshold"="1000"'  # LLVM's own is 250.
 OPERATORS = ("__add__", "__sub__", "__mul__", "__truediv__", "__neg__", "__eq__")
 
 
@@ -160,6 +161,7 @@ def _lower(kernel: Kernel) -> _Lowered:
     body.linkage = "internal"
     body.attributes.add("alwaysinline")
     outer = _declare(library.module, kernel)
+    set.add(outer.attributes, INLINE_MORE)  # llvmlite's own `add` admits only the attributes that it lists.
     builder = ir.IRBuilder(outer.append_basic_block())
     arguments = context.get_arg_packer(signature.args).from_arguments(builder, outer.args)
     status, value = context.call_conv.call_function(
@@ -199,7 +201,6 @@ def _link(kernels: Sequence[Kernel], entries: Sequence[Kernel]) -> llvm.ModuleRe
 def _optimise(program: llvm.ModuleRef, machine: llvm.TargetMachine) -> llvm.ModuleRef:
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_unrolling = False  # Our loops are short.
-    tuning.inlining_threshold = 1000
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(program, passes)
     return program
