@@ -11,9 +11,11 @@ class ScenarioError(ValueError):
 
 
 class NotResetError(ResetNeeded, RuntimeError):
-    """An environment was used before its first reset."""
+    """An environment was used before its first reset, or after an interrupt spoilt its games."""
 
-    def __init__(self, message: str = "call reset() first: no game has begun"):
+    def __init__(
+        self, message: str = "call reset() first: no game has begun, or an interrupt cut the last call short"
+    ):
         super().__init__(message)
 
 

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from ra_gym.choices import one_of
 from ra_gym.envs.batch import BatchEnv, batch_env
 from ra_gym.envs.config import Keywords, shows_keywords
+from ra_gym.envs.outcomes import SHIELD_KEYS
+from ra_gym.envs.runner import OPTIONS
 from ra_gym.errors import import_extra
 from ra_gym.scenarios.scenario import SIDES
 from ra_gym.sim import checks
@@ -21,13 +23,15 @@ else:
 
 __all__ = ["TeamVecEnv", "make_vec_env"]
 
-_GAME_KEYS_LEFT_OUT = ("active", "final_obs", "final_info")
+_GAME_KEYS_LEFT_OUT = ("active", "final_obs", "final_info", *SHIELD_KEYS)
 
 
 class TeamVecEnv(VecEnv):
     """What `make_vec_env` gives: a slot for each agent of each game, game by game.
 
     A game's slots share its reward and end together, so an evader that has left is paid for later arrivals.
+    So `evaluate_policy` counts each game once for every agent: ask it for `games * num_agents` episodes, or
+    use `ra_gym.evaluate`.
 
     Attributes:
         batch: The `batch_env` inside, which has `snapshot()`, `scenario` and `observation_layout`.
@@ -72,13 +76,20 @@ class TeamVecEnv(VecEnv):
         """Each game takes the options that `set_options` gave its first slot."""
         games = self._options[:: self.num_agents]
         options = {}
-        for key in ("pursuers", "evaders", "scenario_index"):
+        for key in ("pursuers", "evaders", "scenario_index", "opponent_index"):
             given = [game[key] for game in games if key in game]
             if 0 < len(given) < self.num_games:
                 raise ValueError(f"the reset option {key!r} must be given for every game, or for none")
             if given:
                 options[key] = given
         return options
+
+    def set_options(self, options: list[dict] | dict | None = None, **changes: Any) -> None:
+        """`options` are for the next `reset`, as in any `VecEnv`. Keywords go to `batch.set_options`."""
+        if changes:
+            self.batch.set_options(**changes)
+        if options is not None or not changes:
+            super().set_options(options)
 
     def step_async(self, actions: NDArray[Any]) -> None:
         self._actions = checks.finite_numbers("the actions", actions, (self.num_envs, 2))
@@ -106,15 +117,19 @@ class TeamVecEnv(VecEnv):
     def _slot_infos(self, info: dict[str, Any]) -> list[dict[str, Any]]:
         columns = {key: values.tolist() for key, values in info.items() if key not in _GAME_KEYS_LEFT_OUT}
         games = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
-        return [
+        slots = [
             {**game, "active": active, "TimeLimit.truncated": False}
             for game, team in zip(games, info["active"].tolist(), strict=True)
             for active in team
         ]
+        for key in info.keys() & SHIELD_KEYS:
+            for slot, value in zip(slots, np.concatenate(info[key]), strict=True):
+                slot[key] = value
+        return slots
 
     def _end(self, game: int, infos: list[dict[str, Any]], info: dict[str, Any], timed_out: bool) -> None:
         """Move the new game's infos to `reset_infos`, and put the ended game's in their place."""
-        final = {key: values[game].item() for key, values in info["final_info"].items()}
+        final = {key: values[game].item() for key, values in info["final_info"].items() if values.ndim == 1}
         episode = {
             "r": float(self._returns[game]),
             "l": int(self._lengths[game]),
@@ -126,6 +141,7 @@ class TeamVecEnv(VecEnv):
             self.reset_infos[slot] = infos[slot]
             infos[slot] = {
                 **final,
+                **{key: info["final_info"][key][game, agent] for key in info.keys() & SHIELD_KEYS},
                 "active": False,
                 "TimeLimit.truncated": timed_out,
                 "terminal_observation": info["final_obs"][game, agent],
@@ -143,7 +159,13 @@ class TeamVecEnv(VecEnv):
         return [getattr(self.batch, attr_name) for _ in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
-        """Set an attribute of the batch, which every slot shares."""
+        """Set an attribute of the batch, which every slot shares. Those of `set_options` act as it does."""
+        if attr_name in Keywords.__annotations__.keys() - OPTIONS:
+            raise AttributeError(
+                f"{attr_name} is fixed once the environment is made: give it to make_vec_env"
+            )
+        if attr_name in OPTIONS and len(set(self._get_indices(indices))) < self.num_envs:
+            raise ValueError(f"every slot shares {attr_name}, so it cannot be set for some of them")
         setattr(self.batch, attr_name, value)
 
     def env_method(self, method_name: str, *args: Any, indices: Any = None, **keywords: Any) -> list[Any]:

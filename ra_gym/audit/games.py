@@ -12,7 +12,7 @@ from ra_gym.audit.starts import Floats
 from ra_gym.envs.runner import Runner
 from ra_gym.policies.policy import declared
 from ra_gym.scenarios.scenario import Scenario
-from ra_gym.sim.simulation import SideConfig
+from ra_gym.sim.sides import SideConfig
 from ra_gym.sim.snapshot import Snapshot
 
 # For each game that failed, the first step at which it did and what was broken.

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from ra_gym.geometry.tolerances import STRICT
 from ra_gym.scenarios.rules import part_with
 from ra_gym.scenarios.scenario import Scenario
-from ra_gym.sim.simulation import SideConfig, Simulation
+from ra_gym.sim.sides import SideConfig
+from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Snapshot
 
 Floats = NDArray[np.float64]

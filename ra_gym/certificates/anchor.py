@@ -12,6 +12,7 @@ from ra_gym.certificates.walks import Gait, steps_to_walk, walk
 from ra_gym.compiled.language import kernel
 from ra_gym.game.state import ANCHOR, GOAL_VISIBLE, Game, Pursuer
 from ra_gym.geometry.goal import route_to_target
+from ra_gym.geometry.routes import View
 from ra_gym.geometry.tolerances import STRICT
 from ra_gym.geometry.vectors import Vec, clamp, larger, norm
 from ra_gym.geometry.zones import Zone, claim_zone, distance_to_zone, precompute_zone, shape_capsule
@@ -48,17 +49,20 @@ def _gait(game: Game, pursuer: Pursuer) -> Gait:
 
 
 @kernel
-def _slack(game: Game, member: int, quarry: int, place: int, to_beat: float) -> float:
-    """How much further an anchor's zone is than the evader can go, if that is above `to_beat`."""
+def _slack(game: Game, member: int, quarry: int, view: View, delay: int, place: int, to_beat: float) -> float:
+    """How much further an anchor's zone is than the evader can go, if that is above `to_beat`.
+
+    The pursuer sets out from the view's point, `delay` steps from now.
+    """
     terrain, goal, pursuer, evader = game.terrain, game.goal, game.pursuers[member], game.evaders[quarry]
     anchor = goal.anchors[place]
     guard = Racer(goal.targets[anchor].start, pursuer.stride / evader.stride, pursuer.radius)
     # The evader's own way to the goal enters the zone, so the zone is no further than this.
     farthest = evader.goal_route.length - _danger_radius(guard, evader.goal_route.end)
-    if farthest - norm(guard.position - pursuer.position) / guard.ratio <= to_beat:
+    if farthest - norm(guard.position - view.point) / guard.ratio - delay * evader.stride <= to_beat:
         return -math.inf
-    route = route_to_target(terrain, goal, game.pursuer_views[member], anchor)
-    steps = steps_to_walk(terrain, pursuer.position, route, _gait(game, pursuer))
+    route = route_to_target(terrain, goal, view, anchor)
+    steps = steps_to_walk(terrain, view.point, route, _gait(game, pursuer)) + delay
     reach = steps * evader.stride + terrain.epsilon
     if farthest - reach <= to_beat:
         return -math.inf
@@ -70,8 +74,8 @@ def _slack(game: Game, member: int, quarry: int, place: int, to_beat: float) -> 
 @kernel
 def wins_by_anchor(game: Game, member: int, quarry: int) -> bool:
     """The certificate, for a faster pursuer."""
-    for place in range(len(game.goal.anchors)):  # noqa: SIM110 (numba has no generators)
-        if _slack(game, member, quarry, place, 0.0) > 0.0:
+    for place in range(len(game.goal.anchors)):
+        if _slack(game, member, quarry, game.pursuer_views[member], 0, place, 0.0) > 0.0:
             return True
     return False
 
@@ -82,12 +86,30 @@ def commit_anchor(game: Game, member: int, quarry: int) -> None:
     terrain, pursuer = game.terrain, game.pursuers[member]
     best, to_beat = 0, 0.0
     for place, anchor in enumerate(game.goal.anchors):
-        slack = _slack(game, member, quarry, place, to_beat)
+        slack = _slack(game, member, quarry, game.pursuer_views[member], 0, place, to_beat)
         if slack > 0.0:
             best, to_beat = anchor, slack + STRICT * terrain.epsilon
-    pursuer.route = route_to_target(terrain, game.goal, game.pursuer_views[member], best)
-    is_there = steps_to_walk(terrain, pursuer.position, pursuer.route, _gait(game, pursuer)) == 0.0
+    _set_out(game, pursuer, game.pursuer_views[member], best)
+
+
+@kernel
+def _set_out(game: Game, pursuer: Pursuer, view: View, anchor: int) -> None:
+    pursuer.route = route_to_target(game.terrain, game.goal, view, anchor)
+    is_there = steps_to_walk(game.terrain, view.point, pursuer.route, _gait(game, pursuer)) == 0.0
     pursuer.mode = GOAL_VISIBLE if is_there else ANCHOR
+
+
+@kernel
+def commit_anchor_after_move(game: Game, member: int, quarry: int, end: View) -> bool:
+    """If an anchor certifies a pursuer that spends this step on a move to `end`, store the way on."""
+    pursuer, count = game.pursuers[member], len(game.goal.anchors)
+    for turn in range(pursuer.anchor, pursuer.anchor + count):
+        place = turn % count
+        if _slack(game, member, quarry, end, 1, place, 0.0) > 0.0:
+            pursuer.anchor = place
+            _set_out(game, pursuer, end, game.goal.anchors[place])
+            return True
+    return False
 
 
 @kernel

@@ -1,7 +1,8 @@
 """What every form of the environment has, whichever library's interface it wears."""
 
 from collections.abc import Mapping
-from typing import Any
+from functools import wraps
+from typing import Any, cast
 
 import numpy as np
 from gymnasium import logger
@@ -9,17 +10,36 @@ from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
 from ra_gym.choices import one_of
-from ra_gym.envs.runner import Runner
+from ra_gym.envs.config import Function
+from ra_gym.envs.outcomes import Outcomes
+from ra_gym.envs.runner import OPTIONS, Runner
 from ra_gym.render.renderer import MODES, Renderer
 from ra_gym.render.sizes import FPS
 from ra_gym.scenarios.scenario import Scenario
 
-RESET_OPTIONS = ("pursuers", "evaders", "scenario_index", "reset_mask")
+RESET_OPTIONS = ("pursuers", "evaders", "scenario_index", "reset_mask", "opponent_index")
 METADATA: dict[str, Any] = {"render_modes": list(MODES), "render_fps": FPS}
 
 
+def locked(method: Function) -> Function:
+    """Have Python threads take turns in a method of an environment."""
+
+    @wraps(method)
+    def in_turn(env: "BaseEnv", *arguments: Any, **keywords: Any) -> Any:
+        with env._simulation.lock:
+            return method(env, *arguments, **keywords)
+
+    return cast(Function, in_turn)
+
+
+def _option(name: str) -> Any:
+    return property(
+        lambda env: getattr(env._runner.config, name), lambda env, value: env.set_options(**{name: value})
+    )
+
+
 class BaseEnv:
-    """The scenario, the observation's layout and the picture of a `Runner`."""
+    """The options, the scenario, the observation's layout and the picture of a `Runner`."""
 
     render_mode: str | None
 
@@ -30,6 +50,19 @@ class BaseEnv:
         self._runner = runner
         self._simulation = runner.simulation
         self._renderers: dict[int, Renderer] = {}
+        self._outcomes = {side: Outcomes(runner, side) for side in runner.sides}
+
+    def set_options(self, **changes: Any) -> None:
+        """Change `shaping`, `starts`, `opponent` or `scenario_weights`, for a curriculum.
+
+        Each game takes them up at its next reset. An error changes nothing.
+        """
+        with self._simulation.lock:
+            self._runner.set_options(**changes)
+            self._outcomes = {side: Outcomes(self._runner, side) for side in self._runner.sides}
+
+    # Gymnasium's and Stable-Baselines3's `set_attr` assign to these.
+    shaping, starts, opponent, scenario_weights = map(_option, OPTIONS)
 
     @property
     def scenarios(self) -> tuple[Scenario, ...]:

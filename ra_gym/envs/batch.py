@@ -7,9 +7,9 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike, NDArray
 
-from ra_gym.envs.base import METADATA, BaseEnv, unit_box
+from ra_gym.envs.base import METADATA, BaseEnv, locked, unit_box
 from ra_gym.envs.config import Config, Keywords, shows_keywords
-from ra_gym.envs.outcomes import Outcomes
+from ra_gym.envs.outcomes import SHIELD_KEYS, clear_last_step
 from ra_gym.envs.runner import Runner
 from ra_gym.sim import checks
 from ra_gym.sim.snapshot import Snapshot
@@ -38,17 +38,18 @@ class BatchEnv(BaseEnv):
             side: unit_box(self._simulation.observations[side].shape[-1]) for side in self.sides
         }
         self.action_spaces = {side: unit_box(2) for side in self.sides}
-        self._outcomes = {side: Outcomes(runner, side) for side in self.sides}
 
     @property
     def unwrapped(self) -> "BatchEnv":
         return self
 
+    @locked
     def reset(self, seed: Any = None, options: Mapping[str, Any] | None = None) -> tuple[Arrays, Infos]:
-        """Begin the games. The options are `pursuers`, `evaders`, `scenario_index` and `reset_mask`."""
+        """Begin the games. The options are those of a single game, and `reset_mask`."""
         self._reset(seed, options)
         return self._show(self._simulation.report)
 
+    @locked
     def step(self, actions: Mapping[str, ArrayLike]) -> tuple[Arrays, Arrays, Arrays, Arrays, Infos]:
         """Play actions of shape (games, agents, 2).
 
@@ -74,11 +75,13 @@ class BatchEnv(BaseEnv):
         """A frozen copy of the games, with a leading axis."""
         return self._runner.snapshot()
 
+    @locked
     def restore(self, snapshot: Snapshot) -> tuple[Arrays, Infos]:
         """Resume exactly from a batched snapshot, or from a single one in every game."""
         self._simulation.restore(snapshot)
         return self._show(self._simulation.report)
 
+    @locked
     def render(self) -> tuple[NDArray[np.uint8], ...] | None:
         """A picture of each game, or in "human" mode the first game in a window."""
         return self._frames()
@@ -101,6 +104,9 @@ class BatchEnv(BaseEnv):
         infos = {
             side: self._outcomes[side].info(report) | {"active": self._active(side)} for side in self.sides
         }
+        if "pursuers" in infos and self._runner.is_shielded:
+            verdicts = self._simulation.overridden.copy(), self._simulation.played_actions.copy()
+            infos["pursuers"].update(zip(SHIELD_KEYS, verdicts, strict=True))
         return {side: self._simulation.observations[side].copy() for side in self.sides}, infos
 
     def _active(self, side: str) -> NDArray[np.bool_]:
@@ -116,7 +122,10 @@ class BatchEnv(BaseEnv):
             info["final_obs"] = np.zeros(final.shape, final.dtype)
             info["final_obs"][ended] = final[ended]
             info["final_info"] = self._outcomes[side].final_info(self._simulation.final_report, ended)
-            info["sparse_reward"][ended] = 0.0
+            for key in info.keys() & SHIELD_KEYS:
+                info["final_info"][key] = np.zeros_like(info[key])
+                info["final_info"][key][ended] = info[key][ended]
+            clear_last_step(info, ended)
 
 
 @shows_keywords

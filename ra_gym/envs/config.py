@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ra_gym.choices import one_of, suggestion
 from ra_gym.sim import checks
 from ra_gym.sim.batch import STARTS
-from ra_gym.sim.simulation import FRAMES
+from ra_gym.sim.sides import FRAMES
 from ra_gym.sim.snapshot import Snapshot
 
 RewardFunction = Callable[[Snapshot, Snapshot], ArrayLike]
@@ -23,8 +23,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 class Config:
     """Keywords of every form (docs/environment.md has more):
     scenario: A built-in name, a file, a dict or a `Scenario`. A list draws one at each reset.
+    scenario_weights: How often each of a list is drawn. By default all are equal.
     starts: Which starts are kept: "contested", "open", "winnable", "held" or "uniform".
-    opponent: Who plays the other side: anything that `load_policy` takes.
+    opponent: Who plays the other side: anything that `load_policy` takes, a list of those, or "league".
+    shield: Whether the pursuers, whoever plays them, wear the shield that gives them the proved ceiling.
     observation: The names of a player's blocks, in order.
     reward: "shaped", "sparse", or a function of the snapshots before and after an action.
     shaping: The weight of progress toward the goal in the shaped reward.
@@ -37,8 +39,10 @@ class Config:
     """
 
     scenario: Any = "default"
+    scenario_weights: Sequence[float] | None = None
     starts: str = "contested"
     opponent: Any = None
+    shield: bool = False
     observation: Sequence[str] | None = None
     reward: str | RewardFunction = "shaped"
     shaping: float = 0.5
@@ -57,11 +61,15 @@ class Config:
         if not isinstance(self.shaping, Real) or not math.isfinite(self.shaping):
             raise ValueError(f"shaping must be a finite number, but got {self.shaping!r}")
         vars(self).update(
+            scenario_weights=_weights(self.scenario_weights, self.scenario),
             observation=checks.observation_blocks(self.observation),
             action_repeat=checks.step_count("action_repeat", self.action_repeat),
             max_cycles=None if self.max_cycles is None else checks.step_count("max_cycles", self.max_cycles),
             threads=checks.whole_number("threads", self.threads),
-            **{name: checks.flag(name, getattr(self, name)) for name in ("end_when_decided", "pool")},
+            **{
+                name: checks.flag(name, getattr(self, name))
+                for name in ("shield", "end_when_decided", "pool")
+            },
         )
 
     @classmethod
@@ -69,16 +77,30 @@ class Config:
         known = [field.name for field in fields(cls)]
         for name in [name for name in keywords if name not in known]:
             hint = suggestion(name, [*known, "control", "render_mode"])
-            raise TypeError(f"the environment has no keyword {name!r}.{hint}")
+            raise TypeError(
+                f"the environment got an unexpected keyword argument {name!r}.{hint}"
+            )  # TorchRL reads this.
         return cls(**keywords)
+
+
+def _weights(weights: Sequence[float] | None, scenario: Any) -> tuple[float, ...] | None:
+    if weights is None:
+        return None
+    count = len(scenario) if isinstance(scenario, list | tuple) else 1
+    checked = checks.finite_numbers("scenario_weights, one for each scenario,", weights, (count,))
+    if checked.min() < 0 or checked.max() == 0:
+        raise ValueError(f"scenario_weights must be at least 0, and not all 0, but got {weights!r:.80}")
+    return tuple((checked / checked.max()).tolist())
 
 
 class Keywords(TypedDict, total=False):
     """The fields of `Config`, for editors and type checkers."""
 
     scenario: Any
+    scenario_weights: Sequence[float] | None
     starts: str
     opponent: Any
+    shield: bool
     observation: Sequence[str] | None
     reward: str | RewardFunction
     shaping: float

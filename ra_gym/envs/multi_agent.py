@@ -10,9 +10,8 @@ from pettingzoo import AECEnv, ParallelEnv
 from pettingzoo.utils.wrappers import OrderEnforcingWrapper
 
 from ra_gym.choices import one_of
-from ra_gym.envs.base import METADATA, BaseEnv, unit_box
+from ra_gym.envs.base import METADATA, BaseEnv, locked, unit_box
 from ra_gym.envs.config import Config, Keywords, shows_keywords
-from ra_gym.envs.outcomes import Outcomes
 from ra_gym.envs.runner import Runner
 from ra_gym.sim import checks
 from ra_gym.sim.snapshot import Snapshot
@@ -33,7 +32,6 @@ class ReachAvoidParallelEnv(BaseEnv, ParallelEnv):
         players, observations = self._simulation.players, self._simulation.observations
         sides = self._runner.sides[::-1]
         self._teams = {side: [f"{side[:-1]}_{index}" for index in range(players[side])] for side in sides}
-        self._outcomes = {side: Outcomes(self._runner, side) for side in sides}
         self.observation_spaces = {
             agent: unit_box(observations[side].shape[-1]) for side in sides for agent in self._teams[side]
         }
@@ -48,15 +46,17 @@ class ReachAvoidParallelEnv(BaseEnv, ParallelEnv):
     def action_space(self, agent: str) -> Box:
         return self.action_spaces[agent]
 
+    @locked
     def reset(
         self, seed: int | None = None, options: Mapping[str, Any] | None = None
     ) -> tuple[Observations, Infos]:
-        """Begin a game. The options are `pursuers` and `evaders` (positions), and `scenario_index`."""
+        """Options: the positions `pursuers` and `evaders`, `scenario_index`, `opponent_index`."""
         self._reset(seed, options)
         self.agents = self.possible_agents.copy()
         observations, *_, infos = self._show(self._simulation.report)
         return observations, infos
 
+    @locked
     def step(self, actions: Mapping[str, ArrayLike]) -> Step:
         """Play an action for each agent. That of an evader which has left is ignored, and may be left out."""
         self._simulation.check_begun()
@@ -80,6 +80,7 @@ class ReachAvoidParallelEnv(BaseEnv, ParallelEnv):
         """A frozen copy of the game."""
         return self._runner.snapshot()[0]
 
+    @locked
     def restore(self, snapshot: Snapshot) -> tuple[Observations, Infos]:
         """Resume exactly from a snapshot, and give its observations and infos."""
         self._simulation.restore(snapshot)
@@ -91,6 +92,7 @@ class ReachAvoidParallelEnv(BaseEnv, ParallelEnv):
             agent: infos[agent] for agent in self.agents
         }
 
+    @locked
     def render(self) -> NDArray[np.uint8] | None:
         frames = self._frames()
         return frames[0] if frames else None
@@ -136,6 +138,9 @@ class ReachAvoidParallelEnv(BaseEnv, ParallelEnv):
                 terminations[agent] = terminated or is_removed
                 truncations[agent] = truncated and not is_removed
                 infos[agent] = {**info, "active": active[index]}
+                if side == "pursuers" and "overrides" in info:
+                    infos[agent]["overridden"] = bool(self._simulation.overridden[0, index])
+                    infos[agent]["played_action"] = self._simulation.played_actions[0, index].copy()
         return observations, rewards, terminations, truncations, infos
 
     def _dismiss(self, step: Step) -> None:
@@ -171,12 +176,14 @@ class ReachAvoidTurnEnv(BaseEnv, AECEnv):
     def action_space(self, agent: str) -> Box:
         return self.action_spaces[agent]
 
+    @locked
     def reset(self, seed: int | None = None, options: Mapping[str, Any] | None = None) -> None:
         self._begin(*self._parallel.reset(seed, options))
 
     def observe(self, agent: str) -> NDArray[np.float32]:
         return self._observations[agent].copy()
 
+    @locked
     def step(self, action: ArrayLike | None) -> None:
         self._simulation.check_begun()
         if not self.agents:
@@ -208,12 +215,17 @@ class ReachAvoidTurnEnv(BaseEnv, AECEnv):
         """A frozen copy of the game, as it was before this round's turns."""
         return self._parallel.snapshot()
 
+    @locked
     def restore(self, snapshot: Snapshot) -> None:
         """Resume exactly from a snapshot, at the first agent's turn."""
         self._begin(*self._parallel.restore(snapshot))
 
+    @locked
     def render(self) -> NDArray[np.uint8] | None:
         return self._parallel.render()
+
+    def set_options(self, **changes: Any) -> None:
+        self._parallel.set_options(**changes)
 
     def close(self, **_: Any) -> None:
         self._parallel.close()

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ra_gym.envs.runner import Runner
 
 COUNTS = ("arrived", "captured", "arrival_floor", "arrival_ceiling", "defeated_bound")
+SHIELD_KEYS = ("overridden", "played_action")  # for each pursuer
 
 
 class Outcomes:
@@ -17,36 +18,24 @@ class Outcomes:
     def __init__(self, runner: Runner, side: str):
         self._sign = 1.0 if side == "evaders" else -1.0
         self._success = f"{side}_won"
-        self._draws_scenario = isinstance(runner.config.scenario, list | tuple)
-        self._counts = (*COUNTS, "scenario_index") if self._draws_scenario else COUNTS
-        fields = (
-            "reward",
-            "terminated",
-            "truncated",
-            *COUNTS,
-            "sparse_reward",
-            self._success,
-            "scenario_index",
-        )
-        names = runner.simulation.report.dtype.names or ()
-        self._pick = itemgetter(*map(names.index, fields))
+        is_shown = {
+            "scenario_index": isinstance(runner.config.scenario, list | tuple),
+            "opponent_index": runner.draws_opponent,
+            "overrides": runner.is_shielded,
+        }
+        self._counts = (*COUNTS, *(name for name in is_shown if is_shown[name]))
+        names = runner.report.dtype.names or ()
+        outcome = ("reward", "terminated", "truncated", "sparse_reward", self._success)
+        self._outcome = itemgetter(*map(names.index, outcome))
+        self._places = [(name, names.index(name)) for name in self._counts]
 
     def of_one(self, report: NDArray[np.void]) -> tuple[float, bool, bool, dict[str, Any]]:
         """The reward, terminated, truncated and info of a lone game, as Python's own numbers."""
-        reward, terminated, truncated, arrived, captured, floor, ceiling, bound, sparse, success, index = (
-            self._pick(report.item())
-        )
-        info = {
-            "arrived": arrived,
-            "captured": captured,
-            "arrival_floor": floor,
-            "arrival_ceiling": ceiling,
-            "defeated_bound": bound,
-            "sparse_reward": self._sign * sparse + 0.0,  # The sum turns -0.0 into 0.0.
-            "is_success": success,
-        }
-        if self._draws_scenario:
-            info["scenario_index"] = index
+        fields = report.item()
+        reward, terminated, truncated, sparse_reward, success = self._outcome(fields)
+        info = {name: fields[place] for name, place in self._places}
+        info["sparse_reward"] = self._sign * sparse_reward + 0.0  # The sum turns -0.0 into 0.0.
+        info["is_success"] = success
         return self._sign * reward + 0.0, terminated, truncated, info
 
     def rewards(self, report: NDArray[np.void], field: str = "reward") -> NDArray[np.float64]:
@@ -62,3 +51,9 @@ class Outcomes:
     def final_info(self, final_report: NDArray[np.void], ended: NDArray[np.bool_]) -> dict[str, Any]:
         """The last `info` of the games that have just ended, and zeros for the others."""
         return {key: np.where(ended, values, False) for key, values in self.info(final_report).items()}
+
+
+def clear_last_step(info: dict[str, Any], ended: NDArray[np.bool_]) -> None:
+    """After a reset in the same step, `info` is the new game's, in which nothing has been played."""
+    for key in info.keys() & {"sparse_reward", "overrides", *SHIELD_KEYS}:
+        info[key][ended] = 0

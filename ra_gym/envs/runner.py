@@ -1,5 +1,6 @@
 """Runs a batch of games between two sides: built-in teams, policies in Python, or the caller."""
 
+from dataclasses import replace
 from typing import Any, Self, Unpack
 
 import numpy as np
@@ -9,21 +10,27 @@ from numpy.typing import NDArray
 from ra_gym.choices import one_of
 from ra_gym.envs.config import Config, Keywords
 from ra_gym.policies.loading import load_policy, load_scenarios
+from ra_gym.policies.network import NetworkPolicy
 from ra_gym.policies.policy import other_side
-from ra_gym.policies.python_side import PythonSide
+from ra_gym.policies.python_side import PythonSide, check_team_sizes, declared_config
 from ra_gym.policies.scripts import Script
-from ra_gym.scenarios.scenario import SIDES
+from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.sim import checks
-from ra_gym.sim.simulation import SideConfig, Simulation
+from ra_gym.sim.sides import SideConfig
+from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Snapshot
-from ra_gym.teams.table import DEFAULT_TEAM, PLANNED
+from ra_gym.teams.network import fits_kernel
+from ra_gym.teams.table import DEFAULT_TEAM, LEAGUE, PLANNED
+
+OPTIONS = ("shaping", "starts", "opponent", "scenario_weights")  # what `set_options` can change
 
 
 class Runner:
     """Built-in teams play inside the kernel. The runner stops the step wherever Python has to choose.
 
     Args:
-        pursuers, evaders: Anything that `load_policy` takes, or a `SideConfig` if the caller writes actions.
+        pursuers, evaders: What the keyword `opponent` takes, or a `SideConfig` if the caller writes actions.
+        at_most: A limit in actions that can only shorten a game, as Gymnasium's `TimeLimit` does.
 
     Attributes:
         sides: Those that the caller plays.
@@ -37,6 +44,7 @@ class Runner:
         pursuers: Any,
         evaders: Any,
         autoreset_mode: AutoresetMode | str = "disabled",
+        at_most: int | None = None,
     ):
         self.config, self.autoreset_mode = config, _autoreset_mode(autoreset_mode)
         self._autoreset = self.autoreset_mode.name.lower()
@@ -48,19 +56,25 @@ class Runner:
         self.simulation = Simulation(
             self.scenarios,
             self.num_games,
-            pursuers=self._side(pursuers, "pursuers"),
-            evaders=self._side(evaders, "evaders"),
+            pursuers=self._configs(pursuers, "pursuers"),
+            evaders=self._configs(evaders, "evaders"),
             starts=config.starts,
-            shaping=float(config.shaping) if config.reward == "shaped" else 0.0,
+            shaping=_shaping(config),
+            scenario_weights=config.scenario_weights,
             end_when_decided=config.end_when_decided,
-            max_steps=config.max_cycles and config.max_cycles * config.action_repeat,
+            max_steps=[self._step_limit(scenario, at_most) for scenario in self.scenarios],
             pool=config.pool,
             threads=config.threads,
         )
 
     @classmethod
     def controlled(
-        cls, control: str, config: Config, num_games: int = 1, autoreset: AutoresetMode | str = "disabled"
+        cls,
+        control: str,
+        config: Config,
+        num_games: int = 1,
+        autoreset: AutoresetMode | str = "disabled",
+        at_most: int | None = None,
     ) -> Self:
         """An environment's games, in which the caller plays one side or "all"."""
         sides = SIDES if one_of("control", control, (*SIDES, "all")) == "all" else (control,)
@@ -68,10 +82,9 @@ class Runner:
             sides, SideConfig(observation=config.observation or (), frame=config.frame)
         )
         if config.opponent is not None:
-            if control == "all":
-                raise ValueError("with control='all' you play both sides, so there is no opponent to choose")
-            specs[other_side(control)] = load_policy(config.opponent, other_side(control))
-        runner = cls(config, num_games, specs["pursuers"], specs["evaders"], autoreset)
+            _check_has_opponent(sides)
+            specs[other_side(control)] = _loaded(config.opponent, other_side(control))
+        runner = cls(config, num_games, specs["pursuers"], specs["evaders"], autoreset, at_most)
         for side in [side for side in sides if not runner.simulation.observations[side].size]:
             raise ValueError(
                 f"observation={list(config.observation or ())} leaves the {side} nothing to observe"
@@ -91,16 +104,68 @@ class Runner:
         """Games between two policies on a scenario, or a list of them. Starts are drawn afresh."""
         return cls(Config.of({"scenario": source, "pool": False, **keywords}), num_games, pursuers, evaders)
 
-    def _side(self, spec: Any, side: str) -> SideConfig:
-        if isinstance(spec, SideConfig):
-            return spec
+    def _step_limit(self, scenario: Scenario, at_most: int | None) -> int:
+        cycles, repeat = self.config.max_cycles, self.config.action_repeat
+        limit = cycles * repeat if cycles else scenario.max_steps
+        return min(limit, at_most * repeat) if at_most else limit
+
+    def _configs(self, spec: Any, side: str) -> SideConfig | list[SideConfig]:
+        listed = _listed(spec, side)
+        return self._config(spec, side) if listed is None else [self._config(each, side) for each in listed]
+
+    def _config(self, spec: Any, side: str) -> SideConfig:
         if side == "evaders" and spec == PLANNED:
             return SideConfig(PLANNED)
-        policy = load_policy(spec, side, scenario=self.scenarios)
-        if type(policy) is Script:
-            return SideConfig(policy.name)
-        self.python_sides.append(PythonSide(policy, side, self.scenarios[0]))
-        return self.python_sides[-1].config
+        policy = None if isinstance(spec, SideConfig) else load_policy(spec, side, scenario=self.scenarios)
+        config = (
+            spec if policy is None else policy.config if type(policy) is Script else declared_config(policy)
+        )
+        config = replace(
+            config, is_shielded=side == "pursuers" and (config.is_shielded or self.config.shield)
+        )
+        if policy is None or type(policy) is Script:
+            return config
+        check_team_sizes(policy, side, self.scenarios[0])
+        # A network that would choose in the middle of an action stays in Python, where v0 sums the rewards.
+        is_in_step = config.action_repeat % self.config.action_repeat == 0
+        if type(policy) is NetworkPolicy and is_in_step and fits_kernel(policy.layers):
+            return replace(config, layers=policy.layers)
+        self.python_sides.append(PythonSide(policy, side, config))
+        return config
+
+    def set_options(self, **changes: Any) -> None:
+        """Change some of `OPTIONS`, for each game from its next reset on. An error changes nothing."""
+        for name in [name for name in changes if name not in OPTIONS]:
+            raise TypeError(f"set_options can change {', '.join(OPTIONS)}, but not {name!r}")
+        with self.simulation.lock:
+            config = replace(self.config, **changes)
+            if "shaping" in changes and config.reward != "shaped":
+                raise ValueError('shaping acts only with reward="shaped"')
+            options = {name: getattr(config, name) for name in changes.keys() - {"opponent"}}
+            try:
+                if "opponent" in changes:
+                    _check_has_opponent(self.sides)
+                    side = other_side(self.sides[0])
+                    spec = DEFAULT_TEAM[side] if config.opponent is None else _loaded(config.opponent, side)
+                    options[side] = self._configs(spec, side)
+                self.simulation.set_options(**options)
+                self.config = config
+            finally:
+                memories = self.simulation.matchups.memories
+                self.python_sides = [each for each in self.python_sides if each.config in memories[each.side]]
+
+    @property
+    def has_ceiling(self) -> bool:
+        """Whether every pursuit team on offer has the proved ceiling."""
+        return all(config.is_tracked for config in self.simulation.matchups.offered["pursuers"])
+
+    @property
+    def is_shielded(self) -> bool:
+        return any(config.is_shielded for config in self.simulation.matchups.offered["pursuers"])
+
+    @property
+    def draws_opponent(self) -> bool:
+        return any(_listed(self.config.opponent, other_side(side)) for side in self.sides)
 
     @property
     def report(self) -> NDArray[np.void]:
@@ -123,19 +188,16 @@ class Runner:
         if not self.python_sides and not callable(reward):
             simulation.step(steps, self._autoreset)
             return simulation.report
-        before, was_over = simulation.snapshot(), simulation.over
-        try:
-            self._play_in_parts(steps, before)
-            if callable(reward):
-                given = np.atleast_1d(reward(before, simulation.snapshot()))
-                given = np.where(
-                    was_over, 0.0, checks.numbers("the reward function's result", given, was_over.shape)
-                )
-                self.report["reward"] = checks.finite_numbers("the reward", given, was_over.shape)
-        except BaseException:
-            simulation.restore(before)
-            raise
-        simulation.finish_step(was_over, self._autoreset)
+        with simulation.lock:
+            before, was_over = simulation.snapshot(), simulation.over
+            try:
+                self._play_in_parts(steps, before)
+                if callable(reward):
+                    self.report["reward"] = _checked_reward(reward(before, simulation.snapshot()), was_over)
+            except BaseException:
+                simulation.restore(before, is_undo=True)
+                raise
+            simulation.finish_step(was_over, self._autoreset)
         return simulation.report
 
     def run(self) -> NDArray[np.void]:
@@ -143,27 +205,69 @@ class Runner:
         return self.step(checks.MAX_STEPS)
 
     def _play_in_parts(self, steps: int, games: Snapshot | None) -> None:
+        simulation, report = self.simulation, self.report
         reward, sparse_reward = np.zeros((2, self.num_games))
+        overridden, played = np.zeros_like(simulation.overridden), np.zeros_like(simulation.played_actions)
         while steps:
-            part = min([steps, *self._ask_policies(games)])
-            self.simulation.step(part)
-            reward += self.report["reward"]
-            sparse_reward += self.report["sparse_reward"]
+            playing = ~self.over
+            part = min([steps, *self._ask_policies(playing, games)])
+            simulation.step(part)
+            reward += report["reward"]
+            sparse_reward += report["sparse_reward"]
+            overridden |= simulation.overridden
+            played[playing] = simulation.played_actions[playing]
             steps, games = 0 if self.over.all() else steps - part, None
-        self.report["reward"], self.report["sparse_reward"] = reward, sparse_reward
+        report["reward"], report["sparse_reward"], report["overrides"] = (
+            reward,
+            sparse_reward,
+            overridden.sum(1),
+        )
+        simulation.overridden[...], simulation.played_actions[...] = overridden, played
 
-    def _ask_policies(self, games: Snapshot | None) -> list[int]:
+    def _ask_policies(self, playing: NDArray[np.bool_], games: Snapshot | None) -> list[int]:
         """Have each policy choose where it is due to. Gives the steps until each is due again."""
-        playing, steps = ~self.over, self.report["steps"]
-        if not playing.any():
-            return []
+        waits = []
         for side in self.python_sides:
-            due = playing & (steps % side.action_repeat == 0)
-            if due.any():
+            its_games = playing & self.simulation.matchups.played_by(side.side, side.config)
+            phase = self.report["steps"] % side.config.action_repeat
+            if (due := its_games & (phase == 0)).any():
                 games = games or self.snapshot()
                 side.choose(self.simulation, games, due)
-        repeats = [side.action_repeat for side in self.python_sides]
-        return [repeat - int((steps[playing] % repeat).max()) for repeat in repeats]
+            if its_games.any():
+                waits.append(side.config.action_repeat - int(phase[its_games].max()))
+        return waits
+
+
+def _listed(spec: Any, side: str) -> list[Any] | None:
+    """The entries of a list of policies, or None for a single policy."""
+    if isinstance(spec, str) and spec == "league":
+        if side != "pursuers":
+            raise ValueError("the league plays the pursuers, not the evaders")
+        return list(LEAGUE)
+    if not isinstance(spec, list | tuple):
+        return None
+    if not spec:
+        raise ValueError("the list of opponents is empty")
+    return [entry for each in spec for entry in _listed(each, side) or [each]]
+
+
+def _loaded(spec: Any, side: str) -> Any:
+    listed = _listed(spec, side)
+    return load_policy(spec, side) if listed is None else [load_policy(each, side) for each in listed]
+
+
+def _check_has_opponent(sides: tuple[str, ...]) -> None:
+    if sides == SIDES:
+        raise ValueError("with control='all' you play both sides, so there is no opponent to choose")
+
+
+def _shaping(config: Config) -> float:
+    return float(config.shaping) if config.reward == "shaped" else 0.0
+
+
+def _checked_reward(given: Any, was_over: NDArray[np.bool_]) -> NDArray[Any]:
+    given = checks.numbers("the reward function's result", np.atleast_1d(given), was_over.shape)
+    return checks.finite_numbers("the reward", np.where(was_over, 0.0, given), was_over.shape)
 
 
 def _autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:

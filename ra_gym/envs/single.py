@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.choices import one_of
-from ra_gym.envs.base import METADATA, BaseEnv, unit_box
+from ra_gym.envs.base import METADATA, locked, unit_box
 from ra_gym.envs.config import Config, Keywords, shows_keywords
-from ra_gym.envs.outcomes import Outcomes
+from ra_gym.envs.gymnasium_base import GymnasiumBase
 from ra_gym.envs.runner import Runner
 from ra_gym.scenarios.scenario import SIDES
 from ra_gym.sim import checks
@@ -18,7 +18,7 @@ from ra_gym.sim.snapshot import Snapshot
 Observation = NDArray[np.float32]
 
 
-class ReachAvoidEnv(BaseEnv, gymnasium.Env):
+class ReachAvoidEnv(GymnasiumBase, gymnasium.Env):
     """`ReachAvoidPolygon-v0`.
 
     The action is x and y for each player of the controlled team in turn, and the observation is each
@@ -33,24 +33,25 @@ class ReachAvoidEnv(BaseEnv, gymnasium.Env):
     ):
         self._side = one_of("control", control, SIDES)
         super().__init__(Runner.controlled(control, Config.of(keywords)), render_mode)
-        self._outcomes = Outcomes(self._runner, control)
         self._action_shape = (2 * self._simulation.players[control],)
         self.action_space = unit_box(*self._action_shape)
         self.observation_space = unit_box(self._simulation.observations[control].size)
 
+    @locked
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        """Begin a game. The options are `pursuers` and `evaders` (positions), and `scenario_index`."""
+        """Options: the positions `pursuers` and `evaders`, `scenario_index`, `opponent_index`."""
         seed = None if seed is None else checks.seed(seed)
         self._reset(seed, options)
         super().reset(seed=seed)
         return self._show()
 
+    @locked
     def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         simulation, side = self._simulation, self._side
         simulation.actions[side].ravel()[:] = checks.finite_numbers("the action", action, self._action_shape)
-        reward, terminated, truncated, info = self._outcomes.of_one(self._runner.step())
+        reward, terminated, truncated, info = self._outcomes[self._side].of_one(self._runner.step())
         if self.render_mode == "human":
             self.render()
         return simulation.observations[side].flatten(), reward, terminated, truncated, info
@@ -59,11 +60,13 @@ class ReachAvoidEnv(BaseEnv, gymnasium.Env):
         """A frozen copy of the game."""
         return self._runner.snapshot()[0]
 
+    @locked
     def restore(self, snapshot: Snapshot) -> tuple[Observation, dict[str, Any]]:
         """Resume exactly from a snapshot, and give its observation and info."""
         self._simulation.restore(snapshot)
         return self._show()
 
+    @locked
     def render(self) -> Any:
         frames = self._frames()
         return frames[0] if frames else None
@@ -71,5 +74,5 @@ class ReachAvoidEnv(BaseEnv, gymnasium.Env):
     def _show(self) -> tuple[Observation, dict[str, Any]]:
         if self.render_mode == "human":
             self.render()
-        *_, info = self._outcomes.of_one(self._simulation.report)
+        *_, info = self._outcomes[self._side].of_one(self._simulation.report)
         return self._simulation.observations[self._side].flatten(), info

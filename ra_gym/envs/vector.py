@@ -7,9 +7,10 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.choices import one_of
-from ra_gym.envs.base import METADATA, BaseEnv, unit_box
+from ra_gym.envs.base import METADATA, locked, unit_box
 from ra_gym.envs.config import Config, Keywords, shows_keywords
-from ra_gym.envs.outcomes import Outcomes
+from ra_gym.envs.gymnasium_base import GymnasiumBase
+from ra_gym.envs.outcomes import clear_last_step
 from ra_gym.envs.runner import Runner
 from ra_gym.scenarios.scenario import SIDES
 from ra_gym.sim import checks
@@ -19,7 +20,7 @@ Observations = NDArray[np.float32]
 Flags = NDArray[np.bool_]
 
 
-class ReachAvoidVectorEnv(BaseEnv, VectorEnv):
+class ReachAvoidVectorEnv(GymnasiumBase, VectorEnv):
     """What `gym.make_vec("ReachAvoidPolygon-v0")` gives. Seeded s, game i is a single game seeded s + i."""
 
     metadata = {**METADATA, "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
@@ -36,12 +37,11 @@ class ReachAvoidVectorEnv(BaseEnv, VectorEnv):
         **keywords: Unpack[Keywords],
     ):
         self._side = one_of("control", control, SIDES)
-        if max_episode_steps is not None:
-            keywords["max_cycles"] = checks.step_count("max_episode_steps", max_episode_steps)
+        has_limit = max_episode_steps not in (None, -1)
+        limit = checks.step_count("max_episode_steps", max_episode_steps) if has_limit else None
         super().__init__(
-            Runner.controlled(control, Config.of(keywords), num_envs, autoreset_mode), render_mode
+            Runner.controlled(control, Config.of(keywords), num_envs, autoreset_mode, limit), render_mode
         )
-        self._outcomes = Outcomes(self._runner, control)
         self.autoreset_mode = self._runner.autoreset_mode
         self.metadata = {**METADATA, "autoreset_mode": self.autoreset_mode}
         self.num_envs, players, size = self._simulation.observations[control].shape
@@ -52,16 +52,18 @@ class ReachAvoidVectorEnv(BaseEnv, VectorEnv):
         self.action_space = unit_box(*self._action_shape)
         self.observation_space = unit_box(self.num_envs, players * size)
 
+    @locked
     def reset(
         self, *, seed: Any = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, Any]]:
-        """Begin the games. The options are `pursuers`, `evaders`, `scenario_index` and `reset_mask`."""
+        """Begin the games. The options are those of a single game, and `reset_mask`."""
         self._reset(seed, options)
         if seed is not None and np.ndim(seed) == 0:
             super().reset(seed=int(seed))
         mask = (options or {}).get("reset_mask")
         return self._show(self._simulation.report, None if mask is None else np.array(mask))
 
+    @locked
     def step(
         self, actions: ArrayLike
     ) -> tuple[Observations, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
@@ -72,17 +74,19 @@ class ReachAvoidVectorEnv(BaseEnv, VectorEnv):
         observations, info = self._show(report)
         if self.autoreset_mode is AutoresetMode.SAME_STEP:
             self._add_endings(info, terminated | truncated)
-        return observations, self._outcomes.rewards(report), terminated, truncated, info
+        return observations, self._outcomes[self._side].rewards(report), terminated, truncated, info
 
     def snapshot(self) -> Snapshot:
         """A frozen copy of the games, with a leading axis."""
         return self._runner.snapshot()
 
+    @locked
     def restore(self, snapshot: Snapshot) -> tuple[Observations, dict[str, Any]]:
         """Resume exactly from a batched snapshot, or from a single one in every game."""
         self._simulation.restore(snapshot)
         return self._show(self._simulation.report)
 
+    @locked
     def render(self) -> Any:
         return self._frames()
 
@@ -96,7 +100,9 @@ class ReachAvoidVectorEnv(BaseEnv, VectorEnv):
         if self.render_mode == "human":
             self.render()
         observations = self._simulation.observations[self._side].copy().reshape(self.num_envs, -1)
-        return observations, _masked(self._outcomes.info(report), self._every_game if mask is None else mask)
+        return observations, _masked(
+            self._outcomes[self._side].info(report), self._every_game if mask is None else mask
+        )
 
     def _add_endings(self, info: dict[str, Any], ended: Flags) -> None:
         """Move what the ended games last showed to `final_obs` and `final_info`, as Gymnasium's own do."""
@@ -105,8 +111,10 @@ class ReachAvoidVectorEnv(BaseEnv, VectorEnv):
         final_observations = np.full(self.num_envs, None)
         for game in np.flatnonzero(ended):
             final_observations[game] = self._simulation.final_observations[self._side][game].flatten()
-        final_info = _masked(self._outcomes.final_info(self._simulation.final_report, ended), ended)
-        info["sparse_reward"][ended] = 0.0
+        final_info = _masked(
+            self._outcomes[self._side].final_info(self._simulation.final_report, ended), ended
+        )
+        clear_last_step(info, ended)
         info.update(_masked({"final_obs": final_observations, "final_info": final_info}, ended))
 
 

@@ -47,6 +47,7 @@ def make_moves(game: Game) -> None:
         if not evader.is_active:
             continue
         start, end = evader.position, slide(game.terrain, evader.position, evader.aim)
+        evader.velocity = end - start
         share = first_touch(game.goal, start, end)
         if share < math.inf:
             evader.position = start + (end - start) * share
@@ -56,7 +57,7 @@ def make_moves(game: Game) -> None:
             if is_caught(game, end, 1.0):
                 leave(game, evader, False)
     for pursuer in game.pursuers:
-        pursuer.position = pursuer.aim
+        pursuer.position, pursuer.velocity = pursuer.aim, pursuer.aim - pursuer.position
     game.report.steps += 1
 
 

@@ -34,9 +34,15 @@ class Pursuer(Record):
     heading: Vec  # along the shortest path to the goal; kept only if the observation or frame needs it
     goal_distance: float
 
+    velocity: Vec  # the last step's move
+    quarry: Int16  # what a team wants to remember for it
+    is_overridden: bool  # by the shield, during the last action
+    played: Vec  # its last action, after the shield
+
     evader: Int16
     matching: Int16
     mode: Int16
+    anchor: int  # the place in `goal.anchors` that last passed the shield, which is tried first
     route: Route  # to the anchor, or to the evader that it chases
 
     # An onsite commitment.
@@ -52,6 +58,7 @@ class Evader(Record):
     stride: float
     heading: Vec
     goal_route: Route
+    velocity: Vec
 
     is_active: bool
     has_arrived: bool
@@ -82,6 +89,9 @@ class Report(Record):
     first: bool
     steps: int
     scenario_index: int
+    opponent_index: int
+    overrides: int  # pursuers that the shield overruled during the last action
+    total_overrides: int  # the same, summed over the game's steps
 
 
 class Bookkeeping(Record):
@@ -89,6 +99,8 @@ class Bookkeeping(Record):
 
     start_stream: int
     script_stream: int
+    style: int  # random bits for the pursuit team, fixed for a game
+    noise_seed: int
     tracking: int
     departed: int  # how many evaders had left when the certificates were last tracked
 

@@ -99,6 +99,8 @@ class ModulePolicy(Policy):
     frame = _known_once_made("frame")
     action_repeat = _known_once_made("action_repeat")
     access = _known_once_made("access")
+    shield = _known_once_made("shield")
+    slots = _known_once_made("slots")
 
     def __init__(self, spec: str, side: str):
         self.spec = spec
@@ -157,7 +159,17 @@ def _make(spec: str, function: Callable[[gymnasium.Env], Any], env: gymnasium.En
 
 
 def _take_declarations(policy: Policy, source: object) -> None:
-    for name in ("observation", "frame", "action_repeat", "access", "num_pursuers", "num_evaders", "batched"):
+    for name in (
+        "observation",
+        "frame",
+        "action_repeat",
+        "access",
+        "num_pursuers",
+        "num_evaders",
+        "batched",
+        "shield",
+        "slots",
+    ):
         setattr(policy, name, declared(source, name))
     for name in ("training_steps", "curve"):  # For the benchmark's records.
         if hasattr(source, name):

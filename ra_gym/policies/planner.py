@@ -12,7 +12,8 @@ from ra_gym.policies.policy import Policy
 from ra_gym.scenarios.rules import part_with
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.script_player import ScriptPlayer
-from ra_gym.sim.simulation import SideConfig, Simulation
+from ra_gym.sim.sides import SideConfig
+from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Snapshot
 
 SCRIPTS = ("best-margin", "shortest-path", "decoy")  # Tried first, so that it is never worse than these.
@@ -55,7 +56,7 @@ class Planner(Policy):
             int, tuple[int, NDArray[np.float64]]
         ] = {}  # By game: the first step, and the moves.
         self._copies: dict[tuple, Simulation] = {}
-        self._runner = ScriptPlayer("evaders", "shortest-path")
+        self._runner = ScriptPlayer("evaders", SideConfig("shortest-path"))
 
     def act(
         self, observations: NDArray[np.float32], games: Snapshot, first: NDArray[np.bool_]

@@ -25,6 +25,8 @@ class Policy(ABC):
         access: What it relies on: its "observation", the "state" in `games`, or a "simulator".
         side: "pursuers" or "evaders" if it can play only that side.
         num_pursuers, num_evaders: The size that a team must have, if it matters.
+        shield: Whether it plays the pursuers under the shield.
+        slots: How many rows its `near_opponents` and `near_teammates` have.
         batched: False if it is cheaper to play its games one at a time.
     """
 
@@ -36,6 +38,8 @@ class Policy(ABC):
     num_pursuers: int | None = None
     num_evaders: int | None = None
     batched: bool = True
+    shield: bool = False
+    slots: int = 6
 
     @abstractmethod
     def act(

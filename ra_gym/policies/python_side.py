@@ -1,4 +1,6 @@
-"""A side that a policy written in Python plays."""
+"""A side that a policy plays: what it declares, and asking it for its actions."""
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,11 +9,12 @@ from ra_gym.choices import one_of
 from ra_gym.policies.policy import ACCESS, Policy, PolicyError, TeamSizeError, declared
 from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.sim import checks
-from ra_gym.sim.simulation import FRAMES, SideConfig, Simulation
+from ra_gym.sim.sides import FRAMES, SideConfig
+from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Snapshot
 
 
-def _check_team_sizes(policy: Policy, side: str, scenario: Scenario) -> None:
+def check_team_sizes(policy: Policy, side: str, scenario: Scenario) -> None:
     for team in SIDES:
         needed, present = declared(policy, f"num_{team}"), getattr(scenario, f"num_{team}")
         if needed not in (None, present):
@@ -20,29 +23,32 @@ def _check_team_sizes(policy: Policy, side: str, scenario: Scenario) -> None:
             )
 
 
-class PythonSide:
-    """A policy, and the `SideConfig` that it declares."""
+def declared_config(policy: Policy) -> SideConfig:
+    one_of("a policy's access", declared(policy, "access"), ACCESS)
+    return SideConfig(
+        observation=checks.observation_blocks(declared(policy, "observation")),
+        frame=one_of("a policy's frame", declared(policy, "frame"), FRAMES),
+        is_shielded=checks.flag("a policy's shield", declared(policy, "shield")),
+        action_repeat=checks.whole_number("a policy's action_repeat", declared(policy, "action_repeat")),
+    )
 
-    def __init__(self, policy: Policy, side: str, scenario: Scenario):
-        _check_team_sizes(policy, side, scenario)
-        self.policy = policy
-        self.side = side
-        self.action_repeat = checks.whole_number(
-            "a policy's action_repeat", declared(policy, "action_repeat")
-        )
-        one_of("a policy's access", declared(policy, "access"), ACCESS)
-        self.config = SideConfig(
-            observation=checks.observation_blocks(declared(policy, "observation")),
-            frame=one_of("a policy's frame", declared(policy, "frame"), FRAMES),
-        )
+
+@dataclass(frozen=True)
+class PythonSide:
+    """A policy that runs in Python, in those games of a simulation that have its config."""
+
+    policy: Policy
+    side: str
+    config: SideConfig
 
     def choose(self, simulation: Simulation, games: Snapshot, due: NDArray[np.bool_]) -> None:
         """Write the policy's actions for the games in `due`. The other games keep the ones they have."""
         actions = simulation.actions[self.side]
+        observations = simulation.matchups.memories[self.side][self.config].observations
         first = simulation.report["steps"] == 0
         only_game = 0 if len(due) == 1 else None
         try:
-            chosen = self.policy.act(simulation.observations[self.side].copy(), games, first & due)
+            chosen = self.policy.act(observations.copy(), games, first & due)
         except PolicyError as error:
             raise self._failure(str(error), error.game) from error
         except Exception as error:

@@ -1,11 +1,13 @@
 """A batch of games as the kernels see it."""
 
+from ra_gym.compiled.callbacks import Callback, call_back
 from ra_gym.compiled.language import Float32, Record, Span, Table, kernel
 from ra_gym.game.state import Bookkeeping, Evader, Game, Pursuer, Report
 from ra_gym.geometry.goal import Goal
 from ra_gym.geometry.terrain import Terrain
 from ra_gym.geometry.vectors import Segment, Vec
 from ra_gym.teams.chases import Scratch
+from ra_gym.teams.network import Activations, Network
 
 STARTS = ("contested", "uniform", "held", "winnable", "open")
 CONTESTED, UNIFORM, HELD, WINNABLE, OPEN = range(len(STARTS))
@@ -16,6 +18,7 @@ DISABLED, NEXT_STEP, SAME_STEP = range(len(AUTORESETS))
 RESETS, AIMS, MOTION, ROUTES, CERTIFICATES, MATCHINGS, OBSERVATION = range(7)  # the phases of a step
 
 ABSENT = -1
+POLL_WORK = 400_000  # takes a tenth of a second or so
 
 
 class TeamTables(Record):
@@ -60,36 +63,55 @@ class Figure(Record):
 
 
 class Side(Record):
-    """Who plays one team, and what they are shown."""
+    """Who plays one side, and what they are shown."""
 
     team: int  # its row in `TEAMS`, or `CALLER`
     keeps_holds: bool
-    is_tracked: bool  # whether the certificates are tracked for it
+    is_shielded: bool
+    is_tracked: bool  # either of those
     has_path_frame: bool
+    is_shown: bool  # whether Python reads its observations
+    network: Network  # If it has layers, it writes the actions, every `action_repeat` steps.
+    action_repeat: int
     offsets: Span[int]  # of each block in an observation, or `ABSENT`
     actions: Table[Vec]
     observations: Table[Float32]  # a row for each player of each game
     final_observations: Table[Float32]
 
 
+class Matchup(Record):
+    """What a game is given at its reset, and keeps however the batch's options change."""
+
+    pursuer_side: Side
+    evader_side: Side
+    shaping: float
+    routes_pursuers: bool  # whether anyone needs the pursuers' ways to the goal
+
+
 class Batch(Record):
     """Each thread has its own, with its own working memory. They share the games."""
 
     scenarios: Span[BatchScenario]
+    scenario_shares: Span[float]  # the running sum of their weights, up to 1; empty if they are equal
+    on_offer: Span[Matchup]  # one for each opponent that a reset may draw
+    matchups: Span[Matchup]  # one for each game
     reports: Span[Report]
     final_reports: Span[Report]
     bookkeeping: Span[Bookkeeping]
     pursuers: Table[Pursuer]
     evaders: Table[Evader]
-    pursuer_side: Side
-    evader_side: Side
     starts: int
-    shaping: float
     ends_when_decided: bool
     rays: Table[Float32]
 
-    game: Game
+    game: Game  # the open one
+    pursuer_side: Side
+    evader_side: Side
     scratch: Scratch
+    activations: Activations
+    poll: Callback  # lets Python notice Ctrl-C
+    work: int  # since the last poll
+    step_work: int  # of the open game
     last_phase: int  # Only the profile stops a step early.
     pursuer_figures: Span[Figure]
     evader_figures: Span[Figure]
@@ -103,7 +125,16 @@ def open_game(batch: Batch, index: int) -> Game:
     game.index, game.report, game.bookkeeping = index, batch.reports[index], batch.bookkeeping[index]
     game.pursuers, game.evaders = batch.pursuers[index], batch.evaders[index]
     enter_scenario(batch, game.report.scenario_index)
+    matchup = batch.matchups[index]
+    batch.pursuer_side, batch.evader_side = matchup.pursuer_side, matchup.evader_side
     return game
+
+
+@kernel
+def enter_matchup(batch: Batch, opponent_index: int) -> None:
+    matchup = batch.on_offer[opponent_index]
+    batch.matchups[batch.game.index], batch.game.report.opponent_index = matchup, opponent_index
+    batch.pursuer_side, batch.evader_side = matchup.pursuer_side, matchup.evader_side
 
 
 @kernel
@@ -116,3 +147,20 @@ def enter_scenario(batch: Batch, scenario_index: int) -> None:
         scenario.max_steps,
     )
     game.first_zones = scenario.first_zones
+    batch.step_work = len(game.pursuers) * len(game.evaders) * (1 + len(game.terrain.corners) // 100)
+
+
+@kernel
+def is_halted(batch: Batch) -> bool:
+    """Whether an error in Python has cut this call short, which spoils the games."""
+    return batch.poll.has_failed | batch.scratch.graph.solver.has_failed
+
+
+@kernel
+def may_go_on(batch: Batch, work: int) -> bool:
+    """Every loop that can run for long asks this."""
+    batch.work += work
+    if batch.work > POLL_WORK:
+        batch.work = 0
+        call_back(batch.poll)
+    return not is_halted(batch)

@@ -3,8 +3,11 @@
 from ra_gym.compiled.language import kernel
 from ra_gym.game.motion import velocity_of
 from ra_gym.game.state import Game
-from ra_gym.geometry.vectors import Vec, out_of_frame
+from ra_gym.geometry.vectors import Vec, into_frame, out_of_frame
 from ra_gym.sim.batch import Batch, Side
+from ra_gym.sim.observation import observe_side
+from ra_gym.teams.network import choose_action
+from ra_gym.teams.shield import shield
 from ra_gym.teams.table import CALLER, aim_pursuit_team, aim_scripted_evader
 
 
@@ -12,6 +15,18 @@ from ra_gym.teams.table import CALLER, aim_pursuit_team, aim_scripted_evader
 def _velocity(side: Side, action: Vec, heading: Vec) -> Vec:
     velocity = velocity_of(action)
     return out_of_frame(velocity, heading) if side.has_path_frame else velocity
+
+
+@kernel
+def ask_networks(batch: Batch, game: Game) -> None:
+    """Before anyone aims: the shield's verdict on this step's moves must not show in an observation."""
+    for side, are_evaders in ((batch.pursuer_side, False), (batch.evader_side, True)):
+        if len(side.network.sizes) > 0 and game.report.steps % side.action_repeat == 0:
+            observe_side(batch, side, are_evaders)
+            actions = side.actions[game.index]
+            for player in range(len(actions)):
+                observation = side.observations[game.index * len(actions) + player]
+                actions[player] = choose_action(side.network, observation, batch.activations)
 
 
 @kernel
@@ -24,6 +39,12 @@ def aim_pursuers(batch: Batch, game: Game) -> None:
             pursuer.aim = pursuer.position + _velocity(side, actions[index], pursuer.heading) * pursuer.stride
         else:
             actions[index] = (pursuer.aim - pursuer.position) / pursuer.stride
+    if side.is_shielded:
+        if not side.keeps_holds:
+            shield(game)
+        for pursuer in game.pursuers:
+            played = (pursuer.aim - pursuer.position) / pursuer.stride
+            pursuer.played = into_frame(played, pursuer.heading) if side.has_path_frame else played
 
 
 @kernel

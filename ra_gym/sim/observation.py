@@ -126,17 +126,18 @@ def _observe_team(batch: Batch, side: Side, are_evaders: bool, rows: Table[Float
 
 
 @kernel
-def is_shown_anything(side: Side) -> bool:
-    return len(side.observations[0]) > 0
+def observe_side(batch: Batch, side: Side, are_evaders: bool) -> None:
+    _draw_figures(batch, batch.game)
+    _observe_team(batch, side, are_evaders, side.observations)
 
 
 @kernel
 def observe(batch: Batch, is_final: bool) -> None:
-    """Write the open game's observations, for each side that has any."""
-    if is_shown_anything(batch.evader_side) or is_shown_anything(batch.pursuer_side):
+    """Write the open game's observations, for each side that Python reads."""
+    if batch.evader_side.is_shown or batch.pursuer_side.is_shown:
         _draw_figures(batch, batch.game)
     for side, are_evaders in ((batch.pursuer_side, False), (batch.evader_side, True)):
-        if is_shown_anything(side):
+        if side.is_shown:
             _observe_team(
                 batch, side, are_evaders, side.final_observations if is_final else side.observations
             )

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.errors import ScenarioError
 from ra_gym.sim import checks
-from ra_gym.sim.step import ANY_SCENARIO
+from ra_gym.sim.step import ANY
 from ra_gym.sim.tables import Precomputed
 
 Indices = NDArray[np.int64]
@@ -37,16 +37,15 @@ def streams_of(seeds: Any, games: Indices, num_games: int) -> tuple[Indices, lis
     return np.array(seeded, np.int64), [seeds[game] % 2**63 for game in seeded]
 
 
-def scenario_indices(given: ArrayLike | None, num_games: int, num_scenarios: int, is_drawn: bool) -> Indices:
+def indices_of(name: str, given: ArrayLike | None, num_games: int, choices: int) -> Indices:
+    """For each game, its choice from a list of scenarios or opponents."""
     if given is None:
-        if num_scenarios > 1 and not is_drawn:
-            raise ScenarioError("positions belong to one map: with several, give scenario_index too")
-        return np.full(num_games, ANY_SCENARIO if is_drawn else 0)
+        return np.full(num_games, ANY if choices > 1 else 0)
     indices = np.asarray(given)
     if indices.dtype.kind not in "iu" or indices.shape not in ((), (num_games,)):
-        raise ScenarioError("scenario_index must be a whole number, or one for each game")
-    if indices.min() < 0 or indices.max() >= num_scenarios:
-        raise ScenarioError(f"scenario_index must be from 0 to {num_scenarios - 1}")
+        raise ScenarioError(f"{name} must be a whole number, or one for each game")
+    if indices.min() < 0 or indices.max() >= choices:
+        raise ScenarioError(f"{name} must be from 0 to {choices - 1}")
     return np.full(num_games, indices, np.int64)
 
 
@@ -61,6 +60,8 @@ def local_positions(
     """A row for each of `games`, which is empty if the team is drawn. `shape` is that of the whole batch."""
     if given is None:
         return np.empty((len(games), 0, 2))
+    if ANY in scenarios:
+        raise ScenarioError("positions belong to one map: with several, give scenario_index too")
     try:
         positions = np.asarray(given, dtype=np.float64)
     except (TypeError, ValueError):

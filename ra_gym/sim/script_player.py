@@ -1,5 +1,6 @@
 """What a built-in script would play, in games that somebody else is running."""
 
+import threading
 from typing import Any
 
 import numpy as np
@@ -7,40 +8,73 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.game.state import A_STEP_BEHIND, UNTRACKED
 from ra_gym.geometry.tolerances import FOLLOWED
-from ra_gym.sim import step as kernels
-from ra_gym.sim.simulation import SideConfig, Simulation
+from ra_gym.sim.sides import SideConfig
+from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Snapshot, State
 
-COMMITMENT = ("evader", "matching", "mode", "route", "disc", "apex", "allowed_gap", "last_seen")
+COMMITMENT = ("evader", "matching", "mode", "route", "disc", "apex", "allowed_gap", "last_seen", "anchor")
+THREADS_REMEMBERED = 64
 
 
 class ScriptPlayer:
-    """Plays a shadow of the games. A commitment or an escape lasts for as long as its actions are played."""
+    """Plays a shadow of the games. A commitment or an escape lasts for as long as its actions are played.
 
-    def __init__(self, side: str, script: str):
-        self._side, self._script = side, script
-        self._shadow: Simulation | None = None
+    Threads may share one: it remembers each thread's last games, and goes on from those that fit best.
+    """
+
+    def __init__(self, side: str, config: SideConfig):
+        self._side, self._config = side, config
+        self._shadows: dict[int, Simulation] = {}  # by thread
+        self._lock = threading.Lock()
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._side, self._config, self._shadows.copy()
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self._side, self._config, self._shadows = state
+        self._lock = threading.Lock()
 
     def actions(self, games: Snapshot, first: ArrayLike) -> NDArray[np.float64]:
         """Actions in the map's frame, of shape (games, players, 2)."""
-        state, shadow = games._state.copy(), self._shadow
-        if shadow is None or shadow.num_games != len(state.reports) or shadow.scenarios != games.scenarios:
-            sides: dict[str, Any] = {
-                "pursuers": SideConfig(),
-                "evaders": SideConfig(),
-                self._side: SideConfig(self._script),
-            }
-            self._shadow = shadow = Simulation(games.scenarios, len(state.reports), **sides)
-        else:
-            goes_on = ~np.asarray(first, dtype=bool) & (state.reports["steps"] > 0)
-            state.bookkeeping["script_stream"][goes_on] = shadow._state.bookkeeping["script_stream"][goes_on]
-            is_next = goes_on & (state.reports["steps"] == shadow.report["steps"] + 1)
-            (_keep_commitments if self._side == "pursuers" else _keep_escapes)(shadow._state, state, is_next)
-        shadow._state.fill_from(state)
-        if self._side == "pursuers":
-            shadow._threads.call(kernels.resume_games)
-        shadow._threads.call(kernels.aim_games)
-        return shadow.actions[self._side].clip(-1, 1)
+        state, thread = games._state.copy(), threading.get_ident()
+        with self._lock:
+            fitting = [
+                shadow
+                for shadow in self._shadows.values()
+                if shadow.num_games == len(state.reports) and shadow.scenarios == games.scenarios
+            ]
+            shadow = self._shadows.get(thread)
+            if fitting:
+                self._go_on(
+                    max(fitting, key=lambda each: (self._fit(each._state, state), each is shadow))._state,
+                    state,
+                    first,
+                )
+            if shadow is None or shadow not in fitting:
+                sides: dict[str, Any] = {
+                    "pursuers": SideConfig(),
+                    "evaders": SideConfig(),
+                    self._side: self._config,
+                }
+                shadow = Simulation(games.scenarios, len(state.reports), **sides)
+            self._shadows.pop(thread, None)
+            self._shadows = dict([*self._shadows.items(), (thread, shadow)][-THREADS_REMEMBERED:])
+            shadow.aim(state, resumes=self._side == "pursuers")
+            if not self._config.layers:
+                return shadow.actions[self._side].clip(-1, 1)
+            players = getattr(
+                shadow._state, self._side
+            )  # A network's own actions are from before the shield.
+            return ((players["aim"] - players["position"]) / players["stride"][..., None]).clip(-1, 1)
+
+    def _fit(self, before: State, now: State) -> int:
+        return int(_followed(getattr(before, self._side), getattr(now, self._side)).sum())
+
+    def _go_on(self, before: State, now: State, first: ArrayLike) -> None:
+        goes_on = ~np.asarray(first, dtype=bool) & (now.reports["steps"] > 0)
+        now.bookkeeping["script_stream"][goes_on] = before.bookkeeping["script_stream"][goes_on]
+        is_next = goes_on & (now.reports["steps"] == before.reports["steps"] + 1)
+        (_keep_commitments if self._side == "pursuers" else _keep_escapes)(before, now, is_next)
 
 
 def _followed(before: NDArray[Any], now: NDArray[Any]) -> NDArray[np.bool_]:
@@ -48,6 +82,8 @@ def _followed(before: NDArray[Any], now: NDArray[Any]) -> NDArray[np.bool_]:
 
 
 def _keep_commitments(before: State, now: State, is_next: NDArray[np.bool_]) -> None:
+    now.pursuers["quarry"][is_next] = before.pursuers["quarry"][is_next]
+    now.pursuer_actions[is_next] = before.pursuer_actions[is_next]
     keeps = (
         is_next
         & (now.bookkeeping["tracking"] == UNTRACKED)

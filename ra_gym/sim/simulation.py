@@ -1,45 +1,37 @@
 """A batch of games in the kernels' memory. Every environment is a shell round a runner round this."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+import threading
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.compiled.language import Span, Table
-from ra_gym.compiled.memory import Pinned, columns, words_of, zeros
+from ra_gym.compiled.memory import columns, words_of, zeros
 from ra_gym.errors import NotResetError, ScenarioError
 from ra_gym.game.state import Bookkeeping, Evader, Leg, Pursuer, Report
 from ra_gym.geometry.lidar import ray_directions
 from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.sim import step as kernels
-from ra_gym.sim.batch import ABSENT, AUTORESETS, STARTS, BatchScenario, Side
-from ra_gym.sim.blocks import BLOCKS, layout
-from ra_gym.sim.reset_options import games_of, local_positions, scenario_indices, streams_of
+from ra_gym.sim.batch import ABSENT, AUTORESETS, STARTS, BatchScenario
+from ra_gym.sim.reset_options import games_of, indices_of, local_positions, streams_of
+from ra_gym.sim.sides import Matchups, SideConfig, by_player
 from ra_gym.sim.snapshot import Snapshot, State
 from ra_gym.sim.starts import ACCEPTED, NO_ROOM
 from ra_gym.sim.tables import precomputed
 from ra_gym.sim.threads import Threads
-from ra_gym.teams.table import CALLER, PLANNED, TEAMS
+from ra_gym.teams.table import PLANNED
 
-FRAMES = ("map", "path")
+Sides = SideConfig | Sequence[SideConfig]
+MOCG, THE_CALLER = SideConfig("mocg"), SideConfig()
 PLAN_LEGS = 4
 NO_ROOM_MESSAGE = (
     "there is no room for a start: evaders must be in their start_region, min_goal_distance from the goal, "
     "and outside every capture radius"
 )
 _AUTORESET_CODES = {name: code for code, name in enumerate(AUTORESETS)}
-
-
-@dataclass(frozen=True)
-class SideConfig:
-    """Who plays a side: a built-in team, or with None the caller. And what the side is shown."""
-
-    team: str | None = None
-    observation: Sequence[str] = ()
-    frame: str = "map"
 
 
 class Simulation:
@@ -52,8 +44,11 @@ class Simulation:
         report: A `Report` for each game. After a reset in the same step it has that step's reward and ending
             beside the new game's counts, and `final_report` and `final_observations` hold the old game's.
         active: Shape (games, evaders).
+        overridden, played_actions: What the shield did with each pursuer's last action.
+        lock: Held during each call, so that Python threads take turns.
 
-    All of these are live: each step writes over them.
+    The arrays are live: each step writes over them. One side may have a list of configs, from which each
+    reset draws one.
     """
 
     def __init__(
@@ -61,105 +56,126 @@ class Simulation:
         scenarios: Sequence[Scenario],
         num_games: int,
         *,
-        pursuers: SideConfig = SideConfig("mocg"),
-        evaders: SideConfig = SideConfig(),
+        pursuers: Sides = MOCG,
+        evaders: Sides = THE_CALLER,
         starts: str = "contested",
         shaping: float = 0.5,
+        scenario_weights: Sequence[float] | None = None,
         end_when_decided: bool = False,
-        max_steps: int | None = None,
+        max_steps: int | Sequence[int] | None = None,
         pool: bool = True,
         threads: int = 1,
     ):
         self._options = {name: value for name, value in locals().items() if name not in ("self", "scenarios")}
         self.scenarios, self.num_games = tuple(scenarios), num_games
         self.players = _team_sizes(self.scenarios)
+        self.lock = threading.RLock()
         self._precomputed = [precomputed(scenario) for scenario in self.scenarios]
-        limits = [max_steps or scenario.max_steps for scenario in self.scenarios]
-        self._pools = [
-            tables.pool(starts, limit, pool) for tables, limit in zip(self._precomputed, limits, strict=True)
+        keys = np.cumsum([1, *(each.num_zones for each in self._precomputed[:-1])])
+        self._first_zones = [
+            each.first_zones + key for each, key in zip(self._precomputed, keys, strict=True)
         ]
+        self._limits = np.full(len(keys), max_steps or [each.max_steps for each in self.scenarios]).tolist()
 
-        self.layout: dict[str, dict[str, slice]] = {}
-        self.actions: dict[str, NDArray[np.float64]] = {}
-        self.observations: dict[str, NDArray[np.float32]] = {}
-        self.final_observations: dict[str, NDArray[np.float32]] = {}
-        sides = self._side("pursuers", pursuers), self._side("evaders", evaders)
+        self.actions = {side: np.zeros((num_games, self.players[side], 2)) for side in SIDES}
         self._state = state = State(
             zeros(Report, num_games),
             zeros(Bookkeeping, num_games),
             zeros(Pursuer, num_games, self.players["pursuers"]),
             zeros(Evader, num_games, self.players["evaders"]),
-            self.actions["pursuers"],
-            self.actions["evaders"],
+            *self.actions.values(),
         )
         self.report, self.final_report = state.reports, zeros(Report, num_games)
         self.active: NDArray[np.bool_] = state.evaders["is_active"]
-        self._plans = zeros(Leg, num_games, self.players["evaders"], PLAN_LEGS * (evaders.team == PLANNED))
+        self.overridden, self.played_actions = state.pursuers["is_overridden"], state.pursuers["played"]
+        self.headings = {"pursuers": state.pursuers["heading"], "evaders": state.evaders["heading"]}
+        is_planned = isinstance(evaders, SideConfig) and evaders.team == PLANNED
+        self._plans = zeros(Leg, num_games, self.players["evaders"], PLAN_LEGS * is_planned)
+        self.matchups = Matchups(self.actions)
 
         shared = {
-            "scenarios": self._batch_scenarios(limits),
+            "matchups": self.matchups.of_games,
             "reports": state.reports,
             "final_reports": self.final_report,
             "bookkeeping": state.bookkeeping,
             "pursuers": state.pursuers,
             "evaders": state.evaders,
-            "pursuer_side": sides[0],
-            "evader_side": sides[1],
-            "starts": STARTS.index(starts),
-            "shaping": shaping,
             "ends_when_decided": end_when_decided,
             "rays": ray_directions(),
         }
-        self._threads = Threads(threads, self._precomputed, shared, _by_player(self._plans))
-        self.has_begun = self._can_draw = False
-        state.bookkeeping["start_stream"] = np.frombuffer(os.urandom(8 * num_games), np.int64)
+        self._threads = Threads(threads, self._precomputed, shared, by_player(self._plans))
+        self.has_begun = self.is_seeded = False
+        self._apply(self._options)
 
-    def _batch_scenarios(self, limits: list[int]) -> NDArray[Any]:
-        keys = np.cumsum([1, *(tables.num_zones for tables in self._precomputed[:-1])])
-        self._first_zones = [
-            tables.first_zones + key for tables, key in zip(self._precomputed, keys, strict=True)
+    def _apply(self, options: dict[str, Any]) -> None:
+        sides = [[each] if isinstance(each, SideConfig) else each for each in map(options.get, SIDES)]
+        self.matchups.offer(*sides, options["shaping"])  # type: ignore[call-arg, arg-type]
+        memories = {side: self.matchups.memories[side][self.matchups.offered[side][0]] for side in SIDES}
+        self.layout = {side: memory.layout for side, memory in memories.items()}
+        self.observations = {side: memory.observations for side, memory in memories.items()}
+        self.final_observations = {side: memory.final_observations for side, memory in memories.items()}
+        self._options, self._can_draw = options, False
+        self._pools = [
+            each.pool(options["starts"], limit, options["pool"])
+            for each, limit in zip(self._precomputed, self._limits, strict=True)
         ]
-        return columns(
-            BatchScenario,
-            tables=[each.tables.address for each in self._precomputed],
-            max_steps=limits,
-            first_zones=[words_of(Table[int], table) for table in self._first_zones],
-            pool=[words_of(Span[int], seeds) for seeds in self._pools],
+        sums = np.cumsum(options["scenario_weights"] or [], dtype=float)
+        self._threads.share(
+            on_offer=self.matchups.on_offer,
+            starts=STARTS.index(options["starts"]),
+            scenario_shares=sums / sums[-1:],
+            scenarios=columns(
+                BatchScenario,
+                tables=[each.tables.address for each in self._precomputed],
+                max_steps=self._limits,
+                first_zones=[words_of(Table[int], table) for table in self._first_zones],
+                pool=[words_of(Span[int], seeds) for seeds in self._pools],
+            ),
         )
 
-    def _side(self, side: str, config: SideConfig) -> Pinned[Side]:
-        keeps_holds = config.team is not None and TEAMS[side][config.team].keeps_holds
-        slices = layout(config.observation, side, self.players["pursuers"], self.players["evaders"])
-        shape = (self.num_games, self.players[side], max((part.stop for part in slices.values()), default=0))
-        self.layout[side], self.actions[side] = slices, np.zeros((*shape[:2], 2))
-        self.observations[side], self.final_observations[side] = np.zeros((2, *shape), np.float32)
-        return Pinned(
-            Side,
-            team=CALLER if config.team is None else list(TEAMS[side]).index(config.team),
-            keeps_holds=keeps_holds,
-            is_tracked=keeps_holds,
-            has_path_frame=config.frame == "path",
-            offsets=np.array(
-                [slices[block].start if block in slices else ABSENT for block in BLOCKS], np.int64
-            ),
-            actions=self.actions[side],
-            observations=_by_player(self.observations[side]),
-            final_observations=_by_player(self.final_observations[side]),
-        )
+    def set_options(self, **changes: Any) -> None:
+        """Change the sides, `starts`, `shaping` or `scenario_weights`, from each game's next reset on."""
+        with self.lock:
+            before = self._options
+            try:
+                self._apply(before | changes)
+                if "starts" in changes:
+                    self._find_first_starts()
+            except BaseException:
+                self._apply(before)
+                raise
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self.scenarios, self._options, self.has_begun, self._buffers()
+        with self.lock:
+            return self.scenarios, self._options, self._save()
 
-    def __setstate__(self, saved: tuple[Any, ...]) -> None:
-        scenarios, options, has_begun, buffers = saved
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        scenarios, options, saved = state
         Simulation.__init__(self, scenarios, **options)
-        self.has_begun = has_begun
-        for ours, theirs in zip(self._buffers(), buffers, strict=True):
-            ours[...] = theirs
+        self._load(saved)
 
     def _buffers(self) -> list[NDArray[Any]]:
-        shown = [*self.observations.values(), *self.final_observations.values()]
-        return [*self._state.arrays(), self.final_report, self._plans, *shown]
+        return [*self._state.arrays(), self.final_report, self._plans]
+
+    def _save(self) -> tuple[Any, ...]:
+        buffers = [buffer.copy() for buffer in self._buffers()]
+        return self.has_begun, self.is_seeded, buffers, self.matchups.export()
+
+    def _load(self, saved: tuple[Any, ...]) -> None:
+        self.has_begun, self.is_seeded, buffers, matchups = saved
+        for ours, theirs in zip(self._buffers(), buffers, strict=True):
+            ours[...] = theirs
+        self.matchups.adopt(*matchups)
+
+    def _run(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """A call that was cut short leaves games that no proof covers, so it asks for a reset."""
+        try:
+            return function(*arguments)
+        except BaseException:
+            if self._threads.is_halted:
+                self.has_begun = False
+                self._threads.recover()
+            raise
 
     def check_begun(self) -> None:
         if not self.has_begun:
@@ -176,6 +192,7 @@ class Simulation:
         evaders: ArrayLike | None = None,
         scenario_index: ArrayLike | None = None,
         mask: ArrayLike | None = None,
+        opponent_index: ArrayLike | None = None,
     ) -> None:
         """Begin every game, or those in `mask`. An error changes nothing.
 
@@ -183,26 +200,36 @@ class Simulation:
             seeds: One a game, or a number s that gives game i the seed s + i. None goes on from the last.
             pursuers, evaders: Positions, of shape (players, 2) or (games, players, 2).
         """
-        games = games_of(mask, self.num_games)
-        seeded, streams = streams_of(seeds, games, self.num_games)
-        if not self.has_begun and len(games) < self.num_games:
-            raise NotResetError("the first reset must begin every game, so it takes no reset_mask")
-        is_drawn = pursuers is None and evaders is None
-        indices = scenario_indices(scenario_index, self.num_games, len(self.scenarios), is_drawn)[games]
-        positions = [
-            local_positions(side, given, self.actions[side].shape, games, indices, self._precomputed)
-            for side, given in (("pursuers", pursuers), ("evaders", evaders))
-        ]
-        if is_drawn:
-            self._find_first_starts()
-        may_fail = (pursuers is None) != (evaders is None)
-        saved = [buffer.copy() for buffer in self._buffers()] if may_fail else []
-        self._state.bookkeeping["start_stream"][seeded] = streams
-        if self._threads.call(kernels.reset_games, games, indices, *positions) < len(games):
-            for buffer, before in zip(self._buffers(), saved, strict=True):
-                buffer[...] = before
-            raise ScenarioError(NO_ROOM_MESSAGE)
-        self.has_begun = True
+        with self.lock:
+            games = games_of(mask, self.num_games)
+            seeded, streams = streams_of(seeds, games, self.num_games)
+            if not self.has_begun and len(games) < self.num_games:
+                raise NotResetError("the first reset must begin every game, so it takes no reset_mask")
+            scenarios = indices_of("scenario_index", scenario_index, self.num_games, len(self.scenarios))[
+                games
+            ]
+            opponents = indices_of(
+                "opponent_index", opponent_index, self.num_games, len(self.matchups.on_offer)
+            )
+            positions = [
+                local_positions(side, given, self.actions[side].shape, games, scenarios, self._precomputed)
+                for side, given in (("pursuers", pursuers), ("evaders", evaders))
+            ]
+            if pursuers is None and evaders is None:
+                self._find_first_starts()
+            saved = self._save() if (pursuers is None) != (evaders is None) else None
+            if not self.is_seeded:  # Not before now, so that copies of a new batch differ.
+                self._state.bookkeeping["start_stream"] = np.frombuffer(
+                    os.urandom(8 * self.num_games), np.int64
+                )
+            self._state.bookkeeping["start_stream"][seeded], self.is_seeded = streams, True
+            begun = self._run(
+                self._threads.call, kernels.reset_games, games, scenarios, opponents[games], *positions
+            )
+            if saved and begun < len(games):
+                self._load(saved)
+                raise ScenarioError(NO_ROOM_MESSAGE)
+            self.has_begun = True
 
     def _find_first_starts(self) -> None:
         """Make sure that every scenario has a start, so that no later reset can fail."""
@@ -211,7 +238,7 @@ class Simulation:
                 continue
             first_game = self._state.copy(slice(1))
             try:
-                outcome = self._threads.call(kernels.find_first_start, index)
+                outcome = self._run(self._threads.call, kernels.find_first_start, index)
             finally:
                 self._state.fill_from(first_game, slice(1))
             if outcome != ACCEPTED:
@@ -225,23 +252,38 @@ class Simulation:
     def step(self, repeat: int = 1, autoreset: str = "disabled") -> None:
         """Play up to `repeat` steps of each game. With no autoreset, a game that is over stays as it is."""
         code = _AUTORESET_CODES[autoreset]
-        self.check_begun()
-        if code and not self._can_draw:
-            self._find_first_starts()
-        self._threads.step(repeat, code)
+        with self.lock:
+            if not self.has_begun:
+                raise NotResetError
+            if code and not self._can_draw:
+                self._find_first_starts()
+            self._run(self._threads.step, repeat, code)
 
     def finish_step(self, was_over: NDArray[np.bool_], autoreset: str) -> None:
         """Apply the autoreset to a step that was played in parts without one."""
-        if autoreset != "disabled" and self.over.any():
-            self._find_first_starts()
-            self._threads.call(kernels.finish_steps, was_over, _AUTORESET_CODES[autoreset])
+        with self.lock:
+            if autoreset != "disabled" and self.over.any():
+                self._find_first_starts()
+                self._run(self._threads.call, kernels.finish_steps, was_over, _AUTORESET_CODES[autoreset])
+
+    def aim(self, state: State, resumes: bool) -> None:
+        """Take over a state for the first phase of a step, which leaves each team's moves in its actions."""
+        with self.lock:
+            self._state.fill_from(state)
+            if resumes:
+                self._run(self._threads.call, kernels.resume_games, True)
+            self._run(self._threads.call, kernels.aim_games)
 
     def snapshot(self) -> Snapshot:
-        self.check_begun()
-        return Snapshot(self.scenarios, self._state.copy())
+        with self.lock:
+            self.check_begun()
+            return Snapshot(self.scenarios, self._state.copy())
 
-    def restore(self, snapshot: Snapshot) -> None:
-        """Resume from a batch's snapshot, or copy one game's into every game, whoever played there."""
+    def restore(self, snapshot: Snapshot, *, is_undo: bool = False) -> None:
+        """Resume from a batch's snapshot, or copy one game's into every game, whoever played there.
+
+        It takes up the options that a reset would, unless it only undoes a step.
+        """
         if not isinstance(snapshot, Snapshot):
             raise TypeError(f"restore takes what snapshot() gave, not {type(snapshot).__name__}")
         if snapshot.is_batched and len(snapshot) != self.num_games:
@@ -252,10 +294,12 @@ class Simulation:
             indices = np.array([ours.get(scenario, ABSENT) for scenario in snapshot.scenarios])[indices]
             if (indices == ABSENT).any():
                 raise ScenarioError("the snapshot was taken in another scenario")
-        self._state.fill_from(snapshot._state)
-        self.report["scenario_index"] = indices
-        self.has_begun = True
-        self._threads.call(kernels.resume_games)
+        with self.lock:
+            self.has_begun = False  # until the copy is whole
+            self._state.fill_from(snapshot._state)
+            self.report["scenario_index"] = indices
+            self._run(self._threads.call, kernels.resume_games, not is_undo)
+            self.has_begun = self.is_seeded = True
 
     def plan(self, waypoints: ArrayLike, until_steps: ArrayLike) -> None:
         """Tell the "planned" evaders, in each game as it now is, where to go and until which step.
@@ -279,10 +323,6 @@ class Simulation:
         self._plans["until_step"] = 0
         self._plans["waypoint"][:, :, : limits.shape[2]] = points - origins[:, None, None]
         self._plans["until_step"][:, :, : limits.shape[2]] = limits
-
-
-def _by_player(array: NDArray[Any]) -> NDArray[Any]:
-    return array.reshape(array.shape[0] * array.shape[1], array.shape[2])
 
 
 def _team_sizes(scenarios: Sequence[Scenario]) -> dict[str, int]:

@@ -144,7 +144,7 @@ class Snapshot:
 
     @cached_property
     def held(self) -> NDArray[np.bool_]:
-        """For each evader, whether MOCG's capture matching holds it."""
+        """For each evader, whether the capture matching holds it, under MOCG or the shield."""
         return self._show(self._state.evaders["holder"] != NOBODY)
 
     @cached_property
@@ -164,6 +164,40 @@ class Snapshot:
         holders = self._state.evaders["holder"]
         modes = np.take_along_axis(self._state.pursuers["mode"], holders.astype(np.intp), axis=1)
         return self._show(np.array(["", *MODES[1:]])[modes * (holders != NOBODY)])
+
+    @cached_property
+    def overridden(self) -> NDArray[np.bool_]:
+        """For each pursuer, whether the shield overruled it during the last action."""
+        return self._show(self._state.pursuers["is_overridden"] & (self._state.reports["steps"] > 0)[:, None])
+
+    def _velocities(self, players: NDArray[Any]) -> Points:
+        dt = np.array([scenario.dt for scenario in self.scenarios])[self._state.reports["scenario_index"]]
+        return self._show(players["velocity"] / dt[:, None, None])
+
+    @cached_property
+    def pursuer_velocities(self) -> Points:
+        """Shape (pursuers, 2): the last step's moves, in map units a second."""
+        return self._velocities(self._state.pursuers)
+
+    @cached_property
+    def evader_velocities(self) -> Points:
+        return self._velocities(self._state.evaders)
+
+    def reseeded(self, seed: int) -> "Snapshot":
+        """A copy with other random numbers for the built-in teams, the sensors and the starts to come."""
+        state, rng = self._state.copy(), np.random.default_rng(seed)
+        for stream in ("start_stream", "script_stream", "style", "noise_seed"):
+            state.bookkeeping[stream] = rng.integers(2**63, size=len(state.bookkeeping))
+        return Snapshot(self.scenarios, state, self.is_batched)
+
+    @property
+    def total_overrides(self) -> Any:
+        """How often the shield has overruled a pursuer in this game. Each pursuer and step counts."""
+        return self._show(self._state.reports["total_overrides"])
+
+    @property
+    def opponent_index(self) -> Any:
+        return self._show(self._state.reports["opponent_index"])
 
     @property
     def steps(self) -> Any:

@@ -8,13 +8,25 @@ from ra_gym.game.state import NOBODY, Game, Pursuer
 from ra_gym.geometry.goal import nearest_in_goal
 from ra_gym.geometry.sight import sees
 from ra_gym.geometry.vectors import Vec, larger, side_of, squared
-from ra_gym.sim.batch import HELD, OPEN, UNIFORM, WINNABLE, Batch, BatchScenario, ScenarioTables, TeamTables
+from ra_gym.sim.batch import (
+    HELD,
+    OPEN,
+    UNIFORM,
+    WINNABLE,
+    Batch,
+    BatchScenario,
+    ScenarioTables,
+    TeamTables,
+    is_halted,
+    may_go_on,
+)
 from ra_gym.teams.tracking.commitments import release_everyone
 from ra_gym.teams.tracking.tracker import count_held, track
 
 PLACEMENT_TRIES = 100_000  # for one player
 FRESH_TRIES = 4  # before a reset turns to the pool
-PATIENCE = 100  # times the tries of the first search, which found a start
+CROWDED_TRIES = 1000  # draws of the pursuers that leave the evaders no room, before a scenario is refused
+ENDLESS = 2**62
 NO_ROOM, FILTERED_OUT, ACCEPTED = range(3)
 
 
@@ -76,7 +88,8 @@ def _place_players(batch: Batch, tables: ScenarioTables, pursuers: Span[Vec], ev
             pursuer.position = pursuers[index]
         elif not _draw_pursuer(batch, tables, pursuer, evaders):
             return False
-        pursuer.aim = pursuer.position
+        pursuer.anchor = 0
+        pursuer.aim, pursuer.velocity, pursuer.quarry = pursuer.position, Vec(0.0, 0.0), NOBODY
     for index, evader in enumerate(batch.game.evaders):
         has_room, evader.position = (
             (True, evaders[index]) if len(evaders) > 0 else _draw_evader(batch, tables)
@@ -84,6 +97,7 @@ def _place_players(batch: Batch, tables: ScenarioTables, pursuers: Span[Vec], ev
         if not has_room:
             return False
         evader.stride, evader.aim = tables.evaders.strides[index], evader.position
+        evader.velocity = Vec(0.0, 0.0)
         evader.is_active, evader.has_arrived, evader.has_escape = True, False, False
     return True
 
@@ -132,34 +146,39 @@ def try_start(batch: Batch, seed: int, pursuers: Span[Vec], evaders: Span[Vec]) 
 
 
 @kernel
-def search_start(batch: Batch, stream: int, tries: int) -> tuple[int, int]:
+def _search(batch: Batch, stream: int, tries: int, crowded_tries: int) -> tuple[int, int]:
     """Try seeds from a stream. Returns the last outcome and its seed, which is never 0."""
     nobody, outcome, seed = part(batch.scenarios[0].tables.pursuers.positions, 0, 0), FILTERED_OUT, 0
-    for _ in range(tries):
+    while outcome != ACCEPTED and tries > 0 and crowded_tries > 0:
         stream, seed = draw_bits(stream)
         outcome = try_start(batch, seed | 1, nobody, nobody)
-        if outcome != FILTERED_OUT:
-            break
+        tries, crowded_tries = tries - (outcome == FILTERED_OUT), crowded_tries - (outcome == NO_ROOM)
+        if not may_go_on(batch, PLACEMENT_TRIES // 10 if outcome == NO_ROOM else 2 * batch.step_work):
+            return FILTERED_OUT, 1
     return outcome, seed | 1
 
 
 @kernel
-def search_tries(game: Game) -> int:
-    """How many starts are tried before a filter counts as impossible. It takes a second or so."""
-    work = len(game.pursuers) * len(game.evaders) * (1 + len(game.terrain.corners) // 100)
-    return max(200_000 // work, 200)
+def search_first_start(batch: Batch, scenario: BatchScenario) -> int:
+    """Fill the first place of the pool. After a second or so, the filter counts as impossible."""
+    is_fixed = len(scenario.tables.pursuers.positions) > 0
+    outcome, seed = _search(batch, 0, max(200_000 // batch.step_work, 200), 1 if is_fixed else CROWDED_TRIES)
+    if outcome == ACCEPTED:
+        scenario.pool[0] = seed
+    return outcome
 
 
 @kernel
 def draw_start(batch: Batch, scenario: BatchScenario, stream: int) -> None:
-    """A fresh start if one comes quickly, or else one from the pool. A pool of one is only a last resort."""
-    nobody, patient = part(scenario.tables.pursuers.positions, 0, 0), PATIENCE * search_tries(batch.game)
+    """A fresh start if one comes quickly, or else one from the pool. One exists, so each search ends."""
     stream, share = draw_uniform(stream)
-    outcome, _ = search_start(batch, stream, FRESH_TRIES if len(scenario.pool) > 1 else patient)
+    outcome, _ = _search(batch, stream, FRESH_TRIES if len(scenario.pool) > 1 else ENDLESS, ENDLESS)
     if outcome == ACCEPTED:
         return
-    slot = int(share * len(scenario.pool))
+    slot, nobody = int(share * len(scenario.pool)), part(scenario.tables.pursuers.positions, 0, 0)
     if scenario.pool[slot] == 0:
-        outcome, seed = search_start(batch, slot, patient)
-        scenario.pool[slot] = seed if outcome == ACCEPTED else scenario.pool[0]
-    try_start(batch, scenario.pool[slot], nobody, nobody)
+        outcome, seed = _search(batch, slot, ENDLESS, ENDLESS)
+        if outcome == ACCEPTED:
+            scenario.pool[slot] = seed
+    # A halted search may have left nobody placed, and the rest of the reset reads the players.
+    try_start(batch, scenario.pool[0 if is_halted(batch) else slot], nobody, nobody)

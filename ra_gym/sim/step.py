@@ -3,10 +3,11 @@
 import math
 
 from ra_gym.compiled.entries import entry
-from ra_gym.compiled.language import Span, Table, atomic_add, bits_of, kernel
+from ra_gym.compiled.language import Span, Table, atomic_add, bits_of, call_python, kernel
+from ra_gym.game.motion import slide
 from ra_gym.game.rng import draw_bits, draw_uniform
 from ra_gym.game.rules import look_around, make_moves, route_evader, route_pursuers
-from ra_gym.game.state import TRACKED, UNTRACKED, Game
+from ra_gym.game.state import CAPTURE, TRACKED, UNTRACKED, Game
 from ra_gym.geometry.vectors import Vec
 from ra_gym.sim.batch import (
     AIMS,
@@ -18,19 +19,22 @@ from ra_gym.sim.batch import (
     ROUTES,
     SAME_STEP,
     Batch,
+    enter_matchup,
     enter_scenario,
+    is_halted,
+    may_go_on,
     open_game,
 )
-from ra_gym.sim.moves import aim_evaders, aim_pursuers
-from ra_gym.sim.observation import is_shown_anything, observe
-from ra_gym.sim.starts import ACCEPTED, draw_start, search_start, search_tries, try_start
+from ra_gym.sim.moves import aim_evaders, aim_pursuers, ask_networks
+from ra_gym.sim.observation import observe
+from ra_gym.sim.starts import ACCEPTED, draw_start, search_first_start, try_start
 from ra_gym.sim.work_queue import PATIENCE, WorkQueue, announce, claim, finishes_soon
 from ra_gym.teams.chases import active_evaders
 from ra_gym.teams.mocg.team import assign_the_rest
-from ra_gym.teams.tracking.commitments import release_everyone
+from ra_gym.teams.tracking.commitments import dismiss, release_everyone
 from ra_gym.teams.tracking.tracker import count_held, is_time_to_search, track
 
-ANY_SCENARIO = -1
+ANY = -1  # in place of the index of a scenario or an opponent
 
 
 @kernel
@@ -40,7 +44,7 @@ def _is_over(game: Game) -> bool:
 
 @kernel
 def _take_stock(batch: Batch, game: Game) -> None:
-    if batch.pursuer_side.has_path_frame or is_shown_anything(batch.pursuer_side):
+    if batch.matchups[game.index].routes_pursuers:
         route_pursuers(game)
     game.report.defeated_bound = game.report.captured + count_held(game)
 
@@ -77,6 +81,7 @@ def _plan(batch: Batch, game: Game, searches: bool) -> None:
 @kernel
 def _play_step(batch: Batch, game: Game) -> None:
     report, moved, arrived = game.report, active_evaders(game), game.report.arrived
+    ask_networks(batch, game)
     aim_pursuers(batch, game)
     if batch.last_phase < MOTION:
         return
@@ -89,20 +94,30 @@ def _play_step(batch: Batch, game: Game) -> None:
     _plan(batch, game, is_time_to_search(game))
     _take_stock(batch, game)
     report.sparse_reward += report.arrived - arrived
-    report.reward += report.arrived - arrived + batch.shaping * progress
+    report.reward += report.arrived - arrived + batch.matchups[game.index].shaping * progress
     _judge_ending(batch, game)
 
 
 @kernel
-def _choose_scenario(batch: Batch, scenario_index: int) -> int:
-    """Returns the stream from which this game's start is drawn."""
+def _drawn_scenario(batch: Batch, share: float) -> int:
+    for index, limit in enumerate(batch.scenario_shares):
+        if share < limit:
+            return index
+    return int(share * len(batch.scenarios))
+
+
+@kernel
+def _choose_setting(batch: Batch, scenario_index: int, opponent_index: int) -> int:
+    """Returns the stream from which this game's start is drawn. The choice of opponent leaves it alone."""
     bookkeeping = batch.game.bookkeeping
     stream, share = draw_uniform(bookkeeping.start_stream)
     stream, bookkeeping.script_stream = draw_bits(stream)
     bookkeeping.start_stream, start = draw_bits(stream)
-    enter_scenario(
-        batch, int(share * len(batch.scenarios)) if scenario_index == ANY_SCENARIO else scenario_index
-    )
+    enter_scenario(batch, _drawn_scenario(batch, share) if scenario_index == ANY else scenario_index)
+    stream, bookkeeping.style = draw_bits(~bookkeeping.script_stream)
+    stream, bookkeeping.noise_seed = draw_bits(stream)
+    _, share = draw_uniform(stream)
+    enter_matchup(batch, int(share * len(batch.on_offer)) if opponent_index == ANY else opponent_index)
     return start
 
 
@@ -116,12 +131,13 @@ def _begin(batch: Batch, game: Game) -> None:
     _take_stock(batch, game)
     report = game.report
     report.reward, report.sparse_reward, report.first = 0.0, 0.0, True
+    report.overrides, report.total_overrides = 0, 0
     report.terminated, report.truncated, report.evaders_won, report.pursuers_won = False, False, False, False
 
 
 @kernel
-def _draw_game(batch: Batch, scenario_index: int) -> None:
-    stream = _choose_scenario(batch, scenario_index)
+def _draw_game(batch: Batch, scenario_index: int, opponent_index: int) -> None:
+    stream = _choose_setting(batch, scenario_index, opponent_index)
     draw_start(batch, batch.scenarios[batch.game.report.scenario_index], stream)
     _begin(batch, batch.game)
 
@@ -130,12 +146,12 @@ def _draw_game(batch: Batch, scenario_index: int) -> None:
 def _finish_step(batch: Batch, game: Game, was_over: bool, autoreset: int) -> None:
     """After a reset in the same step, the report keeps the step's outcome beside the new game's counts."""
     if was_over:
-        _draw_game(batch, ANY_SCENARIO)
+        _draw_game(batch, ANY, ANY)
     elif autoreset == SAME_STEP and _is_over(game):
         report, final = game.report, batch.final_reports[game.index]
         observe(batch, True)
         batch.final_reports[game.index] = report
-        _draw_game(batch, ANY_SCENARIO)
+        _draw_game(batch, ANY, ANY)
         report.reward, report.sparse_reward = final.reward, final.sparse_reward
         report.terminated, report.truncated = final.terminated, final.truncated
     if batch.last_phase >= OBSERVATION:
@@ -143,10 +159,20 @@ def _finish_step(batch: Batch, game: Game, was_over: bool, autoreset: int) -> No
 
 
 @kernel
+def _forget_last_action(batch: Batch, index: int) -> None:
+    report = batch.reports[index]
+    report.reward, report.sparse_reward, report.overrides = 0.0, 0.0, 0
+    for pursuer in batch.pursuers[index]:
+        pursuer.is_overridden, pursuer.played = False, Vec(0.0, 0.0)
+
+
+@kernel
 def _step_games(batch: Batch, start: int, stop: int, repeat: int, autoreset: int) -> None:
     for index in range(start, stop):
+        if is_halted(batch):
+            return
         report = batch.reports[index]
-        report.reward, report.sparse_reward = 0.0, 0.0
+        _forget_last_action(batch, index)
         was_over = (report.terminated or report.truncated) and not report.first
         if was_over and autoreset == DISABLED:
             continue
@@ -156,7 +182,7 @@ def _step_games(batch: Batch, start: int, stop: int, repeat: int, autoreset: int
             look_around(game)
             for _ in range(repeat):
                 _play_step(batch, game)
-                if _is_over(game):
+                if not may_go_on(batch, batch.step_work) or _is_over(game):
                     break
         _finish_step(batch, game, was_over, autoreset)
 
@@ -164,7 +190,7 @@ def _step_games(batch: Batch, start: int, stop: int, repeat: int, autoreset: int
 @kernel
 def _step_share(batch: Batch, queue: WorkQueue, thread: int) -> bool:
     """Returns whether there was anything to do."""
-    played = 0
+    played, batch.work = 0, 0
     while True:
         start, stop = claim(queue, thread)
         if start == stop:
@@ -178,13 +204,16 @@ def _step_share(batch: Batch, queue: WorkQueue, thread: int) -> bool:
 
 @entry
 def step_games(batch: Batch, queue: WorkQueue, repeat: int, autoreset: int) -> int:
-    """Returns 0 if a helper is still at work."""
+    """Returns whether it was halted. Not even Ctrl-C makes it return while a helper still writes."""
     if len(queue.starts) == 2:
+        batch.work = 0
         _step_games(batch, 0, len(batch.reports), repeat, autoreset)
-        return 1
-    announce(queue, repeat, autoreset)
-    _step_share(batch, queue, 0)
-    return finishes_soon(queue)
+    else:
+        announce(queue, repeat, autoreset)
+        _step_share(batch, queue, 0)
+        while not finishes_soon(queue):
+            call_python(batch.poll.address)  # It sleeps.
+    return is_halted(batch)
 
 
 @entry
@@ -205,20 +234,26 @@ def finish_steps(batch: Batch, was_over: Span[bool], autoreset: int) -> None:
 
 @entry
 def reset_games(
-    batch: Batch, games: Span[int], scenario_indices: Span[int], pursuers: Table[Vec], evaders: Table[Vec]
+    batch: Batch,
+    games: Span[int],
+    scenarios: Span[int],
+    opponents: Span[int],
+    pursuers: Table[Vec],
+    evaders: Table[Vec],
 ) -> int:
-    """Each table has a row for each of these games, empty if it is drawn. Returns how many were reset."""
+    """The others have a row for each of `games`; a team's is empty if it is drawn. Returns how many began."""
     for row, index in enumerate(games):
+        if not may_go_on(batch, batch.step_work):
+            break
         game = open_game(batch, index)
+        _forget_last_action(batch, index)
         if len(pursuers[row]) + len(evaders[row]) == 0:
-            _draw_game(batch, scenario_indices[row])
-        elif (
-            try_start(batch, _choose_scenario(batch, scenario_indices[row]), pursuers[row], evaders[row])
-            == ACCEPTED
-        ):
-            _begin(batch, game)
+            _draw_game(batch, scenarios[row], opponents[row])
         else:
-            return row
+            stream = _choose_setting(batch, scenarios[row], opponents[row])
+            if try_start(batch, stream, pursuers[row], evaders[row]) != ACCEPTED:
+                return row
+            _begin(batch, game)
         observe(batch, False)
     return len(games)
 
@@ -226,25 +261,29 @@ def reset_games(
 @entry
 def find_first_start(batch: Batch, scenario_index: int) -> int:
     """Fill the first place of a scenario's pool, if a start can be found. It spoils the first game."""
-    game = open_game(batch, 0)
+    open_game(batch, 0)
     enter_scenario(batch, scenario_index)
-    outcome, seed = search_start(batch, 0, search_tries(game))
-    if outcome == ACCEPTED:
-        batch.scenarios[scenario_index].pool[0] = seed
-    return outcome
+    return search_first_start(batch, batch.scenarios[scenario_index])
 
 
 @entry
-def resume_games(batch: Batch) -> None:
+def resume_games(batch: Batch, takes_new_matchups: int) -> None:
     """Take up games whose state was copied in, perhaps from a batch with other players."""
     for index in range(len(batch.reports)):
         game = open_game(batch, index)
+        if takes_new_matchups:
+            enter_matchup(batch, game.report.opponent_index % len(batch.on_offer))
         look_around(game)
         tracking = game.bookkeeping.tracking
         if not batch.pursuer_side.is_tracked:
             release_everyone(game)
         elif tracking != TRACKED:
             _plan(batch, game, tracking == UNTRACKED or is_time_to_search(game))
+        elif batch.pursuer_side.keeps_holds:
+            assign_the_rest(game, batch.scratch, False)
+        for pursuer in game.pursuers:
+            if pursuer.matching != CAPTURE and not batch.pursuer_side.keeps_holds:
+                dismiss(pursuer)
         _take_stock(batch, game)
         observe(batch, False)
 
@@ -254,6 +293,12 @@ def aim_games(batch: Batch) -> None:
     """Only the first phase of a step, which leaves each script's moves in its actions."""
     for index in range(len(batch.reports)):
         game = open_game(batch, index)
+        enter_matchup(batch, 0)
         look_around(game)
+        ask_networks(batch, game)
         aim_pursuers(batch, game)
         aim_evaders(batch, game)
+        for pursuer in game.pursuers:
+            pursuer.aim = slide(game.terrain, pursuer.position, pursuer.aim)
+        for evader in game.evaders:
+            evader.aim = slide(game.terrain, evader.position, evader.aim)

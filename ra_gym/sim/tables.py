@@ -1,5 +1,7 @@
 """Turns a scenario into the tables that the kernels read. They are built once, and shared by every batch."""
 
+import threading
+from functools import lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -16,6 +18,7 @@ from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.batch import ScenarioTables, TeamTables
 
 POOL_SIZE = 4096
+POOLS_KEPT = 8  # for a scenario, beyond those that a batch still uses
 
 Points = NDArray[np.float64]
 _PRECOMPUTED: WeakKeyDictionary[Scenario, "Precomputed"] = WeakKeyDictionary()
@@ -42,7 +45,8 @@ class Precomputed:
             ]
         )
         shapely.prepare([self._goal, self._cut_off])
-        self._pools: dict[tuple[Any, ...], NDArray[np.int64]] = {}
+        self._lock = threading.Lock()  # A prepared shape builds its index while it answers.
+        self._pool = lru_cache(POOLS_KEPT)(lambda starts, max_steps: np.zeros(POOL_SIZE, np.int64))
         self.tables = Pinned(
             ScenarioTables,
             terrain=arena.terrain,
@@ -74,20 +78,18 @@ class Precomputed:
 
     def pool(self, starts: str, max_steps: int, is_pooled: bool) -> NDArray[np.int64]:
         """What a slot holds depends on its number alone, so batches can fill one pool together."""
-        key = (starts, max_steps)
-        if key not in self._pools:
-            self._pools[key] = np.zeros(POOL_SIZE, np.int64)
-        return self._pools[key] if is_pooled else self._pools[key][:1]
+        return self._pool(starts, max_steps)[: None if is_pooled else 1]
 
     def place(self, side: str, positions: ArrayLike) -> Points:
         """Check starts of shape (..., 2), and give them in local coordinates."""
         local = self.arena.place(positions, side)
-        if not self._cut_off.is_empty:
-            is_cut_off = shapely.dwithin(self._cut_off, shapely.points(local), self.arena.epsilon)
-            self._refuse(side, local, is_cut_off, "is walled off from the goal")
-        if side == "evaders":
-            touches = shapely.intersects_xy(self._goal, local[..., 0], local[..., 1])
-            self._refuse(side, local, touches, "touches the goal")
+        with self._lock:
+            if not self._cut_off.is_empty:
+                is_cut_off = shapely.dwithin(self._cut_off, shapely.points(local), self.arena.epsilon)
+                self._refuse(side, local, is_cut_off, "is walled off from the goal")
+            if side == "evaders":
+                touches = shapely.intersects_xy(self._goal, local[..., 0], local[..., 1])
+                self._refuse(side, local, touches, "touches the goal")
         return np.ascontiguousarray(local)
 
     def _refuse(self, side: str, local: Points, is_wrong: Any, cause: str) -> None:

@@ -1,14 +1,17 @@
 """The threads that share a batch. Each has its own working memory."""
 
+import atexit
 import os
+import threading
 import time
-from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
 
+from ra_gym.compiled.callbacks import PythonCallback
 from ra_gym.compiled.entries import Entry
 from ra_gym.compiled.language import Int16
 from ra_gym.compiled.memory import Pinned, dtype_of, zeros
@@ -21,15 +24,35 @@ from ra_gym.sim.step import help_with_steps, step_games
 from ra_gym.sim.tables import Precomputed
 from ra_gym.sim.work_queue import WORDS_APART, WorkQueue
 from ra_gym.teams.chases import Chases, Scratch
+from ra_gym.teams.network import room_for_activations
 from ra_gym.teams.tracking.cp_sat import Matcher
 
 ZONE_BYTES = 2**26
 
 
+Task = Callable[[], None]
+
+
 @cache
-def _executor(process: int, threads: int) -> ThreadPoolExecutor:
-    """One for each process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(threads, thread_name_prefix="ra_gym")
+def _tasks(process: int, threads: int) -> SimpleQueue[Task | None]:
+    """What some helper threads do next. Each process has its own, since threads do not survive a fork.
+
+    An executor would not do: Ctrl-C inside its `submit` can leave a lock held, and the process hung at exit.
+    """
+    tasks: SimpleQueue[Task | None] = SimpleQueue()
+
+    def serve() -> None:
+        while task := tasks.get():
+            task()
+            del task  # It would keep its batch alive.
+        tasks.put(None)
+
+    for _ in range(threads):
+        helper = threading.Thread(target=serve, name="ra_gym", daemon=True)
+        helper.start()
+        atexit.register(helper.join)
+    atexit.register(tasks.put, None)
+    return tasks
 
 
 def _room_for_zones(scenarios: Sequence[Precomputed], corners: int) -> Pinned[Zones]:
@@ -54,15 +77,16 @@ class Threads:
 
     def __init__(self, threads: int, scenarios: Sequence[Precomputed], shared: dict[str, Any], plans: Any):
         self._errors: list[BaseException] = []
-        self._memory: list[Any] = []
+        self._callbacks: list[PythonCallback] = []
+        self._views: list[Views] = []
         games = len(shared["reports"])
         threads = min(threads, games)
         self.batches = [self._batch(scenarios, shared, plans) for _ in range(threads)]
-        self._games, self._address = games, self.batches[0].address
+        self._address = self.batches[0].address
         starts = np.arange(threads + 1) * games // threads
         cursors, played = np.full(threads * WORDS_APART, games), zeros(int, WORDS_APART)
         self._queue = Pinned(WorkQueue, starts=starts, cursors=cursors, played=played)
-        self._helpers: dict[int, Future[None] | None] = dict.fromkeys(range(1, threads))
+        self._is_helping = {thread: threading.Lock() for thread in range(1, threads)}
 
     def _batch(self, scenarios: Sequence[Precomputed], shared: dict[str, Any], plans: Any) -> Pinned[Batch]:
         pursuers, evaders = shared["pursuers"].shape[1], shared["evaders"].shape[1]
@@ -70,7 +94,9 @@ class Threads:
         targets = max(len(each.tables["goal"]["targets"]) for each in scenarios)
         views = Views(pursuers + evaders + 1, corners, targets)
         matcher = Matcher(pursuers, evaders, self._errors)
-        self._memory += [views, matcher]
+        poll = PythonCallback(partial(time.sleep, 1e-4), self._errors)
+        self._views.append(views)
+        self._callbacks += [matcher.solver, poll]
         game = Pinned(
             Game,
             pursuer_views=views.records[:pursuers],
@@ -84,6 +110,8 @@ class Threads:
             Batch,
             game=game,
             scratch=Pinned(Scratch, graph=matcher.graph, chases=chases),
+            activations=room_for_activations(),
+            poll=poll.record,
             last_phase=OBSERVATION,
             pursuer_figures=zeros(Figure, pursuers),
             evader_figures=zeros(Figure, evaders),
@@ -91,34 +119,47 @@ class Threads:
             **shared,
         )
 
+    def share(self, **fields: Any) -> None:
+        """Change fields of every thread's batch, between steps."""
+        for batch in self.batches:
+            for name, value in fields.items():
+                batch[name] = value
+
     def step(self, repeat: int, autoreset: int) -> None:
-        for thread, helper in self._helpers.items():
-            if helper is None or helper.done():
-                self._helpers[thread] = _executor(os.getpid(), len(self._helpers)).submit(self._help, thread)
-        if not step_games.raw(self._address, self._queue.address, repeat, autoreset):
-            self._wait()
-        if self._errors:
+        for thread, lock in self._is_helping.items():
+            if not lock.locked():
+                _tasks(os.getpid(), len(self._is_helping)).put(partial(self._help, thread))
+        if step_games.raw(self._address, self._queue.address, repeat, autoreset) or self._errors:
             self._raise()
 
     def _help(self, thread: int) -> None:
-        help_with_steps.raw(self.batches[thread].address, self._queue.address, thread)
-
-    def _wait(self) -> None:
-        """Not even Ctrl-C may return to the caller while a helper still writes to the games."""
-        while self._queue["played"][0] < self._games:
+        if self._is_helping[thread].acquire(blocking=False):
             try:
-                time.sleep(1e-4)
-            except KeyboardInterrupt as interrupt:
-                self._errors.append(interrupt)
+                help_with_steps.raw(self.batches[thread].address, self._queue.address, thread)
+            except BaseException as error:  # Only an interpreted kernel can raise.
+                self.batches[thread]["poll"]["has_failed"] = True
+                self._errors.append(error)
+                self._queue["played"][0] = self._queue["starts"][-1]
+            self._is_helping[thread].release()
 
     def call(self, entry: Entry, *arguments: Any) -> Any:
         """Call `entry(batch, *arguments)` on this thread."""
+        self.batches[0]["work"] = 0
         result = entry(self.batches[0], *arguments)
-        if self._errors:
+        if self._errors or self.is_halted:
             self._raise()
         return result
 
+    @property
+    def is_halted(self) -> bool:
+        """Whether an error has cut a call short. The kernels then do nothing until `recover`."""
+        return any(callback.record["has_failed"] for callback in self._callbacks)
+
+    def recover(self) -> None:
+        for callback in self._callbacks:
+            callback.renew()
+
     def _raise(self) -> None:
-        error = self._errors[0]
+        error = self._errors[0] if self._errors else KeyboardInterrupt()  # A second Ctrl-C leaves no trace.
         self._errors.clear()
         raise error

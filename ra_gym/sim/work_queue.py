@@ -44,6 +44,6 @@ def claim(queue: WorkQueue, thread: int) -> tuple[int, int]:
 @kernel
 def finishes_soon(queue: WorkQueue) -> bool:
     for _ in range(PATIENCE):  # noqa: SIM110 (numba has no generators)
-        if atomic_read(queue.played, 0) == queue.starts[len(queue.starts) - 1]:
+        if atomic_read(queue.played, 0) >= queue.starts[len(queue.starts) - 1]:
             return True
     return False

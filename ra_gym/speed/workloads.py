@@ -16,6 +16,7 @@ from ra_gym import ENVIRONMENT
 from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.script_player import ScriptPlayer
+from ra_gym.sim.sides import SideConfig
 from ra_gym.speed.timing import Round
 
 SEED = 0
@@ -67,7 +68,7 @@ class Workload:
         return checksum
 
     def _advised(self, script: str, steps: int) -> Iterator[NDArray[np.float32]]:
-        player = ScriptPlayer("evaders", script)
+        player = ScriptPlayer("evaders", SideConfig(script))
         for _ in range(steps):
             games = self.envs.snapshot()
             actions = player.actions(games, games.steps == 0).reshape(len(games), -1).astype(np.float32)

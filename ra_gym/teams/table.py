@@ -24,7 +24,9 @@ PLANNED = "planned"  # Follows the waypoints that a planner gives it, so it is n
 class Team(NamedTuple):
     """`aim` takes the game, and the scratch for a pursuit team or the index for one evader."""
 
-    aim: Kernel
+    aim: Kernel | None
+    is_shielded: bool = False  # always
+    weights: str | None = None  # In place of `aim`: the shipped network that plays.
     keeps_holds: bool = False  # It plays the commitments' own moves, and assigns the other pursuers.
 
 
@@ -43,14 +45,17 @@ TEAMS = {
         PLANNED: Team(aim_planned),
     },
 }
+LEAGUE: tuple[str, ...] = ("mocg",)  # what opponent="league" draws from
+HELD_OUT: tuple[str, ...] = ()  # kept for the benchmark's test split
 DEFAULT_TEAM = {"pursuers": "mocg", "evaders": "shortest-path"}
 
 
-def _switch(side: str, argument: type, row: int = 0) -> Kernel:
-    """A kernel that calls the team of a given row, from `row` on. Kernels have no function pointers."""
-    teams = list(TEAMS[side].values())
-    aim = teams[row].aim
-    rest = _switch(side, argument, row + 1) if row + 1 < len(teams) else None
+def _switch(side: str, argument: type, first: int = 0) -> Kernel:
+    """A kernel that calls the team of a given row, from `first` on. Kernels have no function pointers."""
+    (row, aim), *later = [(row, team.aim) for row, team in enumerate(TEAMS[side].values()) if team.aim][
+        first:
+    ]
+    rest = _switch(side, argument, first + 1) if later else None
 
     def last(wanted, game, extra):  # type: ignore[no-untyped-def]
         if wanted == row:

@@ -7,7 +7,8 @@ from ra_gym.render.frame import Frame
 from ra_gym.render.recording import Recording
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.script_player import ScriptPlayer
-from ra_gym.sim.simulation import SideConfig, Simulation
+from ra_gym.sim.sides import SideConfig
+from ra_gym.sim.simulation import Simulation
 
 
 class Match:
@@ -24,7 +25,7 @@ class Match:
         self._simulation = Simulation(
             [scenario], 1, pursuers=SideConfig("mocg"), evaders=SideConfig(), starts=starts
         )
-        self._teammates = ScriptPlayer("evaders", teammates)
+        self._teammates = ScriptPlayer("evaders", SideConfig(teammates))
         self.start(seed)
 
     def start(self, seed: int) -> None:

@@ -10,7 +10,8 @@ from scipy.optimize import minimize_scalar
 
 import ra_gym
 from ra_gym.envs.runner import Runner
-from ra_gym.sim.simulation import SideConfig, Simulation
+from ra_gym.sim.sides import SideConfig
+from ra_gym.sim.simulation import Simulation
 
 SQUARE = [[0, 0], [20, 0], [20, 20], [0, 20]]
 # A long wall hides the goal from the west, so that an evader can be near it and still far away.

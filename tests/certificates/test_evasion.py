@@ -7,7 +7,7 @@ import shapely
 
 import ra_gym
 from ra_gym.envs.runner import Runner
-from ra_gym.sim.simulation import SideConfig
+from ra_gym.sim.sides import SideConfig
 from ra_gym.teams.table import TEAMS
 from tests.certificates import reference
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import ra_gym
-from ra_gym.sim.simulation import SideConfig, Simulation
+from ra_gym.sim.sides import SideConfig
+from ra_gym.sim.simulation import Simulation
 
 GAMES = 24
 NUDGE = 0.05

@@ -1,11 +1,11 @@
 """The capture matching by OR-Tools CP-SAT, and the memory of the kernel's search, which hands over to it."""
 
-import ctypes
 from collections.abc import Sequence
 from typing import Any
 
 from numpy.typing import NDArray
 
+from ra_gym.compiled.callbacks import PythonCallback
 from ra_gym.compiled.memory import Pinned, zeros
 from ra_gym.teams.tracking.bipartite import Bipartite
 from ra_gym.teams.tracking.matching import HELD, LEFT_OUT, Edge, Graph, Node
@@ -65,7 +65,7 @@ def best_matching(edges: Sequence[NDArray[Any]], to_beat: int) -> tuple[int, lis
 
 
 class Matcher:
-    """A graph for teams of these sizes. An error cannot cross the kernel, so it waits in `errors`."""
+    """A graph for teams of these sizes. An error of CP-SAT, or an interrupt, goes to `errors`."""
 
     def __init__(self, pursuers: int, evaders: int, errors: list[BaseException]):
         rows, places = max(pursuers, evaders), pursuers * (pursuers + 1) // 2 + 2
@@ -79,16 +79,11 @@ class Matcher:
         )
 
         def finish_search() -> None:
-            if errors:
-                return
-            try:
-                order, nodes = graph["order"][: graph["count"]], graph["nodes"]
-                edges = [graph["edges"][evader, : nodes["degree"][evader]] for evader in order]
-                if best := best_matching(edges, int(graph["best_value"])):
-                    nodes["choice"][order] = best[1]
-                    graph["best_value"] = best[0]
-            except BaseException as error:
-                errors.append(error)
+            order, nodes = graph["order"][: graph["count"]], graph["nodes"]
+            edges = [graph["edges"][evader, : nodes["degree"][evader]] for evader in order]
+            if best := best_matching(edges, int(graph["best_value"])):
+                nodes["choice"][order] = best[1]
+                graph["best_value"] = best[0]
 
-        self._callback = ctypes.CFUNCTYPE(None)(finish_search)
-        graph["solver"] = ctypes.cast(self._callback, ctypes.c_void_p).value
+        self.solver = PythonCallback(finish_search, errors)
+        graph["solver"] = self.solver.record

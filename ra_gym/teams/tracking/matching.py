@@ -5,13 +5,13 @@ evaders in `order`, each one's edges as they are listed, and leaving an evader o
 same problem when the search passes its cap of nodes.
 """
 
+from ra_gym.compiled.callbacks import Callback, call_back
 from ra_gym.compiled.language import (
     Int16,
     Record,
     Span,
     Table,
     bits_of,
-    call_python,
     count_bits,
     kernel,
     part,
@@ -51,7 +51,7 @@ class Graph(Record):
     best_value: int
     visits: int
     node_cap: int
-    solver: int  # the address of a function that finishes the search
+    solver: Callback  # finishes the search
     bipartite: Bipartite
 
 
@@ -125,10 +125,12 @@ def _search(graph: Graph, depth: int, available: int, value: int) -> None:
 @kernel
 def find_larger_matching(graph: Graph, size: int) -> bool:
     """Leave the best matching in the nodes' `choice`, if it holds more than `size` evaders."""
+    if graph.solver.has_failed:
+        return False
     to_beat = (size + 1) * HELD - 1
     graph.best_value, graph.visits = to_beat, 0
     _search(graph, 0, EVERYONE, 0)
     if graph.visits > graph.node_cap:
         graph.best_value = to_beat
-        call_python(graph.solver)
+        call_back(graph.solver)
     return graph.best_value > to_beat
