@@ -27,12 +27,17 @@ def with_players(scenario: Scenario, pursuers: Sequence[int], evaders: Sequence[
     )
 
 
+def duel_shares(scenario: Scenario, starts: int, seed: int) -> Tightness:
+    """For the first pursuer and the first evader, anywhere on the map."""
+    return _shares(with_players(scenario, [0], [0]), "1 v 1, anywhere", starts, seed)
+
+
 def tightness(scenario: Scenario, starts: int, seed: int) -> list[Tightness]:
-    """The shares for the first pursuer and evader, anywhere on the map, and for the scenario's own starts."""
-    rows = [_shares(with_players(scenario, [0], [0]), "1 v 1, anywhere", starts, seed)]
+    """The shares for a duel, and for the scenario's own starts."""
+    duel = duel_shares(scenario, starts, seed)
     if scenario.pursuer_positions is not None and scenario.evader_positions is not None:
         starts = 1
-    return [*rows, _shares(scenario, f"{scenario.num_pursuers} v {scenario.num_evaders}", starts, seed)]
+    return [duel, _shares(scenario, f"{scenario.num_pursuers} v {scenario.num_evaders}", starts, seed)]
 
 
 def _shares(scenario: Scenario, teams: str, starts: int, seed: int) -> Tightness:

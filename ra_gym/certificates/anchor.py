@@ -3,19 +3,24 @@
 An anchor s is a vertex that sees the whole goal. Its danger zone B_s is the goal, and wherever an evader
 beats a pursuer that stands at s. The certificate is that the evader's shortest-path reachable region
 does not meet B_s within the steps that the walk takes.
+
+Under tight certificates there are more anchors, and the zone is cut to Z_s, the part of B_s that is joined to
+the goal. The evader may then be in another part when the walk ends, so the pursuer waits at s. No single step
+leads from such a part into Z_s: the evader must first leave B_s, and then the pursuer wins goal-visible.
 """
 
 import math
 
-from ra_gym.certificates.margin import Racer
+from ra_gym.certificates.goal_visible import move_goal_visible
+from ra_gym.certificates.margin import Racer, alone, has_margin, racer_of
 from ra_gym.certificates.walks import Gait, steps_to_walk, walk
 from ra_gym.compiled.language import kernel
 from ra_gym.game.state import ANCHOR, GOAL_VISIBLE, Game, Pursuer
 from ra_gym.geometry.goal import route_to_target
 from ra_gym.geometry.routes import View
-from ra_gym.geometry.tolerances import STRICT
+from ra_gym.geometry.tolerances import NOISE, STRICT
 from ra_gym.geometry.vectors import Vec, clamp, larger, norm
-from ra_gym.geometry.zones import Zone, claim_zone, distance_to_zone, precompute_zone, shape_capsule
+from ra_gym.geometry.zones import Zone, claim_zone, cut_zone, distance_to_zone, precompute_zone, shape_capsule
 
 
 @kernel
@@ -25,7 +30,7 @@ def _danger_radius(guard: Racer, point: Vec) -> float:
 
 
 @kernel
-def danger_zone(game: Game, guard: Racer, key: int) -> Zone:
+def danger_zone(game: Game, guard: Racer, evader_stride: float, key: int) -> Zone:
     """The radius is convex along an edge, so capsules between the rim's points cover B_s from outside.
 
     They are ε too wide, so that an evader outside them leaves the guard a margin of ε.
@@ -39,7 +44,9 @@ def danger_zone(game: Game, guard: Racer, key: int) -> Zone:
             radius, steepest = _danger_radius(guard, start), 1.0 / guard.ratio
             taper = clamp((_danger_radius(guard, end) - radius) / norm(end - start), -steepest, steepest)
             shape_capsule(capsule, start, end, radius + terrain.epsilon, taper)
-        precompute_zone(terrain, room, zone)
+        if game.goal.is_tight:
+            cut_zone(terrain, game.goal, room, zone, evader_stride + terrain.epsilon)
+        precompute_zone(terrain, game.goal, room, zone)
     return zone
 
 
@@ -66,8 +73,8 @@ def _slack(game: Game, member: int, quarry: int, view: View, delay: int, place: 
     reach = steps * evader.stride + terrain.epsilon
     if farthest - reach <= to_beat:
         return -math.inf
-    zone = danger_zone(game, guard, game.first_zones[member][quarry] + place)
-    distance = distance_to_zone(terrain, zone, game.evader_views[quarry], reach + to_beat)
+    zone = danger_zone(game, guard, evader.stride, game.first_zones[member][quarry] + place)
+    distance = distance_to_zone(terrain, goal, zone, game.evader_views[quarry], reach + to_beat)
     return distance - reach if distance > reach + to_beat else -math.inf
 
 
@@ -96,7 +103,19 @@ def commit_anchor(game: Game, member: int, quarry: int) -> None:
 def _set_out(game: Game, pursuer: Pursuer, view: View, anchor: int) -> None:
     pursuer.route = route_to_target(game.terrain, game.goal, view, anchor)
     is_there = steps_to_walk(game.terrain, view.point, pursuer.route, _gait(game, pursuer)) == 0.0
-    pursuer.mode = GOAL_VISIBLE if is_there else ANCHOR
+    pursuer.mode = GOAL_VISIBLE if is_there and not game.goal.is_tight else ANCHOR
+
+
+@kernel
+def _has_waited_enough(game: Game, pursuer: Pursuer) -> bool:
+    """Whether it stands at its anchor with the evader outside B_s.
+
+    That leaves a margin of ε. Asking for half means that rounding cannot keep it waiting too long.
+    """
+    evader, epsilon = game.evaders[pursuer.evader], game.terrain.epsilon
+    return norm(pursuer.route.end - pursuer.position) <= NOISE * epsilon and has_margin(
+        game.goal, alone(racer_of(pursuer, evader)), evader.position, epsilon / 2.0
+    )
 
 
 @kernel
@@ -114,7 +133,11 @@ def commit_anchor_after_move(game: Game, member: int, quarry: int, end: View) ->
 
 @kernel
 def move_to_anchor(game: Game, pursuer: Pursuer) -> None:
+    if game.goal.is_tight and _has_waited_enough(game, pursuer):
+        pursuer.mode = GOAL_VISIBLE
+        move_goal_visible(game, game.evaders[pursuer.evader])
+        return
     gait = _gait(game, pursuer)
     pursuer.aim, pursuer.route, arrives = walk(game.terrain, pursuer.position, pursuer.route, gait)
-    if arrives:
+    if arrives and not game.goal.is_tight:
         pursuer.mode = GOAL_VISIBLE

@@ -28,6 +28,7 @@ class Goal(Record):
     targets: Span[Segment]
     marks: Span[Int32]  # the targets that are fixed points of the boundary
     anchors: Span[Int32]  # the goal's vertices, and the vertices of free space that see all the goal
+    is_tight: bool  # Then the anchors are all the posts, and their zones are cut.
     onward: Table[float]  # [target][corner]: the length of the shortest path
     last_corners: Table[Int16]  # [target][corner]: where that path last bends
     onward_to_goal: Span[float]

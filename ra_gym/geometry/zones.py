@@ -2,11 +2,15 @@
 
 The last leg of that path starts at the point itself or at a corner. It either meets the zone's boundary
 squarely, or ends at a door, where a wall crosses that boundary. Each corner's distance is tabulated.
+
+The capsules lie round the goal, and reach through walls. A cut zone keeps only what is joined to the goal.
 """
 
 import math
 
-from ra_gym.compiled.language import Int16, Record, Span, Table, kernel, part
+from ra_gym.compiled.language import Int16, Int32, Record, Span, Table, kernel, part
+from ra_gym.geometry.floors import GOAL_FLOOR, floor_under, join_at_vertex, separate_floors, settle_floors
+from ra_gym.geometry.goal import Goal
 from ra_gym.geometry.routes import NO_CORNER, Route, View, best_corner, least_length
 from ra_gym.geometry.sight import sees
 from ra_gym.geometry.terrain import Terrain
@@ -28,6 +32,7 @@ class Capsule(Record):
 class Zone(Record):
     key: int  # 0 while its place is empty
     capsules: Span[Capsule]
+    groups: Span[Int32]  # of each floor, or empty if the zone is not cut
     doors: Span[Vec]
     onward: Span[float]  # each corner's distance
     last_corners: Span[Int16]
@@ -38,6 +43,7 @@ class Zones(Record):
 
     zones: Span[Zone]
     capsules: Table[Capsule]
+    groups: Table[Int32]
     onward: Table[float]
     last_corners: Table[Int16]
     doors: Span[Vec]
@@ -46,7 +52,7 @@ class Zones(Record):
 
 @kernel
 def claim_zone(terrain: Terrain, room: Zones, key: int, pieces: int) -> Zone:
-    """Make a place for a zone. The caller then shapes its capsules and precomputes it."""
+    """Make a place for a zone. The caller then shapes its capsules, may cut it, and precomputes it."""
     if room.doors_used + 2 * pieces * len(terrain.walls) > len(room.doors):
         room.doors_used = 0
         for zone in room.zones:
@@ -55,6 +61,7 @@ def claim_zone(terrain: Terrain, room: Zones, key: int, pieces: int) -> Zone:
     zone = room.zones[place]
     zone.key, zone.capsules = key, part(room.capsules[place], 0, pieces)
     zone.onward, zone.last_corners = room.onward[place], room.last_corners[place]
+    zone.groups = part(room.groups[place], 0, 0)
     return zone
 
 
@@ -88,6 +95,27 @@ def _straight_distance(zone: Zone, point: Vec) -> float:
 
 
 @kernel
+def cut_zone(terrain: Terrain, goal: Goal, room: Zones, zone: Zone, widening: float) -> None:
+    """Keep what is joined to the goal by free space that lies within `widening` of the capsules."""
+    groups = part(room.groups[zone.key % len(room.zones)], 0, len(terrain.walls) + 1)
+    separate_floors(groups)
+    first = 0  # of the ring
+    for index, wall in enumerate(terrain.walls):
+        closes_ring = squared(wall.end - terrain.walls[first].start) == 0.0
+        if _straight_distance(zone, wall.end) <= widening:
+            join_at_vertex(terrain, goal, groups, index, first if closes_ring else index + 1)
+        first = index + 1 if closes_ring else first
+    settle_floors(groups)
+    zone.groups = groups
+
+
+@kernel
+def _is_kept(terrain: Terrain, goal: Goal, zone: Zone, point: Vec) -> bool:
+    """Whether a free point of the capsules is in the zone."""
+    return len(zone.groups) == 0 or zone.groups[floor_under(terrain, goal, point)] == GOAL_FLOOR
+
+
+@kernel
 def _entry_along(terrain: Terrain, capsule: Capsule, walk: Segment) -> tuple[bool, Vec]:
     """Where a walk first meets a capsule, by Newton's method, which errs toward its start."""
     direction, length, along = unit(walk.end - walk.start), norm(walk.end - walk.start), 0.0
@@ -103,7 +131,7 @@ def _entry_along(terrain: Terrain, capsule: Capsule, walk: Segment) -> tuple[boo
 
 
 @kernel
-def _find_doors(terrain: Terrain, room: Zones, zone: Zone) -> None:
+def _find_doors(terrain: Terrain, goal: Goal, room: Zones, zone: Zone) -> None:
     first = room.doors_used
     for capsule in zone.capsules:
         bound = capsule.radius + 2.0 * capsule.length + terrain.epsilon
@@ -112,29 +140,36 @@ def _find_doors(terrain: Terrain, room: Zones, zone: Zone) -> None:
                 continue
             for walk in (wall, Segment(wall.end, wall.start)):
                 meets, door = _entry_along(terrain, capsule, walk)
-                if meets and _straight_distance(zone, door) > -terrain.epsilon:
+                if (
+                    meets
+                    and _straight_distance(zone, door) > -terrain.epsilon
+                    and _is_kept(terrain, goal, zone, door)
+                ):
                     room.doors[room.doors_used] = door
                     room.doors_used += 1
     zone.doors = part(room.doors, first, room.doors_used)
 
 
 @kernel
-def _last_leg(terrain: Terrain, zone: Zone, source: Vec, limit: float) -> float:
+def _last_leg(terrain: Terrain, goal: Goal, zone: Zone, source: Vec, limit: float) -> float:
     """The shortest last leg from `source`, or `limit`. It is 0 inside the zone."""
     previous = zone.capsules[len(zone.capsules) - 1]
-    was_nearing, is_hidden = _nearest_disc(previous, source) >= previous.length, False
+    was_nearing, is_barred = _nearest_disc(previous, source) >= previous.length, False
     for capsule in zone.capsules:
         # Where the nearest disc is at a joint, the way is square only if both capsules agree on it.
         along = _nearest_disc(capsule, source)
         if along < capsule.length and (along > 0.0 or was_nearing):
             distance, inward = _way_into(capsule, source)
             if distance <= 0.0:
-                return 0.0
-            if distance < limit:
-                is_seen = sees(terrain, source, source + inward * distance)
-                limit, is_hidden = distance if is_seen else limit, is_hidden or not is_seen
+                if _is_kept(terrain, goal, zone, source):
+                    return 0.0
+                is_barred = True
+            elif distance < limit:
+                foot = source + inward * distance
+                is_open = sees(terrain, source, foot) and _is_kept(terrain, goal, zone, foot)
+                limit, is_barred = distance if is_open else limit, is_barred or not is_open
         was_nearing = along >= capsule.length
-    if is_hidden:
+    if is_barred:
         for door in zone.doors:
             if squared(door - source) < limit * limit and sees(terrain, source, door):
                 limit = norm(door - source)
@@ -142,12 +177,12 @@ def _last_leg(terrain: Terrain, zone: Zone, source: Vec, limit: float) -> float:
 
 
 @kernel
-def precompute_zone(terrain: Terrain, room: Zones, zone: Zone) -> None:
-    _find_doors(terrain, room, zone)
+def precompute_zone(terrain: Terrain, goal: Goal, room: Zones, zone: Zone) -> None:
+    _find_doors(terrain, goal, room, zone)
     for first in range(len(terrain.corners)):
         zone.onward[first] = math.inf
     for last, corner in enumerate(terrain.corners):
-        leg = _last_leg(terrain, zone, corner.point, zone.onward[last])
+        leg = _last_leg(terrain, goal, zone, corner.point, zone.onward[last])
         if leg < zone.onward[last]:
             for first, distance in enumerate(terrain.distances[last]):
                 if distance + leg < zone.onward[first]:
@@ -155,9 +190,9 @@ def precompute_zone(terrain: Terrain, room: Zones, zone: Zone) -> None:
 
 
 @kernel
-def distance_to_zone(terrain: Terrain, zone: Zone, view: View, too_near: float) -> float:
+def distance_to_zone(terrain: Terrain, goal: Goal, zone: Zone, view: View, too_near: float) -> float:
     """No player can reach the zone in less. Any distance up to `too_near` may stand for a smaller one."""
     first, length = best_corner(terrain, view, zone.onward, math.inf)
     if first != NO_CORNER:
         length = least_length(terrain, Route(length, first, zone.last_corners[first], view.point))
-    return length if length <= too_near else _last_leg(terrain, zone, view.point, length)
+    return length if length <= too_near else _last_leg(terrain, goal, zone, view.point, length)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ra_gym.compiled.memory import Pinned, columns
 from ra_gym.errors import ScenarioError
 from ra_gym.geometry.free_space import Outline, polygons_of
+from ra_gym.geometry.posts import add_posts
 from ra_gym.geometry.precompute import precompute_goal
 from ra_gym.geometry.vectors import Segment
 from ra_gym.scenarios.scenario import Scenario
@@ -36,6 +37,8 @@ class Precomputed:
     def __init__(self, scenario: Scenario):
         self.arena = arena = scenario.arena
         goal = precompute_goal(arena.terrain, arena.convex_outline(scenario.goal))
+        if scenario.certificates == "tight":
+            add_posts(arena.terrain, goal)
         self._goal = shapely.Polygon(goal["edges"]["start"])
         self._cut_off = shapely.MultiPolygon(
             [
@@ -57,10 +60,10 @@ class Precomputed:
             min_goal_distance=scenario.min_goal_distance or 0.0,
         )
         # Pairs of players with the same numbers share their danger zones, one for each anchor.
-        ratios = (scenario.pursuer_speeds * scenario.dt)[:, None] / (scenario.evader_speeds * scenario.dt)
-        kinds, kind = np.unique(ratios + 1j * scenario.capture_radii[:, None], return_inverse=True)
-        self.first_zones = kind.reshape(ratios.shape) * len(goal["anchors"])
-        self.num_zones = len(kinds) * len(goal["anchors"])
+        _, pursuers = np.unique(scenario.pursuer_speeds + 1j * scenario.capture_radii, return_inverse=True)
+        speeds, evaders = np.unique(scenario.evader_speeds, return_inverse=True)
+        self.first_zones = (pursuers[:, None] * len(speeds) + evaders) * len(goal["anchors"])
+        self.num_zones = int(self.first_zones.max()) + len(goal["anchors"])
 
     def _team(
         self, scenario: Scenario, side: str, speeds: Points, positions: Points | None

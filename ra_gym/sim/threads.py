@@ -13,7 +13,7 @@ import numpy as np
 
 from ra_gym.compiled.callbacks import PythonCallback
 from ra_gym.compiled.entries import Entry
-from ra_gym.compiled.language import Int16
+from ra_gym.compiled.language import Int16, Int32
 from ra_gym.compiled.memory import Pinned, dtype_of, zeros
 from ra_gym.game.state import Game
 from ra_gym.geometry.routes import Route, View, Views
@@ -60,12 +60,13 @@ def _room_for_zones(scenarios: Sequence[Precomputed], corners: int) -> Pinned[Zo
     pieces = max(len(each.tables["goal"]["rim"]) for each in scenarios)
     walls = max(len(each.tables["terrain"]["walls"]) for each in scenarios)
     per_corner = dtype_of(float).itemsize + dtype_of(Int16).itemsize
-    size = pieces * dtype_of(Capsule).itemsize + corners * per_corner
+    size = pieces * dtype_of(Capsule).itemsize + corners * per_corner + walls * dtype_of(Int32).itemsize
     count = min(sum(each.num_zones for each in scenarios), ZONE_BYTES // size + 1)
     return Pinned(
         Zones,
         zones=zeros(Zone, count),
         capsules=zeros(Capsule, count, pieces),
+        groups=zeros(Int32, count, walls + 1),
         onward=zeros(float, count, corners),
         last_corners=zeros(Int16, count, corners),
         doors=zeros(Vec, 2 * pieces * walls + count * min(walls, pieces + corners // 10)),
