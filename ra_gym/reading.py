@@ -88,7 +88,8 @@ def _json_cause(error: json.JSONDecodeError) -> str:
         return "the file ends too soon"
     if rest.startswith(("//", "/*", "#")):
         return "remove the comment"
-    if rest[0] in "]}" and error.doc[: error.pos].rstrip().endswith(","):
+    # Python points at the comma from 3.13 on, and at the bracket before that.
+    if re.match(r",\s*[\]}]", rest) or (rest[0] in "]}" and error.doc[: error.pos].rstrip().endswith(",")):
         return "remove the comma before the closing bracket"
     if rest[0] in "'‘’“”":
         return 'use straight double quotes (")'

@@ -1,6 +1,6 @@
 """The arena: its free space, and the questions of sight and distance that users ask of it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -18,9 +18,17 @@ if TYPE_CHECKING:
     from ra_gym.compiled.memory import Pinned
     from ra_gym.geometry.terrain import Terrain
 
-MAX_CORNERS = 5_000  # The time to tabulate the paths between them grows almost as the cube.
+MAX_CORNERS = 16_000  # The table of paths takes 10 bytes for each pair of them.
 MAX_COORDINATE = 1e12
 MIN_DIAMETER = 1e-9
+PAIRS_AT_ONCE = 4096  # Ctrl-C is heard between two calls of a kernel.
+
+
+class TooLargeError(ScenarioError):
+    """A smaller or simpler part of the map would be accepted."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}: crop or simplify it"
 
 
 class Arena:
@@ -96,42 +104,75 @@ class Arena:
 
         given = _pairs(points, "the point")
         transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
-        return np.stack(transformer.transform(given[..., 0], given[..., 1]), axis=-1)
+        moved = np.stack(transformer.transform(given[..., 0], given[..., 1]), axis=-1)
+        for point in given[~np.isfinite(moved).all(axis=-1)]:
+            raise ScenarioError(f"{point.tolist()} is no place on Earth: give x or longitude first")
+        return moved
 
     def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
         """Whether each point, of shape (..., 2), is a legal position. Edges and corners are."""
-        shapely.prepare(self.local_space)
-        local = shapely.points(np.asarray(points, dtype=np.float64) - self.origin)
-        return shapely.dwithin(self.local_space, local, LOOSE * self.epsilon)
+        return ~np.isnan(self._settle(_pairs(points, "the point"))[..., 0])
 
     def place(self, points: ArrayLike, name: str = "the point") -> NDArray[np.float64]:
         """Check positions of shape (..., 2), and give the nearest free points in local coordinates."""
         given = _pairs(points, name)
-        local = (given - self.origin).reshape(-1, 2)
+        local = self._settle(given)
+        for point in given[np.isnan(local[..., 0])]:
+            raise ScenarioError(f"{name}: {point.tolist()} {self._why_not_free(point)}")
+        return local
+
+    def _settle(self, given: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Each point's nearest free point in local coordinates, or NaN if it is no legal position."""
+        local = (_within_reach(given) - self.origin).reshape(-1, 2)
         shapely.prepare(self.local_space)
-        for index in np.flatnonzero(~shapely.intersects_xy(self.local_space, local)):
-            way_out = shapely.shortest_line(self.local_space, shapely.Point(local[index]))
-            if not way_out.length <= LOOSE * self.epsilon:
-                point = given.reshape(-1, 2)[index]
-                raise ScenarioError(f"{name}: {point.tolist()} {self._why_not_free(point)}")
-            local[index] = way_out.coords[0]
+        outside = np.flatnonzero(~shapely.intersects_xy(self.local_space, local))
+        if len(outside):
+            points = shapely.points(local[outside])
+            is_near = shapely.dwithin(self.local_space, points, LOOSE * self.epsilon)
+            local[outside] = np.nan
+            ways_out = shapely.shortest_line(self.local_space, points[is_near])
+            local[outside[is_near]] = shapely.get_coordinates(ways_out)[::2]
         return local.reshape(given.shape)
 
     def _why_not_free(self, point: NDArray[np.float64]) -> str:
-        if shapely.dwithin(self.outline, shapely.Point(point), self.epsilon):
+        spot = shapely.Point(_within_reach(point))
+        if shapely.dwithin(self.outline, spot, self.epsilon):
             return "lies in a closed gap, where two walls touch"
-        if any(
-            shapely.Polygon(part.exterior).covers(shapely.Point(point)) for part in polygons_of(self.outline)
-        ):
+        if any(shapely.Polygon(part.exterior).covers(spot) for part in polygons_of(self.outline)):
             return "lies inside a wall"
         return "lies outside the arena"
 
-    def visible(self, a: ArrayLike, b: ArrayLike) -> bool:
-        """Whether the segment from `a` to `b` is free. A point inside a wall sees nothing."""
+    def visible(self, a: ArrayLike, b: ArrayLike) -> Any:
+        """Whether the segment from `a` to `b` is free. A point inside a wall sees nothing.
+
+        Two points give a bool. Arrays of shape (..., 2) are broadcast together, and give an array.
+        """
         from ra_gym.geometry import queries
 
-        ends = self._free_ends(a, b)
-        return ends is not None and queries.visible(self.terrain, *ends)
+        return self._ask(queries.visible, a, b, otherwise=False)
+
+    def distance(self, a: ArrayLike, b: ArrayLike) -> Any:
+        """The shortest path's length, or inf if there is no way. It takes arrays as `visible` does."""
+        from ra_gym.geometry import queries
+
+        return self._ask(queries.path_lengths, a, b, otherwise=np.inf)
+
+    def _ask(self, query: Callable[..., NDArray[Any]], a: ArrayLike, b: ArrayLike, otherwise: Any) -> Any:
+        starts, ends = self._settle(_pairs(a, "a")), self._settle(_pairs(b, "b"))
+        try:
+            shape = np.broadcast_shapes(starts.shape, ends.shape)
+        except ValueError:
+            raise ScenarioError(
+                f"points of shapes {starts.shape} and {ends.shape} do not pair up: "
+                "for each with each, give a[:, None] and b"
+            ) from None
+        starts, ends = (np.broadcast_to(points, shape).reshape(-1, 2) for points in (starts, ends))
+        answers = np.full(len(starts), otherwise)
+        legal = np.flatnonzero(~np.isnan(starts[:, 0] + ends[:, 0]))
+        for first in range(0, len(legal), PAIRS_AT_ONCE):
+            pairs = legal[first : first + PAIRS_AT_ONCE]
+            answers[pairs] = query(self.terrain, starts[pairs], ends[pairs])
+        return answers.reshape(shape[:-1]) if shape[:-1] else answers.item()
 
     def sees_all(self, point: ArrayLike, convex: shapely.Polygon) -> bool:
         """Whether `point` sees every point of a convex polygon that lies in free space."""
@@ -149,61 +190,61 @@ class Arena:
 
     def path(self, a: ArrayLike, b: ArrayLike) -> NDArray[np.float64]:
         """The shortest path's waypoints, both ends included. Shape (n, 2), with n = 0 if there is no way."""
-        waypoints = self._local_path(a, b) + self.origin
+        from ra_gym.geometry import queries
+
+        ends = self._free_ends(a, b)
+        waypoints = (
+            np.empty((0, 2)) if ends is None else queries.shortest_path(self.terrain, *ends) + self.origin
+        )
         if len(waypoints):
             waypoints[0], waypoints[-1] = a, b
         return waypoints
-
-    def distance(self, a: ArrayLike, b: ArrayLike) -> float:
-        """The shortest path's length, or inf if there is no way."""
-        waypoints = self._local_path(a, b)
-        return float(np.linalg.norm(np.diff(waypoints, axis=0), axis=1).sum()) if len(waypoints) else np.inf
 
     def visibility_graph(self) -> "networkx.Graph":
         """Each vertex of the free space as a node (x, y), joined to those it sees. `weight` is the length."""
         import networkx
 
-        from ra_gym.geometry import queries
+        from ra_gym.geometry.path_tables import sight_lines
 
         vertices = Outline.of(self.local_space).starts
         nodes = [(x, y) for x, y in (vertices + self.origin).tolist()]
         graph = networkx.Graph()
         graph.add_nodes_from((node, {"pos": node}) for node in nodes)
-        first, second = queries.sight_lines(self.terrain, vertices)
+        first, second = np.nonzero(np.triu(sight_lines(self.terrain, vertices)))
         lengths = np.linalg.norm(vertices[first] - vertices[second], axis=1).tolist()
         graph.add_weighted_edges_from(
             (nodes[i], nodes[j], w) for i, j, w in zip(first, second, lengths, strict=True)
         )
         return graph
 
-    def _local_path(self, a: ArrayLike, b: ArrayLike) -> NDArray[np.float64]:
-        from ra_gym.geometry import queries
-
-        ends = self._free_ends(a, b)
-        return np.empty((0, 2)) if ends is None else queries.shortest_path(self.terrain, *ends)
-
     def _free_ends(self, a: ArrayLike, b: ArrayLike) -> NDArray[np.float64] | None:
         ends = _pairs([a, b], "a point")
         if ends.shape != (2, 2):
             raise ScenarioError(f"a point is two numbers, but got {a!r} and {b!r}")
-        return self.place(ends) if self.contains(ends).all() else None
+        local = self._settle(ends)
+        return None if np.isnan(local).any() else local
 
 
 def _pairs(points: Any, name: str) -> NDArray[np.float64]:
     try:
+        if np.iscomplexobj(points):
+            raise TypeError
         pairs = np.asarray(points, dtype=np.float64)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise ScenarioError(f"{name}: positions must be pairs of numbers") from None
     if pairs.shape[-1:] != (2,) or not np.isfinite(pairs).all():
         raise ScenarioError(f"{name}: positions must be pairs of finite numbers")
     return pairs
 
 
+def _within_reach(points: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Points that are beyond every map stay so, but near enough that their squares do not overflow."""
+    return points.clip(-2 * MAX_COORDINATE, 2 * MAX_COORDINATE)
+
+
 def _check_corners(corners: int) -> None:
     if corners > MAX_CORNERS:
-        raise ScenarioError(
-            f"the map has {corners:,} corners and the limit is {MAX_CORNERS:,}: crop or simplify it"
-        )
+        raise TooLargeError(f"the map has {corners:,} corners and the limit is {MAX_CORNERS:,}")
 
 
 def _check_outline(outline: shapely.Geometry) -> None:

@@ -19,15 +19,11 @@ class Workspace(Record):
     lists: Span[Int32]  # for each wall, a bit for each list that it belongs in
     order: Span[Int32]
     tally: Span[Int32]  # one for each tick, and two more
-    depths: Span[float]  # one for each wedge
 
 
 @kernel
-def _centre_of(terrain: Terrain, cell: int) -> Vec:
-    return (
-        terrain.low
-        + Vec(cell % terrain.columns + 0.5, cell // terrain.columns + 0.5) / terrain.cells_per_unit
-    )
+def _centre_of(terrain: Terrain, row: int, column: int) -> Vec:
+    return terrain.low + Vec(column + 0.5, row + 0.5) / terrain.cells_per_unit
 
 
 @kernel
@@ -84,7 +80,7 @@ def list_walls(terrain: Terrain, work: Workspace, row: int, nearby: Span[Nearby]
     """Write the lists of one row of cells, and the size of each. Returns their total size."""
     total = 0
     for column in range(terrain.columns):
-        centre = _centre_of(terrain, row * terrain.columns + column)
+        centre = _centre_of(terrain, row, column)
         for index, wall in enumerate(terrain.walls):
             ticks, lists = _classify(terrain, work, Segment(wall.start - centre, wall.end - centre))
             work.ticks[index], work.lists[index] = ticks, lists
@@ -153,20 +149,29 @@ def _sound_depths(terrain: Terrain, corner: Corner, depths: Span[float]) -> None
         run_end, farthest = wall.end, larger(farthest, norm(end))
 
 
+@kernel
+def _might_see(depths: Span[float], offset: Vec, radius: float) -> bool:
+    """Whether a corner with these depths might see some of the disc at `offset` from it."""
+    distance = norm(offset)
+    if distance < 1.1 * radius:
+        return True
+    across = left_of(offset) * (radius / math.sqrt(distance * distance - radius * radius))
+    wedge, last = _wedges_between(offset - across, offset + across)
+    while wedge <= last and depths[wedge % WEDGES] < distance - radius:
+        wedge += 1
+    return wedge <= last
+
+
 @entry
-def mark_candidates(terrain: Terrain, work: Workspace, is_candidate: Table[bool]) -> None:
-    """Mark, for each corner, the cells from which a shortest path might first bend there."""
+def mark_candidates(
+    terrain: Terrain, depths: Span[float], is_candidate: Table[bool], start: int, stop: int
+) -> None:
+    """Mark, in each cell's row, the corners at which a shortest path from there might first bend."""
     radius = _half_cell(terrain) * math.sqrt(2.0)
-    for index, corner in enumerate(terrain.corners):
-        _sound_depths(terrain, corner, work.depths)
-        for cell in range(terrain.columns * terrain.rows):
-            offset = _centre_of(terrain, cell) - corner.point
-            distance = norm(offset)
-            might_see = distance < 1.1 * radius
-            if not might_see:
-                across = left_of(offset) * (radius / math.sqrt(distance * distance - radius * radius))
-                wedge, last = _wedges_between(offset - across, offset + across)
-                while wedge <= last and not might_see:
-                    might_see = work.depths[wedge % WEDGES] >= distance - radius
-                    wedge += 1
-            is_candidate[index][cell] = might_see
+    for index in range(start, stop):
+        corner = terrain.corners[index]
+        _sound_depths(terrain, corner, depths)
+        for row in range(terrain.rows):
+            for column in range(terrain.columns):
+                if _might_see(depths, _centre_of(terrain, row, column) - corner.point, radius):
+                    is_candidate[row * terrain.columns + column][index] = True

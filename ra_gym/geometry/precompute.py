@@ -5,15 +5,16 @@ import math
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy.sparse import csgraph, csr_array
 
 from ra_gym.compiled.memory import Pinned, columns, zeros
 from ra_gym.geometry.free_space import Outline
 from ra_gym.geometry.goal import Goal
 from ra_gym.geometry.indexing import WEDGES, Workspace, list_walls, mark_candidates
-from ra_gym.geometry.queries import Points, fill_target_tables, goal_edges, sees_all, sight_lines
+from ra_gym.geometry.path_tables import tabulate_paths
+from ra_gym.geometry.progress import in_blocks
+from ra_gym.geometry.queries import Points, fill_target_tables, goal_edges, sees_all
 from ra_gym.geometry.terrain import LISTS_PER_CELL, TICKS, Corner, Nearby, Terrain
-from ra_gym.geometry.tolerances import BEND, LOOSE, RESTING, STRICT
+from ra_gym.geometry.tolerances import LOOSE, RESTING, STRICT
 from ra_gym.geometry.vectors import Segment
 
 MIN_CELLS = 1024
@@ -32,7 +33,7 @@ def precompute_terrain(space: shapely.Geometry, epsilon: float) -> Pinned[Terrai
     )
     _lay_walls(terrain, outline)
     _index(terrain)
-    _tabulate_paths(terrain)
+    tabulate_paths(terrain)
     return terrain
 
 
@@ -80,7 +81,6 @@ def _index(terrain: Pinned[Terrain]) -> None:
         compass=compass / np.linalg.norm(compass, axis=1, keepdims=True),
         extents=np.zeros(len(compass)),
         tally=np.zeros(TICKS + 2, np.int32),
-        depths=np.zeros(WEDGES),
         **{name: np.zeros(walls, np.int32) for name in ("ticks", "lists", "order")},
     )
     draft, sizes = (
@@ -93,23 +93,18 @@ def _index(terrain: Pinned[Terrain]) -> None:
     ]
     terrain["nearby"], terrain["nearby_starts"] = np.concatenate(rows).view(draft.dtype), _starts(sizes)
 
-    is_candidate = zeros(bool, len(terrain["corners"]), width * height)
-    mark_candidates(terrain, work, is_candidate)
-    terrain["candidates"] = np.nonzero(is_candidate.T)[1].astype(np.uint16)
-    terrain["candidate_starts"] = _starts(is_candidate.sum(axis=0))
+    is_candidate = zeros(bool, width * height, len(terrain["corners"]))
+
+    def mark(start: int, stop: int) -> None:
+        mark_candidates(terrain, np.zeros(WEDGES), is_candidate, start, stop)
+
+    in_blocks(mark, len(terrain["corners"]), "Indexing the corners")
+    terrain["candidates"] = np.nonzero(is_candidate)[1].astype(np.uint16)
+    terrain["candidate_starts"] = _starts(np.count_nonzero(is_candidate, axis=1))
 
 
 def _starts(sizes: NDArray[np.int64]) -> NDArray[np.int64]:
     return np.append(0, np.cumsum(sizes, dtype=np.int64))
-
-
-def _tabulate_paths(terrain: Pinned[Terrain]) -> None:
-    points = terrain["corners"]["point"]
-    first, second = (ends.astype(np.int32) for ends in sight_lines(terrain, points))
-    lengths = np.linalg.norm(points[first] - points[second], axis=1) + BEND * terrain["epsilon"]
-    graph = csr_array((lengths, (first, second)), shape=(len(points), len(points)))
-    distances, hops = csgraph.dijkstra(graph + graph.T, return_predecessors=True)
-    terrain["distances"], terrain["hops"] = np.ascontiguousarray(distances), hops.astype(np.int16, order="C")
 
 
 def bare_goal(convex: Outline) -> Pinned[Goal]:

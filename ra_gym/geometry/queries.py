@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ra_gym.compiled.entries import entry
-from ra_gym.compiled.language import Span, Table
+from ra_gym.compiled.language import Span
 from ra_gym.compiled.memory import Pinned, columns
 from ra_gym.geometry.free_space import Outline
 from ra_gym.geometry.goal import Goal, GoalEdge, is_goal_visible
@@ -28,8 +28,17 @@ from ra_gym.geometry.vectors import Vec, nearest_on, norm
 Points = NDArray[np.float64]
 
 
-def visible(terrain: Pinned[Terrain], a: Points, b: Points) -> bool:
-    return bool(_sees(terrain, a, b))
+def visible(terrain: Pinned[Terrain], starts: Points, ends: Points) -> NDArray[np.bool_]:
+    """For each of the pairs, which have shape (n, 2)."""
+    answers = np.zeros(len(starts), bool)
+    _mark_visible(terrain, starts, ends, answers)
+    return answers
+
+
+def path_lengths(terrain: Pinned[Terrain], starts: Points, ends: Points) -> NDArray[np.float64]:
+    views, lengths = Views.on(terrain, 2), np.empty(len(starts))
+    _measure(terrain, views.records, starts, ends, lengths)
+    return lengths
 
 
 def goal_edges(convex: Outline) -> NDArray[np.void]:
@@ -51,16 +60,24 @@ def shortest_path(terrain: Pinned[Terrain], a: Points, b: Points) -> Points:
     return waypoints[: _trace(terrain, views.records, a, b, waypoints)].copy()
 
 
-def sight_lines(terrain: Pinned[Terrain], points: Points) -> tuple[NDArray[np.intp], ...]:
-    """The indices of each pair of points that can walk straight to each other, the lower index first."""
-    is_clear = np.zeros((len(points), len(points)), bool)
-    _mark_sight_lines(terrain, np.ascontiguousarray(points), is_clear)
-    return np.nonzero(is_clear)
+@entry
+def _mark_visible(terrain: Terrain, starts: Span[Vec], ends: Span[Vec], answers: Span[bool]) -> None:
+    for index, start in enumerate(starts):
+        answers[index] = sees(terrain, start, ends[index])
 
 
 @entry
-def _sees(terrain: Terrain, a: Vec, b: Vec) -> int:
-    return sees(terrain, a, b)
+def _measure(
+    terrain: Terrain, views: Span[View], starts: Span[Vec], ends: Span[Vec], lengths: Span[float]
+) -> None:
+    """A route's own length has the cost of its bends in it, so the legs are added up afresh."""
+    for index, start in enumerate(starts):
+        route = route_between(terrain, look_from(views[0], start), look_from(views[1], ends[index]))
+        here, length = start, 0.0 if route.length < math.inf else math.inf
+        while route.first != NO_CORNER:
+            length += norm(waypoint_of(terrain, route) - here)
+            here, route = waypoint_of(terrain, route), past_waypoint(terrain, route)
+        lengths[index] = length + norm(route.end - here)
 
 
 @entry
@@ -80,13 +97,6 @@ def _trace(terrain: Terrain, views: Span[View], a: Vec, b: Vec, waypoints: Span[
         route, count = past_waypoint(terrain, route), count + 1
     waypoints[count] = b
     return count + 1
-
-
-@entry
-def _mark_sight_lines(terrain: Terrain, points: Span[Vec], is_clear: Table[bool]) -> None:
-    for first, point in enumerate(points):
-        for second in range(first + 1, len(points)):
-            is_clear[first][second] = can_walk(terrain, point, points[second])
 
 
 @entry

@@ -119,9 +119,9 @@ def test_a_grid_keeps_its_rows_and_closes_its_diagonals(saved):
 
 
 def test_simplifying_brings_a_map_under_the_limit_and_keeps_gaps_closed(saved):
-    discs = [shapely.Point(x, 0).buffer(1, quad_segs=1500) for x in (0, 2)]
+    discs = [shapely.Point(x, 0).buffer(1, quad_segs=2500) for x in (0, 2)]
     path = saved("a.geojson", geojson(*discs))
-    with pytest.raises(ScenarioError, match="limit is 5,000: crop or simplify"):
+    with pytest.raises(ScenarioError, match="limit is 16,000: crop or simplify"):
         load_map(path)
     arena = load_map(path, simplify=0.05)
     assert arena.num_corners < 60
@@ -154,9 +154,9 @@ REFUSED = {
     "strange cell": (GRID.replace("T", "#"), {}, "unknown cell '#'"),
     "huge grid": (GRID.replace("3", "99999999"), {}, "limit is 4,194,304"),
     "chequers": (
-        "height 40\nwidth 40\nmap\n" + (".@" * 20 + "\n" + "@." * 20 + "\n") * 20,
+        "height 70\nwidth 70\nmap\n" + (".@" * 35 + "\n" + "@." * 35 + "\n") * 35,
         {},
-        "limit is 5,000",
+        "limit is 16,000",
     ),
     "other format": ("<osm></osm>", {}, "not GeoJSON, WKT or a MovingAI map"),
 }
