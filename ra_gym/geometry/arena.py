@@ -1,5 +1,7 @@
 """The arena: its free space, and the questions of sight and distance that users ask of it."""
 
+import copy
+import threading
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -34,6 +36,8 @@ class TooLargeError(ScenarioError):
 class Arena:
     """The space in which players move. Walls may be touched, and gaps of zero width are closed.
 
+    It never changes, and threads may share it.
+
     Attributes:
         outline: The region as it was given. `Arena(arena.outline)` is the same arena.
         free_space: That region with its gaps closed: a shapely polygon or multi-polygon.
@@ -64,12 +68,23 @@ class Arena:
             raise ScenarioError("the map has no free space")
         _check_corners(self.num_corners)  # Closing a gap adds a few.
         self.free_space = shapely.transform(self.local_space, lambda points: points + self.origin)
+        self._start_caches()
+
+    def _start_caches(self) -> None:
+        self._lock = threading.Lock()  # A prepared shape builds its index while it answers.
+        self._prepared = copy.copy(self.local_space)  # So that no shape which others can reach is prepared.
+        shapely.prepare(self._prepared)
+        self._terrain: Pinned[Terrain] | None = None
 
     def __repr__(self) -> str:
         return f"<Arena of {self.num_corners} corners, {self.diameter:.4g} across>"
 
     def __getstate__(self) -> Mapping[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "terrain"}
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        vars(self).update(state)
+        self._start_caches()
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Arena":
         return self  # It never changes, and its tables are large.
@@ -78,12 +93,16 @@ class Arena:
     def num_corners(self) -> int:
         return len(Outline.of(self.local_space).starts)
 
-    @cached_property
+    @property
     def terrain(self) -> "Pinned[Terrain]":
         """The tables that the kernels read, built on first use."""
-        from ra_gym.geometry.precompute import precompute_terrain
+        if self._terrain is None:
+            from ra_gym.geometry.precompute import precompute_terrain
 
-        return precompute_terrain(self.local_space, self.epsilon)
+            with self._lock:
+                if self._terrain is None:
+                    self._terrain = precompute_terrain(self.local_space, self.epsilon)
+        return self._terrain
 
     def to_local(self, geometry: shapely.Geometry) -> shapely.Geometry:
         """A shape in the kernels' coordinates, which are about `origin`."""
@@ -124,14 +143,14 @@ class Arena:
     def _settle(self, given: NDArray[np.float64]) -> NDArray[np.float64]:
         """Each point's nearest free point in local coordinates, or NaN if it is no legal position."""
         local = (_within_reach(given) - self.origin).reshape(-1, 2)
-        shapely.prepare(self.local_space)
-        outside = np.flatnonzero(~shapely.intersects_xy(self.local_space, local))
-        if len(outside):
-            points = shapely.points(local[outside])
-            is_near = shapely.dwithin(self.local_space, points, LOOSE * self.epsilon)
-            local[outside] = np.nan
-            ways_out = shapely.shortest_line(self.local_space, points[is_near])
-            local[outside[is_near]] = shapely.get_coordinates(ways_out)[::2]
+        with self._lock:
+            outside = np.flatnonzero(~shapely.intersects_xy(self._prepared, local))
+            if len(outside):
+                points = shapely.points(local[outside])
+                is_near = shapely.dwithin(self._prepared, points, LOOSE * self.epsilon)
+                local[outside] = np.nan
+                ways_out = shapely.shortest_line(self._prepared, points[is_near])
+                local[outside[is_near]] = shapely.get_coordinates(ways_out)[::2]
         return local.reshape(given.shape)
 
     def _why_not_free(self, point: NDArray[np.float64]) -> str:

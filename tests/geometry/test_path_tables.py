@@ -1,3 +1,6 @@
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 import shapely
@@ -40,7 +43,11 @@ def assert_as_plain_dijkstra(space):
 
 
 def test_the_tables_are_those_of_plain_dijkstra_bit_for_bit():
-    for space in [street_grid(7), *map(worlds.free_space, worlds.FAMILIES), *map(nearly_touching, range(30))]:
+    for space in [
+        street_grid(7),
+        *map(worlds.free_space, worlds.FAMILIES),
+        *map(nearly_touching, [*range(20), 45, 186, 264, 508]),
+    ]:
         assert_as_plain_dijkstra(space)
 
 
@@ -86,3 +93,18 @@ def test_a_point_far_away_is_outside_the_arena(far):
         ra_gym.parallel_env(scenario="duel").reset(options={"pursuers": [far], "evaders": [[1, 1]]})
     with pytest.raises(ra_gym.ScenarioError, match="no place on Earth"):
         ra_gym.Arena(arena.outline, crs="EPSG:25832").from_lonlat(far)
+
+
+def test_threads_may_share_an_arena_and_so_may_its_copy():
+    points = np.random.default_rng(0).uniform(0, 64, (300, 2))
+    expected = ra_gym.Arena(street_grid(6)).distance(points, points[::-1])
+    for _ in range(10):
+        arena = pickle.loads(pickle.dumps(ra_gym.Arena(street_grid(6))))
+        with ThreadPoolExecutor(4) as pool:
+            answers = pool.map(
+                lambda shared: (shared.distance(points, points[::-1]), shared.terrain), [arena] * 4
+            )
+        for lengths, terrain in answers:
+            assert np.array_equal(lengths, expected)
+            assert terrain is arena.terrain
+        assert not shapely.is_prepared([arena.local_space, arena.free_space, arena.outline]).any()
