@@ -1,0 +1,58 @@
+"""A trained network that treats the other players as sets, and so plays teams of any size."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from ra_gym.policies.set_features import FeatureReader
+from ra_gym.policies.trained import Layer, TrainedPolicy, exact_layers, on_grid, run_layers
+
+ACTOR = "actor"
+
+
+class SetPolicy(TrainedPolicy):
+    """An encoder reads each opponent, and another each team-mate. The actor takes the sums of their codes.
+
+    Args:
+        stacks: The layers of the "actor", and of the encoder for each set in the observation.
+    """
+
+    KIND = "sets"
+
+    def __init__(self, stacks: Mapping[str, Sequence[Layer]], **header: Any):
+        super().__init__(**header)
+        self._reader = FeatureReader(self.observation, self.side, self.slots)
+        self._size = self._reader.size
+        self._actor = exact_layers(stacks.get(ACTOR, []))
+        self._encoders = {name: exact_layers(stacks.get(name, []), None) for name in self._reader.sets}
+        own, row = self._reader.widths()
+        codes = sum(len(layers[-1][1]) for layers in self._encoders.values())
+        inputs = [layers[0][0].shape[1] for layers in (self._actor, *self._encoders.values())]
+        if inputs != [own + codes, *[row] * len(self._encoders)]:
+            raise ValueError("the layers do not fit the observation")
+
+    def _outputs(self, observations: NDArray[Any]) -> NDArray[np.float64]:
+        own, sets, mirror = self._reader.read(observations.astype(np.float64))
+        inputs = [own]
+        for layers, (rows, counts) in zip(self._encoders.values(), sets, strict=True):
+            codes = on_grid(np.maximum(run_layers(layers, rows), 0))
+            inputs.append(sums_of(codes, counts))
+        actions = run_layers(self._actor, np.hstack(inputs))
+        actions[:, 1] *= mirror
+        return actions
+
+    def _stacks(self) -> Mapping[str, Sequence[Layer]]:
+        return {f"{name}.": layers for name, layers in {ACTOR: self._actor, **self._encoders}.items()}
+
+    @classmethod
+    def _of_stacks(cls, stacks: Mapping[str, Sequence[Layer]], header: Mapping[str, Any]) -> Self:
+        return cls({prefix.removesuffix("."): layers for prefix, layers in stacks.items()}, **header)
+
+
+def sums_of(rows: NDArray[Any], counts: NDArray[np.int64]) -> NDArray[Any]:
+    """The sum of the first `counts[0]` rows, that of the next `counts[1]`, and so on."""
+    members = (np.ones(len(rows), rows.dtype), np.arange(len(rows)), np.append(0, np.cumsum(counts)))
+    return csr_array(members, shape=(len(counts), len(rows))) @ rows

@@ -1,0 +1,89 @@
+"""From a recipe's scenarios, tracks and opponents to the batches of games that a learner plays."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ra_gym.envs.batch import BatchEnv, batch_env
+from ra_gym.policies.loading import load_policy, load_scenarios
+from ra_gym.policies.policy import other_side
+from ra_gym.policies.scripts import BUILT_IN
+from ra_gym.scenarios.scenario import SIDES, Scenario
+from ra_gym.training.recipe import Recipe
+
+
+class Group(NamedTuple):
+    """Scenarios with equal teams, which one batch plays, and their share of the learner's players."""
+
+    scenarios: list[Scenario]
+    share: float
+
+    def size(self, side: str) -> int:
+        return getattr(self.scenarios[0], f"num_{side}")
+
+
+class Mix:
+    """Every rollout plays all the groups side by side.
+
+    Attributes:
+        team_sizes: `num_pursuers` and `num_evaders` as the policy needs them: None where any will do.
+    """
+
+    def __init__(self, recipe: Recipe, scenarios: Sequence[Scenario]):
+        self._recipe = recipe
+        if recipe.track is None:
+            groups = _by_team_sizes(scenarios, 1)
+        else:
+            groups = [
+                group
+                for track, share in recipe.tracks.items()
+                for group in _by_team_sizes(track_scenarios(track), share)
+            ]
+        self._groups = [Group(_with_slower_pursuers(maps, recipe.slower_pursuers), share) for maps, share in groups]
+        sizes = {side: {group.size(side) for group in groups} for side in SIDES}
+        plays_any = not {"opponents", "teammates"} & {*recipe.blocks}
+        if not plays_any and max(map(len, sizes.values())) > 1:
+            raise ValueError("the scenarios' teams differ in size, and so would their observations: set `observation: sensors`")
+        self.team_sizes = {f"num_{side}": None if plays_any else sizes[side].pop() for side in SIDES}
+
+    def games(self, side: str) -> list[int]:
+        """For each group."""
+        players = self._recipe.ppo.slots / sum(group.share for group in self._groups)
+        return [max(1, int(players * group.share / group.size(side) + 1e-9)) for group in self._groups]
+
+    def batches(self, side: str, opponent: Any) -> list[BatchEnv]:
+        keywords = self._recipe.keywords() | {"autoreset_mode": "same_step", "opponent": opponent}
+        return [
+            batch_env(games, side, scenario=group.scenarios, **keywords)
+            for games, group in zip(self.games(side), self._groups, strict=True)
+        ]
+
+    def turns(self, side: str) -> list[list[BatchEnv]]:
+        """The batches of each rollout in turn, so that every opponent that is named has an equal share.
+
+        Built-in pursuit teams share their batches, in which each game draws one of them.
+        """
+        rival = other_side(side)
+        names = [team for name in getattr(self._recipe.opponents, rival) for team in _teams_of(name)]
+        drawn = [name for name in names if rival == "pursuers" and name in BUILT_IN[rival]]
+        turns = [self.batches(side, load_policy(name, rival)) for name in names if name not in drawn]
+        if drawn:
+            turns += [self.batches(side, drawn)] * (len(drawn) if turns else 1)
+        return turns
+
+
+def _by_team_sizes(scenarios: Sequence[Scenario], share: float) -> list[Group]:
+    by_sizes: dict[tuple[int, int], list[Scenario]] = {}
+    for scenario in scenarios:
+        by_sizes.setdefault((scenario.num_pursuers, scenario.num_evaders), []).append(scenario)
+    return [Group(alike, share * len(alike) / len(scenarios)) for alike in by_sizes.values()]
+
+
+def _with_slower_pursuers(scenarios: Sequence[Scenario], leads: Sequence[float]) -> list[Scenario]:
+    """Add copies in which the pursuers keep only a share of their lead in speed over the fastest evader."""
+
+    def slowed(scenario: Scenario, lead: float) -> Scenario:
+        fastest = scenario.evader_speeds.max()
+        speeds = fastest + lead * (scenario.pursuer_speeds - fastest)
+        return scenario.replace(pursuer_speeds=speeds.tolist(), dt=scenario.dt)
+
+    return [*scenarios, *(slowed(scenario, lead) for lead in leads for scenario in scenarios)]
