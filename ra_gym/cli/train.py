@@ -10,6 +10,8 @@ import click
 EXAMPLES = """\b
 Examples:
   ra-gym train --scenario town.yaml --steps 1e7 --out runs/town
+  ra-gym train --opponent league
+  ra-gym train --side pursuers --shield
   ra-gym train self-play --set ppo.learning_rate=0.0005
   ra-gym train --resume runs/town
 """
@@ -24,7 +26,10 @@ Examples:
 @click.option(
     "--side", type=click.Choice(["evaders", "pursuers", "both"]), help="Who learns. Both is self-play."
 )
-@click.option("--opponent", multiple=True, help="Any policy of the other side. Repeat it for several.")
+@click.option("--opponent", multiple=True, help='Any policy of the other side, or "league". Repeat it for several.')
+@click.option(
+    "--shield/--no-shield", default=None, help="Put the pursuers under the shield, which gives them MOCG's ceiling."
+)
 @click.option("--steps", metavar="N", help="Game steps to train for, such as 5e6.")
 @click.option("--seed", type=int, help="The same seed repeats a run.")
 @click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="Change any key of the recipe.")
@@ -40,7 +45,7 @@ def command(
 ) -> None:
     """Train a team with PPO.
 
-    RECIPE is a YAML file, or the built-in "default" or "self-play". Ctrl-C is safe: --resume goes on from
+    RECIPE is a YAML file, or a built-in one: default, generalist, pursuers or self-play. Ctrl-C is safe: --resume goes on from
     the last checkpoint.
     """
     from ra_gym import training
@@ -65,7 +70,9 @@ def command(
     for side, point in last.items():
         click.echo(
             f"The {side}' last {point['games']:,} training games: {point['arrivals']:.2f} arrivals a game "
-            f"(floor {point['floor']:.2f}, ceiling against MOCG {point['ceiling']:.2f})"
+            f"(floor {point['floor']:.2f}, ceiling {point['ceiling']:.2f})"
+            + f", and {point['past_ceiling']:.1%} of them passed the ceiling" * bool(point["past_ceiling"])
+            + f". The shield overruled {point['overrides']:.0%} of the moves" * bool(point["overrides"])
         )
     click.echo(f"Saved the policy and its learning curve in {folder}")
 

@@ -18,7 +18,7 @@ FULL_SPEED = 0.95
 class Teacher:
     """Advises the players of one batch. It looks at their games through batches of its own."""
 
-    def __init__(self, policy: str, batch: BatchEnv, frame: str):
+    def __init__(self, policy: str, frame: str, batch: BatchEnv):
         self._batch, self._side, self._frame = batch, batch.sides[0], frame
         self._policy = load_policy(policy, self._side, scenario=list(batch.scenarios))
         self._compass = self._twin(observation=["path"])

@@ -23,30 +23,40 @@ class Point(NamedTuple):
     floor: float
     ceiling: float
     reward: float
+    past_ceiling: float = 0.0  # The share of the games in which more arrived than the ceiling.
+    overrides: float = 0.0  # The share of the pursuers' moves that the shield overruled.
 
 
 class RoundTotals:
     """Adds up the games of a round."""
 
     def __init__(self) -> None:
-        self._games = 0
+        self._games = self._moves = self._overrides = self._past_ceiling = 0
         self._reward = 0.0
         self._counts: Counter[str] = Counter()
 
-    def add(self, rewards: NDArray[np.float64], ended: NDArray[np.bool_], info: Mapping[str, Any]) -> None:
+    def add(
+        self, rewards: NDArray[np.float64], ended: NDArray[np.bool_], info: Mapping[str, Any], pursuers: int
+    ) -> None:
         """Count one step of a batch. The arrays have shape (games,)."""
         self._reward += float(rewards.sum())
-        if "final_info" in info:
+        final = info.get("final_info")
+        if "overrides" in info:
+            self._moves += pursuers * len(ended)
+            self._overrides += int(np.where(ended, (final or info)["overrides"], info["overrides"]).sum())
+        if final is not None:
             self._games += int(ended.sum())
+            self._past_ceiling += int((final["arrived"] > final["arrival_ceiling"]).sum())
             for key in ("arrived", "arrival_floor", "arrival_ceiling"):
-                self._counts[key] += int(info["final_info"][key].sum())
+                self._counts[key] += int(final[key].sum())
 
     def point(self, steps: int) -> Point | None:
         """None if no game has ended."""
         if not self._games:
             return None
-        totals = [*self._counts.values(), self._reward]
-        return Point(steps, self._games, *(round(total / self._games, 4) for total in totals))
+        means = [round(total / self._games, 4) for total in (*self._counts.values(), self._reward)]
+        past_ceiling, overrides = self._past_ceiling / self._games, self._overrides / max(self._moves, 1)
+        return Point._make([steps, self._games, *means, past_ceiling, round(overrides, 4)])
 
 
 def write_table(curves: Curves, path: Path) -> None:
@@ -65,10 +75,10 @@ def write_plot(curves: Curves, path: Path, references: Mapping[str, float] | Non
     figure = Figure(figsize=(7, 3.6 * len(curves)), layout="constrained")
     panels = figure.subplots(len(curves), squeeze=False)[:, 0]
     for axes, (side, points) in zip(panels, curves.items(), strict=True):
-        steps, _, arrivals, floor, ceiling, _ = np.reshape(points, (-1, len(Point._fields))).T
+        steps, _, arrivals, floor, ceiling, *_ = np.reshape(points, (-1, len(Point._fields))).T
         colour, aim = (palette.EVADER, "higher") if side == "evaders" else (palette.PURSUER, "lower")
         axes.plot(
-            steps, ceiling, color=palette.INK, linestyle="--", linewidth=1, label="ceiling against MOCG"
+            steps, ceiling, color=palette.INK, linestyle="--", linewidth=1, label="ceiling"
         )
         axes.plot(steps, arrivals, color=colour, marker="o", markersize=3, label="training games")
         for (name, level), shade in zip((references or {}).items(), palette.SERIES[2:], strict=False):

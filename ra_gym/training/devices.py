@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from ra_gym.errors import import_extra
+from ra_gym.policies.set_network import sums_of
 
 Array = Any  # A float32 array of a device's own kind.
 
@@ -19,7 +19,7 @@ class Device:
     """The processor, through numpy. Counts are always numpy's."""
 
     def put(self, values: NDArray[Any]) -> Array:
-        return np.ascontiguousarray(values, np.float32)
+        return np.asarray(values, np.float32)
 
     def get(self, values: Array) -> NDArray[np.float32]:
         return values
@@ -41,9 +41,7 @@ class Device:
         return rows.repeat(counts, axis=0)
 
     def sums(self, rows: Array, counts: NDArray[np.int64]) -> Array:
-        """The sum of the first `counts[0]` rows, that of the next `counts[1]`, and so on."""
-        members = (np.ones(len(rows), np.float32), np.arange(len(rows)), np.append(0, np.cumsum(counts)))
-        return csr_array(members, shape=(len(counts), len(rows))) @ rows
+        return sums_of(rows, counts)
 
 
 class TorchDevice(Device):

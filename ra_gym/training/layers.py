@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_gym.policies.network import Layer
+from ra_gym.policies.trained import Layer
 from ra_gym.training.devices import Array, Device
 
 HIDDEN_GAIN = 2**0.5
@@ -99,16 +99,17 @@ class Stack:
             values += self._parameters.values[bias]
         return values
 
-    def backward(self, gradient: Array, to_inputs: bool = False) -> Array:
-        """From the loss's gradient at the outputs to that of each parameter, and of the inputs if asked."""
+    def backward(self, gradient: Array, to_inputs: slice | None = None) -> Array:
+        """From the loss's gradient at the outputs to that of each parameter, and of these inputs."""
         device, parameters = self._device, self._parameters
         for depth, (weight, bias) in reversed(list(enumerate(self._names))):
             parameters.gradients[weight] = device.dot(gradient.T, self._inputs[depth])
             parameters.gradients[bias] = device.total(gradient)
-            if depth or to_inputs:
-                gradient = device.dot(gradient, parameters.values[weight])
             if depth:
+                gradient = device.dot(gradient, parameters.values[weight])
                 gradient *= self._inputs[depth] > 0
+            elif to_inputs:
+                gradient = device.dot(gradient, parameters.values[weight][:, to_inputs])
         return gradient
 
     def layers(self) -> list[Layer]:

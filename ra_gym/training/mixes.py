@@ -1,14 +1,17 @@
 """From a recipe's scenarios, tracks and opponents to the batches of games that a learner plays."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
-from ra_gym.envs.batch import BatchEnv, batch_env
-from ra_gym.policies.loading import load_policy, load_scenarios
+from ra_gym.envs.batch import batch_env
+from ra_gym.policies.loading import load_policy
 from ra_gym.policies.policy import other_side
 from ra_gym.policies.scripts import BUILT_IN
 from ra_gym.scenarios.scenario import SIDES, Scenario
-from ra_gym.training.recipe import Recipe
+from ra_gym.training.cloning import Teacher
+from ra_gym.training.matches import Match
+from ra_gym.training.recipe import Recipe, track_scenarios
 
 
 class Group(NamedTuple):
@@ -50,24 +53,26 @@ class Mix:
         players = self._recipe.ppo.slots / sum(group.share for group in self._groups)
         return [max(1, int(players * group.share / group.size(side) + 1e-9)) for group in self._groups]
 
-    def batches(self, side: str, opponent: Any) -> list[BatchEnv]:
+    def match(self, side: str, opponent: Any) -> Match:
         keywords = self._recipe.keywords() | {"autoreset_mode": "same_step", "opponent": opponent}
-        return [
+        batches = [
             batch_env(games, side, scenario=group.scenarios, **keywords)
             for games, group in zip(self.games(side), self._groups, strict=True)
         ]
+        teacher = self._recipe.clone.policy
+        return Match(batches, None if teacher is None else partial(Teacher, teacher, self._recipe.frame))
 
-    def turns(self, side: str) -> list[list[BatchEnv]]:
-        """The batches of each rollout in turn, so that every opponent that is named has an equal share.
+    def turns(self, side: str) -> list[Match]:
+        """The match of each rollout in turn, so that every opponent that is named has an equal share.
 
-        Built-in pursuit teams share their batches, in which each game draws one of them.
+        Built-in pursuit teams share a match, in which each game draws one of them.
         """
         rival = other_side(side)
         names = [team for name in getattr(self._recipe.opponents, rival) for team in _teams_of(name)]
         drawn = [name for name in names if rival == "pursuers" and name in BUILT_IN[rival]]
-        turns = [self.batches(side, load_policy(name, rival)) for name in names if name not in drawn]
+        turns = [self.match(side, load_policy(name, rival)) for name in names if name not in drawn]
         if drawn:
-            turns += [self.batches(side, drawn)] * (len(drawn) if turns else 1)
+            turns += [self.match(side, drawn)] * (len(drawn) if turns else 1)
         return turns
 
 

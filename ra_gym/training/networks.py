@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_gym.policies.network import Layer, NetworkPolicy
+from ra_gym.policies.network import NetworkPolicy
+from ra_gym.policies.trained import Layer, TrainedPolicy
 from ra_gym.training.devices import Device
 from ra_gym.training.layers import Parameters, Stack, orthogonal_layers
 from ra_gym.training.matches import View
@@ -41,9 +42,9 @@ class Network(ABC):
     @abstractmethod
     def calibrate(self, observations: Floats) -> None: ...
 
-    @abstractmethod
     def prepare(self, view: View) -> View:
         """The view as `forward` takes it. This does not change in training, so it is done once."""
+        return view
 
     @abstractmethod
     def forward(self, view: View) -> tuple[Floats, Floats]:
@@ -54,7 +55,7 @@ class Network(ABC):
         """Fill in the parameters' gradients, from the loss's at what the latest `forward` gave."""
 
     @abstractmethod
-    def policy(self, **header: Any) -> NetworkPolicy: ...
+    def policy(self, **header: Any) -> TrainedPolicy: ...
 
 
 class PlainNetwork(Network):

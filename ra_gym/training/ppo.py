@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ra_gym.training.curve import RoundTotals
 from ra_gym.training.matches import Match
-from ra_gym.training.networks import Network
+from ra_gym.training.networks import Floats, Network
 from ra_gym.training.recipe import Settings
 from ra_gym.training.rollout import Samples, collect, log_probs
 
@@ -28,6 +28,7 @@ class Learner:
 
     def calibrate(self, match: Match, random: np.random.Generator) -> None:
         """Measure each input's mean and spread in a little random play."""
+        match.begin(random)
         seen = []
         for _ in range(CALIBRATION_ACTIONS):
             seen.append(match.view().observations)
@@ -35,38 +36,50 @@ class Learner:
         self.network.calibrate(np.concatenate(seen))
 
     def improve(
-        self, match: Match, random: np.random.Generator, remaining: float, totals: RoundTotals
+        self, match: Match, random: np.random.Generator, remaining: float, totals: RoundTotals, is_cloning: bool = False,
     ) -> None:
-        """Play one rollout and learn from it. `remaining` is the share of the run that is still to come."""
+        """Play one rollout and learn from it, or in cloning from what the teacher would have played in it.
+
+        `remaining` is the share of the run that is still to come.
+        """
         settings = self._settings
-        samples = collect(self.network, match, settings, random, totals)
+        samples = collect(self.network, match, settings, random, totals, is_cloning)
         for _ in range(settings.epochs):
             for batch in samples.batches(settings.batch_size, random):
-                self.find_gradients(batch)
+                self.find_gradients(batch, is_cloning)
                 self.network.parameters.step(settings.learning_rate * remaining)
 
-    def find_gradients(self, batch: Samples) -> None:
-        """Of the clipped objective, the value's squared error and the entropy bonus."""
+    def find_gradients(self, batch: Samples, is_cloning: bool = False) -> None:
+        """Of the value's squared error, and of PPO's objective or else the actions' squared error."""
+        means, values = self.network.forward(batch.view)
+        errors = values - batch.returns
+        value_loss = float(errors @ errors) / len(errors)
+        explained = 1 - value_loss / (float(batch.returns.var()) + 1e-8)
+        self.diagnostics = {"value_loss": value_loss, "explained_variance": explained}
+        at_means = (self._imitation if is_cloning else self._clipped_objective)(batch, means)
+        self.network.backward(batch.view, at_means, 2 * VALUE_WEIGHT / len(errors) * errors)
+
+    def _imitation(self, batch: Samples, means: Floats) -> Floats:
+        errors = means - batch.actions
+        self.diagnostics["cloning_loss"] = float(np.mean(errors**2))
+        return errors / len(errors)
+
+    def _clipped_objective(self, batch: Samples, means: Floats) -> Floats:
+        """Gives its gradient at the means, and fills in that of `log_std`, with the entropy bonus."""
         network, clip, std = self.network, self._settings.clip_range, np.exp(self.network.log_std)
-        means, values = network.forward(batch.view)
-        noise, errors = (batch.actions - means) / std, values - batch.returns
+        noise = (batch.actions - means) / std
         log_ratios = (log_probs(noise, network.log_std) - batch.log_probs).clip(None, MAX_LOG_RATIO)
         ratios = np.exp(log_ratios)
         is_free = (ratios - 1) * np.sign(batch.advantages) <= clip
         at_log_probs = ratios * batch.advantages * is_free / -len(ratios)
-        network.backward(
-            batch.view, at_log_probs[:, None] * noise / std, 2 * VALUE_WEIGHT / len(errors) * errors
-        )
         at_log_std = at_log_probs @ (noise**2 - 1) - self._settings.entropy
         network.parameters.gradients["log_std"] = network.device.put(at_log_std)
-        value_loss = float(errors @ errors) / len(errors)
-        self.diagnostics = {
+        self.diagnostics |= {
             "approx_kl": float(np.mean(ratios - 1 - log_ratios)),
             "clip_fraction": np.count_nonzero(np.abs(ratios - 1) > clip) / len(ratios),
-            "explained_variance": 1 - value_loss / (float(batch.returns.var()) + 1e-8),
             "std": float(std.mean()),
-            "value_loss": value_loss,
         }
+        return at_log_probs[:, None] * noise / std
 
     def state(self) -> dict[str, NDArray[Any]]:
         """All that `restore` needs to go on exactly."""

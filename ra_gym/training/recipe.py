@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import (
-    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -23,6 +22,7 @@ from ra_gym.choices import one_of, suggestion
 from ra_gym.files import DATA
 from ra_gym.policies.loading import load_scenarios, shipped_weights
 from ra_gym.policies.scripts import BUILT_IN
+from ra_gym.policies.set_features import FeatureReader
 from ra_gym.reading import parse_yaml, read_text
 from ra_gym.scenarios.loading import built_in_names
 from ra_gym.scenarios.scenario import Scenario
@@ -32,6 +32,8 @@ VERSION = 2
 RECIPES = DATA / "recipes"
 MAX_MEGABYTES = 1
 MAX_SAMPLES = 2**22
+MAX_SHARE = 1000
+SIGHT_OF_OPPONENTS = ("opponents", "near_opponents", "held")
 
 # What a recipe of version 1, or of none, means by the keys that it leaves out, where version 2 differs.
 VERSION_1_DEFAULTS = {
@@ -61,13 +63,24 @@ def _listed(value: Any) -> Any:
     return [os.fspath(entry) if isinstance(entry, os.PathLike) else entry for entry in entries]
 
 
-def _track(name: str) -> str:
-    return one_of("it", name, TRACKS)
+def _tracks(value: Any) -> Any:
+    """A name stays as it is, and a list becomes equal shares."""
+    if value is None:
+        return None
+    names = list(value) if isinstance(value, Mapping) else _listed(value)
+    for name in names or [value]:
+        one_of("it", name, TRACKS)
+    if not isinstance(value, Mapping):
+        return value if isinstance(value, str) else dict.fromkeys(names, 1.0)
+    if not all(isinstance(share, int | float) and 0 < share <= MAX_SHARE for share in value.values()):
+        raise ValueError(f"each share must be above 0 and at most {MAX_SHARE:,}, but got {reprlib.repr(value)}")
+    return value
 
 
 Whole = Annotated[int, BeforeValidator(_whole)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Names = Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
+Widths = Annotated[list[Annotated[int, Field(ge=1, le=2048)]], Field(min_length=1, max_length=8)]
 
 
 class _Section(BaseModel):
@@ -79,10 +92,19 @@ class Opponents(_Section):
     evaders: Names
 
 
+class Cloning(_Section):
+    """The run's first `steps` copy a policy, if one is named."""
+
+    policy: str | None
+    steps: Whole = Field(ge=1)
+
+
 class Settings(_Section):
     """PPO's own settings."""
 
-    layers: Annotated[list[Annotated[int, Field(ge=1, le=2048)]], Field(min_length=1, max_length=8)]
+    network: Literal["plain", "sets"]
+    layers: Widths
+    set_layers: Widths
     slots: Whole = Field(ge=1, le=65_536)
     rollout: Whole = Field(ge=2, le=4096)
     batch_size: Whole = Field(ge=2)
@@ -102,18 +124,24 @@ class Settings(_Section):
         return self
 
 
+SECTIONS: dict[str, type[_Section]] = {"opponents": Opponents, "clone": Cloning, "ppo": Settings}
+
+
 class Recipe(_Section):
     """A whole recipe, as `load_recipe` gives it. data/recipes/default.yaml explains each key."""
 
     version: Whole = Field(ge=1)
     scenario: Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)] | None
-    track: Annotated[str, AfterValidator(_track)] | None
+    track: Annotated[str | dict[str, float] | None, BeforeValidator(_tracks)]
+    slower_pursuers: Annotated[list[Annotated[float, Field(gt=0, le=1)]], BeforeValidator(_listed), Field(max_length=16)]
     starts: Literal["contested", "uniform", "held", "winnable", "open"]
     side: Literal["evaders", "pursuers", "both"]
     opponents: Opponents
-    observation: Annotated[
-        list[str] | None, AfterValidator(lambda names: list(checks.observation_blocks(names)))
-    ]
+    shield: bool
+    clone: Cloning
+    observation: Annotated[list[str], BeforeValidator(lambda names: list(checks.observation_blocks(names)))]
+    slots: Whole = Field(ge=1, le=64)
+    blind: bool
     frame: Literal["map", "path"]
     action_repeat: Whole = Field(ge=1, le=1000)
     shaping: float
@@ -123,6 +151,26 @@ class Recipe(_Section):
     round_steps: Whole = Field(ge=1)
     device: str
     ppo: Settings
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> "Recipe":
+        if self.clone.policy is not None and self.side == "both":
+            raise ValueError("clone: self-play trains two sides, and one policy cannot be copied by both")
+        if self.blind and "teammates" in self.observation:
+            raise ValueError("blind: the block 'teammates' tells who is held, so set `observation: sensors`")
+        if self.ppo.network == "sets":
+            FeatureReader(self.blocks, "evaders", self.slots)
+        return self
+
+    @property
+    def blocks(self) -> list[str]:
+        """What the learner observes."""
+        return [name for name in self.observation if not (self.blind and name in SIGHT_OF_OPPONENTS)]
+
+    @property
+    def tracks(self) -> dict[str, float]:
+        """Each track's share of the learner's players."""
+        return {self.track: 1.0} if isinstance(self.track, str) else self.track or {}
 
     @property
     def sides(self) -> tuple[str, ...]:
@@ -135,12 +183,17 @@ class Recipe(_Section):
 
     def keywords(self) -> dict[str, Any]:
         """The environment's keywords, but for its scenario and opponent."""
-        return self.model_dump(
-            include={"starts", "observation", "frame", "action_repeat", "shaping", "end_when_decided"}
-        )
+        keys = {"starts", "slots", "frame", "action_repeat", "shaping", "end_when_decided", "shield"}
+        return self.model_dump(include=keys) | {"observation": self.blocks}
 
     def scenarios(self) -> tuple[Scenario, ...]:
-        return load_scenarios(training_keywords(self.track)["scenario"] if self.track else self.scenario)
+        if self.track is None:
+            return load_scenarios(self.scenario)
+        return tuple(scenario for track in self.tracks for scenario in track_scenarios(track))
+
+
+def track_scenarios(track: str) -> tuple[Scenario, ...]:
+    return load_scenarios(training_keywords(track)["scenario"])
 
 
 def load_recipe(
@@ -152,7 +205,7 @@ def load_recipe(
         ValueError: It names the file, the key and the cause.
     """
     if isinstance(source, Recipe):
-        source = dict(source) | {"opponents": dict(source.opponents), "ppo": dict(source.ppo)}
+        source = dict(source) | {key: dict(getattr(source, key)) for key in SECTIONS}
     name = "the recipe" if isinstance(source, Mapping) else os.fspath(source)
     try:
         fields = source if isinstance(source, Mapping) else _read(_find(name))
@@ -186,6 +239,10 @@ def _read(path: Path) -> dict[str, Any]:
     def beside(name: Any) -> Any:
         return str(path.parent / name.replace("\\", "/")) if isinstance(name, str) else name
 
+    def policy_beside(name: Any) -> Any:
+        is_folder = isinstance(name, str) and Path(beside(name)).is_dir()
+        return beside(name) if is_folder and name not in known_policies() else name
+
     if fields.get("scenario") is not None:
         fields["scenario"] = [
             name if name in built_in_names() or not _looks_like_a_path(name) else beside(name)
@@ -193,14 +250,15 @@ def _read(path: Path) -> dict[str, Any]:
         ]
     if isinstance(opponents := fields.get("opponents"), dict):
         for side in opponents.keys() & BUILT_IN.keys():
-            known = (*BUILT_IN[side], *shipped_weights())
-            opponents[side] = [
-                beside(name)
-                if isinstance(name, str) and name not in known and Path(beside(name)).is_dir()
-                else name
-                for name in _listed(opponents[side])
-            ]
+            opponents[side] = [policy_beside(name) for name in _listed(opponents[side])]
+    if isinstance(clone := fields.get("clone"), dict) and "policy" in clone:
+        clone["policy"] = policy_beside(clone["policy"])
     return fields
+
+
+def known_policies() -> tuple[str, ...]:
+    """The names that mean the same in every folder."""
+    return (LEAGUE, *BUILT_IN["pursuers"], *BUILT_IN["evaders"], *shipped_weights())
 
 
 def _looks_like_a_path(name: Any) -> bool:
@@ -209,7 +267,7 @@ def _looks_like_a_path(name: Any) -> bool:
 
 def _overlaid(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
     fields = {**below, **above}
-    for key in ("opponents", "ppo"):
+    for key in SECTIONS:
         if isinstance(below[key], Mapping) and isinstance(above.get(key), Mapping):
             fields[key] = {**below[key], **above[key]}
     has_scenario, has_track = (above.get(key) is not None for key in ("scenario", "track"))
@@ -240,15 +298,14 @@ def _explain(error: ValidationError) -> str:
     keys = [str(key) for key in fault["loc"]]
     if fault["type"] == "extra_forbidden":
         known = [*Recipe.model_fields]
-        known += [f"ppo.{key}" for key in Settings.model_fields]
-        known += [f"opponents.{key}" for key in Opponents.model_fields]
+        known += [f"{name}.{key}" for name, section in SECTIONS.items() for key in section.model_fields]
         moved = [key for key in known if key.split(".")[-1] == keys[-1]]
         hint = f" Did you mean {moved[0]!r}?" if moved else suggestion(".".join(keys), known)
         return f"unknown key {'.'.join(keys)!r}.{hint}"
     if fault["type"] == "model_type":
-        expected = ", ".join((Settings if keys == ["ppo"] else Opponents).model_fields)
+        expected = ", ".join(SECTIONS[keys[0]].model_fields)
         return f"{keys[0]}: expected keys ({expected}), but got {reprlib.repr(fault['input'])}"
     if fault["type"] == "value_error":
-        return f"{keys[0]}: {fault['ctx']['error']}"
+        return ": ".join([*keys[:1], str(fault["ctx"]["error"])])
     cause = fault["msg"].replace("Input should", "must").split(", unable")[0]
     return f"{'.'.join(keys)}: {cause}, but got {reprlib.repr(fault['input'])}"

@@ -30,7 +30,7 @@ class Samples(NamedTuple):
             taken = sizes[moments]
             players = np.arange(taken.sum()) + np.repeat(stops[moments] - np.cumsum(taken), taken)
             yield Samples(
-                View(self.view.observations.take(players, axis=0), taken),
+                View(self.view.observations.take(players, axis=0), taken, self.view.hints[moments]),
                 self.actions.take(players, axis=0),
                 self.log_probs[players],
                 self.advantages[players],
@@ -44,9 +44,9 @@ def log_probs(noise: Floats, log_std: Floats) -> Floats:
 
 
 def collect(
-    network: Network, match: Match, settings: Settings, random: np.random.Generator, totals: RoundTotals
+    network: Network, match: Match, settings: Settings, random: np.random.Generator, totals: RoundTotals, is_cloning: bool = False,
 ) -> Samples:
-    """Play one rollout."""
+    """Play one rollout. In cloning the learner still plays, but the samples hold the teacher's actions."""
 
     def values_of(view: View) -> Floats:
         return network.forward(network.prepare(view))[1]
@@ -57,10 +57,10 @@ def collect(
         means, values = network.forward(views[-1])
         noise = random.standard_normal(means.shape, np.float32)
         actions = means + noise * std
+        choices.append((match.advice() if is_cloning else actions, noise))
         rewards, ended, timed_out, last_views = match.play(actions, totals)
         if last_views:
             rewards[timed_out] += settings.gamma * values_of(View.joined(last_views))
-        choices.append((actions, noise))
         steps.append((values, rewards, ended))
     view = View.joined(views)
     actions, noise = map(np.concatenate, zip(*choices, strict=True))

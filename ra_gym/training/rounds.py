@@ -5,9 +5,7 @@ checkpoint needs only the networks and their optimisers, and a resumed run equal
 """
 
 import time
-from collections.abc import Sequence
 from contextlib import ExitStack, closing
-from typing import Any
 
 import numpy as np
 from tensorboard.compat.proto.event_pb2 import Event
@@ -16,17 +14,18 @@ from tensorboard.summary.writer.event_file_writer import EventFileWriter
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from ra_gym.envs.batch import BatchEnv, batch_env
-from ra_gym.policies.loading import load_policy
-from ra_gym.policies.network import NetworkPolicy
 from ra_gym.policies.policy import other_side
-from ra_gym.scenarios.scenario import SIDES, Scenario
+from ra_gym.policies.set_features import FeatureReader
+from ra_gym.policies.trained import TrainedPolicy
+from ra_gym.scenarios.scenario import SIDES
 from ra_gym.training.curve import RoundTotals, write_plot, write_table
 from ra_gym.training.devices import open_device
 from ra_gym.training.matches import Match
 from ra_gym.training.networks import PlainNetwork
 from ra_gym.training.ppo import Learner
 from ra_gym.training.run import Run
+from ra_gym.training.set_network import SetNetwork
+from ra_gym.training.mixes import Mix
 
 EARLIER_OPPONENTS = 2  # How many of the pool a self-play turn meets, besides the latest.
 
@@ -34,18 +33,9 @@ EARLIER_OPPONENTS = 2  # How many of the pool a self-play turn meets, besides th
 class Rounds:
     """Plays the rounds that a run has left."""
 
-    def __init__(self, run: Run, scenarios: Sequence[Scenario]):
-        self.run = run
-        self.recipe = recipe = run.recipe
-        self.scenarios = list(scenarios)
-        self.team_sizes = {"pursuers": scenarios[0].num_pursuers, "evaders": scenarios[0].num_evaders}
-        self.fixed_opponents = {
-            side: [
-                self._batches(side, load_policy(name, other_side(side)))
-                for name in getattr(recipe.opponents, other_side(side))
-            ]
-            for side in recipe.sides
-        }
+    def __init__(self, run: Run, mix: Mix):
+        self.run, self.recipe, self.mix = run, run.recipe, mix
+        self.fixed_opponents = {side: mix.turns(side) for side in run.recipe.sides}
         self.learners: dict[str, Learner] = {}
 
     def play(self, progress: bool) -> None:
@@ -65,24 +55,8 @@ class Rounds:
                 self._log(board)
         write_plot(run.curves, run.folder / "curve.png")
 
-    def _batches(self, side: str, opponent: Any) -> list[BatchEnv]:
-        keywords = self.recipe.keywords()
-        return [
-            batch_env(
-                self._games(side),
-                side,
-                autoreset_mode="same_step",
-                scenario=self.scenarios,
-                opponent=opponent,
-                **keywords,
-            )
-        ]
-
-    def _games(self, side: str) -> int:
-        return max(1, self.recipe.ppo.slots // self.team_sizes[side])
-
     def _rollout_steps(self, side: str) -> int:
-        return self._games(side) * self.recipe.ppo.rollout * self.recipe.action_repeat
+        return sum(self.mix.games(side)) * self.recipe.ppo.rollout * self.recipe.action_repeat
 
     def _rollouts(self, side: str, rounds: int) -> int:
         """How many the first `rounds` rounds hold between them. Each has at least one."""
@@ -99,14 +73,19 @@ class Rounds:
         return np.random.default_rng([self.recipe.seed, SIDES.index(side), stage])
 
     def _learner(self, side: str) -> Learner:
-        random, batches = self._random(side, 0), self.fixed_opponents[side][0]
+        random, match = self._random(side, 0), self.fixed_opponents[side][0]
         settings = self.recipe.ppo
         if self.recipe.frame != "path":  # No direction is then known to be forward.
             settings = settings.model_copy(update={"forward": 0.0})
-        size = batches[0].observation_spaces[side].shape[0]
-        learner = Learner(PlainNetwork(size, settings, random, open_device(self.recipe.device)), settings)
+        device = open_device(self.recipe.device)
+        if settings.network == "sets":
+            reader = FeatureReader(self.recipe.blocks, side, self.recipe.slots)
+            learner = Learner(SetNetwork(reader, settings, random, device), settings)
+        else:
+            size = match.batches[0].observation_spaces[side].shape[0]
+            learner = Learner(PlainNetwork(size, settings, random, device), settings)
         if not self.run.rounds_done:
-            learner.calibrate(Match(batches, random), random)
+            learner.calibrate(match, random)
             return learner
         try:
             learner.restore(self.run._states[side])
@@ -118,11 +97,14 @@ class Rounds:
         """Train one side for a round. Its opponents take a rollout each in turn."""
         round_index = self.run.rounds_done
         random, totals = self._random(side, round_index + 1), RoundTotals()
-        opponents = self.fixed_opponents[side] + self._from_pool(side, random)
-        matches = [Match(batches, random) for batches in opponents]
-        total = self._rollouts(side, self.recipe.rounds)
+        matches = self.fixed_opponents[side] + self._from_pool(side, random)
+        for match in dict.fromkeys(matches):
+            match.begin(random)
+        total, clone = self._rollouts(side, self.recipe.rounds), self.recipe.clone
         for rollout in range(self._rollouts(side, round_index), self._rollouts(side, round_index + 1)):
-            self.learners[side].improve(matches[rollout % len(matches)], random, 1 - rollout / total, totals)
+            match = matches[rollout % len(matches)]
+            is_cloning = clone.policy is not None and rollout * self._rollout_steps(side) < clone.steps
+            self.learners[side].improve(match, random, 1 - rollout / total, totals, is_cloning)
             bar.update(self._rollout_steps(side))
         if point := totals.point(self._steps(side, round_index + 1)):
             self.run.curves[side].append(point)
@@ -130,7 +112,7 @@ class Rounds:
         if self.recipe.side == "both":
             self._policy(side, round_index + 1).save(self.run._pool_folder(side, round_index + 1))
 
-    def _from_pool(self, side: str, random: np.random.Generator) -> list[list[BatchEnv]]:
+    def _from_pool(self, side: str, random: np.random.Generator) -> list[Match]:
         """In self-play, games against the other side's latest policy and a few of its earlier ones."""
         has_had_its_turn = side != self.recipe.sides[0]
         latest = self.run.rounds_done + has_had_its_turn
@@ -138,20 +120,21 @@ class Rounds:
             return []
         drawn = [latest, *(1 + random.permutation(latest - 1)[:EARLIER_OPPONENTS])]
         folders = [self.run._pool_folder(other_side(side), index) for index in drawn]
-        return [self._batches(side, NetworkPolicy.load(folder)) for folder in folders]
+        return [self.mix.match(side, TrainedPolicy.load(folder)) for folder in folders]
 
-    def _policy(self, side: str, rounds: int) -> NetworkPolicy:
+    def _policy(self, side: str, rounds: int) -> TrainedPolicy:
         points = self.run.curves[side]
         return self.learners[side].network.policy(
             side=side,
-            num_pursuers=self.team_sizes["pursuers"],
-            num_evaders=self.team_sizes["evaders"],
+            observation=self.recipe.blocks,
+            shield=self.recipe.shield and side == "pursuers",
             training_steps=self._steps(side, rounds),
             curve=[(point.steps, point.arrivals) for point in points],
             score_curve=[
                 (point.steps, round(point.arrivals / point.ceiling, 4)) for point in points if point.ceiling
             ],
-            **self.recipe.model_dump(include={"observation", "frame", "action_repeat"}),
+            **self.mix.team_sizes,
+**self.recipe.model_dump(include={"slots", "frame", "action_repeat"}),
         )
 
     def _save(self) -> None:

@@ -19,14 +19,14 @@ from pydantic import BaseModel, NonNegativeInt, ValidationError
 
 import ra_gym
 from ra_gym.files import write_text
-from ra_gym.policies.loading import load_policy, shipped_weights
-from ra_gym.policies.network import NetworkPolicy
+from ra_gym.policies.loading import load_policy
 from ra_gym.policies.policy import other_side
 from ra_gym.policies.tensors import read_tensors, write_tensors
+from ra_gym.policies.trained import TrainedPolicy
 from ra_gym.reading import parse_yaml, read_text
 from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.training.curve import Point
-from ra_gym.training.recipe import MAX_MEGABYTES, Recipe, load_recipe
+from ra_gym.training.recipe import MAX_MEGABYTES, Recipe, known_policies, load_recipe
 
 _LIBRARIES = ("numpy", "numba", "gymnasium", "scipy")
 
@@ -65,9 +65,9 @@ class Run:
     def __fspath__(self) -> str:
         return str(self.folder)
 
-    def policy(self, side: str | None = None) -> NetworkPolicy:
+    def policy(self, side: str | None = None) -> TrainedPolicy:
         """The latest policy. After self-play, `side` says whose."""
-        return NetworkPolicy.load(self.folder, side)
+        return TrainedPolicy.load(self.folder, side)
 
     def _policy_folder(self, side: str) -> Path:
         return self.folder / side if self.recipe.side == "both" else self.folder
@@ -157,7 +157,12 @@ def create(folder: Path, recipe: Recipe, scenarios: Sequence[Scenario]) -> None:
                 scenario.save(draft / name)
         for side in SIDES:
             if other_side(side) in recipe.sides:
-                fields["opponents"][side] = _copy_opponents(fields["opponents"][side], side, draft)
+                fields["opponents"][side] = [
+                    _copy_policy(name, side, draft, f"opponents/{side}-{index}")
+                    for index, name in enumerate(fields["opponents"][side])
+                ]
+        if recipe.clone.policy is not None:
+            fields["clone"]["policy"] = _copy_policy(recipe.clone.policy, recipe.side, draft, "teacher")
         write_text(draft / "versions.json", json.dumps(_versions(), indent=1) + "\n")
         write_text(draft / "recipe.yaml", yaml.safe_dump(fields, sort_keys=False, default_flow_style=None))
         folder.mkdir(exist_ok=True)
@@ -167,13 +172,12 @@ def create(folder: Path, recipe: Recipe, scenarios: Sequence[Scenario]) -> None:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def _copy_opponents(names: Sequence[str], side: str, folder: Path) -> list[str]:
-    copies = list(names)
-    for index, name in enumerate(names):
-        if name not in shipped_weights() and isinstance(policy := load_policy(name, side), NetworkPolicy):
-            copies[index] = f"opponents/{side}-{index}"
-            policy.save(folder / copies[index])
-    return copies
+def _copy_policy(name: str, side: str, folder: Path, place: str) -> str:
+    """Keep a copy of trained weights in the run's folder. Gives the name that the recipe is to hold."""
+    if name in known_policies() or not isinstance(policy := load_policy(name, side), TrainedPolicy):
+        return name
+    policy.save(folder / place)
+    return place
 
 
 def _versions() -> dict[str, str]:

@@ -1,17 +1,16 @@
 """Begins and resumes runs. What happens inside one is in `rounds`."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ra_gym.envs.batch import batch_env
 from ra_gym.errors import import_extra
-from ra_gym.policies.policy import other_side
-from ra_gym.scenarios.scenario import Scenario
+from ra_gym.training.curve import RoundTotals
 from ra_gym.training.devices import open_device
+from ra_gym.training.mixes import Mix
 from ra_gym.training.recipe import Recipe, load_recipe
 from ra_gym.training.run import Run, check_unused, create, locked
 
@@ -33,18 +32,19 @@ def train(
     recipe, folder = load_recipe(recipe, **changes), Path(folder)
     check_unused(folder)
     scenarios = recipe.scenarios()
-    _rehearse(recipe, scenarios)
+    mix = Mix(recipe, scenarios)
+    _rehearse(recipe, mix)
     _require_extra()
     open_device(recipe.device)
     create(folder, recipe, scenarios)
-    return _finish(folder, scenarios, progress)
+    return _finish(folder, mix, progress)
 
 
 def resume(folder: str | os.PathLike[str], *, progress: bool = False) -> Run:
     """Go on from the last checkpoint. The result is that of a run that was never stopped."""
-    scenarios = Run(folder).recipe.scenarios()
+    recipe = Run(folder).recipe
     _require_extra()
-    return _finish(Path(folder), scenarios, progress)
+    return _finish(Path(folder), Mix(recipe, recipe.scenarios()), progress)
 
 
 def _require_extra() -> None:
@@ -52,19 +52,20 @@ def _require_extra() -> None:
         import_extra(module, "train")
 
 
-def _rehearse(recipe: Recipe, scenarios: Sequence[Scenario]) -> None:
+def _rehearse(recipe: Recipe, mix: Mix) -> None:
     """Play one step against each opponent, so that a recipe that cannot run leaves no folder behind."""
     for side in recipe.sides:
-        for opponent in getattr(recipe.opponents, other_side(side)):
-            env = batch_env(1, side, scenario=list(scenarios), opponent=opponent, **recipe.keywords())
-            env.reset(0)
-            env.step({side: np.zeros((1, env.num_agents[side], 2))})
+        for match in set(mix.turns(side)):
+            match.begin(np.random.default_rng(0))
+            if recipe.clone.policy is not None:
+                match.advice()
+            match.play(np.zeros((len(match.view().observations), 2)), RoundTotals())
 
 
-def _finish(folder: Path, scenarios: Sequence[Scenario], progress: bool) -> Run:
+def _finish(folder: Path, mix: Mix, progress: bool) -> Run:
     from ra_gym.training.rounds import Rounds
 
     with locked(folder):
         run = Run(folder)
-        Rounds(run, scenarios).play(progress)
+        Rounds(run, mix).play(progress)
     return run

@@ -1,15 +1,22 @@
 # The default recipe. Any other recipe needs only `version: 2` and the keys that it changes.
 version: 2
 
-scenario: default          # a built-in name or a file, or a list of them with equal teams
-track: null                # in its place, the training maps of one of the benchmark's tracks
+scenario: default          # a built-in name or a file, or a list of them
+track: null                # in its place, the training maps of a benchmark track, a list of them, or {track: share}
+slower_pursuers: []        # copies of each scenario, with these shares of the pursuers' lead in speed
 starts: open               # where the floor is below the ceiling, so that play decides
 side: evaders              # or pursuers, or both in turn by self-play
-opponents:                 # who plays each side against the learner; several take turns
+opponents:                 # who plays each side against the learner; several have equal shares
   pursuers: [mocg]
   evaders: [shortest-path, best-margin, decoy]
+shield: false              # whether the pursuers play under the shield
+clone:                     # the run's first steps copy this policy, if one is named
+  policy: null
+  steps: 500_000
 
-observation: null          # the environment's default blocks
+observation: null          # the environment's default blocks; or a list of blocks, or sensors
+slots: 6                   # with sensors, how many of the nearest opponents and team-mates are seen
+blind: false               # true leaves out every block that tells of the opponents
 frame: path
 action_repeat: 8
 shaping: 0.1
@@ -21,7 +28,9 @@ round_steps: 250_000       # a round ends with a checkpoint and a point on the l
 device: cpu                # or one of PyTorch's, such as cuda, for the network. The games stay on the processor
 
 ppo:
+  network: plain           # or sets, which needs sensors
   layers: [64, 64]
+  set_layers: [32, 32]     # with sets, the encoder of each other player
   slots: 384               # players that act at once: games × team size
   rollout: 8               # actions of each slot between two updates
   batch_size: 512
