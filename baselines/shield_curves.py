@@ -46,7 +46,9 @@ def main(out):
     curves = {}
     with tempfile.TemporaryDirectory() as runs:
         for name, (shield, _) in LEARNERS.items():
-            curves[name] = points = train("pursuers", Path(runs, name), shield=shield, **CHANGES).curves["pursuers"]
+            curves[name] = points = train("pursuers", Path(runs, name), shield=shield, **CHANGES).curves[
+                "pursuers"
+            ]
             games = sum(point.games for point in points)
             passed = sum(round(point.games * point.past_ceiling) for point in points)
             print(f"{name}: {passed:,} of {games:,} training games passed their ceiling")

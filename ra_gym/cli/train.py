@@ -26,9 +26,13 @@ Examples:
 @click.option(
     "--side", type=click.Choice(["evaders", "pursuers", "both"]), help="Who learns. Both is self-play."
 )
-@click.option("--opponent", multiple=True, help='Any policy of the other side, or "league". Repeat it for several.')
 @click.option(
-    "--shield/--no-shield", default=None, help="Put the pursuers under the shield, which gives them MOCG's ceiling."
+    "--opponent", multiple=True, help='Any policy of the other side, or "league". Repeat it for several.'
+)
+@click.option(
+    "--shield/--no-shield",
+    default=None,
+    help="Put the pursuers under the shield, which gives them MOCG's ceiling.",
 )
 @click.option("--steps", metavar="N", help="Game steps to train for, such as 5e6.")
 @click.option("--seed", type=int, help="The same seed repeats a run.")
@@ -45,8 +49,8 @@ def command(
 ) -> None:
     """Train a team with PPO.
 
-    RECIPE is a YAML file, or a built-in one: default, generalist, pursuers or self-play. Ctrl-C is safe: --resume goes on from
-    the last checkpoint.
+    RECIPE is a YAML file, or a built-in one: default, generalist, pursuers or self-play. Ctrl-C is safe:
+    --resume goes on from the last checkpoint.
     """
     from ra_gym import training
     from ra_gym.training.run import unused_folder

@@ -68,9 +68,9 @@ def _load(spec: Any, side: str) -> Policy:
         return Planner()
     folder = WEIGHTS / spec if spec in shipped_weights() else Path(os.path.expanduser(spec))  # noqa: PTH111
     if spec and os.path.isdir(folder):  # noqa: PTH112  (Path.is_dir raises on a name that is too long.)
-        from ra_gym.policies.network import NetworkPolicy
+        from ra_gym.policies.trained import TrainedPolicy
 
-        return NetworkPolicy.load(folder, side)
+        return TrainedPolicy.load(folder, side)
     if isinstance(spec, str) and ":" in spec:
         return ModulePolicy(spec, side)
     raise ValueError(_why_unknown(str(spec), side))

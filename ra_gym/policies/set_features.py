@@ -57,7 +57,7 @@ class FeatureReader:
         lidar, path, goal, velocity = (columns[self._blocks[name]] for name in OWN_BLOCKS)
         mirror = 1 - 2 * (columns[self._blocks[self.sets[0]].start + 2] < 0).astype(columns.dtype)
         goal_x, goal_y = goal[0], goal[1] * mirror
-        own = [
+        own: list[Any] = [
             np.where(mirror < 0, lidar[::-1], lidar),
             [path[0], path[1] * mirror, path[2], goal_x, goal_y, velocity[0], velocity[1] * mirror],
         ]
@@ -91,7 +91,7 @@ def _row_features(rows: Numbers, context: Numbers) -> Numbers:
     stretch = _stretch(distance)
     from_goal_x, from_goal_y = x * stretch - goal_x, y * stretch - goal_y
     squash = 1 / (1 + np.sqrt(from_goal_x * from_goal_x + from_goal_y * from_goal_y))
-    lead = (path * _stretch(path) / speed_ratio(speed) - own_path * _stretch(own_path)) * (PATH_SCALE / OFFSET_SCALE)
+    lead = (path * _stretch(path) - own_path * _stretch(own_path)) * (PATH_SCALE / OFFSET_SCALE)
     return np.stack(
         [
             *(x, y, distance, toward_x, toward_y),

@@ -76,7 +76,9 @@ class TrainedPolicy(Policy):
         """Actions in the unit disc, of shape (..., 2), for observations of shape (..., size)."""
         values = np.asarray(observations)
         if values.shape[-1:] != (self._size,):
-            teams = f" with {self.num_pursuers} pursuers and {self.num_evaders} evaders," * bool(self.num_pursuers)
+            teams = f" with {self.num_pursuers} pursuers and {self.num_evaders} evaders," * bool(
+                self.num_pursuers
+            )
             raise PolicyError(
                 f"it was trained{teams} on {self._size} numbers a player, but got observations of shape "
                 f"{values.shape}"
@@ -95,15 +97,17 @@ class TrainedPolicy(Policy):
         header = {"network": self.KIND, **self._header.model_dump()}
         write_tensors(Path(folder) / FILE_NAME, "policy", header, arrays)
 
-    @staticmethod
-    def load(folder: str | os.PathLike[str], side: str | None = None) -> "TrainedPolicy":
-        """Read a folder from `ra-gym train`, with either kind of network. After self-play, give a `side`."""
+    @classmethod
+    def load(cls, folder: str | os.PathLike[str], side: str | None = None) -> Self:
+        """Read a folder from `ra-gym train`, with a network of this class. After self-play, give a `side`."""
         from ra_gym.policies.network import NetworkPolicy
         from ra_gym.policies.set_network import SetPolicy
 
         path = _find(Path(folder), side)
         header, arrays = read_tensors(path, "policy")
-        kinds = {kind.KIND: kind for kind in (NetworkPolicy, SetPolicy)}
+        kinds: dict[str, Any] = {
+            kind.KIND: kind for kind in (NetworkPolicy, SetPolicy) if issubclass(kind, cls)
+        }
         try:
             kind = kinds[one_of("network", header.pop("network", NetworkPolicy.KIND), kinds)]
             return kind._of_stacks(_stacks_in(arrays), header)

@@ -77,9 +77,7 @@ def write_plot(curves: Curves, path: Path, references: Mapping[str, float] | Non
     for axes, (side, points) in zip(panels, curves.items(), strict=True):
         steps, _, arrivals, floor, ceiling, *_ = np.reshape(points, (-1, len(Point._fields))).T
         colour, aim = (palette.EVADER, "higher") if side == "evaders" else (palette.PURSUER, "lower")
-        axes.plot(
-            steps, ceiling, color=palette.INK, linestyle="--", linewidth=1, label="ceiling"
-        )
+        axes.plot(steps, ceiling, color=palette.INK, linestyle="--", linewidth=1, label="ceiling")
         axes.plot(steps, arrivals, color=colour, marker="o", markersize=3, label="training games")
         for (name, level), shade in zip((references or {}).items(), palette.SERIES[2:], strict=False):
             axes.axhline(level, color=shade, linestyle="-.", linewidth=1, label=name)

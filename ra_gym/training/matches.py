@@ -56,14 +56,21 @@ class Match:
         self._teachers = []
 
     def view(self) -> View:
-        return View.joined([_view_of(batch, observations, info["active"], info) for batch, (observations, info) in zip(self.batches, self._shown, strict=True)])
+        return View.joined(
+            [
+                _view_of(batch, observations, info["active"], info)
+                for batch, (observations, info) in zip(self.batches, self._shown, strict=True)
+            ]
+        )
 
     def advice(self) -> NDArray[np.float32]:
         """What each player of the view should play, by the teacher."""
         if self._teacher and not self._teachers:
             self._teachers = [self._teacher(batch) for batch in self.batches]
         pairs = zip(self._teachers, self._shown, strict=True)
-        return np.concatenate([teacher.actions()[info["active"]] for teacher, (_, info) in pairs], dtype=np.float32)
+        return np.concatenate(
+            [teacher.actions()[info["active"]] for teacher, (_, info) in pairs], dtype=np.float32
+        )
 
     def play(self, actions: NDArray[np.floating], totals: RoundTotals) -> Outcome:
         """Play an action for each player of the view."""

@@ -9,6 +9,7 @@ from ra_gym.policies.loading import load_policy
 from ra_gym.policies.policy import other_side
 from ra_gym.policies.scripts import BUILT_IN
 from ra_gym.scenarios.scenario import SIDES, Scenario
+from ra_gym.teams.table import LEAGUE
 from ra_gym.training.cloning import Teacher
 from ra_gym.training.matches import Match
 from ra_gym.training.recipe import Recipe, track_scenarios
@@ -41,11 +42,13 @@ class Mix:
                 for track, share in recipe.tracks.items()
                 for group in _by_team_sizes(track_scenarios(track), share)
             ]
-        self._groups = [Group(_with_slower_pursuers(maps, recipe.slower_pursuers), share) for maps, share in groups]
+        self._groups = [
+            Group(_with_slower_pursuers(maps, recipe.slower_pursuers), share) for maps, share in groups
+        ]
         sizes = {side: {group.size(side) for group in groups} for side in SIDES}
         plays_any = not {"opponents", "teammates"} & {*recipe.blocks}
         if not plays_any and max(map(len, sizes.values())) > 1:
-            raise ValueError("the scenarios' teams differ in size, and so would their observations: set `observation: sensors`")
+            raise ValueError("the scenarios' teams differ in size, which needs `observation: sensors`")
         self.team_sizes = {f"num_{side}": None if plays_any else sizes[side].pop() for side in SIDES}
 
     def games(self, side: str) -> list[int]:
@@ -54,7 +57,10 @@ class Mix:
         return [max(1, int(players * group.share / group.size(side) + 1e-9)) for group in self._groups]
 
     def match(self, side: str, opponent: Any) -> Match:
-        keywords = self._recipe.keywords() | {"autoreset_mode": "same_step", "opponent": opponent}
+        keywords: dict[str, Any] = self._recipe.keywords() | {
+            "autoreset_mode": "same_step",
+            "opponent": opponent,
+        }
         batches = [
             batch_env(games, side, scenario=group.scenarios, **keywords)
             for games, group in zip(self.games(side), self._groups, strict=True)
@@ -68,11 +74,13 @@ class Mix:
         Built-in pursuit teams share a match, in which each game draws one of them.
         """
         rival = other_side(side)
-        names = [team for name in getattr(self._recipe.opponents, rival) for team in _teams_of(name)]
+        names = getattr(self._recipe.opponents, rival)
+        if rival == "pursuers":
+            names = [team for name in names for team in (LEAGUE if name == "league" else [name])]
         drawn = [name for name in names if rival == "pursuers" and name in BUILT_IN[rival]]
         turns = [self.match(side, load_policy(name, rival)) for name in names if name not in drawn]
         if drawn:
-            turns += [self.match(side, drawn)] * (len(drawn) if turns else 1)
+            turns += [self.match(side, drawn if drawn[1:] else drawn[0])] * (len(drawn) if turns else 1)
         return turns
 
 

@@ -36,7 +36,12 @@ class Learner:
         self.network.calibrate(np.concatenate(seen))
 
     def improve(
-        self, match: Match, random: np.random.Generator, remaining: float, totals: RoundTotals, is_cloning: bool = False,
+        self,
+        match: Match,
+        random: np.random.Generator,
+        remaining: float,
+        totals: RoundTotals,
+        is_cloning: bool = False,
     ) -> None:
         """Play one rollout and learn from it, or in cloning from what the teacher would have played in it.
 

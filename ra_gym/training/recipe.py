@@ -22,7 +22,7 @@ from ra_gym.choices import one_of, suggestion
 from ra_gym.files import DATA
 from ra_gym.policies.loading import load_scenarios, shipped_weights
 from ra_gym.policies.scripts import BUILT_IN
-from ra_gym.policies.set_features import FeatureReader
+from ra_gym.policies.set_features import SETS, FeatureReader
 from ra_gym.reading import parse_yaml, read_text
 from ra_gym.scenarios.loading import built_in_names
 from ra_gym.scenarios.scenario import Scenario
@@ -73,7 +73,9 @@ def _tracks(value: Any) -> Any:
     if not isinstance(value, Mapping):
         return value if isinstance(value, str) else dict.fromkeys(names, 1.0)
     if not all(isinstance(share, int | float) and 0 < share <= MAX_SHARE for share in value.values()):
-        raise ValueError(f"each share must be above 0 and at most {MAX_SHARE:,}, but got {reprlib.repr(value)}")
+        raise ValueError(
+            f"each share must be above 0 and at most {MAX_SHARE:,}, but got {reprlib.repr(value)}"
+        )
     return value
 
 
@@ -133,7 +135,9 @@ class Recipe(_Section):
     version: Whole = Field(ge=1)
     scenario: Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)] | None
     track: Annotated[str | dict[str, float] | None, BeforeValidator(_tracks)]
-    slower_pursuers: Annotated[list[Annotated[float, Field(gt=0, le=1)]], BeforeValidator(_listed), Field(max_length=16)]
+    slower_pursuers: Annotated[
+        list[Annotated[float, Field(gt=0, le=1)]], BeforeValidator(_listed), Field(max_length=16)
+    ]
     starts: Literal["contested", "uniform", "held", "winnable", "open"]
     side: Literal["evaders", "pursuers", "both"]
     opponents: Opponents
@@ -183,7 +187,8 @@ class Recipe(_Section):
 
     def keywords(self) -> dict[str, Any]:
         """The environment's keywords, but for its scenario and opponent."""
-        keys = {"starts", "slots", "frame", "action_repeat", "shaping", "end_when_decided", "shield"}
+        keys = {"starts", "frame", "action_repeat", "shaping", "end_when_decided", "shield"}
+        keys |= {"slots"} if {*SETS} & {*self.blocks} else set()
         return self.model_dump(include=keys) | {"observation": self.blocks}
 
     def scenarios(self) -> tuple[Scenario, ...]:
@@ -258,7 +263,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 def known_policies() -> tuple[str, ...]:
     """The names that mean the same in every folder."""
-    return (LEAGUE, *BUILT_IN["pursuers"], *BUILT_IN["evaders"], *shipped_weights())
+    return ("league", *BUILT_IN["pursuers"], *BUILT_IN["evaders"], *shipped_weights())
 
 
 def _looks_like_a_path(name: Any) -> bool:

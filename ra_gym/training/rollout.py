@@ -44,7 +44,12 @@ def log_probs(noise: Floats, log_std: Floats) -> Floats:
 
 
 def collect(
-    network: Network, match: Match, settings: Settings, random: np.random.Generator, totals: RoundTotals, is_cloning: bool = False,
+    network: Network,
+    match: Match,
+    settings: Settings,
+    random: np.random.Generator,
+    totals: RoundTotals,
+    is_cloning: bool = False,
 ) -> Samples:
     """Play one rollout. In cloning the learner still plays, but the samples hold the teacher's actions."""
 

@@ -21,11 +21,11 @@ from ra_gym.scenarios.scenario import SIDES
 from ra_gym.training.curve import RoundTotals, write_plot, write_table
 from ra_gym.training.devices import open_device
 from ra_gym.training.matches import Match
+from ra_gym.training.mixes import Mix
 from ra_gym.training.networks import PlainNetwork
 from ra_gym.training.ppo import Learner
 from ra_gym.training.run import Run
 from ra_gym.training.set_network import SetNetwork
-from ra_gym.training.mixes import Mix
 
 EARLIER_OPPONENTS = 2  # How many of the pool a self-play turn meets, besides the latest.
 
@@ -134,7 +134,7 @@ class Rounds:
                 (point.steps, round(point.arrivals / point.ceiling, 4)) for point in points if point.ceiling
             ],
             **self.mix.team_sizes,
-**self.recipe.model_dump(include={"slots", "frame", "action_repeat"}),
+            **self.recipe.model_dump(include={"slots", "frame", "action_repeat"}),
         )
 
     def _save(self) -> None:

@@ -25,7 +25,9 @@ CODE_GAIN = 0.5  # Several codes are added up.
 class SetNetwork(Network):
     """The critic takes the mean of the team's last hidden layers, and hints that no player is given."""
 
-    def __init__(self, reader: FeatureReader, settings: Settings, random: np.random.Generator, device: Device):
+    def __init__(
+        self, reader: FeatureReader, settings: Settings, random: np.random.Generator, device: Device
+    ):
         self._reader = reader
         own, row = reader.widths()
         self._own_width, self._code_width, self._width = own, settings.set_layers[-1], settings.layers[-1]
@@ -41,7 +43,9 @@ class SetNetwork(Network):
         )
         self.scaling = {}
         for name, width in {"own": own, **dict.fromkeys(reader.sets, row)}.items():
-            self.scaling[f"{name}.mean"], self.scaling[f"{name}.spread"] = np.outer([0, 1], np.ones(width)).astype(np.float32)
+            self.scaling[f"{name}.mean"], self.scaling[f"{name}.spread"] = np.outer(
+                [0, 1], np.ones(width)
+            ).astype(np.float32)
 
     def calibrate(self, observations: Floats) -> None:
         own, sets, _ = self._reader.read(observations)

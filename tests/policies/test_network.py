@@ -13,7 +13,8 @@ from safetensors.numpy import load_file, save_file
 import ra_gym
 from ra_gym.benchmark.tracks import TRACKS
 from ra_gym.policies.loading import shipped_weights
-from ra_gym.policies.network import FILE_NAME, NetworkPolicy
+from ra_gym.policies.network import NetworkPolicy
+from ra_gym.policies.trained import FILE_NAME
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "run-v1"
 HEADER = {

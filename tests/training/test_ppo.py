@@ -27,7 +27,9 @@ def random():
 
 @pytest.fixture
 def match(random):
-    return Match([ra_gym.batch_env(games, max_cycles=9, **KEYWORDS) for games in (3, 5)], random)
+    match = Match([ra_gym.batch_env(games, max_cycles=11, **KEYWORDS) for games in (3, 5)])
+    match.begin(random)
+    return match
 
 
 @pytest.fixture

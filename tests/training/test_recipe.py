@@ -63,7 +63,7 @@ def test_files_as_people_save_them_give_the_same_recipe(tmp_path, content):
         ("stpes: 5", "unknown key 'stpes'. Did you mean 'steps'?"),
         ("gamma: 0.9", "Did you mean 'ppo.gamma'?"),
         ("ppo: {epoch: 2}", "Did you mean 'ppo.epochs'?"),
-        ("ppo: 3", "ppo: expected keys (layers"),
+        ("ppo: 3", "ppo: expected keys (network, layers"),
         ("ppo: {gamma: 2}", "ppo.gamma: must be less than or equal to 1"),
         ("ppo: {slots: 65536, rollout: 4096}", "limit"),
         ("steps: many", "steps: must be a valid integer, but got 'many'"),

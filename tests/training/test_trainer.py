@@ -86,7 +86,9 @@ def test_self_play_meets_earlier_opponents_and_resumes_the_same(tmp_path, monkey
     met, improve = set(), Learner.improve
 
     def noting(learner, match, *arguments):
-        met.update((team.side, team.policy.training_steps) for team in match.batches[0]._runner.python_sides)
+        rival = match.batches[0]._runner.config.opponent
+        if hasattr(rival, "training_steps"):
+            met.add((rival.side, rival.training_steps))
         improve(learner, match, *arguments)
 
     monkeypatch.setattr(Learner, "improve", noting)
