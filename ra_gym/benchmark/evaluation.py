@@ -3,7 +3,7 @@
 import os
 import platform
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
@@ -14,11 +14,12 @@ from tqdm import tqdm
 import ra_gym
 from ra_gym.benchmark import plans
 from ra_gym.benchmark.games import TrackGames
-from ra_gym.benchmark.journal import Journal
+from ra_gym.benchmark.journal import Journal, claimed
 from ra_gym.benchmark.plans import Entrant
 from ra_gym.benchmark.playing import BATCH_GAMES, Job, Played, play
 from ra_gym.benchmark.records import Record, Run, Side, Split, SuiteId, TrackResult
 from ra_gym.benchmark.scoring import TrackOutcomes, pooled_score
+from ra_gym.benchmark.seeds import is_provisional, play_alike
 from ra_gym.benchmark.suites import hash_of
 from ra_gym.benchmark.tracks import SPLITS
 from ra_gym.benchmark.workers import run_tasks
@@ -27,7 +28,6 @@ from ra_gym.policies.policy import ACCESS, TeamSizeError, other_side
 from ra_gym.scenarios.scenario import SIDES
 from ra_gym.sim import checks
 
-ENOUGH_SEEDS = 5
 SAMPLE_GAMES = 2
 QUIET_SECONDS = 2  # Shorter runs show no progress bar.
 
@@ -92,7 +92,8 @@ def evaluate(
     tracks = None if tracks is None else [tracks] if isinstance(tracks, str) else list(tracks)
 
     suite_id, chosen = _choose_games(suite, scenario, tracks, starts, split, games, seed)
-    entrants, skipped = _enter(specs, side, chosen, may_skip=tracks is None)
+    entrants, skipped = _enter(specs, side, chosen, training_steps, may_skip=tracks is None)
+    entrants = _without_copies(entrants)
     rivals = {track: _rival(opponent, side, chosen[track]) for track in entrants}
     batches = _batches(chosen, side, entrants, rivals)
 
@@ -101,35 +102,40 @@ def evaluate(
     options |= {"games": games, "seed": seed or None, "side": None if side == "evaders" else side}
     options |= {"opponent": opponent}
     versions = _versions()
-    journal = Journal(Path(out) if out else None, _identity(batches, suite_id, versions))
-    _play_all(batches, journal, workers, ray_address, progress)
-
-    results = [
-        _result(chosen[track], entrants[track], batches, journal, training_steps) for track in entrants
-    ]
-    everyone = [entrant for row in entrants.values() for entrant in row]
-    steps = [run.training_steps for result, _ in results for run in result.runs]
-    most_steps = None if None in steps else max(filter(None, steps), default=0)
-    record = Record(
-        name=name or plans.label_of(specs[0]),
-        **pooled_score([tally for _, tally in results]),
-        side=side,
-        access=max((entrant.access for entrant in everyone), key=ACCESS.index),
-        opponent=plans.label_of(plans.OPPONENTS[side] if opponent is None else opponent),
-        suite=suite_id,
-        split=split,
-        seed=seed,
-        training_seeds=len(specs),
-        provisional=len(specs) < ENOUGH_SEEDS and most_steps != 0,
-        training_steps=most_steps,
-        command=plans.command_for(specs, options | {"name": name, "training_steps": training_steps}),
-        versions=versions,
-        skipped=skipped,
-        tracks={tally.games.track: result for result, tally in results},
-    )
-    if out:
-        record.save(out)
-    journal.remove()
+    path = Path(out) if out else None
+    with claimed(path):
+        journal = Journal(path, _identity(batches, suite_id, versions))
+        _play_all(batches, journal, workers, ray_address, progress)
+        played = {track: _runs(track, len(row), batches, journal) for track, row in entrants.items()}
+        by_run = [[run.outcomes for run in runs] for runs in zip(*played.values(), strict=True)]
+        kept = _distinct(next(iter(entrants.values())), lambda a, b: play_alike(by_run[a], by_run[b]))
+        results = [
+            _result(chosen[track], side, [row[run] for run in kept], [played[track][run] for run in kept])
+            for track, row in entrants.items()
+        ]
+        everyone = [entrant for row in entrants.values() for entrant in row]
+        most_steps = plans.most_steps([run.training_steps for result, _ in results for run in result.runs])
+        record = Record(
+            version=1 if len(kept) == 1 else 2,
+            name=name or plans.label_of(specs[0]),
+            **pooled_score([tally for _, tally in results]),
+            side=side,
+            access=max((entrant.access for entrant in everyone), key=ACCESS.index),
+            opponent=plans.label_of(plans.OPPONENTS[side] if opponent is None else opponent),
+            suite=suite_id,
+            split=split,
+            seed=seed,
+            training_seeds=len(kept),
+            provisional=is_provisional(len(kept), most_steps),
+            training_steps=most_steps,
+            command=plans.command_for(specs, options | {"name": name, "training_steps": training_steps}),
+            versions=versions,
+            skipped=skipped,
+            tracks={tally.games.track: result for result, tally in results},
+        )
+        if out:
+            record.save(out)
+        journal.remove()
     return record
 
 
@@ -156,13 +162,13 @@ def _choose_games(
 
 
 def _enter(
-    specs: list[Any], side: Side, chosen: dict[str, TrackGames], may_skip: bool
+    specs: list[Any], side: Side, chosen: dict[str, TrackGames], training_steps: int | None, may_skip: bool
 ) -> tuple[dict[str, list[Entrant]], dict[str, str]]:
     """Each track's policies, and why any track is left out."""
     entrants, skipped = {}, {}
     for track, games in chosen.items():
         try:
-            entrants[track] = [plans.enter(spec, side, games) for spec in specs]
+            entrants[track] = [plans.enter(spec, side, games, training_steps) for spec in specs]
         except TeamSizeError as error:
             if not may_skip:
                 raise
@@ -171,7 +177,38 @@ def _enter(
         raise ValueError(
             f"no track fits: {next(iter(skipped.values()))}. Give a scenario with its team sizes"
         )
+    own = {entrant.training_steps for row in entrants.values() for entrant in row} - {training_steps}
+    if training_steps is not None and own:
+        _note(f"The policy says that it trained for {max(filter(None, own)):,} steps, and that is recorded.")
     return entrants, skipped
+
+
+def _without_copies(entrants: dict[str, list[Entrant]]) -> dict[str, list[Entrant]]:
+    def is_same(first: int, second: int) -> bool:
+        pairs = ((row[first], row[second]) for row in entrants.values())
+        return all(a.spec is b.spec or a.fingerprint == b.fingerprint or _same_name(a, b) for a, b in pairs)
+
+    kept = _distinct(next(iter(entrants.values())), is_same)
+    return {track: [row[run] for run in kept] for track, row in entrants.items()}
+
+
+def _same_name(first: Entrant, second: Entrant) -> bool:
+    return plans.is_named(first.spec) and plans.is_named(second.spec) and first.label == second.label
+
+
+def _distinct(row: list[Entrant], is_same: Callable[[int, int], bool]) -> list[int]:
+    """The runs that repeat no earlier one."""
+    kept: list[int] = []
+    for run, entrant in enumerate(row):
+        if twins := [earlier for earlier in kept if is_same(earlier, run)]:
+            _note(f"{entrant.label} is the same policy as {row[twins[0]].label}: it counts as one seed.")
+        else:
+            kept.append(run)
+    return kept
+
+
+def _note(text: str) -> None:
+    print(text, file=sys.stderr)
 
 
 def _rival(opponent: Any, side: Side, games: TrackGames) -> Any:
@@ -240,19 +277,16 @@ def _has_changed(batches: list[Job], finished: dict[int, Played]) -> bool:
     return False
 
 
+def _runs(track: str, count: int, batches: list[Job], journal: Journal) -> list[Played]:
+    parts = [journal.finished[i] for i, batch in enumerate(batches) if batch.games.track == track]
+    each = len(parts) // count
+    return [Played.join(parts[first : first + each]) for first in range(0, len(parts), each)]
+
+
 def _result(
-    games: TrackGames,
-    entrants: list[Entrant],
-    batches: list[Job],
-    journal: Journal,
-    training_steps: int | None,
+    games: TrackGames, side: Side, entrants: list[Entrant], runs: list[Played]
 ) -> tuple[TrackResult, TrackOutcomes]:
-    parts = [journal.finished[i] for i, batch in enumerate(batches) if batch.games.track == games.track]
-    each = len(parts) // len(entrants)
-    runs = [Played.join(parts[first : first + each]) for first in range(0, len(parts), each)]
-    tally = TrackOutcomes(
-        games, batches[0].side, runs[0].floors, runs[0].ceilings, [run.outcomes for run in runs]
-    )
+    tally = TrackOutcomes(games, side, runs[0].floors, runs[0].ceilings, [run.outcomes for run in runs])
     score = tally.score()
     result = TrackResult(
         games=len(games),
@@ -263,7 +297,7 @@ def _result(
             Run(
                 policy=entrant.label,
                 score=score.of_run(run),
-                training_steps=entrant.training_steps if training_steps is None else training_steps,
+                training_steps=entrant.training_steps,
                 learning_curve=entrant.learning_curve,
                 outcomes=runs[run].outcomes,
             )

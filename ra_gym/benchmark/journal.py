@@ -1,13 +1,16 @@
 """The batches that an evaluation has finished, kept beside its record so that it can resume."""
 
 import json
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Literal
 
+import filelock
+
 from ra_gym.benchmark.playing import Played
 from ra_gym.documents import Document, Part
-from ra_gym.files import write_text
+from ra_gym.files import naming, write_text
 
 
 class _Header(Document):
@@ -45,7 +48,7 @@ class Journal:
     def add(self, batch: int, played: Played) -> None:
         self.finished[batch] = played
         if self._path:
-            with self._path.open("a", encoding="utf-8") as file:
+            with naming(self._path), self._path.open("a", encoding="utf-8") as file:
                 file.write(f"{_Line(batch=batch, played=played).model_dump_json()}\n")
 
     def remove(self) -> None:
@@ -65,3 +68,26 @@ class Journal:
             with suppress(ValueError):  # A damaged batch is played again.
                 line = _Line.model_validate(json.loads(text))
                 self.finished[line.batch] = line.played
+
+
+@contextmanager
+def claimed(record: Path | None) -> Iterator[None]:
+    """Keep a second evaluation from a record's file. The system frees the lock if this process is killed."""
+    if record is None:
+        yield
+        return
+    path = record.with_name(f".{record.name}.lock")
+    lock = filelock.FileLock(path, blocking=False)
+    try:
+        with naming(record, path):
+            lock.acquire()
+    except filelock.Timeout:
+        raise ValueError(
+            f"another evaluation is writing {record}: wait for it, or save this one elsewhere"
+        ) from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # Windows refuses, and there the lock removes its own file.
+            path.unlink()
+        lock.release()

@@ -1,15 +1,16 @@
 """What an evaluation is to play, checked in full before the first game."""
 
 import os
-import shlex
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.records import Access, Side, Split, SuiteId
+from ra_gym.benchmark.seeds import fingerprint
 from ra_gym.benchmark.suites import hash_of, load_suite
 from ra_gym.choices import one_of
+from ra_gym.files import command_line, portable
 from ra_gym.policies.loading import load_policy, load_scenarios
 from ra_gym.policies.policy import ACCESS, TeamSizeError, declared
 from ra_gym.policies.scripts import Script
@@ -28,6 +29,7 @@ class Entrant:
 
     spec: Any
     label: str
+    fingerprint: Hashable
     access: Access
     training_steps: int | None
     learning_curve: list[tuple[int, float]]
@@ -65,8 +67,11 @@ def scenario_games(
     return SuiteId(name=name, version=None, hash=hash_of(content)), {name: drawn}
 
 
-def enter(spec: Any, side: Side, games: TrackGames) -> Entrant:
-    """Load a policy for a track. In a name or a path, `{track}` stands for the track's name."""
+def enter(spec: Any, side: Side, games: TrackGames, training_steps: int | None = None) -> Entrant:
+    """Load a policy for a track. In a name or a path, `{track}` stands for the track's name.
+
+    `training_steps` counts only for a policy that does not say that it was trained.
+    """
     if is_named(spec) and TRACK_MARK in os.fspath(spec):
         spec = os.fspath(spec).replace(TRACK_MARK, games.track)
     policy = load_policy(spec, side, scenario=games.scenarios)
@@ -80,13 +85,21 @@ def enter(spec: Any, side: Side, games: TrackGames) -> Entrant:
     access = declared(policy, "access")
     one_of("a policy's access", access, ACCESS)
     steps = 0 if isinstance(policy, Script) else getattr(policy, "training_steps", None)
+    if not steps and training_steps is not None:
+        steps = training_steps
     return Entrant(
         spec=spec,
         label=label_of(spec),
+        fingerprint=fingerprint(policy),
         access=access,
         training_steps=None if steps is None else checks.whole_number("a policy's training_steps", steps, 0),
         learning_curve=[(int(x), round(float(y), 4)) for x, y in getattr(policy, "curve", ())],
     )
+
+
+def most_steps(steps: Sequence[int | None]) -> int | None:
+    """An entry's training steps: the most of any run, or None if one does not say."""
+    return None if None in steps else max(filter(None, steps), default=0)
 
 
 def is_named(spec: Any) -> bool:
@@ -94,9 +107,9 @@ def is_named(spec: Any) -> bool:
 
 
 def label_of(spec: Any) -> str:
-    """A name or a path as it was given; for an object, its own name or that of its class."""
+    """A name or a path with forward slashes; for an object, its own name or that of its class."""
     if is_named(spec):
-        return os.fspath(spec)
+        return portable(spec)
     names = (getattr(spec, attribute, None) for attribute in ("name", "spec", "__name__"))
     return next((name for name in names if isinstance(name, str)), type(spec).__name__)
 
@@ -104,14 +117,19 @@ def label_of(spec: Any) -> str:
 def command_for(policies: Sequence[Any], options: dict[str, Any]) -> str:
     """The command that gives the same record, or the Python call if some argument has no name."""
     given = {name: value for name, value in options.items() if value is not None}
-    words = list(policies)
+    words = _spelt(policies)
     for name, value in given.items():
-        for each in value if isinstance(value, list | tuple) else [value]:
+        for each in [value] if name == "name" else _spelt(value):
             words += [f"--{name.replace('_', '-')}", str(each) if isinstance(each, int) else each]
     if all(map(is_named, words)):
-        return shlex.join(["ra-gym", "eval", *map(os.fspath, words)])
+        return command_line(["ra-gym", "eval", *words])
     keywords = "".join(f", {name}={_source(value)}" for name, value in given.items())
     return f"ra_gym.evaluate({_source(policies)}{keywords})"
+
+
+def _spelt(value: Any) -> list[Any]:
+    values = value if isinstance(value, list | tuple) else [value]
+    return [portable(each) if is_named(each) else each for each in values]
 
 
 def _source(value: Any) -> str:

@@ -109,6 +109,7 @@ class Record(Document):
     """
 
     KIND = "result record"
+    NEWEST = 2  # A record that needs nothing of version 2 is written as version 1.
 
     format: Literal["ra_gym.record"] = "ra_gym.record"
     name: str

@@ -1,11 +1,14 @@
-"""Ratios over games, their interquartile mean over training seeds, and bootstrap intervals for both."""
+"""Ratios over games, their interquartile mean over training seeds, and intervals for both."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 RESAMPLES = 2000
+TAIL = 0.025  # The chance that the truth lies beyond one end of an interval.
+TRIMMING_COST = 1.1  # The standard error of an interquartile mean over that of a mean, for normal data.
 DECIMALS = 6  # Enough for any table, and few enough that rounding never makes two records differ.
 
 
@@ -30,16 +33,43 @@ class Ratio:
         """The interquartile mean over runs, or None if there is nothing to divide by."""
         return _rounded(interquartile_mean(self.part[0] / self.whole[0])) if self.whole[0].all() else None
 
-    def interval(self) -> tuple[float, float] | None:
-        """The 95% percentile interval, with the runs resampled as well as the games."""
+    def interval(self, most: float = math.inf, tail: float = TAIL) -> tuple[float, float] | None:
+        """An interval within 0 and `most`, for other games and other training seeds.
+
+        The games' share is a percentile bootstrap. A few seeds are too few to resample, so their share is
+        Student's t. The two add as independent errors do. One run has only the games' share.
+        """
+        estimate = self.estimate()
+        if estimate is None:
+            return None
+        low, high = np.percentile(interquartile_mean(self._resamples()), [100 * tail, 100 - 100 * tail])
+        if seeds := _seed_error(self.part[0] / self.whole[0], tail):
+            low = max(estimate - math.hypot(estimate - low, seeds), 0)
+            high = min(estimate + math.hypot(high - estimate, seeds), most)
+        return _rounded(low), _rounded(high)
+
+    def interval_of_version_1(self) -> tuple[float, float] | None:
+        """With the runs resampled like the games. It is too narrow, and is kept to check old records."""
         if not self.whole[0].all():
             return None
-        is_defined = self.whole[1:].all(axis=1)
-        ratios = self.part[1:][is_defined] / self.whole[1:][is_defined]
+        ratios = self._resamples()
         runs = np.random.default_rng(0).integers(ratios.shape[1], size=ratios.shape)
         estimates = interquartile_mean(np.take_along_axis(ratios, runs, axis=1))
         low, high = np.percentile(estimates, [2.5, 97.5])
         return _rounded(low), _rounded(high)
+
+    def _resamples(self) -> NDArray[np.float64]:
+        is_defined = self.whole[1:].all(axis=1)
+        return self.part[1:][is_defined] / self.whole[1:][is_defined]
+
+
+def _seed_error(runs: NDArray[np.float64], tail: float) -> float:
+    if len(runs) == 1:
+        return 0.0
+    from scipy.special import stdtrit
+
+    error = runs.std(ddof=1) / math.sqrt(len(runs)) * (TRIMMING_COST if len(runs) >= 4 else 1)
+    return float(stdtrit(len(runs) - 1, 1 - tail) * error)
 
 
 def resampled_ratio(part: NDArray, whole: NDArray, clusters: NDArray | None = None, seed: int = 0) -> Ratio:

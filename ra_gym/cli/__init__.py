@@ -1,6 +1,10 @@
 """The `ra-gym` command. Each subcommand is the `command` of the module that bears its name."""
 
+import codecs
 import importlib
+import io
+import json
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -22,10 +26,25 @@ COMMANDS = (
     "bench",
 )
 EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+PLAIN_SIGNS = {"–": "-", "—": "-", "−": "-", "†": "+", "‡": "++", "×": "x", "±": "+/-", "µ": "u", "…": "..."}
+
+
+def _spell_plainly(error: UnicodeError) -> tuple[str, int]:
+    """What a console cannot print becomes a plain sign, or else the escape that JSON has for it."""
+    assert isinstance(error, UnicodeEncodeError)
+    signs = error.object[error.start : error.end]
+    return "".join(PLAIN_SIGNS.get(sign) or json.dumps(sign)[1:-1] for sign in signs), error.end
 
 
 class Commands(click.Group):
     """Imports a subcommand only when it is asked for, and reports bad input in one line."""
+
+    def main(self, *arguments: Any, **keywords: Any) -> Any:
+        codecs.register_error("ra_gym.plainly", _spell_plainly)
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="ra_gym.plainly")
+        return super().main(*arguments, **keywords)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)

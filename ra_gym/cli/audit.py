@@ -1,14 +1,13 @@
 """`ra-gym audit`: try to break the certificates, or replay a game that did."""
 
 import json
-import shlex
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ra_gym.cli import EXISTING_FILE
-from ra_gym.files import check_writable
+from ra_gym.files import check_writable, command_line
 
 EXAMPLES = """\b
 Examples:
@@ -119,7 +118,7 @@ def command(
     for failure in record.failures:
         path = failures / failure.file_name
         failure.save(path)
-        again = shlex.join(["ra-gym", "audit", "--replay", str(path)])
+        again = command_line(["ra-gym", "audit", "--replay", path])
         click.echo(f"At step {failure.step}, {failure.broken}: {again}", err=True)
     if page:
         markdown.replace_section(page, "audit", summary(record))
@@ -130,7 +129,7 @@ def command(
 def _command_for(scenarios: tuple[str, ...], policies: tuple[str, ...], settings: dict[str, Any]) -> str:
     options = [*settings.items(), *(("policy", policy) for policy in policies)]
     words = [word for name, value in options for word in (f"--{name.replace('_', '-')}", str(value))]
-    return shlex.join(["ra-gym", "audit", *scenarios, *words])
+    return command_line(["ra-gym", "audit", *scenarios, *words])
 
 
 def _replay(path: Path, out: Path | None, as_json: bool) -> int:

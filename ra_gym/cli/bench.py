@@ -1,12 +1,11 @@
 """`ra-gym bench`: measure the environment's speed beside its peers."""
 
-import shlex
 from pathlib import Path
 
 import click
 
 from ra_gym.cli import EXISTING_FILE
-from ra_gym.files import check_writable
+from ra_gym.files import check_writable, command_line
 
 EXAMPLES = """\b
 Examples:
@@ -69,7 +68,7 @@ def command(
         words += ["--map", map_file.name] if map_file else []
         words += ["--peer-python", "PYTHON"] if peer_python else []
         chosen = [*rows, *(["map"] if map_file else [])] if rows else ROWS
-        record = run_rows(chosen, settings, shlex.join(words))
+        record = run_rows(chosen, settings, command_line(words))
 
     sections = {"speed": report.summary(record), "profile": report.profile(record)}
     click.echo(record.to_json().rstrip() if as_json else "\n\n".join(filter(None, sections.values())))

@@ -100,6 +100,7 @@ def _verdict(record: "Record") -> str:
         f"Score: {_figure(record.score, record.score_interval)} of {whole}."
         + (f" Interquartile mean of {seeds} training seeds." if seeds > 1 else "")
         + (" Provisional: fewer than five training seeds." if record.provisional else "")
+        + (" The interval says nothing of other seeds." if record.provisional and seeds == 1 else "")
     )
 
 

@@ -2,13 +2,12 @@
 
 import json
 import re
-import shlex
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ra_gym.files import replacing
+from ra_gym.files import command_line, replacing
 
 POSITIVE = click.FloatRange(0, min_open=True)
 FILE = click.Path(dir_okay=False, path_type=Path)
@@ -75,7 +74,7 @@ def command(
     else:
         click.echo("\n".join(f"- {note}" for note in notes))
         click.echo(f"Wrote {out} ({arena.num_corners:,} corners) and {picture}.")
-        click.echo(f"Next: ra-gym eval shortest-path --scenario {shlex.quote(str(out))}")
+        click.echo(f"Next: ra-gym eval shortest-path --scenario {command_line([out])}")
 
 
 def _check_target(option: str, path: Path, suffixes: tuple[str, ...], source: Path, force: bool) -> None:

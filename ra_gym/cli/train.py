@@ -1,11 +1,12 @@
 """`ra-gym train`: PPO from a recipe."""
 
 import json
-import shlex
 from pathlib import Path
 from typing import Any
 
 import click
+
+from ra_gym.files import command_line
 
 EXAMPLES = """\b
 Examples:
@@ -83,7 +84,7 @@ def command(
 
 def report_interruption(folder: Path) -> None:
     """Say how to go on, and exit as a shell expects after Ctrl-C."""
-    way_on = f" Go on with: ra-gym train --resume {shlex.quote(str(folder))}"
+    way_on = f" Go on with: ra-gym train --resume {command_line([folder])}"
     click.echo("\nStopped." + way_on * (folder / "recipe.yaml").exists(), err=True)
     raise SystemExit(130)
 

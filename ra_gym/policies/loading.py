@@ -7,6 +7,7 @@ from typing import Any
 from ra_gym.choices import one_of, suggestion
 from ra_gym.errors import ScenarioError
 from ra_gym.files import DATA
+from ra_gym.policies.foreign import why_not_a_policy
 from ra_gym.policies.functions import CallablePolicy, ModulePolicy
 from ra_gym.policies.policy import Policy, declared, other_side
 from ra_gym.policies.scripts import BUILT_IN, Script
@@ -71,6 +72,8 @@ def _load(spec: Any, side: str) -> Policy:
         from ra_gym.policies.trained import TrainedPolicy
 
         return TrainedPolicy.load(folder, side)
+    if os.path.isfile(folder) and folder.suffix != ".py":  # noqa: PTH113
+        raise ValueError(why_not_a_policy(folder))
     if isinstance(spec, str) and ":" in spec:
         return ModulePolicy(spec, side)
     raise ValueError(_why_unknown(str(spec), side))

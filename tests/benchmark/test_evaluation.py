@@ -1,16 +1,19 @@
 import shlex
+import shutil
+from pathlib import PureWindowsPath
 
 import gymnasium as gym
 import numpy as np
 import pytest
 
 import ra_gym
-from ra_gym.benchmark import evaluation, playing
+from ra_gym.benchmark import evaluation, plans, playing
 from ra_gym.benchmark.playing import BrokenGuaranteeError
 from ra_gym.benchmark.records import Record
 from ra_gym.benchmark.suites import load_suite
 from ra_gym.benchmark.tracks import TRACKS
 from ra_gym.envs.runner import Runner
+from ra_gym.policies.loading import WEIGHTS
 from ra_gym.policies.policy import PolicyError
 
 
@@ -79,6 +82,43 @@ def test_five_seeds_give_the_interquartile_mean_and_fewer_are_provisional():
     assert record.score == pytest.approx(np.mean(scores[1:4]), abs=1e-5) != np.mean(scores)
     assert (record.provisional, record.training_seeds, record.training_steps) == (False, 5, 7)
     assert evaluate(seeds[:4], games=2).provisional
+
+
+def test_one_policy_is_one_seed_however_it_is_given(tmp_path, capsys):
+    copy = shutil.copytree(WEIGHTS / "ppo-2v3-0", tmp_path / "copy")
+    record = evaluate(["ppo-2v3-0", "ppo-2v3-0", copy, "ppo-2v3-1", WEIGHTS / "ppo-2v3-1"], games=2)
+    assert [run.policy for run in record.tracks["2v3"].runs] == ["ppo-2v3-0", "ppo-2v3-1"]
+    assert (record.training_seeds, record.provisional) == (2, True)
+    assert "copy is the same policy as ppo-2v3-0" in capsys.readouterr().err
+
+
+def test_policies_that_play_alike_are_one_seed_unless_they_both_fail():
+    assert evaluate([Sprinter(speed=2), Sprinter(speed=4)]).training_seeds == 1
+    idle = [Sprinter(speed=0), Sprinter(speed=0)]
+    idle[1].action_repeat = 8
+    assert evaluate(idle, games=20).training_seeds == 2
+
+
+def test_trained_weights_keep_their_own_training_steps():
+    record = evaluate("ppo-2v3-0", games=2, training_steps=0)
+    assert record.training_steps == ra_gym.load_policy("ppo-2v3-0").training_steps > 0
+    assert record.provisional
+
+
+def test_a_windows_path_is_recorded_with_forward_slashes():
+    path = PureWindowsPath(r"my entry\seed-0")
+    assert plans.label_of(path) == "my entry/seed-0"
+    assert plans.command_for([path], {"name": "A b"}) == 'ra-gym eval "my entry/seed-0" --name "A b"'
+
+
+def test_a_second_evaluation_is_kept_from_the_same_file(tmp_path):
+    class Intruder(Sprinter):
+        def act(self, observations, games, first):
+            evaluate("decoy", games=1, out=tmp_path / "a.json")
+
+    with pytest.raises(PolicyError, match=r"another evaluation is writing .*a\.json"):
+        evaluate(Intruder(), games=1, out=tmp_path / "a.json")
+    assert evaluate("decoy", games=1, out=tmp_path / "a.json") == Record.load(tmp_path / "a.json")
 
 
 def test_the_score_is_null_where_no_evader_can_arrive():

@@ -51,7 +51,7 @@ FAULTS = {
     "not JSON": TEXT[:200],
     "nested too deeply": "[" * 100_000,
     "lacks": "[]",
-    "newer.*upgrade": edited(version=2),
+    "newer.*upgrade": edited(version=3),
     "access": edited(access="oracle"),
     "finite": edited(score=float("nan")),
     "3 entries, one a game": TEXT.replace('"games": 2', '"games": 3'),

@@ -1,5 +1,6 @@
 """Plays a sample of every committed record again."""
 
+import shutil
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,7 @@ from ra_gym.benchmark.markdown import read_section
 from ra_gym.benchmark.playing import BATCH_GAMES
 from ra_gym.benchmark.records import Record
 from ra_gym.benchmark.replaying import differences
+from ra_gym.policies.loading import WEIGHTS
 
 ROOT = Path(__file__).parents[2]
 RECORDS = sorted((ROOT / "baselines" / "records").glob("*.json"))
@@ -65,3 +67,18 @@ def test_a_changed_record_is_caught(honest, place, value, finding):
         part = part[key]
     part[place[-1]] = value
     assert finding in "\n".join(differences(Record.model_validate(content)))
+
+
+def test_a_record_made_on_windows_is_checked_here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(WEIGHTS / "ppo-2v3-0", "ent/seed-0")
+    text = ra_gym.evaluate("ent/seed-0", tracks="2v3", games=4, workers=1).to_json()
+    assert differences(Record.parse(text.replace("ent/", r"ent\\").encode(), "a record")) == []
+
+
+def test_repeated_seeds_and_hidden_training_are_caught():
+    content = ra_gym.evaluate("ppo-2v3-0", tracks="2v3", games=30, workers=1).to_dict()
+    runs = content["tracks"]["2v3"]["runs"]
+    runs[:] = [runs[0] | {"training_steps": 0}] * 2
+    found = "\n".join(differences(Record.model_validate(content), games=1))
+    assert "seeds 0 and 1 are one policy" in found and "ppo-2v3-0: training_steps is 0" in found

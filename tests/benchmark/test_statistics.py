@@ -45,6 +45,17 @@ def test_the_interval_covers_the_truth_nineteen_times_in_twenty():
     assert 0.91 <= np.mean([low <= 0.3 <= high for low, high in intervals]) <= 0.98
 
 
+@pytest.mark.parametrize("seeds", [2, 3, 5])
+def test_the_interval_covers_the_truth_with_few_seeds_that_differ(seeds):
+    random = np.random.default_rng(seeds)
+
+    def interval():
+        counts = random.binomial(100, random.normal(0.5, 0.07, seeds), size=(10, seeds))
+        return resampled_ratio(counts, np.full(10, 100)).interval(1)
+
+    assert 0.93 <= np.mean([low <= 0.5 <= high for low, high in (interval() for _ in range(300))]) <= 0.99
+
+
 def width(ratio):
     return np.ptp(ratio.interval())
 

@@ -1,7 +1,9 @@
 import json
 import shlex
+import textwrap
 from pathlib import Path
 
+import gymnasium as gym
 import pytest
 from click.testing import CliRunner
 
@@ -72,3 +74,21 @@ def test_bad_input_gets_one_line(line, cause):
     result = run(line)
     assert (result.exit_code, result.stdout) == (1, "")
     assert cause in result.stderr and len(result.stderr.splitlines()) == 1
+
+
+def test_a_stable_baselines_model_is_named_and_the_lines_shown_play_it():
+    algorithms = pytest.importorskip("stable_baselines3")
+    algorithms.PPO("MlpPolicy", gym.make("ReachAvoidPolygon-v0"), device="cpu").save("model.zip")
+    cause, lines = run("model.zip").stderr.split("\n\n", 1)
+    assert "model.zip is a Stable-Baselines3 model" in cause
+    Path("wrapped_model.py").write_text(textwrap.dedent(lines))
+    assert run("wrapped_model:make --tracks 2v3 --games 1").exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("net.pt", "a PyTorch checkpoint"), ("policy.safetensors", "give its folder"), ("a.yaml", "is a file")],
+)
+def test_any_other_file_is_told_for_what_it_is(name, cause):
+    Path(name).write_text("anything")
+    assert cause in run(name).stderr

@@ -83,7 +83,7 @@ def test_ctrl_c_leaves_a_checkpoint_and_says_how_to_go_on():
         while process.poll() is None and not Path("my run/checkpoint.safetensors").exists():
             time.sleep(0.05)
         process.send_signal(signal.SIGINT)
-        assert process.communicate()[1].endswith("Stopped. Go on with: ra-gym train --resume 'my run'\n")
+        assert process.communicate()[1].endswith('Stopped. Go on with: ra-gym train --resume "my run"\n')
     assert process.returncode == 130
     assert 0 < Run("my run").rounds_done < Run("my run").recipe.rounds
 

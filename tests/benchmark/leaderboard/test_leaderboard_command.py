@@ -85,3 +85,11 @@ def test_the_page_is_the_same_wherever_the_records_lie(results, tmp_path):
     run(results, "--out", tmp_path / "one")
     run(results.rename(tmp_path / "moved"), "--out", tmp_path / "two")
     assert (tmp_path / "one/index.html").read_bytes() == (tmp_path / "two/index.html").read_bytes()
+
+
+@pytest.mark.parametrize("encoding", ["cp437", "latin-1"])
+def test_a_console_gets_plain_signs_for_those_that_it_lacks(results, make_record, encoding):
+    make_record("网", {"2v3": 0.5}, training_steps=9).save(results / "net.json")
+    outcome = CliRunner(charset=encoding).invoke(main, ["leaderboard", str(results)])
+    assert outcome.exit_code == 0
+    assert "0.50+ (0.48-0.52)" in outcome.stdout and r"\u7f51" in outcome.stdout
