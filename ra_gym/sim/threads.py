@@ -16,14 +16,14 @@ from ra_gym.compiled.entries import Entry
 from ra_gym.compiled.language import Int16, Int32
 from ra_gym.compiled.memory import Pinned, dtype_of, zeros
 from ra_gym.game.state import Game
-from ra_gym.geometry.routes import Route, View, Views
+from ra_gym.geometry.routes import View, Views
 from ra_gym.geometry.vectors import Vec
 from ra_gym.geometry.zones import Capsule, Zone, Zones
 from ra_gym.sim.batch import OBSERVATION, Batch, Figure
 from ra_gym.sim.step import help_with_steps, step_games
 from ra_gym.sim.tables import Precomputed
 from ra_gym.sim.work_queue import WORDS_APART, WorkQueue
-from ra_gym.teams.chases import Chases, Scratch
+from ra_gym.teams.chases import room_for_teams
 from ra_gym.teams.network import room_for_activations
 from ra_gym.teams.tracking.cp_sat import Matcher
 
@@ -106,11 +106,10 @@ class Threads:
             zones=_room_for_zones(scenarios, corners),
             plans=plans,
         )
-        chases = Pinned(Chases, routes=zeros(Route, pursuers, evaders), known=zeros(int, pursuers))
         return Pinned(
             Batch,
             game=game,
-            scratch=Pinned(Scratch, graph=matcher.graph, chases=chases),
+            scratch=room_for_teams(matcher.graph, pursuers, evaders),
             activations=room_for_activations(),
             poll=poll.record,
             last_phase=OBSERVATION,

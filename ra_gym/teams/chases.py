@@ -3,6 +3,7 @@
 import math
 
 from ra_gym.compiled.language import Record, Span, Table, bits_of, kernel
+from ra_gym.compiled.memory import Pinned, zeros
 from ra_gym.game.state import NOBODY, Game, Pursuer
 from ra_gym.geometry.routes import Route, next_waypoint, route_between
 from ra_gym.geometry.vectors import squared, toward
@@ -21,6 +22,18 @@ class Scratch(Record):
 
     graph: Graph
     chases: Chases
+    risks: Table[float]  # For `hunter`: a row for each choice of two pursuers, and one for the rest.
+    costs: Span[float]  # of those choices
+
+
+def room_for_teams(graph: Pinned[Graph], pursuers: int, evaders: int) -> Pinned[Scratch]:
+    return Pinned(
+        Scratch,
+        graph=graph,
+        chases=Pinned(Chases, routes=zeros(Route, pursuers, evaders), known=zeros(int, pursuers)),
+        risks=zeros(float, 2 * evaders + 1, evaders),
+        costs=zeros(float, 2 * evaders),
+    )
 
 
 @kernel

@@ -13,6 +13,12 @@ from ra_gym.teams.evader_scripts import (
     aim_planned,
     aim_shortest_path,
 )
+from ra_gym.teams.league.hunter import aim_hunter
+from ra_gym.teams.league.keeper import aim_keeper
+from ra_gym.teams.league.pack import aim_pack
+from ra_gym.teams.league.rematcher import aim_rematcher
+from ra_gym.teams.league.switcher import aim_switcher
+from ra_gym.teams.league.zonal import aim_zonal
 from ra_gym.teams.mocg.team import aim_mocg
 from ra_gym.teams.pursuer_scripts import aim_chase, aim_guard, aim_random
 
@@ -36,6 +42,12 @@ TEAMS = {
         "chase": Team(aim_chase),
         "guard": Team(aim_guard),
         "random": Team(aim_random),
+        "hunter": Team(aim_hunter, is_shielded=True),
+        "keeper": Team(aim_keeper, is_shielded=True),
+        "switcher": Team(aim_switcher, is_shielded=True),
+        "pack": Team(aim_pack, is_shielded=True),
+        "rematcher": Team(aim_rematcher, is_shielded=True),
+        "zonal": Team(aim_zonal, is_shielded=True),
     },
     "evaders": {
         "random": Team(aim_anywhere),
@@ -45,8 +57,15 @@ TEAMS = {
         PLANNED: Team(aim_planned),
     },
 }
-LEAGUE: tuple[str, ...] = ("mocg",)  # what opponent="league" draws from
-HELD_OUT: tuple[str, ...] = ()  # kept for the benchmark's test split
+LEAGUE_VERSION = 1  # It rises whenever a team of either list would play another move, or a list changes.
+LEAGUE: tuple[str, ...] = (
+    "hunter",
+    "keeper",
+    "switcher",
+    "pack",
+    "rematcher",
+)  # what opponent="league" draws from
+HELD_OUT: tuple[str, ...] = ("zonal",)  # kept for the benchmark's test split
 DEFAULT_TEAM = {"pursuers": "mocg", "evaders": "shortest-path"}
 
 
