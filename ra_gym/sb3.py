@@ -24,6 +24,7 @@ else:
 __all__ = ["TeamVecEnv", "make_vec_env"]
 
 _GAME_KEYS_LEFT_OUT = ("active", "final_obs", "final_info", *SHIELD_KEYS)
+_FIXED_KEYWORDS = {*Keywords.__annotations__, "control", "num_games", "autoreset_mode"} - set(OPTIONS)
 
 
 class TeamVecEnv(VecEnv):
@@ -160,7 +161,7 @@ class TeamVecEnv(VecEnv):
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
         """Set an attribute of the batch, which every slot shares. Those of `set_options` act as it does."""
-        if attr_name in Keywords.__annotations__.keys() - OPTIONS:
+        if attr_name in _FIXED_KEYWORDS:
             raise AttributeError(
                 f"{attr_name} is fixed once the environment is made: give it to make_vec_env"
             )

@@ -126,3 +126,37 @@ def test_a_monitor_round_it_counts_the_same_return():
         venv.reset()
         returns.append([venv.step(np.ones((3, 2)))[3] for _ in range(3)][-1][0]["episode"]["r"])
     assert returns[0] == pytest.approx(returns[1], abs=1e-6)
+
+
+def test_set_attr_acts_from_the_next_reset():
+    venv, unshaped = make_vec_env(2, 0, **KEYWORDS), make_vec_env(2, 0, shaping=0.0, **KEYWORDS)
+    actions = forwards(6, np.random.default_rng(0))
+    venv.reset()
+    VecNormalize(venv).set_attr("shaping", 0.0)
+    assert venv.get_attr("shaping") == [0.0] * 6
+    assert venv.step(actions)[1].all()
+    venv.seed(0)
+    assert np.array_equal(venv.reset(), unshaped.reset())
+    assert np.array_equal(venv.step(actions)[1], unshaped.step(actions)[1])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "cause"),
+    [
+        (("action_repeat", 2), AttributeError, "give it to make_vec_env"),
+        (("control", "pursuers"), AttributeError, "give it to make_vec_env"),
+        (("shaping", 0.0, [0]), ValueError, "every slot shares shaping"),
+        (("shaping", "none"), ValueError, "finite number"),
+        (("starts", "opne"), ValueError, "Did you mean 'open'"),
+    ],
+)
+def test_set_attr_raises_where_it_cannot_act(arguments, error, cause):
+    venv = make_vec_env(2)
+    with pytest.raises(error, match=cause):
+        venv.set_attr(*arguments)
+    assert (venv.get_attr("shaping", 0), venv.get_attr("starts", 0)) == ([0.5], ["contested"])
+
+
+def test_copies_that_were_never_reset_play_other_games():
+    venv = make_vec_env(1, starts="uniform")
+    assert len({copy.deepcopy(venv).reset().tobytes() for _ in range(4)}) == 4

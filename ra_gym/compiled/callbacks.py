@@ -2,6 +2,7 @@
 
 import ctypes
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from ra_gym.compiled.language import Record, call_python, kernel
 from ra_gym.compiled.memory import Pinned
@@ -21,7 +22,10 @@ def call_back(callback: Callback) -> None:
 
 
 class PythonCallback:
-    """`function` as a `Callback`, in `record`. It is not run while `errors` holds one."""
+    """`function` as a `Callback`, in `record`. It is not run while `errors` holds one.
+
+    `calls.gi_running` says whether a kernel is waiting for it now.
+    """
 
     def __init__(self, function: Callable[[], object], errors: list[BaseException]):
         self.record = Pinned(Callback)
@@ -29,9 +33,9 @@ class PythonCallback:
         self.renew()
 
     def renew(self) -> None:
-        calls = _serve(self._function, self.record, self._errors)
-        next(calls)
-        self._pointer = ctypes.CFUNCTYPE(None)(calls.__next__)
+        self.calls: Any = _serve(self._function, self.record, self._errors)
+        next(self.calls)
+        self._pointer = ctypes.CFUNCTYPE(None)(self.calls.__next__)
         self.record["address"] = ctypes.cast(self._pointer, ctypes.c_void_p).value
         self.record["has_failed"] = False
 

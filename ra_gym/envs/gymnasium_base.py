@@ -1,5 +1,6 @@
 """What Gymnasium asks of its two forms alike: `np_random` fixes the starts, and the spec can be stored."""
 
+import json
 import os
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,6 +12,7 @@ from gymnasium.envs.registration import EnvSpec
 
 from ra_gym.envs.base import BaseEnv
 from ra_gym.policies.scripts import Script
+from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
 
 ASSIGNED = -1  # Gymnasium's `np_random_seed` for a generator that the user has put in place
@@ -20,7 +22,8 @@ class StorableSpec(EnvSpec):
     """A spec whose JSON spells out each keyword that JSON has no form for, such as a `Scenario`."""
 
     def to_json(self) -> str:
-        return EnvSpec.to_json(replace(self, kwargs=_plain(self.kwargs)))
+        keywords = {name: _plain(value) for name, value in self.kwargs.items()}
+        return EnvSpec.to_json(replace(self, kwargs=keywords))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, EnvSpec) and vars(self) == vars(other)
@@ -57,8 +60,11 @@ class GymnasiumBase(BaseEnv):
 def _plain(value: Any) -> Any:
     if isinstance(value, Scenario):
         return value.to_dict()
-    if isinstance(value, Mapping):
-        return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, Mapping):  # a scenario's, which may hold arrays, shapes or an `Arena`
+        try:
+            return json.loads(json.dumps(value))
+        except TypeError:
+            return load_scenario(dict(value)).to_dict()
     if isinstance(value, list | tuple):
         return [_plain(entry) for entry in value]
     if isinstance(value, np.ndarray | np.generic):

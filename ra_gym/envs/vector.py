@@ -42,6 +42,7 @@ class ReachAvoidVectorEnv(GymnasiumBase, VectorEnv):
         super().__init__(
             Runner.controlled(control, Config.of(keywords), num_envs, autoreset_mode, limit), render_mode
         )
+        self._limit = limit
         self.autoreset_mode = self._runner.autoreset_mode
         self.metadata = {**METADATA, "autoreset_mode": self.autoreset_mode}
         self.num_envs, players, size = self._simulation.observations[control].shape
@@ -71,6 +72,8 @@ class ReachAvoidVectorEnv(GymnasiumBase, VectorEnv):
         self._simulation.actions[self._side][...] = checked.reshape(self.num_envs, -1, 2)
         report = self._runner.step()
         terminated, truncated = report["terminated"].copy(), report["truncated"].copy()
+        if self._limit is not None:
+            truncated |= terminated & self._was_last_action(self._limit)
         observations, info = self._show(report)
         if self.autoreset_mode is AutoresetMode.SAME_STEP:
             self._add_endings(info, terminated | truncated)
@@ -93,6 +96,12 @@ class ReachAvoidVectorEnv(GymnasiumBase, VectorEnv):
     def close(self, **_: Any) -> None:
         super().close()
         self.closed = True
+
+    def _was_last_action(self, limit: int) -> Flags:
+        """Gymnasium's `TimeLimit` also truncates a game that ends by itself in the last action allowed."""
+        is_replaced = self.autoreset_mode is AutoresetMode.SAME_STEP
+        steps = (self._simulation.final_report if is_replaced else self._simulation.report)["steps"]
+        return steps > (limit - 1) * self._runner.config.action_repeat
 
     def _show(
         self, report: NDArray[np.void], mask: Flags | None = None

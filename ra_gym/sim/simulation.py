@@ -45,7 +45,6 @@ class Simulation:
             beside the new game's counts, and `final_report` and `final_observations` hold the old game's.
         active: Shape (games, evaders).
         overridden, played_actions: What the shield did with each pursuer's last action.
-        lock: Held during each call, so that Python threads take turns.
 
     The arrays are live: each step writes over them. One side may have a list of configs, from which each
     reset draws one.
@@ -69,7 +68,7 @@ class Simulation:
         self._options = {name: value for name, value in locals().items() if name not in ("self", "scenarios")}
         self.scenarios, self.num_games = tuple(scenarios), num_games
         self.players = _team_sizes(self.scenarios)
-        self.lock = threading.RLock()
+        self._lock = threading.RLock()
         self._precomputed = [precomputed(scenario) for scenario in self.scenarios]
         keys = np.cumsum([1, *(each.num_zones for each in self._precomputed[:-1])])
         self._first_zones = [
@@ -144,6 +143,12 @@ class Simulation:
             except BaseException:
                 self._apply(before)
                 raise
+
+    @property
+    def lock(self) -> "threading.RLock":
+        """Held during each call, so that Python threads take turns."""
+        self._threads.refuse_reentry()
+        return self._lock
 
     def __getstate__(self) -> tuple[Any, ...]:
         with self.lock:

@@ -84,6 +84,8 @@ class Threads:
         threads = min(threads, games)
         self.batches = [self._batch(scenarios, shared, plans) for _ in range(threads)]
         self._address = self.batches[0].address
+        self._solver, self._poll = self._callbacks[:2]  # the caller's own
+        self._caller = 0
         starts = np.arange(threads + 1) * games // threads
         cursors, played = np.full(threads * WORDS_APART, games), zeros(int, WORDS_APART)
         self._queue = Pinned(WorkQueue, starts=starts, cursors=cursors, played=played)
@@ -126,6 +128,7 @@ class Threads:
                 batch[name] = value
 
     def step(self, repeat: int, autoreset: int) -> None:
+        self._caller = threading.get_ident()
         for thread, lock in self._is_helping.items():
             if not lock.locked():
                 _tasks(os.getpid(), len(self._is_helping)).put(partial(self._help, thread))
@@ -144,11 +147,20 @@ class Threads:
 
     def call(self, entry: Entry, *arguments: Any) -> Any:
         """Call `entry(batch, *arguments)` on this thread."""
-        self.batches[0]["work"] = 0
+        self._caller, self.batches[0]["work"] = threading.get_ident(), 0
         result = entry(self.batches[0], *arguments)
         if self._errors or self.is_halted:
             self._raise()
         return result
+
+    def refuse_reentry(self) -> None:
+        """A signal handler runs while a kernel waits for Python, and would find the games half written."""
+        is_waiting = self._poll.calls.gi_running or self._solver.calls.gi_running
+        if is_waiting and self._caller == threading.get_ident():
+            raise RuntimeError(
+                "a signal handler cannot use an environment in the middle of its step or reset: "
+                "set a flag in the handler, and act on it afterwards"
+            )
 
     @property
     def is_halted(self) -> bool:
@@ -156,6 +168,7 @@ class Threads:
         return any(callback.record["has_failed"] for callback in self._callbacks)
 
     def recover(self) -> None:
+        self._errors.clear()
         for callback in self._callbacks:
             callback.renew()
 

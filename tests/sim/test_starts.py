@@ -1,3 +1,6 @@
+import gc
+import tracemalloc
+
 import numpy as np
 import pytest
 import shapely
@@ -108,3 +111,30 @@ def test_a_start_that_is_not_legal_gets_its_reason(evader, cause):
     )
     with pytest.raises(ra_gym.ScenarioError, match=f"evaders.*{cause}"):
         worlds.both_sides(scenario, [[(19, 19)]], [[(1, 1), (0, 5), evader]])
+
+
+@pytest.mark.parametrize("pool", [True, False])
+@pytest.mark.parametrize("region", [shapely.box(5, 5, 6, 6), shapely.box(14, 14, 15, 15)])
+def test_pursuers_that_leave_the_evaders_no_room_are_drawn_again(region, pool):
+    scenario = worlds.scenario(
+        pursuers={"count": 2, "capture_radius": 3}, evaders={"count": 3, "start_region": region}
+    )
+    games = drawn(200, scenario, pool=pool)
+    assert len(np.unique(games.pursuers, axis=0)) == 200
+    assert region.covers(shapely.points(games.evaders)).all()
+    assert np.linalg.norm(games.evaders[:, None] - games.pursuers[:, :, None], axis=-1).min() > 3
+
+
+def test_each_step_limit_does_not_keep_memory_for_ever():
+    def kept_after(limits):
+        for limit in limits:
+            ra_gym.batch_env(1, max_cycles=limit).reset(seed=0)
+        gc.collect()
+        return tracemalloc.get_traced_memory()[0]
+
+    tracemalloc.start()
+    try:
+        before = kept_after(range(100, 112))
+        assert kept_after(range(112, 142)) - before < 30 * 5000  # A pool of starts has 33 kB.
+    finally:
+        tracemalloc.stop()
