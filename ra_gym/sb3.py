@@ -93,12 +93,14 @@ class TeamVecEnv(VecEnv):
             super().set_options(options)
 
     def step_async(self, actions: NDArray[Any]) -> None:
-        self._actions = checks.finite_numbers("the actions", actions, (self.num_envs, 2))
+        shape = (self.num_envs, *(self.action_space.shape or ()))
+        self._actions = checks.finite_numbers("the actions", actions, shape)
 
     def step_wait(self) -> tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.bool_], list[dict]]:
         if self._actions is None:
             raise RuntimeError("call step_async(actions) before step_wait()")
-        actions, self._actions = self._actions.reshape(self.num_games, self.num_agents, 2), None
+        shape = (self.num_games, self.num_agents, *self._actions.shape[1:])
+        actions, self._actions = self._actions.reshape(shape), None
         *arrays, info_by_side = self.batch.step({self.side: actions})
         observations, rewards, terminated, truncated = (by_side[self.side] for by_side in arrays)
         info = info_by_side[self.side]

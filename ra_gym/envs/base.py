@@ -1,12 +1,12 @@
 """What every form of the environment has, whichever library's interface it wears."""
 
 from collections.abc import Mapping
-from functools import wraps
+from functools import cached_property, wraps
 from typing import Any, cast
 
 import numpy as np
 from gymnasium import logger
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Discrete, MultiDiscrete, Space
 from numpy.typing import NDArray
 
 from ra_gym.choices import one_of
@@ -16,6 +16,8 @@ from ra_gym.envs.runner import OPTIONS, Runner
 from ra_gym.render.renderer import MODES, Renderer
 from ra_gym.render.sizes import FPS
 from ra_gym.scenarios.scenario import Scenario
+from ra_gym.sim import checks
+from ra_gym.sim.actions import MOVES, moves_of
 
 RESET_OPTIONS = ("pursuers", "evaders", "scenario_index", "reset_mask", "opponent_index")
 METADATA: dict[str, Any] = {"render_modes": list(MODES), "render_fps": FPS}
@@ -49,6 +51,7 @@ class BaseEnv:
         self.render_mode = render_mode
         self._runner = runner
         self._simulation = runner.simulation
+        self._is_continuous = runner.config.continuous_actions
         self._renderers: dict[int, Renderer] = {}
         self._outcomes = {side: Outcomes(runner, side) for side in runner.sides}
 
@@ -83,6 +86,33 @@ class BaseEnv:
     def observation_layout(self) -> dict[str, slice]:
         """Each block's slice of one player's observation; of an evader's, if both sides are controlled."""
         return self.observation_layouts[self._runner.sides[-1]]
+
+    def _action_space(self, *players: int) -> Space[Any]:
+        """For one player, or for an array of them, whose last axis then holds x and y in turn."""
+        if self._is_continuous:
+            return unit_box(*players[:-1], 2 * players[-1]) if players else unit_box(2)
+        return MultiDiscrete(np.full(players, len(MOVES))) if players else Discrete(len(MOVES))
+
+    def _velocities(self, name: str, actions: Any, shape: tuple[int, ...]) -> NDArray[Any]:
+        """Check the actions for some players, which have this shape apart from x and y."""
+        if self._is_continuous:
+            return checks.finite_numbers(name, actions, (*shape, 2))
+        return moves_of(name, actions, shape)
+
+    def _state_space(self) -> Box:
+        return unit_box(4 * self._simulation.players["evaders"] + 2 * self._simulation.players["pursuers"])
+
+    def _states(self) -> NDArray[np.float32]:
+        games = self._runner.snapshot()
+        centre, diameter = (part[games.scenario_index] for part in self._goal_frames)
+        evaders = np.dstack([(games.evaders - centre) / diameter, games.active, games.held])
+        parts = [part.reshape(len(games), -1) for part in (evaders, (games.pursuers - centre) / diameter)]
+        return np.concatenate(parts, axis=1, dtype=np.float32)
+
+    @cached_property
+    def _goal_frames(self) -> tuple[NDArray[np.float64], ...]:
+        centres = np.array([scenario.goal.centroid.coords for scenario in self.scenarios])
+        return centres, np.array([[[scenario.arena.diameter]] for scenario in self.scenarios])
 
     def _reset(self, seed: Any, options: Mapping[str, Any] | None) -> None:
         """Unknown options are ignored, as PettingZoo requires."""

@@ -11,7 +11,6 @@ from ra_gym.envs.base import METADATA, BaseEnv, locked, unit_box
 from ra_gym.envs.config import Config, Keywords, shows_keywords
 from ra_gym.envs.outcomes import SHIELD_KEYS, clear_last_step
 from ra_gym.envs.runner import Runner
-from ra_gym.sim import checks
 from ra_gym.sim.snapshot import Snapshot
 
 Arrays = dict[str, NDArray[Any]]
@@ -26,6 +25,7 @@ class BatchEnv(BaseEnv):
         num_games: The length of every array's first axis.
         num_agents: For each side, the length of the second.
         observation_spaces, action_spaces: For each side, the space of one agent.
+        state_space: That of one game's `state()`.
     """
 
     def __init__(self, runner: Runner, render_mode: str | None):
@@ -37,7 +37,8 @@ class BatchEnv(BaseEnv):
         self.observation_spaces = {
             side: unit_box(self._simulation.observations[side].shape[-1]) for side in self.sides
         }
-        self.action_spaces = {side: unit_box(2) for side in self.sides}
+        self.action_spaces = {side: self._action_space() for side in self.sides}
+        self.state_space = self._state_space()
 
     @property
     def unwrapped(self) -> "BatchEnv":
@@ -51,7 +52,7 @@ class BatchEnv(BaseEnv):
 
     @locked
     def step(self, actions: Mapping[str, ArrayLike]) -> tuple[Arrays, Arrays, Arrays, Arrays, Infos]:
-        """Play actions of shape (games, agents, 2).
+        """Play actions of shape (games, agents, 2), or (games, agents) if they are discrete.
 
         Returns:
             Observations, of shape (games, agents, size); rewards, terminations and truncations, of shape
@@ -70,6 +71,10 @@ class BatchEnv(BaseEnv):
             {side: self._for_agents(report["truncated"], side) for side in self.sides},
             infos,
         )
+
+    def state(self) -> NDArray[np.float32]:
+        """PettingZoo's `state()` of each game, for a central critic. Shape (games, size)."""
+        return self._states()
 
     def snapshot(self) -> Snapshot:
         """A frozen copy of the games, with a leading axis."""
@@ -91,7 +96,7 @@ class BatchEnv(BaseEnv):
             given = list(actions) if isinstance(actions, Mapping) else type(actions).__name__
             raise ValueError(f"the actions must be a dict with the keys {list(self.sides)}, but got {given}")
         return {
-            side: checks.finite_numbers(f"the {side}' actions", actions[side], (self.num_games, agents, 2))
+            side: self._velocities(f"the {side}' actions", actions[side], (self.num_games, agents))
             for side, agents in self.num_agents.items()
         }
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ra_gym.choices import one_of, suggestion
 from ra_gym.sim import checks
 from ra_gym.sim.batch import STARTS
+from ra_gym.sim.blocks import SLOTS
 from ra_gym.sim.sides import FRAMES
 from ra_gym.sim.snapshot import Snapshot
 
@@ -27,7 +28,10 @@ class Config:
     starts: Which starts are kept: "contested", "open", "winnable", "held" or "uniform".
     opponent: Who plays the other side: anything that `load_policy` takes, a list of those, or "league".
     shield: Whether the pursuers, whoever plays them, wear the shield that gives them the proved ceiling.
-    observation: The names of a player's blocks, in order.
+    observation: The names of a player's blocks, in order, or "sensors", which has one size for any teams.
+    slots: How many rows `near_opponents` and `near_teammates` have.
+    held_flags: If False, no observation tells who is held, or by whom.
+    continuous_actions: If False, each player chooses one of nine moves.
     reward: "shaped", "sparse", or a function of the snapshots before and after an action.
     shaping: The weight of progress toward the goal in the shaped reward.
     frame: "map", or "path" to have x point along each player's shortest path to the goal.
@@ -44,6 +48,9 @@ class Config:
     opponent: Any = None
     shield: bool = False
     observation: Sequence[str] | None = None
+    slots: int = SLOTS
+    held_flags: bool = True
+    continuous_actions: bool = True
     reward: str | RewardFunction = "shaped"
     shaping: float = 0.5
     frame: str = "map"
@@ -63,12 +70,13 @@ class Config:
         vars(self).update(
             scenario_weights=_weights(self.scenario_weights, self.scenario),
             observation=checks.observation_blocks(self.observation),
+            slots=checks.slots(self.slots),
             action_repeat=checks.step_count("action_repeat", self.action_repeat),
             max_cycles=None if self.max_cycles is None else checks.step_count("max_cycles", self.max_cycles),
             threads=checks.whole_number("threads", self.threads),
             **{
                 name: checks.flag(name, getattr(self, name))
-                for name in ("shield", "end_when_decided", "pool")
+                for name in ("shield", "held_flags", "continuous_actions", "end_when_decided", "pool")
             },
         )
 
@@ -102,6 +110,9 @@ class Keywords(TypedDict, total=False):
     opponent: Any
     shield: bool
     observation: Sequence[str] | None
+    slots: int
+    held_flags: bool
+    continuous_actions: bool
     reward: str | RewardFunction
     shaping: float
     frame: str

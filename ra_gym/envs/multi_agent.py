@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Unpack
 
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Space
 from numpy.typing import ArrayLike, NDArray
 from pettingzoo import AECEnv, ParallelEnv
 from pettingzoo.utils.wrappers import OrderEnforcingWrapper
@@ -36,14 +36,14 @@ class ReachAvoidParallelEnv(BaseEnv, ParallelEnv):
             agent: unit_box(observations[side].shape[-1]) for side in sides for agent in self._teams[side]
         }
         self.possible_agents = list(self.observation_spaces)
-        self.action_spaces = {agent: unit_box(2) for agent in self.possible_agents}
-        self.state_space = unit_box(4 * players["evaders"] + 2 * players["pursuers"])
+        self.action_spaces = {agent: self._action_space() for agent in self.possible_agents}
+        self.state_space = self._state_space()
         self.agents: list[str] = []
 
     def observation_space(self, agent: str) -> Box:
         return self.observation_spaces[agent]
 
-    def action_space(self, agent: str) -> Box:
+    def action_space(self, agent: str) -> Space[Any]:
         return self.action_spaces[agent]
 
     @locked
@@ -71,10 +71,7 @@ class ReachAvoidParallelEnv(BaseEnv, ParallelEnv):
 
     def state(self) -> NDArray[np.float32]:
         """Each evader's x, y, active and held, then each pursuer's x and y: from the goal, in diameters."""
-        game, scenario = self.snapshot(), self.scenario
-        centre, diameter = scenario.goal.centroid.coords[0], scenario.arena.diameter
-        evaders = np.column_stack([(game.evaders - centre) / diameter, game.active, game.held])
-        return np.concatenate([evaders, (game.pursuers - centre) / diameter], axis=None, dtype=np.float32)
+        return self._states()[0]
 
     def snapshot(self) -> Snapshot:
         """A frozen copy of the game."""
@@ -102,9 +99,7 @@ class ReachAvoidParallelEnv(BaseEnv, ParallelEnv):
         agents = self.possible_agents
         try:
             if len(actions) == len(agents):
-                return checks.finite_numbers(
-                    "actions", [actions[agent] for agent in agents], (len(agents), 2)
-                )
+                return self._velocities("actions", [actions[agent] for agent in agents], (len(agents),))
         except (LookupError, TypeError, ValueError):
             pass
         if not isinstance(actions, Mapping):
@@ -115,7 +110,7 @@ class ReachAvoidParallelEnv(BaseEnv, ParallelEnv):
 
     def _checked_action(self, agent: str, action: ArrayLike | None) -> NDArray[Any]:
         if action is not None:
-            return checks.finite_numbers(f"the action of {agent}", action, (2,))
+            return self._velocities(f"the action of {agent}", action, ())
         evaders = self._teams.get("evaders", [])
         if agent not in evaders or self._simulation.active[0, evaders.index(agent)]:
             raise ValueError(f"{agent} is in play and needs an action")
@@ -161,7 +156,7 @@ class ReachAvoidTurnEnv(BaseEnv, AECEnv):
     terminations: dict[str, bool]
     truncations: dict[str, bool]
     _cumulative_rewards: dict[str, float]
-    _chosen: dict[str, NDArray[Any]]  # the actions of this round so far
+    _chosen: dict[str, Any]  # the actions of this round so far
 
     def __init__(self, parallel: ReachAvoidParallelEnv):
         self._parallel = parallel
@@ -173,7 +168,7 @@ class ReachAvoidTurnEnv(BaseEnv, AECEnv):
     def observation_space(self, agent: str) -> Box:
         return self.observation_spaces[agent]
 
-    def action_space(self, agent: str) -> Box:
+    def action_space(self, agent: str) -> Space[Any]:
         return self.action_spaces[agent]
 
     @locked
@@ -192,7 +187,8 @@ class ReachAvoidTurnEnv(BaseEnv, AECEnv):
         if self.terminations[agent] or self.truncations[agent]:
             self._was_dead_step(action)
             return
-        chosen = {**self._chosen, agent: self._parallel._checked_action(agent, action).copy()}
+        self._parallel._checked_action(agent, action)
+        chosen = {**self._chosen, agent: None if action is None else np.array(action)}
         if len(chosen) < len(self.agents):
             self._chosen = chosen
             self._cumulative_rewards[agent] = 0.0

@@ -79,7 +79,7 @@ class Runner:
         """An environment's games, in which the caller plays one side or "all"."""
         sides = SIDES if one_of("control", control, (*SIDES, "all")) == "all" else (control,)
         specs: dict[str, Any] = DEFAULT_TEAM | dict.fromkeys(
-            sides, SideConfig(observation=config.observation or (), frame=config.frame)
+            sides, SideConfig(observation=config.observation or (), frame=config.frame, slots=config.slots)
         )
         if config.opponent is not None:
             _check_has_opponent(sides)
@@ -121,7 +121,9 @@ class Runner:
             spec if policy is None else policy.config if type(policy) is Script else declared_config(policy)
         )
         config = replace(
-            config, is_shielded=side == "pursuers" and (config.is_shielded or self.config.shield)
+            config,
+            is_shielded=side == "pursuers" and (config.is_shielded or self.config.shield),
+            has_held_flags=config.has_held_flags and (self.config.held_flags or config.sees_everything),
         )
         if policy is None or type(policy) is Script:
             return config

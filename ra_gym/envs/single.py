@@ -13,6 +13,7 @@ from ra_gym.envs.gymnasium_base import GymnasiumBase
 from ra_gym.envs.runner import Runner
 from ra_gym.scenarios.scenario import SIDES
 from ra_gym.sim import checks
+from ra_gym.sim.actions import moves_of
 from ra_gym.sim.snapshot import Snapshot
 
 Observation = NDArray[np.float32]
@@ -21,8 +22,8 @@ Observation = NDArray[np.float32]
 class ReachAvoidEnv(GymnasiumBase, gymnasium.Env):
     """`ReachAvoidPolygon-v0`.
 
-    The action is x and y for each player of the controlled team in turn, and the observation is each
-    player's own in turn.
+    The action is x and y, or one of nine moves, for each player of the controlled team in turn. The
+    observation is each player's own in turn.
     """
 
     metadata = METADATA
@@ -33,8 +34,9 @@ class ReachAvoidEnv(GymnasiumBase, gymnasium.Env):
     ):
         self._side = one_of("control", control, SIDES)
         super().__init__(Runner.controlled(control, Config.of(keywords)), render_mode)
-        self._action_shape = (2 * self._simulation.players[control],)
-        self.action_space = unit_box(*self._action_shape)
+        self.action_space = self._action_space(self._simulation.players[control])
+        self._action_shape = self.action_space.shape or ()
+        self._check_action = checks.finite_numbers if self._is_continuous else moves_of
         self.observation_space = unit_box(self._simulation.observations[control].size)
 
     @locked
@@ -50,7 +52,7 @@ class ReachAvoidEnv(GymnasiumBase, gymnasium.Env):
     @locked
     def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         simulation, side = self._simulation, self._side
-        simulation.actions[side].ravel()[:] = checks.finite_numbers("the action", action, self._action_shape)
+        simulation.actions[side].flat[:] = self._check_action("the action", action, self._action_shape)
         reward, terminated, truncated, info = self._outcomes[self._side].of_one(self._runner.step())
         if self.render_mode == "human":
             self.render()

@@ -14,6 +14,7 @@ from ra_gym.envs.outcomes import clear_last_step
 from ra_gym.envs.runner import Runner
 from ra_gym.scenarios.scenario import SIDES
 from ra_gym.sim import checks
+from ra_gym.sim.actions import moves_of
 from ra_gym.sim.snapshot import Snapshot
 
 Observations = NDArray[np.float32]
@@ -46,11 +47,12 @@ class ReachAvoidVectorEnv(GymnasiumBase, VectorEnv):
         self.autoreset_mode = self._runner.autoreset_mode
         self.metadata = {**METADATA, "autoreset_mode": self.autoreset_mode}
         self.num_envs, players, size = self._simulation.observations[control].shape
-        self._action_shape = (self.num_envs, 2 * players)
         self._every_game = np.ones(self.num_envs, dtype=bool)
-        self.single_action_space = unit_box(2 * players)
+        self.single_action_space = self._action_space(players)
         self.single_observation_space = unit_box(players * size)
-        self.action_space = unit_box(*self._action_shape)
+        self.action_space = self._action_space(self.num_envs, players)
+        self._action_shape = self.action_space.shape or ()
+        self._check_actions = checks.finite_numbers if self._is_continuous else moves_of
         self.observation_space = unit_box(self.num_envs, players * size)
 
     @locked
@@ -68,7 +70,7 @@ class ReachAvoidVectorEnv(GymnasiumBase, VectorEnv):
     def step(
         self, actions: ArrayLike
     ) -> tuple[Observations, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
-        checked = checks.finite_numbers("the actions", actions, self._action_shape)
+        checked = self._check_actions("the actions", actions, self._action_shape)
         self._simulation.actions[self._side][...] = checked.reshape(self.num_envs, -1, 2)
         report = self._runner.step()
         terminated, truncated = report["terminated"].copy(), report["truncated"].copy()

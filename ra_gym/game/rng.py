@@ -22,6 +22,12 @@ def draw_bits(stream: int) -> tuple[int, int]:
 
 
 @kernel
+def bits_at(stream: int, place: int) -> int:
+    """What `draw_bits` would give after this many draws."""
+    return draw_bits(wrapping_add(stream, wrapping_multiply(place, INCREMENT)))[1]
+
+
+@kernel
 def draw_uniform(stream: int) -> tuple[int, float]:
     """The stream's next state, and a number in [0, 1)."""
     stream, bits = draw_bits(stream)

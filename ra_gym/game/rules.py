@@ -5,7 +5,8 @@ import math
 from ra_gym.compiled.language import kernel
 from ra_gym.game.motion import slide, velocity_of
 from ra_gym.game.rng import draw_uniform
-from ra_gym.game.state import Evader, Game
+from ra_gym.game.state import Evader, Game, Motion
+from ra_gym.game.vehicles import drive, motion_of
 from ra_gym.geometry.goal import first_touch, route_to_goal
 from ra_gym.geometry.routes import Route, look_from, next_waypoint
 from ra_gym.geometry.sight import sees
@@ -39,6 +40,14 @@ def leave(game: Game, evader: Evader, has_arrived: bool) -> None:
 
 
 @kernel
+def next_motion(game: Game, evader: Evader) -> Motion:
+    if game.vehicles.are_used:
+        return drive(game, motion_of(evader), evader.aim, evader.stride)
+    end = slide(game.terrain, evader.position, evader.aim)
+    return Motion(end, end - evader.position, evader.facing)
+
+
+@kernel
 def make_moves(game: Game) -> None:
     """Move everyone toward their aims at once. Capture wins a tie with arrival."""
     for pursuer in game.pursuers:
@@ -46,8 +55,9 @@ def make_moves(game: Game) -> None:
     for evader in game.evaders:
         if not evader.is_active:
             continue
-        start, end = evader.position, slide(game.terrain, evader.position, evader.aim)
-        evader.velocity = end - start
+        motion = next_motion(game, evader)
+        start, end = evader.position, motion.position
+        evader.velocity, evader.facing = motion.velocity, motion.facing
         share = first_touch(game.goal, start, end)
         if share < math.inf:
             evader.position = start + (end - start) * share

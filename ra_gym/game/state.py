@@ -26,6 +26,20 @@ class Disc(Value):
     radius: float
 
 
+class Vehicles(Record):
+    """The limits on every evader's motion, for one step."""
+
+    are_used: bool
+    acceleration: float
+    turn: Vec  # the cosine and sine of the greatest turn
+
+
+class Motion(Value):
+    position: Vec
+    velocity: Vec
+    facing: Vec
+
+
 class Pursuer(Record):
     position: Vec
     aim: Vec  # where this step should end
@@ -59,6 +73,7 @@ class Evader(Record):
     heading: Vec
     goal_route: Route
     velocity: Vec
+    facing: Vec  # of a vehicle, and otherwise zero
 
     is_active: bool
     has_arrived: bool
@@ -69,6 +84,9 @@ class Evader(Record):
 
     escape: Route
     escape_clearance: float
+    escape_target: (
+        int  # A vehicle leaves its route, so it keeps the place in `goal.targets` that it drives to.
+    )
     escape_step: int  # the step at which `escape` is the way on
 
 
@@ -118,6 +136,7 @@ class Game(Record):
     index: int  # in its batch
     terrain: Terrain
     goal: Goal
+    vehicles: Vehicles
     max_steps: int
     report: Report
     bookkeeping: Bookkeeping

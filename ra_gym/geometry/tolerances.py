@@ -24,6 +24,10 @@ BEND = 1e-3
 FLOAT32 = 2e-7
 """The share of a step that can be lost when an action is rounded to float32."""
 
+THROTTLE = 2.0**-22
+"""The notches in which a vehicle reads an action. Rounding a driver's action to float32 leaves it in its
+notch, so the drive is exactly the certified one."""
+
 STEP_RULE = 1e-12
 """The relative rounding forgiven in r ≥ 3·v·dt, so that 0.45, 1.5 and 0.1 pass."""
 

@@ -47,7 +47,9 @@ class CallablePolicy(Policy):
     def act(
         self, observations: NDArray[np.float32], games: Snapshot, first: NDArray[np.bool_]
     ) -> NDArray[np.float64]:
-        actions = np.zeros((*observations.shape[:2], 2))
+        actions = np.zeros(
+            (*observations.shape[:2], 2) if self.continuous_actions else observations.shape[:2]
+        )
         is_due = first | (games.active.any(axis=1) & (games.steps % self.action_repeat == 0))
         for game in np.flatnonzero(is_due).tolist():
             function = self._function_for(game)
@@ -101,6 +103,7 @@ class ModulePolicy(Policy):
     access = _known_once_made("access")
     shield = _known_once_made("shield")
     slots = _known_once_made("slots")
+    continuous_actions = _known_once_made("continuous_actions")
 
     def __init__(self, spec: str, side: str):
         self.spec = spec
@@ -169,6 +172,7 @@ def _take_declarations(policy: Policy, source: object) -> None:
         "batched",
         "shield",
         "slots",
+        "continuous_actions",
     ):
         setattr(policy, name, declared(source, name))
     for name in ("training_steps", "curve"):  # For the benchmark's records.

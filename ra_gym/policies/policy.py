@@ -19,7 +19,7 @@ class Policy(ABC):
     What a policy declares is applied wherever it plays.
 
     Attributes:
-        observation: The names of the blocks that it observes, or None for the default ones.
+        observation: The names of the blocks that it observes, "sensors", or None for the default ones.
         frame: "map", or "path" if x points along each player's shortest path to the goal.
         action_repeat: The game steps for which each of its actions is played.
         access: What it relies on: its "observation", the "state" in `games`, or a "simulator".
@@ -27,6 +27,7 @@ class Policy(ABC):
         num_pursuers, num_evaders: The size that a team must have, if it matters.
         shield: Whether it plays the pursuers under the shield.
         slots: How many rows its `near_opponents` and `near_teammates` have.
+        continuous_actions: If False, it gives each player one of the nine moves. Shape (games, players).
         batched: False if it is cheaper to play its games one at a time.
     """
 
@@ -40,6 +41,7 @@ class Policy(ABC):
     batched: bool = True
     shield: bool = False
     slots: int = 6
+    continuous_actions: bool = True
 
     @abstractmethod
     def act(

@@ -9,6 +9,7 @@ from ra_gym.choices import one_of
 from ra_gym.policies.policy import ACCESS, Policy, PolicyError, TeamSizeError, declared
 from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.sim import checks
+from ra_gym.sim.actions import moves_of
 from ra_gym.sim.sides import FRAMES, SideConfig
 from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Snapshot
@@ -27,6 +28,7 @@ def declared_config(policy: Policy) -> SideConfig:
     one_of("a policy's access", declared(policy, "access"), ACCESS)
     return SideConfig(
         observation=checks.observation_blocks(declared(policy, "observation")),
+        slots=checks.slots(declared(policy, "slots")),
         frame=one_of("a policy's frame", declared(policy, "frame"), FRAMES),
         is_shielded=checks.flag("a policy's shield", declared(policy, "shield")),
         action_repeat=checks.whole_number("a policy's action_repeat", declared(policy, "action_repeat")),
@@ -54,6 +56,8 @@ class PythonSide:
         except Exception as error:
             raise self._failure(f"it raised {type(error).__name__}: {error}", only_game) from error
         try:
+            if not declared(self.policy, "continuous_actions"):
+                chosen = moves_of("its actions (games, players)", chosen, actions.shape[:2])
             chosen = checks.numbers("its actions (games, players, 2)", chosen, actions.shape)
         except ValueError as error:
             raise self._failure(str(error), only_game) from None

@@ -41,7 +41,9 @@ class Script(Policy):
         from ra_gym.policies.network import NetworkPolicy
 
         network = NetworkPolicy.load(DATA / "weights" / weights)
-        return replace(declared_config(network), layers=network.layers, is_shielded=self.shield)
+        return replace(
+            declared_config(network), layers=network.layers, is_shielded=self.shield, sees_everything=True
+        )
 
     @cached_property
     def _player(self) -> ScriptPlayer:

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_gym.sim.blocks import layout
-from ra_gym.sim.observation import OFFSET_SCALE, PATH_SCALE
+from ra_gym.sim.blocks import OFFSET_SCALE, PATH_SCALE, layout
 
 OWN_BLOCKS = ("lidar", "path", "goal", "velocity")
 SETS = ("near_opponents", "near_teammates")

@@ -2,7 +2,7 @@
 
 from ra_gym.compiled.callbacks import Callback, call_back
 from ra_gym.compiled.language import Float32, Record, Span, Table, kernel
-from ra_gym.game.state import Bookkeeping, Evader, Game, Pursuer, Report
+from ra_gym.game.state import Bookkeeping, Evader, Game, Pursuer, Report, Vehicles
 from ra_gym.geometry.goal import Goal
 from ra_gym.geometry.terrain import Terrain
 from ra_gym.geometry.vectors import Segment, Vec
@@ -21,9 +21,20 @@ ABSENT = -1
 POLL_WORK = 400_000  # takes a tenth of a second or so
 
 
+class Sight(Record):
+    """A team's `Senses`."""
+
+    is_limited: bool
+    sight_range: float
+    sees_through_walls: bool
+    sensor_noise: float
+    shares_sightings: bool
+
+
 class TeamTables(Record):
     """One team of a scenario."""
 
+    sight: Sight
     strides: Span[float]
     positions: Span[Vec]  # empty if they are drawn
     region: Span[Segment]  # the outline of where they are drawn
@@ -38,6 +49,7 @@ class ScenarioTables(Record):
     goal: Goal
     pursuers: TeamTables
     evaders: TeamTables
+    vehicles: Vehicles
     radii: Span[float]
     min_goal_distance: float
 
@@ -56,7 +68,11 @@ class Figure(Record):
 
     position: Vec
     heading: Vec
-    goal_distance: float
+    goal_distance: float  # squashed
+    path_length: float
+    velocity: Vec  # as a share of its stride
+    stride: float
+    radius: float  # squashed
     is_active: bool
     is_engaged: bool  # An evader is held, or a pursuer holds one.
     held_evader: int
@@ -71,6 +87,9 @@ class Side(Record):
     is_tracked: bool  # either of those
     has_path_frame: bool
     is_shown: bool  # whether Python reads its observations
+    sees_everything: bool  # whatever the scenario's senses
+    has_held_flags: bool
+    slots: int
     network: Network  # If it has layers, it writes the actions, every `action_repeat` steps.
     action_repeat: int
     offsets: Span[int]  # of each block in an observation, or `ABSENT`
@@ -103,6 +122,7 @@ class Batch(Record):
     starts: int
     ends_when_decided: bool
     rays: Table[Float32]
+    normal_quantiles: Span[Float32]
 
     game: Game  # the open one
     pursuer_side: Side
@@ -115,7 +135,10 @@ class Batch(Record):
     last_phase: int  # Only the profile stops a step early.
     pursuer_figures: Span[Figure]
     evader_figures: Span[Figure]
+    seen_opponents: Span[Figure]
+    seen_teammates: Span[Figure]
     keys: Span[float]
+    nearest: Span[int]
     draws: int  # the random stream of the start that is being drawn
 
 
@@ -146,7 +169,7 @@ def enter_scenario(batch: Batch, scenario_index: int) -> None:
         scenario.tables.goal,
         scenario.max_steps,
     )
-    game.first_zones = scenario.first_zones
+    game.first_zones, game.vehicles = scenario.first_zones, scenario.tables.vehicles
     batch.step_work = len(game.pursuers) * len(game.evaders) * (1 + len(game.terrain.corners) // 100)
 
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_gym.sim.blocks import DEFAULT_OBSERVATION, layout
+from ra_gym.scenarios.schema import MAX_PLAYERS
+from ra_gym.sim.blocks import DEFAULT_OBSERVATION, SENSORS, layout
 
 MAX_STEPS = 2**31 - 1  # The product of two still fits the kernels' integers.
 
@@ -34,13 +35,25 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def slots(value: Any) -> int:
+    if whole_number("slots", value) > MAX_PLAYERS:
+        raise ValueError(
+            f"slots must be at most {MAX_PLAYERS}, the size of the largest team, but got {value!r}"
+        )
+    return int(value)
+
+
 def observation_blocks(blocks: Sequence[str] | None) -> tuple[str, ...]:
+    """The name "sensors" stands for its blocks, alone or in a list."""
     if blocks is None:
-        return tuple(DEFAULT_OBSERVATION)
+        return DEFAULT_OBSERVATION
+    if isinstance(blocks, str) and blocks == "sensors":
+        return SENSORS
     if isinstance(blocks, str) or not isinstance(blocks, Sequence):
         raise ValueError(
-            f"observation must be a list of names, such as ['lidar', 'path'], but got {blocks!r}"
+            f"observation must be a list of names, like ['lidar', 'path'], or 'sensors', but got {blocks!r}"
         )
+    blocks = [block for name in blocks for block in (SENSORS if name == "sensors" else [name])]
     return tuple(layout(blocks, "evaders", 1, 1))  # It checks the names, which no team size affects.
 
 

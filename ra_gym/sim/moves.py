@@ -22,7 +22,7 @@ def ask_networks(batch: Batch, game: Game) -> None:
     """Before anyone aims: the shield's verdict on this step's moves must not show in an observation."""
     for side, are_evaders in ((batch.pursuer_side, False), (batch.evader_side, True)):
         if len(side.network.sizes) > 0 and game.report.steps % side.action_repeat == 0:
-            observe_side(batch, side, are_evaders)
+            observe_side(batch, side, are_evaders, side.observations)
             actions = side.actions[game.index]
             for player in range(len(actions)):
                 observation = side.observations[game.index * len(actions) + player]

@@ -1,42 +1,32 @@
 """What each player is shown. Every number lies in [-1, 1], whatever the map."""
 
 from ra_gym.compiled.language import Float32, Span, Table, kernel, part
-from ra_gym.game.state import CAPTURE, NOBODY, Game
+from ra_gym.game.state import NOBODY
 from ra_gym.geometry.lidar import RAYS, scan
-from ra_gym.geometry.vectors import Vec, into_frame, larger, norm, squared
+from ra_gym.geometry.vectors import Vec, clamp, into_frame, larger, norm, smaller, squared
 from ra_gym.sim.batch import ABSENT, Batch, Figure, Side
 from ra_gym.sim.blocks import (
     ACTIVE,
     GOAL,
     HELD,
     LIDAR,
+    NEAR_OPPONENTS,
+    NEAR_SIZE,
+    NEAR_TEAMMATES,
+    OFFSET_SCALE,
     OPPONENT_SIZE,
     OPPONENTS,
     PATH,
     TEAMMATE_SIZE,
     TEAMMATES,
     TIME,
+    VELOCITY,
 )
+from ra_gym.sim.sightings import PLAYERS, add_motion, draw_figures, hide_holds, sight_figures
 
-# A length L reads L / (L + scale), so that near things are told apart finely and far ones still fit.
-OFFSET_SCALE = 0.125  # of the diameter
-PATH_SCALE = 0.25
-
-
-@kernel
-def _draw_figures(batch: Batch, game: Game) -> None:
-    scale = PATH_SCALE * game.terrain.diameter
-    for index, pursuer in enumerate(game.pursuers):
-        figure = batch.pursuer_figures[index]
-        figure.position, figure.heading, figure.is_active = pursuer.position, pursuer.heading, True
-        figure.goal_distance = 1.0 - scale / (pursuer.goal_distance + scale)
-        figure.is_engaged = pursuer.matching == CAPTURE
-        figure.held_evader = pursuer.evader if figure.is_engaged else NOBODY
-    for index, evader in enumerate(game.evaders):
-        figure = batch.evader_figures[index]
-        figure.position, figure.heading, figure.is_active = evader.position, evader.heading, evader.is_active
-        figure.goal_distance = 1.0 - scale / (evader.goal_route.length + scale) if evader.is_active else 0.0
-        figure.is_engaged = evader.holder != NOBODY
+TEAM = PLAYERS // 2
+FAR = 256.0  # in squared diameters: no noise moves a player that far
+RESOLUTION = 2.0**48  # of a squared distance in diameters, as a whole number that leaves room for an index
 
 
 @kernel
@@ -68,9 +58,9 @@ def _write_others(
 ) -> None:
     """Nearest first. Those who have left come last, as zeros. `player` is skipped among its team-mates."""
     diameter, are_teammates = batch.game.terrain.diameter, size == TEAMMATE_SIZE
-    keys = _measure(others, me.position, 2.0 * diameter * diameter, batch.keys)
+    keys = _measure(others, me.position, FAR * diameter * diameter, batch.keys)
     if are_teammates:
-        keys[player] = 3.0 * diameter * diameter
+        keys[player] = 2.0 * FAR * diameter * diameter
     for index, other in enumerate(others):
         if are_teammates and index == player:
             continue
@@ -81,6 +71,43 @@ def _write_others(
             numbers[at + 4] = other.goal_distance
         else:
             numbers[at + 2] = other.is_active if player == NOBODY else other.held_evader == player
+
+
+@kernel
+def _write_direction(numbers: Span[Float32], at: int, direction: Vec, axis: Vec) -> None:
+    turned = into_frame(direction, axis)
+    numbers[at], numbers[at + 1] = clamp(turned.x, -1.0, 1.0), clamp(turned.y, -1.0, 1.0)
+
+
+@kernel
+def _nearest(batch: Batch, others: Span[Figure], skipped: int, point: Vec, slots: int) -> Span[int]:
+    """Sorted keys, each with a player's index in its lowest bits. Only the first `slots` are ever sorted."""
+    nearest, count, scale = batch.nearest, 0, RESOLUTION / batch.game.terrain.diameter**2
+    for index, other in enumerate(others):
+        if other.is_active and index != skipped:
+            key = int(smaller(squared(other.position - point) * scale, FAR * RESOLUTION)) * TEAM + index
+            for place in range(count):
+                nearest[place], key = min(nearest[place], key), max(nearest[place], key)
+            nearest[count], count = key, min(count + 1, slots)
+    return part(nearest, 0, count)
+
+
+@kernel
+def _write_near(
+    batch: Batch, others: Span[Figure], skipped: int, me: Figure, axis: Vec, numbers: Span[Float32]
+) -> None:
+    nearest, at = _nearest(batch, others, skipped, me.position, len(numbers) // NEAR_SIZE), 0
+    for key in nearest:
+        other = others[key & (TEAM - 1)]
+        offset, numbers[at] = other.position - me.position, 1.0
+        scale = 1.0 / (norm(offset) + OFFSET_SCALE * batch.game.terrain.diameter)
+        _write_offset(numbers, at + 1, offset, axis, scale)
+        _write_direction(numbers, at + 3, other.velocity, axis)
+        numbers[at + 5], numbers[at + 6] = other.goal_distance, other.stride / (other.stride + me.stride)
+        numbers[at + 7] = other.radius
+        at += NEAR_SIZE
+    for empty in range(at, len(numbers)):
+        numbers[empty] = 0.0
 
 
 @kernel
@@ -110,34 +137,68 @@ def _write_own(batch: Batch, offsets: Span[int], me: Figure, axis: Vec, numbers:
 
 
 @kernel
-def _observe_team(batch: Batch, side: Side, are_evaders: bool, rows: Table[Float32]) -> None:
-    team = batch.evader_figures if are_evaders else batch.pursuer_figures
-    opponents, offsets = batch.pursuer_figures if are_evaders else batch.evader_figures, side.offsets
-    for player, me in enumerate(team):
-        numbers = rows[batch.game.index * len(team) + player]
-        axis = me.heading if side.has_path_frame else Vec(1.0, 0.0)
-        _write_own(batch, offsets, me, axis, numbers)
-        if offsets[OPPONENTS] != ABSENT:
-            block = part(numbers, offsets[OPPONENTS], len(numbers))
-            _write_others(batch, opponents, player if are_evaders else NOBODY, me, axis, block, OPPONENT_SIZE)
-        if offsets[TEAMMATES] != ABSENT:
-            block = part(numbers, offsets[TEAMMATES], len(numbers))
-            _write_others(batch, team, player, me, axis, block, TEAMMATE_SIZE)
+def _write_sightings(
+    batch: Batch,
+    side: Side,
+    opponents: Span[Figure],
+    teammates: Span[Figure],
+    player: int,
+    are_evaders: bool,
+    axis: Vec,
+    numbers: Span[Float32],
+) -> None:
+    offsets, size = side.offsets, NEAR_SIZE * side.slots
+    me = (batch.evader_figures if are_evaders else batch.pursuer_figures)[player]
+    if offsets[OPPONENTS] != ABSENT:
+        block = part(numbers, offsets[OPPONENTS], len(numbers))
+        _write_others(batch, opponents, player if are_evaders else NOBODY, me, axis, block, OPPONENT_SIZE)
+    if offsets[TEAMMATES] != ABSENT:
+        block = part(numbers, offsets[TEAMMATES], len(numbers))
+        _write_others(batch, teammates, player, me, axis, block, TEAMMATE_SIZE)
+    if offsets[NEAR_OPPONENTS] != ABSENT:
+        block = part(numbers, offsets[NEAR_OPPONENTS], offsets[NEAR_OPPONENTS] + size)
+        _write_near(batch, opponents, NOBODY, me, axis, block)
+    if offsets[NEAR_TEAMMATES] != ABSENT:
+        block = part(numbers, offsets[NEAR_TEAMMATES], offsets[NEAR_TEAMMATES] + size)
+        _write_near(batch, teammates, player, me, axis, block)
 
 
 @kernel
-def observe_side(batch: Batch, side: Side, are_evaders: bool) -> None:
-    _draw_figures(batch, batch.game)
-    _observe_team(batch, side, are_evaders, side.observations)
+def observe_side(batch: Batch, side: Side, are_evaders: bool, rows: Table[Float32]) -> None:
+    game, offsets = batch.game, side.offsets
+    tables = batch.scenarios[game.report.scenario_index].tables
+    sight = tables.evaders.sight if are_evaders else tables.pursuers.sight
+    is_limited = sight.is_limited and not side.sees_everything
+    draw_figures(batch, game)
+    if max(offsets[VELOCITY], offsets[NEAR_OPPONENTS], offsets[NEAR_TEAMMATES]) != ABSENT:
+        add_motion(batch, game)
+    if is_limited or not side.has_held_flags:
+        hide_holds(batch)
+    team = batch.evader_figures if are_evaders else batch.pursuer_figures
+    others = batch.pursuer_figures if are_evaders else batch.evader_figures
+    ours, theirs, opponents, teammates = TEAM * are_evaders, TEAM - TEAM * are_evaders, others, team
+    if (
+        is_limited and sight.shares_sightings
+    ):  # Each sees itself, so the team knows where all its players are.
+        opponents = sight_figures(batch, sight, team, others, ours * PLAYERS + theirs, batch.seen_opponents)
+    for player, me in enumerate(team):
+        if is_limited and not sight.shares_sightings:
+            alone, pair = part(team, player, player + 1), (ours + player) * PLAYERS
+            opponents = sight_figures(batch, sight, alone, others, pair + theirs, batch.seen_opponents)
+            teammates = sight_figures(batch, sight, alone, team, pair + ours, batch.seen_teammates)
+        numbers = rows[game.index * len(team) + player]
+        axis = me.heading if side.has_path_frame else Vec(1.0, 0.0)
+        _write_own(batch, offsets, me, axis, numbers)
+        if offsets[VELOCITY] != ABSENT:
+            facing = game.evaders[player].facing if are_evaders and me.is_active else Vec(0.0, 0.0)
+            _write_direction(numbers, offsets[VELOCITY], me.velocity, axis)
+            _write_direction(numbers, offsets[VELOCITY] + 2, facing, axis)
+        _write_sightings(batch, side, opponents, teammates, player, are_evaders, axis, numbers)
 
 
 @kernel
 def observe(batch: Batch, is_final: bool) -> None:
     """Write the open game's observations, for each side that Python reads."""
-    if batch.evader_side.is_shown or batch.pursuer_side.is_shown:
-        _draw_figures(batch, batch.game)
     for side, are_evaders in ((batch.pursuer_side, False), (batch.evader_side, True)):
         if side.is_shown:
-            _observe_team(
-                batch, side, are_evaders, side.final_observations if is_final else side.observations
-            )
+            observe_side(batch, side, are_evaders, side.final_observations if is_final else side.observations)

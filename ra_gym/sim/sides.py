@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ra_gym.compiled.memory import Pinned, columns, zeros
 from ra_gym.scenarios.scenario import SIDES
 from ra_gym.sim.batch import ABSENT, Matchup, Side
-from ra_gym.sim.blocks import BLOCKS, layout
+from ra_gym.sim.blocks import BLOCKS, SLOTS, layout
 from ra_gym.teams.network import Layers, pack_network
 from ra_gym.teams.table import CALLER, TEAMS
 
@@ -28,6 +28,9 @@ class SideConfig:
     is_shielded: bool = False
     layers: Layers = ()
     action_repeat: int = 1  # of its policy
+    slots: int = SLOTS
+    has_held_flags: bool = True
+    sees_everything: bool = False  # as a built-in team does, whatever the scenario's senses
 
     @property
     def is_tracked(self) -> bool:
@@ -39,7 +42,8 @@ class SideMemory:
     """A `SideConfig` as the kernels read it, with its observations, of shape (games, players, size)."""
 
     def __init__(self, side: str, config: SideConfig, actions: Mapping[str, NDArray[np.float64]]):
-        self.layout = slices = layout(config.observation, side, *(actions[each].shape[1] for each in SIDES))
+        pursuers, evaders = (actions[each].shape[1] for each in SIDES)
+        self.layout = slices = layout(config.observation, side, pursuers, evaders, config.slots)
         size = max((part.stop for part in slices.values()), default=0)
         if config.layers and config.layers[0][0].shape[1] != size:
             raise ValueError(f"the {side}' network does not take the {size} numbers of its observation")
@@ -52,6 +56,9 @@ class SideMemory:
             is_tracked=side == "pursuers" and config.is_tracked,
             has_path_frame=config.frame == "path",
             is_shown=size > 0 and not config.layers,
+            sees_everything=config.sees_everything,
+            has_held_flags=config.has_held_flags,
+            slots=config.slots,
             network=pack_network(config.layers),
             action_repeat=config.action_repeat,
             offsets=np.array([slices[name].start if name in slices else ABSENT for name in BLOCKS], np.int64),
@@ -85,7 +92,10 @@ class Matchups:
             pursuer_side=[memories["pursuers"][config].record.address for config, _ in pairs],
             evader_side=[memories["evaders"][config].record.address for _, config in pairs],
             shaping=shaping,
-            routes_pursuers=[config.frame == "path" or bool(config.observation) for config, _ in pairs],
+            routes_pursuers=[
+                first.frame == "path" or bool(first.observation) or "near_opponents" in second.observation
+                for first, second in pairs
+            ],
         )
 
     def _memories(self, side: str, configs: Sequence[SideConfig]) -> dict[SideConfig, SideMemory]:

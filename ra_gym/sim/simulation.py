@@ -18,6 +18,7 @@ from ra_gym.sim import step as kernels
 from ra_gym.sim.batch import ABSENT, AUTORESETS, STARTS, BatchScenario
 from ra_gym.sim.reset_options import games_of, indices_of, local_positions, streams_of
 from ra_gym.sim.sides import Matchups, SideConfig, by_player
+from ra_gym.sim.sightings import normal_quantiles
 from ra_gym.sim.snapshot import Snapshot, State
 from ra_gym.sim.starts import ACCEPTED, NO_ROOM
 from ra_gym.sim.tables import precomputed
@@ -101,6 +102,7 @@ class Simulation:
             "evaders": state.evaders,
             "ends_when_decided": end_when_decided,
             "rays": ray_directions(),
+            "normal_quantiles": normal_quantiles(),
         }
         self._threads = Threads(threads, self._precomputed, shared, by_player(self._plans))
         self.has_begun = self.is_seeded = False

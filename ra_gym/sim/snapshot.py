@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ra_gym.choices import one_of
 from ra_gym.game.state import ANCHOR, CAPTURE, MATCHINGS, MODES, NOBODY, ONSITE, UNMATCHED
 from ra_gym.geometry.routes import NO_CORNER
-from ra_gym.scenarios.scenario import Scenario
+from ra_gym.scenarios.scenario import SIDES, Scenario
 
 Points = NDArray[np.float64]
 
@@ -182,6 +183,27 @@ class Snapshot:
     @cached_property
     def evader_velocities(self) -> Points:
         return self._velocities(self._state.evaders)
+
+    @cached_property
+    def evader_facings(self) -> Points:
+        """Shape (evaders, 2): the unit vector along which each vehicle faces. Zeros for other evaders."""
+        return self._show(self._state.evaders["facing"])
+
+    def seen_by(self, side: str, index: int, team: str | None = None) -> NDArray[np.bool_]:
+        """Which players of `team`, by default the other one, are in a player's observation. For one game."""
+        team = one_of("team", team or SIDES[1 - SIDES.index(one_of("side", side, SIDES))], SIDES)
+        if self.is_batched:
+            return np.array([game.seen_by(side, index, team) for game in self])
+        senses, arena = self.scenario.senses[side], self.scenario.arena
+        in_play = {"pursuers": np.ones(len(self.pursuers), bool), "evaders": self.active}
+        if not senses.is_limited:
+            return in_play[team].copy()
+        is_looking = in_play[side] & (senses.shares_sightings | (np.arange(len(in_play[side])) == index))
+        observers, others = getattr(self, side)[is_looking, None], getattr(self, team)
+        is_seen = np.linalg.norm(others - observers, axis=-1) <= senses.sight_range
+        for observer, other in () if senses.sees_through_walls else np.argwhere(is_seen):
+            is_seen[observer, other] = arena.visible(observers[observer, 0], others[other])
+        return is_seen.any(axis=0) & in_play[team]
 
     def reseeded(self, seed: int) -> "Snapshot":
         """A copy with other random numbers for the built-in teams, the sensors and the starts to come."""

@@ -109,6 +109,7 @@ def _judge_ceiling(batch: Batch, game: Game) -> None:
     look_around(game)
     for index, evader in enumerate(game.evaders):
         route_evader(game, index)
+        evader.facing = evader.heading if game.vehicles.are_used else Vec(0.0, 0.0)
         if is_caught(game, evader.position, 1.0):
             leave(game, evader, False)
     release_everyone(game)

@@ -6,7 +6,7 @@ from ra_gym.compiled.entries import entry
 from ra_gym.compiled.language import Span, Table, atomic_add, bits_of, call_python, kernel
 from ra_gym.game.motion import slide
 from ra_gym.game.rng import draw_bits, draw_uniform
-from ra_gym.game.rules import look_around, make_moves, route_evader, route_pursuers
+from ra_gym.game.rules import look_around, make_moves, next_motion, route_evader, route_pursuers
 from ra_gym.game.state import CAPTURE, TRACKED, UNTRACKED, Game
 from ra_gym.geometry.vectors import Vec
 from ra_gym.sim.batch import (
@@ -301,4 +301,4 @@ def aim_games(batch: Batch) -> None:
         for pursuer in game.pursuers:
             pursuer.aim = slide(game.terrain, pursuer.position, pursuer.aim)
         for evader in game.evaders:
-            evader.aim = slide(game.terrain, evader.position, evader.aim)
+            evader.aim = next_motion(game, evader).position

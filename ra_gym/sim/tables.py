@@ -1,6 +1,8 @@
 """Turns a scenario into the tables that the kernels read. They are built once, and shared by every batch."""
 
+import math
 import threading
+from dataclasses import asdict
 from functools import lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -11,12 +13,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.compiled.memory import Pinned, columns
 from ra_gym.errors import ScenarioError
+from ra_gym.game.state import Vehicles
 from ra_gym.geometry.free_space import Outline, polygons_of
 from ra_gym.geometry.posts import add_posts
 from ra_gym.geometry.precompute import precompute_goal
 from ra_gym.geometry.vectors import Segment
 from ra_gym.scenarios.scenario import Scenario
-from ra_gym.sim.batch import ScenarioTables, TeamTables
+from ra_gym.sim.batch import ScenarioTables, Sight, TeamTables
 
 POOL_SIZE = 4096
 POOLS_KEPT = 8  # for a scenario, beyond those that a batch still uses
@@ -29,6 +32,17 @@ def precomputed(scenario: Scenario) -> "Precomputed":
     if scenario not in _PRECOMPUTED:
         _PRECOMPUTED[scenario] = Precomputed(scenario)
     return _PRECOMPUTED[scenario]
+
+
+def _vehicles(scenario: Scenario) -> Pinned[Vehicles]:
+    turn = (scenario.max_turn_rate or math.inf) * scenario.dt
+    # Rounded, since the last bit of a sine depends on the platform. No cosine is below -2.
+    direction = (
+        [float(f"{part(turn):.12e}") for part in (math.cos, math.sin)] if turn < math.pi else (-2.0, 0.0)
+    )
+    unlimited = 4 * scenario.evader_speeds.max() / scenario.dt
+    acceleration = min(scenario.max_acceleration or unlimited, unlimited) * scenario.dt**2
+    return Pinned(Vehicles, are_used=scenario.has_vehicles, acceleration=acceleration, turn=direction)
 
 
 class Precomputed:
@@ -56,6 +70,7 @@ class Precomputed:
             goal=goal,
             pursuers=self._team(scenario, "pursuers", scenario.pursuer_speeds, scenario.pursuer_positions),
             evaders=self._team(scenario, "evaders", scenario.evader_speeds, scenario.evader_positions),
+            vehicles=_vehicles(scenario),
             radii=np.array(scenario.capture_radii),
             min_goal_distance=scenario.min_goal_distance or 0.0,
         )
@@ -69,9 +84,10 @@ class Precomputed:
         self, scenario: Scenario, side: str, speeds: Points, positions: Points | None
     ) -> Pinned[TeamTables]:
         region = self.arena.to_local(scenario.start_space(side))
-        outline = Outline.of(region)
+        outline, senses = Outline.of(region), scenario.senses[side]
         return Pinned(
             TeamTables,
+            sight=Pinned(Sight, is_limited=senses.is_limited, **asdict(senses)),
             strides=speeds * scenario.dt,
             positions=np.empty((0, 2)) if positions is None else self.place(side, positions),
             region=columns(Segment, start=outline.starts, end=outline.ends),

@@ -117,7 +117,10 @@ class Threads:
             last_phase=OBSERVATION,
             pursuer_figures=zeros(Figure, pursuers),
             evader_figures=zeros(Figure, evaders),
+            seen_opponents=zeros(Figure, max(pursuers, evaders)),
+            seen_teammates=zeros(Figure, max(pursuers, evaders)),
             keys=zeros(float, max(pursuers, evaders)),
+            nearest=zeros(int, max(pursuers, evaders)),
             **shared,
         )
 

@@ -8,6 +8,7 @@ from ra_gym.certificates.margin import cap_of, margin_and_point
 from ra_gym.compiled.language import kernel
 from ra_gym.game.rules import random_velocity
 from ra_gym.game.state import GOAL_VISIBLE, NOBODY, Evader, Game
+from ra_gym.game.vehicles import driver_aim
 from ra_gym.geometry.goal import route_to_target
 from ra_gym.geometry.routes import Route, look_from, next_waypoint, route_between, straight_route
 from ra_gym.geometry.sight import can_walk
@@ -15,8 +16,12 @@ from ra_gym.geometry.vectors import norm, smaller, toward, unit
 
 
 @kernel
-def _follow(game: Game, evader: Evader, route: Route) -> None:
-    evader.aim = toward(evader.position, next_waypoint(game.terrain, route, evader.position), evader.stride)
+def _follow(game: Game, evader: Evader, route: Route, stops: bool) -> None:
+    if game.vehicles.are_used:
+        evader.aim = driver_aim(game, evader.position, route, evader.stride, stops)
+    else:
+        waypoint = next_waypoint(game.terrain, route, evader.position)
+        evader.aim = toward(evader.position, waypoint, evader.stride)
 
 
 @kernel
@@ -28,7 +33,7 @@ def aim_anywhere(game: Game, index: int) -> None:
 @kernel
 def aim_shortest_path(game: Game, index: int) -> None:
     evader = game.evaders[index]
-    _follow(game, evader, into_goal(game, evader, evader.goal_route))
+    _follow(game, evader, into_goal(game, evader, evader.goal_route), False)
 
 
 @kernel
@@ -68,7 +73,7 @@ def aim_best_margin(game: Game, index: int) -> None:
     if is_on_escape(game, evader):
         move_along_escape(game, evader)
     else:
-        _follow(game, evader, into_goal(game, evader, _best_margin_route(game, index)))
+        _follow(game, evader, into_goal(game, evader, _best_margin_route(game, index)), False)
 
 
 @kernel
@@ -97,6 +102,6 @@ def aim_planned(game: Game, index: int) -> None:
     for leg in game.plans[game.index * len(game.evaders) + index]:
         if game.report.steps < leg.until_step:
             target = look_from(game.spare_view, leg.waypoint)
-            _follow(game, evader, route_between(game.terrain, game.evader_views[index], target))
+            _follow(game, evader, route_between(game.terrain, game.evader_views[index], target), True)
             return
     aim_shortest_path(game, index)
