@@ -103,6 +103,7 @@ class ModulePolicy(Policy):
     access = _known_once_made("access")
     shield = _known_once_made("shield")
     slots = _known_once_made("slots")
+    held_flags = _known_once_made("held_flags")
     continuous_actions = _known_once_made("continuous_actions")
 
     def __init__(self, spec: str, side: str):
@@ -172,6 +173,7 @@ def _take_declarations(policy: Policy, source: object) -> None:
         "batched",
         "shield",
         "slots",
+        "held_flags",
         "continuous_actions",
     ):
         setattr(policy, name, declared(source, name))

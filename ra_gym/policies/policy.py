@@ -27,6 +27,7 @@ class Policy(ABC):
         num_pursuers, num_evaders: The size that a team must have, if it matters.
         shield: Whether it plays the pursuers under the shield.
         slots: How many rows its `near_opponents` and `near_teammates` have.
+        held_flags: If False, its observation does not tell who is held.
         continuous_actions: If False, it gives each player one of the nine moves. Shape (games, players).
         batched: False if it is cheaper to play its games one at a time.
     """
@@ -41,6 +42,7 @@ class Policy(ABC):
     batched: bool = True
     shield: bool = False
     slots: int = 6
+    held_flags: bool = True
     continuous_actions: bool = True
 
     @abstractmethod

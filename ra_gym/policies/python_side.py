@@ -29,6 +29,7 @@ def declared_config(policy: Policy) -> SideConfig:
     return SideConfig(
         observation=checks.observation_blocks(declared(policy, "observation")),
         slots=checks.slots(declared(policy, "slots")),
+        has_held_flags=checks.flag("a policy's held_flags", declared(policy, "held_flags")),
         frame=one_of("a policy's frame", declared(policy, "frame"), FRAMES),
         is_shielded=checks.flag("a policy's shield", declared(policy, "shield")),
         action_repeat=checks.whole_number("a policy's action_repeat", declared(policy, "action_repeat")),
