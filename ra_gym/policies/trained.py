@@ -37,6 +37,7 @@ class _Header(BaseModel):
     action_repeat: PositiveInt
     shield: bool = False
     training_steps: NonNegativeInt = 0
+    trained_on: str = ""
     curve: list[tuple[int, float]] = []
     score_curve: list[tuple[int, float]] = []
 
@@ -51,6 +52,7 @@ class TrainedPolicy(Policy):
     Attributes:
         num_pursuers, num_evaders: The team sizes that it needs, or None if it plays any.
         training_steps: The game steps that it was trained for.
+        trained_on: A few words on the games of its training.
         curve: Pairs of game steps and arrivals a game, from the games of its training.
         score_curve: The same, with arrivals over ceilings.
     """
@@ -60,6 +62,7 @@ class TrainedPolicy(Policy):
     side: str
     observation: tuple[str, ...]
     training_steps: int
+    trained_on: str
     curve: list[tuple[int, float]]
     score_curve: list[tuple[int, float]]
     _size: int  # of one player's observation

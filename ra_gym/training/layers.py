@@ -1,72 +1,16 @@
-"""ReLU layers with their gradients written out, and Adam to move them."""
+"""ReLU layers with their gradients written out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ra_gym.policies.trained import Layer
-from ra_gym.training.devices import Array, Device
+from ra_gym.training.devices import Array
+from ra_gym.training.optimizers import Parameters
 
 HIDDEN_GAIN = 2**0.5
-DECAYS = (0.9, 0.999)
-EPSILON = 1e-5
-MAX_GRADIENT = 0.5
-
-
-class Parameters:
-    """All that a network learns, as named parts of one flat array, so that Adam moves it at one stroke.
-
-    Attributes:
-        values, gradients: By name. `step` uses up the gradients, and takes a missing one for 0.
-    """
-
-    def __init__(self, initial: Mapping[str, NDArray[Any]], device: Device):
-        self.device = device
-        self._shapes = {name: array.shape for name, array in initial.items()}
-        self._flat = device.put(np.concatenate([array.ravel() for array in initial.values()]))
-        self._mean, self._square, self._steps = self._flat * 0, self._flat * 0, 0
-        self.values = self._parts(self._flat)
-        self.gradients: dict[str, Array] = {}
-
-    def step(self, learning_rate: float) -> None:
-        """Adam's step, with the gradient's length clipped."""
-        parts = (self.gradients.get(name) for name in self.values)
-        gradient = self.device.join(
-            [
-                (value * 0 if part is None else part).ravel()
-                for part, value in zip(parts, self.values.values(), strict=True)
-            ],
-            0,
-        )
-        gradient *= min(MAX_GRADIENT / (float(gradient @ gradient) ** 0.5 + 1e-6), 1)
-        self.gradients, self._steps = {}, self._steps + 1
-        self._mean += (1 - DECAYS[0]) * (gradient - self._mean)
-        self._square += (1 - DECAYS[1]) * (gradient * gradient - self._square)
-        first, second = (1 - decay**self._steps for decay in DECAYS)
-        self._flat -= learning_rate / first * self._mean / ((self._square / second) ** 0.5 + EPSILON)
-
-    def state(self) -> dict[str, NDArray[Any]]:
-        arrays = {name: self.device.get(part) for name, part in self._all_parts().items()}
-        return arrays | {"steps": np.array(self._steps)}
-
-    def restore(self, arrays: Mapping[str, NDArray[Any]]) -> None:
-        self._steps = int(arrays["steps"])
-        for name, part in self._all_parts().items():
-            part[...] = self.device.put(arrays[name])
-
-    def _all_parts(self) -> dict[str, Array]:
-        flats = {"": self._flat, ".exp_avg": self._mean, ".exp_avg_sq": self._square}
-        return {name + end: part for end, flat in flats.items() for name, part in self._parts(flat).items()}
-
-    def _parts(self, flat: Array) -> dict[str, Array]:
-        bounds = pairwise(np.cumsum([0, *map(np.prod, self._shapes.values())]))
-        return {
-            name: flat[start:stop].reshape(shape)
-            for (name, shape), (start, stop) in zip(self._shapes.items(), bounds, strict=True)
-        }
 
 
 def orthogonal_layers(

@@ -12,7 +12,9 @@ from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.teams.table import LEAGUE
 from ra_gym.training.cloning import Teacher
 from ra_gym.training.matches import Match
-from ra_gym.training.recipe import Recipe, track_scenarios
+from ra_gym.training.recipe import Recipe, known_policies, track_scenarios
+
+MOST_NAMES = 8
 
 
 class Group(NamedTuple):
@@ -34,6 +36,7 @@ class Mix:
 
     def __init__(self, recipe: Recipe, scenarios: Sequence[Scenario]):
         self._recipe = recipe
+        self._turns: dict[str, list[Match]] = {}
         if recipe.track is None:
             groups = _by_team_sizes(scenarios, 1)
         else:
@@ -50,6 +53,22 @@ class Mix:
         if not plays_any and max(map(len, sizes.values())) > 1:
             raise ValueError("the scenarios' teams differ in size, which needs `observation: sensors`")
         self.team_sizes = {f"num_{side}": None if plays_any else sizes[side].pop() for side in SIDES}
+
+    def describe(self, side: str) -> str:
+        """A few words on what a side is trained on, for the label of its curve."""
+        recipe = self._recipe
+        maps = recipe.tracks or {each.name: 1 for group in self._groups for each in group.scenarios}
+        rivals = {
+            name if name in known_policies() else "a policy": 1
+            for name in getattr(recipe.opponents, other_side(side))
+        }
+        return (
+            (", ".join(maps) if len(maps) <= MOST_NAMES else f"{len(maps)} scenarios")
+            + f" against {', '.join(rivals)}"
+            + " and in self-play" * (recipe.side == "both")
+            + ", under the shield" * recipe.shield
+            + ", some with slower pursuers" * bool(recipe.slower_pursuers)
+        )
 
     def games(self, side: str) -> list[int]:
         """For each group."""
@@ -73,6 +92,11 @@ class Mix:
 
         Built-in pursuit teams share a match, in which each game draws one of them.
         """
+        if side not in self._turns:
+            self._turns[side] = self._new_turns(side)
+        return self._turns[side]
+
+    def _new_turns(self, side: str) -> list[Match]:
         rival = other_side(side)
         names = getattr(self._recipe.opponents, rival)
         if rival == "pursuers":

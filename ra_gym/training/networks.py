@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from ra_gym.policies.network import NetworkPolicy
 from ra_gym.policies.trained import Layer, TrainedPolicy
 from ra_gym.training.devices import Device
-from ra_gym.training.layers import Parameters, Stack, orthogonal_layers
+from ra_gym.training.layers import Stack, orthogonal_layers
 from ra_gym.training.matches import View
+from ra_gym.training.optimizers import OPTIMIZERS
 from ra_gym.training.recipe import Settings
 
 LEAST_SPREAD = 0.05  # An input that barely varied in calibration must not be blown up.
@@ -33,7 +34,8 @@ class Network(ABC):
         self.device = device
         *_, action_bias = (array for name, array in layers.items() if name.startswith("actor."))
         action_bias[0] = settings.forward  # From a random walk nobody arrives, and little can be learnt.
-        self.parameters = Parameters({"log_std": np.full(2, settings.log_std), **layers}, device)
+        initial = {"log_std": np.full(2, settings.log_std), **layers}
+        self.parameters = OPTIMIZERS[settings.optimizer](initial, device)
 
     @property
     def log_std(self) -> Floats:

@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from ra_gym.benchmark.suites import training_keywords
-from ra_gym.benchmark.tracks import TRACKS
+from ra_gym.benchmark.tracks import LEAGUE_TRACKS, TRACKS
 from ra_gym.choices import one_of, suggestion
 from ra_gym.files import DATA
 from ra_gym.policies.loading import load_scenarios, shipped_weights
@@ -69,7 +69,7 @@ def _tracks(value: Any) -> Any:
         return None
     names = list(value) if isinstance(value, Mapping) else _listed(value)
     for name in names or [value]:
-        one_of("it", name, TRACKS)
+        one_of("it", name, TRACKS | LEAGUE_TRACKS)
     if not isinstance(value, Mapping):
         return value if isinstance(value, str) else dict.fromkeys(names, 1.0)
     if not all(isinstance(share, int | float) and 0 < share <= MAX_SHARE for share in value.values()):
@@ -111,6 +111,7 @@ class Settings(_Section):
     rollout: Whole = Field(ge=2, le=4096)
     batch_size: Whole = Field(ge=2)
     epochs: Whole = Field(ge=1)
+    optimizer: Literal["adam", "soap"]
     learning_rate: float = Field(gt=0, le=1)
     gamma: Share
     gae_lambda: Share

@@ -35,7 +35,6 @@ class Rounds:
 
     def __init__(self, run: Run, mix: Mix):
         self.run, self.recipe, self.mix = run, run.recipe, mix
-        self.fixed_opponents = {side: mix.turns(side) for side in run.recipe.sides}
         self.learners: dict[str, Learner] = {}
 
     def play(self, progress: bool) -> None:
@@ -73,7 +72,7 @@ class Rounds:
         return np.random.default_rng([self.recipe.seed, SIDES.index(side), stage])
 
     def _learner(self, side: str) -> Learner:
-        random, match = self._random(side, 0), self.fixed_opponents[side][0]
+        random, match = self._random(side, 0), self.mix.turns(side)[0]
         settings = self.recipe.ppo
         if self.recipe.frame != "path":  # No direction is then known to be forward.
             settings = settings.model_copy(update={"forward": 0.0})
@@ -97,7 +96,7 @@ class Rounds:
         """Train one side for a round. Its opponents take a rollout each in turn."""
         round_index = self.run.rounds_done
         random, totals = self._random(side, round_index + 1), RoundTotals()
-        matches = self.fixed_opponents[side] + self._from_pool(side, random)
+        matches = self.mix.turns(side) + self._from_pool(side, random)
         for match in dict.fromkeys(matches):
             match.begin(random)
         total, clone = self._rollouts(side, self.recipe.rounds), self.recipe.clone
@@ -129,6 +128,7 @@ class Rounds:
             observation=self.recipe.blocks,
             shield=self.recipe.shield and side == "pursuers",
             training_steps=self._steps(side, rounds),
+            trained_on=self.mix.describe(side),
             curve=[(point.steps, point.arrivals) for point in points],
             score_curve=[
                 (point.steps, round(point.arrivals / point.ceiling, 4)) for point in points if point.ceiling

@@ -55,6 +55,7 @@ def test_a_run_has_its_curve_its_logs_and_no_pickle(run):
     assert [point.steps for point in points] == [1536, 3072, 4608]
     assert all(point.arrivals <= point.ceiling for point in points)
     assert run.policy().curve == [(point.steps, point.arrivals) for point in points]
+    assert run.policy().trained_on == "default against mocg"
     logged = EventAccumulator(str(run.folder / "tensorboard")).Reload().Scalars("evaders-games/ceiling")
     assert [event.value for event in logged] == pytest.approx([point.ceiling for point in points])
     files = {path.name for path in run.folder.iterdir() if path.is_file()} - {".lock"}
@@ -155,6 +156,25 @@ def test_the_stored_sample_resumes(tmp_path):
     folder = shutil.copytree(SAMPLE, tmp_path / "run")
     assert Run(folder).rounds_done == 1
     assert resume(folder).policy().training_steps == 256
+
+
+def test_soap_resumes_the_same(tmp_path, monkeypatch):
+    recipe = load_recipe(TINY, ppo={"optimizer": "soap", "batch_size": 16})
+    whole = train(recipe, tmp_path / "whole")
+    interrupt_at(monkeypatch, Learner, "improve", 8)
+    with pytest.raises(KeyboardInterrupt):
+        train(recipe, tmp_path / "stopped")
+    assert results(resume(tmp_path / "stopped").folder) == results(whole.folder)
+
+
+def test_a_damaged_checkpoint_is_not_resumed(run, tmp_path):
+    checkpoint = shutil.copytree(run.folder, tmp_path / "run") / "checkpoint.safetensors"
+    good = checkpoint.read_bytes()
+    flipped = [good[:at] + bytes([good[at] ^ 1]) + good[at + 1 :] for at in range(0, len(good), 997)]
+    for spoilt in [*flipped, good[:-64] + bytes(64)]:
+        checkpoint.write_bytes(spoilt)
+        with pytest.raises(ValueError, match=checkpoint.name):
+            resume(checkpoint.parent)
 
 
 def test_pytorchs_device_learns_what_numpy_does(run, tmp_path):

@@ -35,6 +35,7 @@ ppo:
   rollout: 8               # actions of each slot between two updates
   batch_size: 512
   epochs: 2
+  optimizer: adam          # or soap, which learns more from each sample, at a higher cost for each batch
   learning_rate: 0.006     # it falls to 0 in a straight line
   gamma: 0.99
   gae_lambda: 0.8
