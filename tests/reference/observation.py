@@ -1,21 +1,24 @@
-"""Each block of a player's observation, slowly and plainly, as docs/environment.md describes it."""
+"""Each block of a player's observation, slowly and plainly, as the docs describe it."""
 
 import math
+from functools import partial
 
 import numpy as np
 import shapely
 
-from tests.reference.geometry import free_run
+from tests.reference.geometry import free_run, sees
 
 
-def observe(game, paths, side, player, frame):
-    """The blocks by name, from a single snapshot. `paths` are those of its scenario."""
+def observe(game, paths, side, player, frame, slots=6):
+    """The blocks by name, from a single snapshot with no sensor noise. `paths` are those of its scenario."""
     scenario, diameter = game.scenario, game.scenario.arena.diameter
     rivals = "pursuers" if side == "evaders" else "evaders"
     position = getattr(game, side)[player]
     is_active = _is_active(game, side, player)
     heading, length = _way_to_goal(game, paths, position) if is_active else (None, 0.0)
     axis = heading if frame == "path" else np.array([1.0, 0.0])
+    speeds = {"pursuers": scenario.pursuer_speeds, "evaders": scenario.evader_speeds}
+    shows_holds = not scenario.senses[side].is_limited
 
     def turned(vector):
         return [np.dot(vector, axis), axis[0] * vector[1] - axis[1] * vector[0]]
@@ -24,21 +27,39 @@ def observe(game, paths, side, player, frame):
         return turned((point - position) / (math.dist(point, position) + diameter / 8))
 
     def opponent(index):
-        return [*offset(getattr(game, rivals)[index]), side == "pursuers" or index in game.holders[player]]
+        return [*offset(getattr(game, rivals)[index]), side == "pursuers" or holds_me(index)]
+
+    def holds_me(index):
+        return shows_holds and index in game.holders[player]
 
     def teammate(index):
         point = getattr(game, side)[index]
-        return [*offset(point), 1, _is_engaged(game, side, index), _way_to_goal(game, paths, point)[1]]
+        return [
+            *offset(point),
+            1,
+            shows_holds and _is_engaged(game, side, index),
+            _way_to_goal(game, paths, point)[1],
+        ]
+
+    def velocity(team, index):
+        return turned(getattr(game, f"{team[:-1]}_velocities")[index] / speeds[team][index])
+
+    def near(team, index):
+        point, speed = getattr(game, team)[index], speeds[team][index]
+        radius = scenario.capture_radii[index] if team == "pursuers" else 0
+        sizes = speed / (speed + speeds[side][player]), radius / (radius + diameter / 8)
+        return [1, *offset(point), *velocity(team, index), _way_to_goal(game, paths, point)[1], *sizes]
 
     def nearest_first(team, describe, size):
         points = getattr(game, team)
         others = [index for index in range(len(points)) if (team, index) != (side, player)]
-        present = [index for index in others if _is_active(game, team, index)]
+        present = [index for index in others if is_seen(game, paths.space, side, player, team, index)]
         present.sort(key=lambda index: math.dist(points[index], position))
         return [number for index in present for number in describe(index)] + [0] * size * (
             len(others) - len(present)
         )
 
+    facing = turned(game.evader_facings[player]) if side == "evaders" else [0, 0]
     return {
         "lidar": lidar(paths.space, position, axis, diameter / 4) if is_active else [0] * 16,
         "path": [*turned(heading), length] if is_active else [0, 0, 0],
@@ -46,9 +67,25 @@ def observe(game, paths, side, player, frame):
         "time": [1 - game.steps / scenario.max_steps],
         "opponents": nearest_first(rivals, opponent, 3),
         "teammates": nearest_first(side, teammate, 5),
-        "held": [_is_engaged(game, side, player)],
+        "velocity": [*velocity(side, player), *facing] if is_active else [0] * 4,
+        "near_opponents": (nearest_first(rivals, partial(near, rivals), 8) + [0] * 8 * slots)[: 8 * slots],
+        "near_teammates": (nearest_first(side, partial(near, side), 8) + [0] * 8 * slots)[: 8 * slots],
+        "held": [shows_holds and _is_engaged(game, side, player)],
         "active": [is_active],
     }
+
+
+def is_seen(game, space, side, player, team, index):
+    senses, point = game.scenario.senses[side], getattr(game, team)[index]
+    if not senses.is_limited or not _is_active(game, team, index):
+        return _is_active(game, team, index)
+    return any(
+        _is_active(game, side, observer)
+        and math.dist(position, point) <= senses.sight_range
+        and (senses.sees_through_walls or sees(space.buffer(1e-9), position, point))
+        for observer, position in enumerate(getattr(game, side))
+        if observer == player or senses.shares_sightings
+    )
 
 
 def _is_active(game, side, index):

@@ -1,19 +1,21 @@
+import itertools
+
 import numpy as np
 import pytest
 
 import ra_gym
-from ra_gym.sim.blocks import BLOCKS
+from ra_gym.sim.blocks import BLOCKS, SENSORS
 from tests.reference import geometry, worlds
-from tests.reference.observation import observe
+from tests.reference.observation import is_seen, observe
 
 
-def assert_agrees(batch, observations, family, frame):
+def assert_agrees(batch, observations, family, frame, slots=6):
     for side, layout in batch.observation_layouts.items():
         for game, rows in zip(batch.snapshot(), observations[side], strict=True):
             for player, row in enumerate(rows):
                 if frame == "path" and side == "evaders" and not game.active[player]:
                     continue  # It has no path left to turn to.
-                expected = observe(game, worlds.paths(family), side, player, frame)
+                expected = observe(game, worlds.paths(family), side, player, frame, slots)
                 for block, part in layout.items():
                     assert row[part] == pytest.approx(np.float64(expected[block]), abs=2e-5), (side, block)
 
@@ -44,8 +46,50 @@ def test_held_evaders_and_those_that_have_left_are_shown_as_such():
     assert_agrees(batch, observations, "star", "map")
 
 
-def test_the_default_leaves_out_only_the_time():
-    assert set(BLOCKS) - set(ra_gym.batch_env(1).observation_layout) == {"time"}
+@pytest.mark.parametrize(
+    ("senses", "slots"),
+    [
+        ({}, 1),
+        ({"sight_range": 8}, 2),
+        ({"sees_through_walls": False}, 6),
+        ({"sight_range": 7, "sees_through_walls": False, "shares_sightings": True}, 6),
+    ],
+)
+def test_vehicles_with_limited_sight_observe_what_the_plain_ones_do(senses, slots):
+    scenario = worlds.world("star").replace(pursuers=senses, evaders=senses | {"max_turn_rate": 2})
+    batch = ra_gym.batch_env(
+        3, "all", scenario=scenario, observation=BLOCKS, slots=slots, shield=True, action_repeat=8
+    )
+    batch.reset(seed=1)
+    observations, *_ = batch.step({side: np.full((3, n, 2), 0.3) for side, n in batch.num_agents.items()})
+    assert batch.snapshot().held.any()
+    assert_agrees(batch, observations, "star", "map", slots)
+    for game in batch.snapshot():
+        for player, team in itertools.product(range(3), ("pursuers", "evaders")):
+            plain = [
+                is_seen(game, worlds.paths("star").space, "evaders", player, team, index)
+                for index in range(len(getattr(game, team)))
+            ]
+            assert game.seen_by("evaders", player, team).tolist() == plain
+
+
+def test_sensors_have_one_size_and_tell_nothing_of_the_opponents_mind():
+    seen = {}
+    for scenario, opponent in (("default", "mocg"), ("default", "chase"), ("8v6", "mocg")):
+        batch = ra_gym.batch_env(20, scenario=scenario, opponent=opponent, observation="sensors")
+        seen[scenario, opponent] = batch.reset(seed=0)[0]["evaders"]
+    assert {observations.shape[-1] for observations in seen.values()} == {122}
+    assert (seen["default", "mocg"] == seen["default", "chase"]).all()
+    assert list(ra_gym.batch_env(1, observation=["sensors", "time"]).observation_layout) == [*SENSORS, "time"]
+
+
+def test_without_held_flags_nothing_tells_who_is_held():
+    told, untold, unheld = (
+        ra_gym.batch_env(20, **keywords).reset(seed=0)[0]["evaders"]
+        for keywords in ({}, {"held_flags": False}, {"opponent": "chase"})
+    )
+    assert (told != untold).any()
+    assert (untold == unheld).all()
 
 
 @pytest.mark.parametrize("frame", ["map", "path"])
