@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from ra_gym import training as training
     from ra_gym.benchmark.evaluation import evaluate as evaluate
     from ra_gym.certificates.safe_distance import safe_distance as safe_distance
+    from ra_gym.controller import Controller as Controller
+    from ra_gym.controller import Orders as Orders
     from ra_gym.envs.batch import batch_env as batch_env
     from ra_gym.envs.multi_agent import env as env
     from ra_gym.envs.multi_agent import parallel_env as parallel_env
@@ -41,6 +43,8 @@ ENVIRONMENT = "ReachAvoidPolygon-v0"
 _HOMES = {
     "Arena": "geometry.arena",
     "Assignment": "sim.snapshot",
+    "Controller": "controller",
+    "Orders": "controller",
     "Policy": "policies.policy",
     "Recorder": "envs.recorder",
     "Recording": "render.recording",

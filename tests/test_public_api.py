@@ -35,6 +35,7 @@ ONLY_RETURNED = {
     "Assignment",
     "AuditRecord",
     "Failure",
+    "Orders",
     "Recipe",
     "Recording",
     "Regions",
@@ -44,6 +45,7 @@ ONLY_RETURNED = {
 }
 METHODS = {
     ra_gym.Arena: "contains distance from_lonlat path to_lonlat visibility_graph visible",
+    ra_gym.Controller: "act reset",
     ra_gym.Policy: "act",
     ra_gym.Recorder: "capture",
     ra_gym.Recording: "load of pictures save",

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ra_gym.compiled.entries import Entry
 from ra_gym.compiled.language import Span, Table
 from ra_gym.compiled.memory import columns, words_of, zeros
 from ra_gym.errors import NotResetError, ScenarioError
@@ -183,6 +184,10 @@ class Simulation:
                 self.has_begun = False
                 self._threads.recover()
             raise
+
+    def call(self, entry: Entry, *arguments: Any) -> Any:
+        """Call `entry(batch, *arguments)`, for a caller that holds the lock."""
+        return self._run(self._threads.call, entry, *arguments)
 
     def check_begun(self) -> None:
         if not self.has_begun:

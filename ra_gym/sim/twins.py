@@ -1,0 +1,197 @@
+"""The controller's step: exact, imagined pursuers, its twins, against evaders that somebody else moves.
+
+An ordinary step is cut in two. `aim_twins` chooses the moves from the state at its start. When the step's
+time has passed, `take_reports` learns where the evaders went, and only then are the moves judged.
+
+An evader may have come by any path that is no longer than its step, round a corner too: no proof needs more.
+"""
+
+import math
+
+from ra_gym.compiled.entries import entry
+from ra_gym.compiled.language import Record, Span, kernel
+from ra_gym.game.motion import slide
+from ra_gym.game.rules import is_caught, look_around, route_evader, route_pursuers
+from ra_gym.game.state import CAPTURE, NOBODY, Evader, Game
+from ra_gym.geometry.goal import first_touch, nearest_in_goal
+from ra_gym.geometry.routes import NO_CORNER, Route, look_from, past_waypoint, route_between, waypoint_of
+from ra_gym.geometry.tolerances import FOLLOWED, GAP
+from ra_gym.geometry.vectors import Vec, larger, norm, toward
+from ra_gym.sim.batch import Batch, enter_matchup, open_game
+from ra_gym.sim.moves import aim_pursuers, ask_networks
+from ra_gym.teams.mocg.team import assign_the_rest
+from ra_gym.teams.tracking.commitments import dismiss, release_everyone
+from ra_gym.teams.tracking.tracker import count_held, is_time_to_search, track
+
+GONE, ACTIVE, UNTOLD = range(3)  # what the user says of an evader
+NO_FAULT, JUMPED, CAME_BACK, NOT_CAPTURED = range(4)  # why a report ends the proof
+ON_TRACK, STRAYED, FIRST_CALL = range(3)  # what the pursuers' reports say
+
+
+class EvaderReport(Record):
+    position: Vec  # in free space, unless it is gone
+    status: int
+    fault: int  # the kernel's answer
+
+
+@kernel
+def _rounding(game: Game, evader: Evader) -> float:
+    """How far a report may be from the imagined evader, which only ever makes legal moves."""
+    return FOLLOWED * evader.stride + GAP * game.terrain.epsilon
+
+
+@kernel
+def _is_at_goal(game: Game, evader: Evader, point: Vec) -> bool:
+    return norm(nearest_in_goal(game.goal, point) - point) <= _rounding(game, evader)
+
+
+@kernel
+def _is_in_reach(game: Game, evader: Evader, route: Route) -> bool:
+    return route.length <= evader.stride + _rounding(game, evader)
+
+
+@kernel
+def _route_to(game: Game, index: int, point: Vec) -> Route:
+    return route_between(game.terrain, game.evader_views[index], look_from(game.spare_view, point))
+
+
+@kernel
+def _walk(game: Game, evader: Evader, route: Route) -> tuple[Vec, Vec, float]:
+    """Where a step along a route ends, where it first touches the goal, and after which share, or inf."""
+    position, walked, touch, share = evader.position, 0.0, evader.position, math.inf
+    while True:
+        end = toward(position, waypoint_of(game.terrain, route), larger(evader.stride - walked, 0.0))
+        leg, part = norm(end - position), first_touch(game.goal, position, end)
+        if share == math.inf and part < math.inf:
+            touch = position + (end - position) * part
+            share = (walked + leg * part) / larger(route.length, game.terrain.epsilon)
+        if route.first == NO_CORNER:
+            return end, touch, share
+        position, walked, route = end, walked + leg, past_waypoint(game.terrain, route)
+
+
+@kernel
+def _fault(game: Game, index: int, report: EvaderReport) -> int:
+    evader = game.evaders[index]
+    is_at_goal = _is_at_goal(game, evader, report.position)
+    if not evader.is_active:
+        has_left = report.status != ACTIVE or (evader.has_arrived and is_at_goal)
+        return NO_FAULT if has_left else CAME_BACK
+    if report.status == GONE:
+        return JUMPED if is_at_goal and not _is_in_reach(game, evader, evader.goal_route) else NO_FAULT
+    route = _route_to(game, index, report.position)
+    if not _is_in_reach(game, evader, route):
+        return JUMPED
+    if report.status == ACTIVE and evader.holder != NOBODY:
+        # A hold counts on each capture, one that was due when the hold was made among them.
+        end, _, share = _walk(game, evader, route)
+        if share < math.inf or is_caught(game, end, 1.0) or is_caught(game, evader.position, 0.0):
+            return NOT_CAPTURED
+    return NO_FAULT
+
+
+@kernel
+def _move_evader(game: Game, index: int, report: EvaderReport) -> None:
+    """Nobody saw when the goal was touched. So unless a hold covers every instant, that is an arrival."""
+    evader = game.evaders[index]
+    is_held, is_untold = evader.holder != NOBODY, report.status == UNTOLD
+    if report.status == GONE:
+        could_arrive = report.fault == JUMPED or _is_in_reach(game, evader, evader.goal_route)
+        evader.is_active, evader.has_arrived = False, could_arrive and not is_held
+        return
+    end, touch, share = report.position, report.position, math.inf
+    if report.fault != JUMPED:
+        end, touch, share = _walk(game, evader, _route_to(game, index, report.position))
+    evader.position, evader.velocity = end, end - evader.position
+    if is_untold and share < math.inf:
+        evader.position, evader.is_active = touch, False
+        evader.has_arrived = not (is_held and is_caught(game, touch, share))
+    elif not is_held and _is_at_goal(game, evader, end):
+        evader.is_active, evader.has_arrived = False, True
+    elif is_untold and is_caught(game, end, 1.0):
+        evader.is_active = False
+
+
+@kernel
+def _enter(game: Game, index: int, report: EvaderReport) -> None:
+    evader = game.evaders[index]
+    evader.is_active, evader.has_arrived = report.status != GONE, False
+    if evader.is_active:
+        evader.position = report.position
+        look_from(game.evader_views[index], evader.position)
+
+
+@kernel
+def _make_moves(game: Game, reports: Span[EvaderReport], is_first: bool) -> None:
+    tally = game.report
+    tally.arrived, tally.captured = 0, 0
+    for index, evader in enumerate(game.evaders):
+        if is_first or reports[index].fault == CAME_BACK:
+            _enter(game, index, reports[index])
+        if evader.is_active:
+            _move_evader(game, index, reports[index])
+        tally.arrived += evader.has_arrived
+        tally.captured += not (evader.is_active or evader.has_arrived)
+    for pursuer in game.pursuers:
+        pursuer.velocity = Vec(0.0, 0.0) if is_first else pursuer.aim - pursuer.position
+        pursuer.position = pursuer.aim
+    tally.steps += not is_first
+
+
+@kernel
+def _certify(batch: Batch, game: Game, is_afresh: bool) -> None:
+    look_around(game)
+    for index, evader in enumerate(game.evaders):
+        if evader.is_active:
+            route_evader(game, index)
+    searches = is_afresh or is_time_to_search(game)
+    track(game, batch.scratch.graph, searches)
+    if batch.pursuer_side.keeps_holds:
+        assign_the_rest(game, batch.scratch, searches)
+    else:
+        for pursuer in game.pursuers:
+            if pursuer.matching != CAPTURE:
+                dismiss(pursuer)
+    if batch.matchups[0].routes_pursuers:
+        route_pursuers(game)
+    game.report.defeated_bound = game.report.captured + count_held(game)
+    if is_afresh:
+        game.report.arrival_floor = 0  # An escape from the twins' radius need not be one from the robots'.
+        game.report.arrival_ceiling = len(game.evaders) - game.report.defeated_bound
+
+
+@entry
+def take_reports(
+    batch: Batch, pursuers: Span[Vec], reports: Span[EvaderReport], tracking: int, next_driver: int
+) -> None:
+    """End the step that was aimed. If the proof has ended, the twins start again from `pursuers`."""
+    game = open_game(batch, 0)
+    enter_matchup(batch, next_driver)
+    look_around(game)
+    is_afresh = tracking != ON_TRACK
+    for index, report in enumerate(reports):
+        report.fault = NO_FAULT if tracking == FIRST_CALL else _fault(game, index, report)
+        is_afresh = is_afresh or report.fault != NO_FAULT
+    if is_afresh:
+        release_everyone(game)
+        for index, pursuer in enumerate(game.pursuers):
+            pursuer.aim = pursuers[index]
+        for evader in game.evaders:
+            evader.has_escape = False
+    _make_moves(game, reports, tracking == FIRST_CALL)
+    _certify(batch, game, is_afresh)
+
+
+@entry
+def aim_twins(batch: Batch, ends: Span[Vec], moves: Span[Vec]) -> None:
+    """Begin the next step, and write where each twin will end it, and by which move."""
+    game = open_game(batch, 0)
+    look_around(game)
+    ask_networks(batch, game)
+    game.report.overrides = 0
+    for pursuer in game.pursuers:
+        pursuer.is_overridden = False
+    aim_pursuers(batch, game)
+    for index, pursuer in enumerate(game.pursuers):
+        pursuer.aim = slide(game.terrain, pursuer.position, pursuer.aim)
+        ends[index], moves[index] = pursuer.aim, pursuer.aim - pursuer.position
