@@ -3,10 +3,11 @@
 import gzip
 import json
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, model_serializer
 
 MAX_BYTES = 256 * 2**20
 
@@ -23,6 +24,20 @@ class Part(BaseModel):
 
     def __contains__(self, key: object) -> bool:
         return key in type(self).model_fields
+
+
+class Extended(Part):
+    """A part that has gained fields. Unused ones are left out, so that old files keep their bytes."""
+
+    ADDED: ClassVar[tuple[str, ...]]
+
+    @model_serializer(mode="wrap")
+    def _without_unused(self, write: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
+        unused = set(self.ADDED) - self.added_in_use()
+        return {name: value for name, value in write(self).items() if name not in unused}
+
+    def added_in_use(self) -> set[str]:
+        return {name for name in self.ADDED if self[name] != type(self).model_fields[name].default}
 
 
 class Document(Part):

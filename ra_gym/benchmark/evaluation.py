@@ -3,6 +3,7 @@
 import os
 import platform
 import sys
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from importlib.metadata import version
@@ -15,20 +16,22 @@ import ra_gym
 from ra_gym.benchmark import plans
 from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.journal import Journal, claimed
+from ra_gym.benchmark.opponents import Opponents, choose_opponents
 from ra_gym.benchmark.plans import Entrant
 from ra_gym.benchmark.playing import BATCH_GAMES, Job, Played, play
-from ra_gym.benchmark.records import Record, Run, Side, Split, SuiteId, TrackResult
-from ra_gym.benchmark.scoring import TrackOutcomes, pooled_score
+from ra_gym.benchmark.records import Record, Side, Split, SuiteId
+from ra_gym.benchmark.results import panel_result, single_result
+from ra_gym.benchmark.scoring import mean_of_worst_cases, pooled_score
 from ra_gym.benchmark.seeds import is_provisional, play_alike
 from ra_gym.benchmark.suites import hash_of
 from ra_gym.benchmark.tracks import SPLITS
 from ra_gym.benchmark.workers import run_tasks
 from ra_gym.choices import one_of
-from ra_gym.policies.policy import ACCESS, TeamSizeError, other_side
+from ra_gym.policies.policy import ACCESS, TeamSizeError
 from ra_gym.scenarios.scenario import SIDES
 from ra_gym.sim import checks
 
-SAMPLE_GAMES = 2
+SAMPLE_GAMES = 2  # Against each of a panel, one.
 QUIET_SECONDS = 2  # Shorter runs show no progress bar.
 
 
@@ -43,8 +46,11 @@ def evaluate(
     *,
     side: Side = "evaders",
     opponent: Any = None,
+    shield: bool = False,
+    exploiter: Any = None,
     starts: str | None = None,
     name: str | None = None,
+    description: str | None = None,
     training_steps: int | None = None,
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
@@ -56,16 +62,20 @@ def evaluate(
     Args:
         policies: Anything that `load_policy` takes, or a list with one for each training seed. In a name or
             a path, `{track}` stands for each track's name. Every batch plays a fresh copy of an object.
-        suite: "quick" (the default), "full", or a suite's file.
+        suite: "quick" (the default), "full", "league", "league-quick", or a suite's file.
         scenario: In place of a suite: a scenario in any form, or a list of them.
         tracks: Some of the suite's tracks. By default, all whose team sizes fit the policy.
         split: "train", "validation" or "test".
         games: The games a track. By default all of a suite's, and 1,000 on a scenario.
         seed: Seeds the policies' randomness, and the starts on a scenario.
         side: The team that the policy plays.
-        opponent: The evaders that pursuers play, "best-margin" by default. Evaders always play MOCG.
+        opponent: Who plays the other side: by default the suite's league, or else "mocg" or "best-margin".
+            Against a list, or "league", every start is played against each, and the worst score counts.
+        shield: Whether the pursuers, whoever plays them, wear the shield.
+        exploiter: For a pursuit team, one more opponent: evaders that were trained against it.
         starts: The filter for a scenario's starts, "contested" by default.
         name: The entry's name in tables.
+        description: A line on the entry, for the leaderboard's page.
         training_steps: The game steps that each policy was trained for, if it does not say so itself.
         out: Where to save the record. The same call then resumes after an interruption.
         workers: How many processes play. By default, the local cores once the work is long enough.
@@ -84,8 +94,11 @@ def evaluate(
     games = None if games is None else checks.whole_number("games", games)
     if training_steps is not None:
         training_steps = checks.whole_number("training_steps", training_steps, 0)
-    if name is not None and not (isinstance(name, str) and name.strip()):
-        raise ValueError(f"name must be some text, but got {name!r}")
+    shield = checks.flag("shield", shield)
+    texts = {"name": name, "description": description}
+    for keyword, text in texts.items():
+        if text is not None and not (isinstance(text, str) and text.strip()):
+            raise ValueError(f"{keyword} must be some text, but got {text!r}")
     if out is not None and Path(out).is_dir():
         raise ValueError(f"{out} is a folder: name the record's file, such as {Path(out) / 'mine.json'}")
     suite = "quick" if suite is None and scenario is None else suite
@@ -94,45 +107,41 @@ def evaluate(
     suite_id, chosen = _choose_games(suite, scenario, tracks, starts, split, games, seed)
     entrants, skipped = _enter(specs, side, chosen, training_steps, may_skip=tracks is None)
     entrants = _without_copies(entrants)
-    rivals = {track: _rival(opponent, side, chosen[track]) for track in entrants}
-    batches = _batches(chosen, side, entrants, rivals)
+    opponents = choose_opponents(opponent, exploiter, side, shield, [chosen[track] for track in entrants])
+    batches = _batches(chosen, side, entrants, opponents, shield)
 
     # Left out of the command: defaults, and whatever only says where the work runs.
     options = {"suite": suite, "scenario": scenario, "starts": starts, "tracks": tracks, "split": split}
     options |= {"games": games, "seed": seed or None, "side": None if side == "evaders" else side}
-    options |= {"opponent": opponent}
+    options |= {"opponent": opponent, "shield": shield or None, "exploiter": exploiter}
     versions = _versions()
     path = Path(out) if out else None
     with claimed(path):
         journal = Journal(path, _identity(batches, suite_id, versions))
         _play_all(batches, journal, workers, ray_address, progress)
         played = {track: _runs(track, len(row), batches, journal) for track, row in entrants.items()}
-        by_run = [[run.outcomes for run in runs] for runs in zip(*played.values(), strict=True)]
-        kept = _distinct(next(iter(entrants.values())), lambda a, b: play_alike(by_run[a], by_run[b]))
-        results = [
-            _result(chosen[track], side, [row[run] for run in kept], [played[track][run] for run in kept])
-            for track, row in entrants.items()
-        ]
+        figures = _figures(chosen, side, entrants, opponents, played)
         everyone = [entrant for row in entrants.values() for entrant in row]
-        most_steps = plans.most_steps([run.training_steps for result, _ in results for run in result.runs])
+        is_bound = shield or all(entrant.has_ceiling for entrant in everyone)
         record = Record(
-            version=1 if len(kept) == 1 else 2,
             name=name or plans.label_of(specs[0]),
-            **pooled_score([tally for _, tally in results]),
+            description=description,
+            **figures,
             side=side,
             access=max((entrant.access for entrant in everyone), key=ACCESS.index),
-            opponent=plans.label_of(plans.OPPONENTS[side] if opponent is None else opponent),
+            opponent=opponents.name,
+            shield=shield,
             suite=suite_id,
             split=split,
             seed=seed,
-            training_seeds=len(kept),
-            provisional=is_provisional(len(kept), most_steps),
-            training_steps=most_steps,
-            command=plans.command_for(specs, options | {"name": name, "training_steps": training_steps}),
+            command=plans.command_for(specs, options | texts | {"training_steps": training_steps}),
             versions=versions,
             skipped=skipped,
-            tracks={tally.games.track: result for result, tally in results},
         )
+        if record.needs_version_2():
+            record = record.model_copy(
+                update={"version": 2, "has_ceiling": is_bound if side == "pursuers" else None}
+            )
         if out:
             record.save(out)
         journal.remove()
@@ -211,27 +220,28 @@ def _note(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def _rival(opponent: Any, side: Side, games: TrackGames) -> Any:
-    if side == "evaders" and opponent not in (None, plans.OPPONENTS[side]):
-        raise ValueError("evaders are scored against mocg, since the ceiling binds no other team")
-    rivals: Any = other_side(side)
-    return plans.enter(plans.OPPONENTS[side] if opponent is None else opponent, rivals, games).spec
-
-
 def _batches(
-    chosen: dict[str, TrackGames], side: Side, entrants: dict[str, list[Entrant]], rivals: dict[str, Any]
+    chosen: dict[str, TrackGames],
+    side: Side,
+    entrants: dict[str, list[Entrant]],
+    opponents: Opponents,
+    shield: bool,
 ) -> list[Job]:
-    """Track by track, and within a track run by run."""
+    """Track by track, within a track opponent by opponent, and then run by run."""
+    samples = 1 if opponents.is_panel else SAMPLE_GAMES
     return [
         Job(
             games=chosen[track][first : first + BATCH_GAMES],
             side=side,
             policy=entrant.spec,
             label=entrant.label,
-            opponent=rivals[track],
-            samples=SAMPLE_GAMES if run == first == 0 else 0,
+            opponent=rival.spec,
+            samples=samples if run == first == 0 else 0,
+            shield=shield,
+            rival=name if opponents.is_panel else "",
         )
         for track, row in entrants.items()
+        for name, rival in opponents.by_track[track].items()
         for run, entrant in enumerate(row)
         for first in range(0, len(chosen[track]), BATCH_GAMES)
     ]
@@ -239,9 +249,9 @@ def _batches(
 
 def _identity(batches: list[Job], suite: SuiteId, versions: dict[str, str]) -> str:
     """Equal for two evaluations that can share their finished batches."""
-    games, side = batches[0].games, batches[0].side
+    games, side, shield = batches[0].games, batches[0].side, ["shield"] * batches[0].shield
     each = [(b.games.track, len(b.games), b.label, plans.label_of(b.opponent)) for b in batches]
-    return hash_of([suite.hash, games.split, games.seed, side, versions, each])
+    return hash_of([suite.hash, games.split, games.seed, side, versions, each, *shield])
 
 
 def _play_all(
@@ -277,38 +287,47 @@ def _has_changed(batches: list[Job], finished: dict[int, Played]) -> bool:
     return False
 
 
-def _runs(track: str, count: int, batches: list[Job], journal: Journal) -> list[Played]:
-    parts = [journal.finished[i] for i, batch in enumerate(batches) if batch.games.track == track]
-    each = len(parts) // count
-    return [Played.join(parts[first : first + each]) for first in range(0, len(parts), each)]
+def _runs(track: str, count: int, batches: list[Job], journal: Journal) -> dict[str, list[Played]]:
+    """By opponent, the games of each of `count` runs."""
+    parts: dict[str, list[Played]] = defaultdict(list)
+    for index, batch in enumerate(batches):
+        if batch.games.track == track:
+            parts[batch.rival].append(journal.finished[index])
+    each = len(next(iter(parts.values()))) // count
+    return {
+        rival: [Played.join(row[first : first + each]) for first in range(0, len(row), each)]
+        for rival, row in parts.items()
+    }
 
 
-def _result(
-    games: TrackGames, side: Side, entrants: list[Entrant], runs: list[Played]
-) -> tuple[TrackResult, TrackOutcomes]:
-    tally = TrackOutcomes(games, side, runs[0].floors, runs[0].ceilings, [run.outcomes for run in runs])
-    score = tally.score()
-    result = TrackResult(
-        games=len(games),
-        num_pursuers=games.scenarios[0].num_pursuers,
-        num_evaders=games.scenarios[0].num_evaders,
-        **tally.figures(),
-        runs=[
-            Run(
-                policy=entrant.label,
-                score=score.of_run(run),
-                training_steps=entrant.training_steps,
-                learning_curve=entrant.learning_curve,
-                outcomes=runs[run].outcomes,
-            )
-            for run, entrant in enumerate(entrants)
-        ],
-        floors=runs[0].floors,
-        ceilings=runs[0].ceilings,
-        maps=games.maps.tolist(),
-        samples=runs[0].samples,
-    )
-    return result, tally
+def _figures(
+    chosen: dict[str, TrackGames],
+    side: Side,
+    entrants: dict[str, list[Entrant]],
+    opponents: Opponents,
+    played: dict[str, dict[str, list[Played]]],
+) -> dict[str, Any]:
+    """The fields of a record that follow from the games. Runs that played alike count once."""
+    cells = [runs for by_rival in played.values() for runs in by_rival.values()]
+    by_run = [[run.outcomes for run in runs] for runs in zip(*cells, strict=True)]
+    kept = _distinct(next(iter(entrants.values())), lambda a, b: play_alike(by_run[a], by_run[b]))
+    results, tallies = {}, []
+    for track, everyone in entrants.items():
+        row = [everyone[run] for run in kept]
+        by_rival = {rival: [runs[run] for run in kept] for rival, runs in played[track].items()}
+        if opponents.is_panel:
+            results[track] = panel_result(chosen[track], side, row, opponents.by_track[track], by_rival)
+        else:
+            results[track], tally = single_result(chosen[track], side, row, by_rival[""])
+            tallies.append(tally)
+    steps = plans.most_steps([run.training_steps for result in results.values() for run in result.runs])
+    return {
+        **(pooled_score(tallies) if tallies else mean_of_worst_cases(list(results.values()))),
+        "training_seeds": len(kept),
+        "provisional": is_provisional(len(kept), steps),
+        "training_steps": steps,
+        "tracks": results,
+    }
 
 
 def _versions() -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Draws the suites from the tracks, once: `python -m ra_gym.benchmark.freezing FOLDER`."""
+"""Draws the suites from the tracks, once: `python -m ra_gym.benchmark.freezing FOLDER [NAME...]`."""
 
 import zlib
 from pathlib import Path
@@ -8,30 +8,39 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ra_gym.benchmark.suites import GRID, FrozenGames, Suite
-from ra_gym.benchmark.tracks import SPLITS, STARTS, TRACKS
+from ra_gym.benchmark.tracks import LEAGUE_TRACKS, SPLITS, STARTS, TRACKS, Track
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.simulation import Simulation
+from ra_gym.teams.table import HELD_OUT, LEAGUE
 
 SUITE_VERSION = 1
-SIZES = {"quick": (100, 20), "full": (1000, 100)}  # For each track and split: games, and the most maps.
+# For each track and split: games, and the most maps.
+SIZES = {"quick": (100, 20), "full": (1000, 100), "league-quick": (50, 10), "league": (500, 50)}
 
 
 def freeze(name: str, games: int, most_maps: int) -> Suite:
     """Each suite, track and split has a random stream of its own, so that no two share a start."""
+    is_league = name.startswith("league")
     tracks = {
-        track: {split: _freeze_split(name, track, split, games, most_maps) for split in SPLITS}
-        for track in TRACKS
+        title: {
+            split: _freeze_split(track, split, games, most_maps, f"{name} {SUITE_VERSION} {title} {split}")
+            for split in SPLITS
+        }
+        for title, track in (LEAGUE_TRACKS if is_league else TRACKS).items()
     }
-    return Suite(name=name, suite_version=SUITE_VERSION, tracks=tracks)
+    if not is_league:
+        return Suite(name=name, suite_version=SUITE_VERSION, tracks=tracks)
+    league = {split: ["mocg", *LEAGUE, *(HELD_OUT if split == "test" else ())] for split in SPLITS}
+    return Suite(version=2, name=name, suite_version=SUITE_VERSION, league=league, tracks=tracks)
 
 
-def _freeze_split(name: str, track: str, split: str, games: int, most_maps: int) -> FrozenGames:
-    random = np.random.default_rng(zlib.crc32(f"{name} {SUITE_VERSION} {track} {split}".encode()))
-    maps = TRACKS[track].maps(split, most_maps)
+def _freeze_split(track: Track, split: str, games: int, most_maps: int, stream: str) -> FrozenGames:
+    random = np.random.default_rng(zlib.crc32(stream.encode()))
+    maps = track.maps(split, most_maps)
     by_map = [_open_starts(scenario, -(-games // len(maps)), random) for scenario in maps]
     return FrozenGames(
         maps=[scenario.to_dict() for scenario in maps],
-        maps_are_sampled=TRACKS[track].is_generated,
+        maps_are_sampled=track.is_generated,
         starts=np.stack(by_map, axis=1).reshape(-1, by_map[0].shape[1])[:games].tolist(),
     )
 
@@ -57,10 +66,11 @@ def _open_starts(scenario: Scenario, count: int, random: np.random.Generator) ->
 
 @click.command()
 @click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
-def main(folder: Path) -> None:
-    """Freeze every suite into FOLDER. The shipped ones are in ra_gym/data/suites."""
-    for name, size in SIZES.items():
-        suite = freeze(name, *size)
+@click.argument("names", nargs=-1, type=click.Choice(list(SIZES)))
+def main(folder: Path, names: tuple[str, ...]) -> None:
+    """Freeze the suites named, or all, into FOLDER. The shipped ones are in ra_gym/data/suites."""
+    for name in names or SIZES:
+        suite = freeze(name, *SIZES[name])
         click.echo(f"{suite.save(folder)}  {suite.content_hash()}")
 
 

@@ -17,6 +17,7 @@ class TrackGames:
         positions: Frozen starts of shape (games, pursuers + evaders, 2). None draws them from the seeds.
         starts: The filter for starts that are drawn.
         maps_are_sampled: Whether the maps stand for a family, so that intervals must resample them too.
+        league: In a league suite, the pursuit teams that evaders meet on every start.
     """
 
     track: str
@@ -27,6 +28,7 @@ class TrackGames:
     positions: NDArray[np.float64] | None = None
     starts: str = "uniform"
     maps_are_sampled: bool = False
+    league: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.numbers)

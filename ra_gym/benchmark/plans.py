@@ -19,7 +19,6 @@ from ra_gym.sim.batch import STARTS
 
 SCENARIO_GAMES = 1000
 MAX_GAMES = 1_000_000
-OPPONENTS = {"evaders": "mocg", "pursuers": "best-margin"}  # Best margin takes every proved escape.
 TRACK_MARK = "{track}"
 
 
@@ -31,8 +30,10 @@ class Entrant:
     label: str
     fingerprint: Hashable
     access: Access
+    has_ceiling: bool
     training_steps: int | None
     learning_curve: list[tuple[int, float]]
+    trained_on: str | None
 
 
 def suite_games(
@@ -92,9 +93,16 @@ def enter(spec: Any, side: Side, games: TrackGames, training_steps: int | None =
         label=label_of(spec),
         fingerprint=fingerprint(policy),
         access=access,
+        has_ceiling=side == "pursuers" and has_ceiling(policy),
         training_steps=None if steps is None else checks.whole_number("a policy's training_steps", steps, 0),
         learning_curve=[(int(x), round(float(y), 4)) for x, y in getattr(policy, "curve", ())],
+        trained_on=str(getattr(policy, "trained_on", None) or "") or None,
     )
+
+
+def has_ceiling(pursuers: Any) -> bool:
+    """Whether a pursuit policy has the proved ceiling by itself."""
+    return pursuers.config.is_tracked if isinstance(pursuers, Script) else bool(declared(pursuers, "shield"))
 
 
 def most_steps(steps: Sequence[int | None]) -> int | None:
@@ -119,8 +127,9 @@ def command_for(policies: Sequence[Any], options: dict[str, Any]) -> str:
     given = {name: value for name, value in options.items() if value is not None}
     words = _spelt(policies)
     for name, value in given.items():
-        for each in [value] if name == "name" else _spelt(value):
-            words += [f"--{name.replace('_', '-')}", str(each) if isinstance(each, int) else each]
+        flag = f"--{name.replace('_', '-')}"
+        for each in [value] if name in ("name", "description") else _spelt(value):
+            words += [flag] if each is True else [flag, str(each) if isinstance(each, int) else each]
     if all(map(is_named, words)):
         return command_line(["ra-gym", "eval", *words])
     keywords = "".join(f", {name}={_source(value)}" for name, value in given.items())

@@ -12,14 +12,15 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from ra_gym.benchmark.access import Simulator, restricted
 from ra_gym.benchmark.games import TrackGames
+from ra_gym.benchmark.plans import has_ceiling
 from ra_gym.benchmark.records import Counts, Outcomes, SampleGame, Side
 from ra_gym.benchmark.samples import sample_game
 from ra_gym.documents import Part
 from ra_gym.envs.runner import Runner
 from ra_gym.policies.loading import load_policy
 from ra_gym.policies.policy import PolicyError, declared, other_side
-from ra_gym.policies.scripts import Script
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.snapshot import Snapshot
 
@@ -27,12 +28,15 @@ BATCH_GAMES = 100  # Fixed, because a policy that draws random numbers plays dif
 
 
 class BrokenGuaranteeError(RuntimeError):
-    """More evaders arrived against MOCG than the ceiling allows. It is a bug in ra_gym, not in a policy."""
+    """More evaders arrived than the ceiling allows. It is a bug in ra_gym, not in a policy."""
 
 
 @dataclass(frozen=True)
 class Job:
-    """Some games for a policy, which is called `label` in messages. The first `samples` are kept to watch."""
+    """Some games for a policy, which is called `label` in messages. The first `samples` are kept to watch.
+
+    `rival` is the opponent's name among several.
+    """
 
     games: TrackGames
     side: Side
@@ -40,6 +44,8 @@ class Job:
     label: str
     opponent: Any
     samples: int = 0
+    shield: bool = False
+    rival: str = ""
 
 
 class Played(Part):
@@ -56,10 +62,11 @@ class Played(Part):
             return [entry for whole in wholes for entry in whole[name]]
 
         outcomes = [part.outcomes for part in parts]
+        columns = [name for name, column in outcomes[0] if column is not None]
         return cls(
             floors=joined("floors", parts),
             ceilings=joined("ceilings", parts),
-            outcomes=Outcomes(**{name: joined(name, outcomes) for name in Outcomes.model_fields}),
+            outcomes=Outcomes(**{name: joined(name, outcomes) for name in columns}),
             samples=joined("samples", parts),
         )
 
@@ -84,12 +91,18 @@ def _play(batch: Job, one_by_one: bool = False) -> Played:
         load_policy(spec, side)  # Whatever it imports, such as torch, must be there to be seeded.
     with _seeded(int(games.seeds[0])):
         teams = {side: _fresh(spec, side, games.scenarios) for side, spec in specs.items()}
+        is_bound = batch.shield or has_ceiling(teams["pursuers"])
+        teams = {side: _with_its_access(teams, side, batch) for side in teams}
         is_batched = all(declared(policy, "batched") for policy in teams.values())
         size = len(games) if is_batched and not one_by_one else 1
         runner = Runner.between(
-            games.scenarios, size, teams["pursuers"], teams["evaders"], starts=games.starts
+            games.scenarios,
+            size,
+            teams["pursuers"],
+            teams["evaders"],
+            starts=games.starts,
+            shield=batch.shield,
         )
-        is_bound = isinstance(teams["pursuers"], Script) and teams["pursuers"].name == "mocg"
         parts = []
         for first in range(0, len(games), size):
             part = replace(batch, games=games[first : first + size], samples=max(batch.samples - first, 0))
@@ -97,6 +110,18 @@ def _play(batch: Job, one_by_one: bool = False) -> Played:
             if is_bound:
                 _check_ceiling(runner, part)
     return Played.join(parts)
+
+
+def _with_its_access(teams: dict[str, Any], side: str, batch: Job) -> Any:
+    """Without a league or a shield a policy sees the games as they are, as the suite `full` has it."""
+    policy, rival, games = teams[side], other_side(side), batch.games
+    is_guarded = bool(games.league or batch.shield or declared(teams["pursuers"], "shield"))
+    if declared(policy, "access") == "simulator" and hasattr(policy, "use_simulator"):
+        opponent = _fresh(
+            teams[rival], rival, games.scenarios
+        )  # Rollouts must not touch the real one's memory.
+        policy.use_simulator(Simulator(games.scenarios, side, opponent, batch.shield, is_guarded))
+    return restricted(policy, hides_state=bool(games.league)) if is_guarded else policy
 
 
 def _play_together(runner: Runner, batch: Job) -> Played:
@@ -119,6 +144,7 @@ def _play_together(runner: Runner, batch: Job) -> Played:
             captured=report["captured"].tolist(),
             escaped=(had_escape & has_arrived).sum(axis=1).tolist(),
             steps=report["steps"].tolist(),
+            overrides=report["total_overrides"].tolist() if runner.is_shielded else None,
         ),
         samples=[sample_game(numbers[game], history) for game, history in enumerate(histories)],
     )
@@ -155,7 +181,8 @@ def _check_ceiling(runner: Runner, batch: Job) -> None:
 
 
 def _place(batch: Job, which: str) -> str:
-    return f"{which} of {batch.games.track} ({batch.games.split} split, seed {batch.games.seed})"
+    against = f" against {batch.rival}" if batch.rival else ""
+    return f"{which} of {batch.games.track}{against} ({batch.games.split} split, seed {batch.games.seed})"
 
 
 def _fresh(spec: Any, side: str, scenarios: Sequence[Scenario]) -> Any:

@@ -3,6 +3,7 @@
 A record holds no date, path of its own or count of workers, so the same command gives the same bytes.
 """
 
+import gzip
 import json
 import os
 from pathlib import Path
@@ -10,8 +11,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, NonNegativeInt, PositiveInt, model_validator
 
-from ra_gym.documents import Document, Part, read_bytes
-from ra_gym.files import write_text
+from ra_gym.documents import Document, Extended, Part, read_bytes
+from ra_gym.files import replacing
 
 Side = Literal["evaders", "pursuers"]
 Access = Literal["observation", "state", "simulator"]
@@ -49,30 +50,64 @@ class SampleGame(Part):
     frames: list[Frame] = Field(min_length=1)
 
 
-class Outcomes(Part):
-    """How games ended, one entry a game. `escaped` counts the arrivals that had a certified escape."""
+class Outcomes(Extended):
+    """How games ended, one entry a game.
+
+    `escaped` counts the arrivals that had a certified escape, and `overrides` the pursuers' moves that the
+    shield overruled, if they wore it.
+    """
+
+    ADDED = ("overrides",)
 
     arrived: Counts
     captured: Counts
     escaped: Counts
     steps: Counts
+    overrides: list[NonNegativeInt] | None = Field(default=None, repr=False)
 
 
-class Run(Part):
+class Run(Extended):
     """One policy, which is one training seed, on one track."""
+
+    ADDED = ("trained_on",)
 
     policy: str
     score: float | None
     training_steps: NonNegativeInt | None = None
     learning_curve: list[tuple[int, float]] = Field(default=[], repr=False)  # (game steps, training score)
+    trained_on: str | None = None  # The maps and opponents of that curve.
     outcomes: Outcomes = Field(repr=False)
 
 
-class TrackResult(Part):
+class OpponentResult(Part):
+    """The figures of one track against one of several opponents, which `policy` names."""
+
+    policy: str
+    score: float | None
+    score_interval: Interval | None
+    arrivals: float
+    arrivals_interval: Interval
+    escapes_taken: float | None
+    override_rate: float | None
+    runs: list[Run] = Field(min_length=1, repr=False)
+    samples: list[SampleGame] = Field(default=[], repr=False)
+
+
+class TrackResult(Extended):
     """The figures of one track. Arrivals, floor and ceiling are means a game, and intervals are 95%.
 
-    Over several runs, `score`, `arrivals` and `escapes_taken` are interquartile means.
+    Over several runs, `score`, `arrivals` and `escapes_taken` are interquartile means. Against several
+    `opponents`, the figures and the runs are those against the `worst_opponent`.
     """
+
+    ADDED = (
+        "override_rate",
+        "limited_sight",
+        "worst_opponent",
+        "mean_score",
+        "mean_score_interval",
+        "opponents",
+    )
 
     games: PositiveInt
     num_pursuers: PositiveInt
@@ -86,22 +121,31 @@ class TrackResult(Part):
     ceiling: float
     ceiling_interval: Interval
     escapes_taken: float | None
+    override_rate: float | None = None  # The share of the pursuers' moves that the shield overruled.
+    limited_sight: bool = False
+    worst_opponent: str | None = None
+    mean_score: float | None = None
+    mean_score_interval: Interval | None = None
     runs: list[Run] = Field(min_length=1, repr=False)
     floors: Counts
     ceilings: Counts
     maps: Counts
     samples: list[SampleGame] = Field(default=[], repr=False)
+    opponents: dict[str, OpponentResult] = Field(default={}, repr=False)
 
     @model_validator(mode="after")
     def _has_every_game(self) -> "TrackResult":
         columns = [self.floors, self.ceilings, self.maps]
-        columns += [column for run in self.runs for _, column in run.outcomes]
+        runs = [*self.runs, *(run for against in self.opponents.values() for run in against.runs)]
+        columns += [column for run in runs for _, column in run.outcomes if column is not None]
         if any(len(column) != self.games for column in columns):
             raise ValueError(f"each list of outcomes must have {self.games} entries, one a game")
+        if self.worst_opponent not in (self.opponents or [None]):
+            raise ValueError("worst_opponent must be one of the opponents")
         return self
 
 
-class Record(Document):
+class Record(Document, Extended):
     """What `evaluate` returns and `ra-gym eval` writes. `record.score` and `record["score"]` both work.
 
     Higher scores are better on both sides. The evaders' score is arrivals over ceilings. The pursuers'
@@ -110,14 +154,20 @@ class Record(Document):
 
     KIND = "result record"
     NEWEST = 2  # A record that needs nothing of version 2 is written as version 1.
+    ADDED = ("description", "shield", "has_ceiling")
 
     format: Literal["ra_gym.record"] = "ra_gym.record"
     name: str
+    description: str | None = None
     score: float | None
     score_interval: Interval | None
     side: Side
     access: Access
     opponent: str
+    shield: bool = False  # Whether it was asked for. A team may also wear it by itself.
+    has_ceiling: bool | None = (
+        None  # For a pursuit team: whether the ceiling binds it. Version 1 does not say.
+    )
     suite: SuiteId
     split: Split
     seed: NonNegativeInt
@@ -131,8 +181,23 @@ class Record(Document):
 
     def ranking_key(self, track: str) -> tuple[str | int, ...]:
         """Results on a track may be ranked together only if their keys are equal."""
-        played = (self.suite.hash, self.split, track, self.tracks[track].games)
-        return (self.side, self.opponent, self.versions.get("environment", ""), *played)
+        result = self.tracks[track]
+        played = (self.suite.hash, self.split, track, result.games, *result.opponents)
+        apart = ["sees the state"] * self.sees_too_much(track)
+        return (self.side, self.opponent, self.versions.get("environment", ""), *played, *apart)
+
+    def sees_too_much(self, track: str) -> bool:
+        """Whether the entry reads the state on a track whose point is limited sight."""
+        return self.tracks[track].limited_sight and self.access != "observation"
+
+    def needs_version_2(self) -> bool:
+        """Whether it has a new field, or intervals over several seeds, which version 1 made too narrow."""
+        parts: list[Extended] = [
+            self,
+            *self.tracks.values(),
+            *(run for each in self.tracks.values() for run in each.runs),
+        ]
+        return self.training_seeds > 1 or any(part.added_in_use() for part in parts)
 
     def to_dict(self) -> dict[str, Any]:
         return self.model_dump(mode="json")
@@ -141,7 +206,10 @@ class Record(Document):
         return _laid_out(self.to_dict()) + "\n"
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        write_text(path, self.to_json())
+        """Write JSON, gzipped if the name ends in .gz."""
+        content = self.to_json().encode()
+        with replacing(path) as draft:
+            draft.write_bytes(gzip.compress(content, mtime=0) if draft.suffix.lower() == ".gz" else content)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Record":

@@ -1,6 +1,6 @@
 """Checks a record: its figures against its outcomes, and its outcomes against the games played again."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -8,19 +8,25 @@ from typing import Any
 from ra_gym import ENVIRONMENT
 from ra_gym.benchmark import plans
 from ra_gym.benchmark.games import TrackGames
+from ra_gym.benchmark.opponents import PANEL_NAMES
 from ra_gym.benchmark.playing import BATCH_GAMES, Job, play
-from ra_gym.benchmark.records import Record
-from ra_gym.benchmark.scoring import TrackOutcomes, pooled_score
+from ra_gym.benchmark.records import OpponentResult, Record, Run, TrackResult
+from ra_gym.benchmark.scoring import TrackOutcomes, mean_of_worst_cases, pooled_score, worst_case
 from ra_gym.benchmark.seeds import is_provisional, play_alike
 from ra_gym.benchmark.suites import load_suite
 from ra_gym.policies.policy import ACCESS
 
 
-def differences(record: Record, games: int = BATCH_GAMES, first: int = 0) -> list[str]:
+def differences(
+    record: Record, games: int = BATCH_GAMES, first: int = 0, opponents: Collection[str] | None = None
+) -> list[str]:
     """What is wrong with a suite's record, found by playing `games` of every run again from game `first`.
 
     This loads the policies that the record names, and `module:function` runs that module's code. A policy
     that draws random numbers repeats only whole batches: 100 games, from a multiple of 100.
+
+    Args:
+        opponents: Of a record with several, the ones to play again. By default all.
     """
     if record.suite.version is None:
         raise ValueError(f"{record.name} was scored on a scenario of its own, which the record does not hold")
@@ -36,31 +42,58 @@ def differences(record: Record, games: int = BATCH_GAMES, first: int = 0) -> lis
         for track, result in record.tracks.items()
     }
     found += _check_figures(record, tracks)
-    for whole in tracks.values():
-        if sample := whole[first : first + games]:
-            found += _check_outcomes(record, sample)
+    for track, whole in tracks.items():
+        result = record.tracks[track]
+        rivals = [each for name, each in result.opponents.items() if opponents is None or name in opponents]
+        alone = [] if result.opponents else [(record.opponent.replace(plans.TRACK_MARK, track), result.runs)]
+        for opponent, runs in [*alone, *((each.policy, each.runs) for each in rivals)]:
+            if sample := whole[first : first + games]:
+                found += _check_outcomes(record, sample, opponent, runs)
     return found
+
+
+def _tally(record: Record, games: TrackGames, runs: list[Run]) -> TrackOutcomes:
+    result, outcomes = record.tracks[games.track], [run.outcomes for run in runs]
+    return TrackOutcomes(games, record.side, result.floors, result.ceilings, outcomes, record.version)
+
+
+def _check_tally(
+    place: str, record: Record, result: TrackResult | OpponentResult, tally: TrackOutcomes, figures: dict
+) -> Iterator[str]:
+    for name, value in figures.items():
+        yield from _compare(f"{place}: {name}", result[name], value)
+    scores = list(map(tally.score.of_run, range(len(result.runs))))
+    yield from _compare(f"{place}: the runs' scores", [run.score for run in result.runs], scores)
+    yield from _compare(f"{place}: the training seeds", record.training_seeds, len(result.runs))
+
+
+def _check_panel(record: Record, games: TrackGames) -> Iterator[str]:
+    track, result = games.track, record.tracks[games.track]
+    tallies = {name: _tally(record, games, each.runs) for name, each in result.opponents.items()}
+    for name, each in result.opponents.items():
+        yield from _check_tally(
+            f"{track} against {name}", record, each, tallies[name], tallies[name].own_figures
+        )
+    worst, figures = worst_case(tallies)
+    yield from _check_tally(track, record, result, tallies[worst], figures)
+    if record.opponent == PANEL_NAMES["evaders"] and games.league:
+        met = [(name, each.policy) for name, each in result.opponents.items()]
+        yield from _compare(f"{track}: the league", met, [(team, team) for team in games.league])
 
 
 def _check_figures(record: Record, tracks: dict[str, TrackGames]) -> Iterator[str]:
     tallies = []
     for track, result in record.tracks.items():
         games = tracks[track]
-        tally = TrackOutcomes(
-            games,
-            record.side,
-            result.floors,
-            result.ceilings,
-            [r.outcomes for r in result.runs],
-            record.version,
-        )
-        tallies.append(tally)
-        for name, value in tally.figures().items():
-            yield from _compare(f"{track}: {name}", result[name], value)
-        scores = list(map(tally.score().of_run, range(len(result.runs))))
-        yield from _compare(f"{track}: the runs' scores", [run.score for run in result.runs], scores)
-        yield from _compare(f"{track}: the training seeds", record.training_seeds, len(result.runs))
-    for name, value in pooled_score(tallies).items():
+        if result.opponents:
+            yield from _check_panel(record, games)
+        else:
+            tallies.append(tally := _tally(record, games, result.runs))
+            yield from _check_tally(track, record, result, tally, tally.figures())
+        is_limited = any(scenario.senses[record.side].is_limited for scenario in games.scenarios)
+        yield from _compare(f"{track}: limited_sight", result.limited_sight, is_limited)
+    overall = pooled_score(tallies) if tallies else mean_of_worst_cases(list(record.tracks.values()))
+    for name, value in overall.items():
         yield from _compare(name, record[name], value)
     yield from _compare(
         "provisional", record.provisional, is_provisional(record.training_seeds, record.training_steps)
@@ -73,20 +106,26 @@ def _check_figures(record: Record, tracks: dict[str, TrackGames]) -> Iterator[st
             yield f"training seeds {first} and {second} are one policy: they play every game alike"
 
 
-def _check_outcomes(record: Record, sample: TrackGames) -> Iterator[str]:
+def _check_outcomes(record: Record, sample: TrackGames, opponent: str, runs: list[Run]) -> Iterator[str]:
     result = record.tracks[sample.track]
-    opponent = _local(record.opponent.replace(plans.TRACK_MARK, sample.track))
-    for run in result.runs:
+    place = f"{sample.track} against {opponent}" if result.opponents else sample.track
+    for run in runs:
         entrant = plans.enter(_local(run.policy), record.side, sample, run.training_steps)
         yield from _compare("access", record.access, max(entrant.access, record.access, key=ACCESS.index))
         yield from _compare(f"{run.policy}: training_steps", run.training_steps, entrant.training_steps)
-        played = play(Job(sample, record.side, entrant.spec, run.policy, opponent))
+        if record.has_ceiling:
+            yield from _compare("has_ceiling", True, record.shield or entrant.has_ceiling)
+        played = play(
+            Job(sample, record.side, entrant.spec, run.policy, _local(opponent), shield=record.shield)
+        )
         stored = {"floor": result.floors, "ceiling": result.ceilings, **dict(run.outcomes)}
         replayed = {"floor": played.floors, "ceiling": played.ceilings, **dict(played.outcomes)}
         for name, column in replayed.items():
+            if column is None or stored[name] is None:
+                yield from _compare(f"{place}: the lack of {name}", stored[name] is None, column is None)
+                continue
             for game, value in zip(sample.numbers, column, strict=True):
-                what = f"{sample.track}: {run.policy}: game {game}: {name}"
-                yield from _compare(what, stored[name][game], value)
+                yield from _compare(f"{place}: {run.policy}: game {game}: {name}", stored[name][game], value)
 
 
 def _local(policy: str) -> str:

@@ -1,6 +1,7 @@
 """Ratios over games, their interquartile mean over training seeds, and intervals for both."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,11 +28,11 @@ class Ratio:
 
     def of_run(self, run: int) -> float | None:
         whole = self.whole[0, run]
-        return _rounded(self.part[0, run] / whole) if whole else None
+        return rounded(self.part[0, run] / whole) if whole else None
 
     def estimate(self) -> float | None:
         """The interquartile mean over runs, or None if there is nothing to divide by."""
-        return _rounded(interquartile_mean(self.part[0] / self.whole[0])) if self.whole[0].all() else None
+        return rounded(interquartile_mean(self.part[0] / self.whole[0])) if self.whole[0].all() else None
 
     def interval(self, most: float = math.inf, tail: float = TAIL) -> tuple[float, float] | None:
         """An interval within 0 and `most`, for other games and other training seeds.
@@ -46,7 +47,7 @@ class Ratio:
         if seeds := _seed_error(self.part[0] / self.whole[0], tail):
             low = max(estimate - math.hypot(estimate - low, seeds), 0)
             high = min(estimate + math.hypot(high - estimate, seeds), most)
-        return _rounded(low), _rounded(high)
+        return rounded(low), rounded(high)
 
     def interval_of_version_1(self) -> tuple[float, float] | None:
         """With the runs resampled like the games. It is too narrow, and is kept to check old records."""
@@ -56,11 +57,22 @@ class Ratio:
         runs = np.random.default_rng(0).integers(ratios.shape[1], size=ratios.shape)
         estimates = interquartile_mean(np.take_along_axis(ratios, runs, axis=1))
         low, high = np.percentile(estimates, [2.5, 97.5])
-        return _rounded(low), _rounded(high)
+        return rounded(low), rounded(high)
 
     def _resamples(self) -> NDArray[np.float64]:
         is_defined = self.whole[1:].all(axis=1)
         return self.part[1:][is_defined] / self.whole[1:][is_defined]
+
+
+def interval_of_least(ratios: Sequence[Ratio]) -> tuple[float, float] | None:
+    """An interval for the least of several shares, however they depend on each other.
+
+    The lower end is too high only if that of the truly least one is. The upper end is too low if any one's
+    is, since the unluckiest is picked, so they divide that chance between them.
+    """
+    lows = [interval[0] for ratio in ratios if (interval := ratio.interval(1))]
+    highs = [interval[1] for ratio in ratios if (interval := ratio.interval(1, TAIL / len(ratios)))]
+    return (min(lows), min(highs)) if lows else None
 
 
 def _seed_error(runs: NDArray[np.float64], tail: float) -> float:
@@ -100,5 +112,5 @@ def interquartile_mean(values: NDArray) -> NDArray:
     return trim_mean(values, 0.25, axis=-1)
 
 
-def _rounded(value: NDArray | float) -> float:
+def rounded(value: NDArray | float) -> float:
     return round(float(value), DECIMALS)

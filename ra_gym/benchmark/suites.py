@@ -4,6 +4,7 @@ import gzip
 import hashlib
 import json
 import os
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
@@ -14,7 +15,7 @@ from pydantic import Field, PositiveInt
 from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.records import Split, SuiteId
 from ra_gym.benchmark.tracks import LEAGUE_TRACKS, STARTS, TRACKS
-from ra_gym.documents import Document, Part, read_bytes
+from ra_gym.documents import Document, Extended, Part, read_bytes
 from ra_gym.files import DATA, replacing
 from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
@@ -32,15 +33,21 @@ class FrozenGames(Part):
     starts: list[list[int]] = Field(min_length=1, repr=False)
 
 
-class Suite(Document):
-    """For each track and split, the maps in the scenario file's form and the start of every game."""
+class Suite(Document, Extended):
+    """For each track and split, the maps in the scenario file's form and the start of every game.
+
+    A suite with a `league` names the teams that evaders meet in each split, and enforces a policy's access.
+    """
 
     KIND = "suite"
+    NEWEST = 2  # Only a league needs it.
+    ADDED = ("league",)
 
     format: Literal["ra_gym.suite"] = "ra_gym.suite"
     name: str
     suite_version: PositiveInt
     hash: str = ""
+    league: dict[Split, list[str]] = Field(default={})
     tracks: dict[str, dict[Split, FrozenGames]] = Field(min_length=1, repr=False)
 
     @property
@@ -48,7 +55,7 @@ class Suite(Document):
         return SuiteId(name=self.name, version=self.suite_version, hash=self.hash)
 
     def content_hash(self) -> str:
-        return hash_of(self.model_dump(mode="json", include={"tracks"}))
+        return hash_of(self.model_dump(mode="json", include={"tracks", "league"}))
 
     def games(self, track: str, split: Split, seed: int = 0) -> TrackGames:
         if split not in self.tracks.get(track, {}):
@@ -58,9 +65,9 @@ class Suite(Document):
         frozen = self.tracks[track][split]
         scenarios = tuple(_scenario(json.dumps(content)) for content in frozen.maps)
         positions = np.reshape(frozen.starts, (len(frozen.starts), -1, 2)) / GRID
-        numbers = range(len(positions))
-        return TrackGames(
-            track, split, seed, scenarios, numbers, positions, maps_are_sampled=frozen.maps_are_sampled
+        games = TrackGames(track, split, seed, scenarios, range(len(positions)), positions)
+        return replace(
+            games, maps_are_sampled=frozen.maps_are_sampled, league=tuple(self.league.get(split, ()))
         )
 
     def save(self, folder: Path) -> Path:

@@ -9,21 +9,22 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
-    from ra_gym.benchmark.records import Interval, Record
+    from ra_gym.benchmark.records import Interval, Record, TrackResult
 
 FIGURES = ("floor", "arrivals", "ceiling", "score")
 EXAMPLES = """\b
 Examples:
-  ra-gym eval decoy --suite quick
+  ra-gym eval decoy --suite league-quick
+  ra-gym eval runs/town --opponent hunter --scenario town.yaml
   ra-gym eval my_module:make --name "My policy" --out results/mine.json
   ra-gym eval runs/seed-* --suite full --split test --tracks 2v3
-  ra-gym eval chase --side pursuers --scenario my.yaml --games 500
+  ra-gym eval chase --side pursuers --shield --scenario my.yaml --games 500
 """
 
 
 @click.command(epilog=EXAMPLES)
 @click.argument("policies", metavar="POLICY...", nargs=-1, required=True)
-@click.option("--suite", metavar="NAME", help="quick (the default), full, or a suite's file.")
+@click.option("--suite", metavar="NAME", help="league, league-quick, full, quick (the default), or a file.")
 @click.option(
     "--scenario", metavar="NAME|FILE", multiple=True, help="Play this scenario in place of a suite."
 )
@@ -34,9 +35,18 @@ Examples:
 @click.option("--games", type=int, help="Games a track.  [default: all of a suite's; 1000 on a scenario]")
 @click.option("--seed", default=0, show_default=True, help="Seeds the policy, and a scenario's starts.")
 @click.option("--side", type=click.Choice(["evaders", "pursuers"]), default="evaders", show_default=True)
-@click.option("--opponent", metavar="POLICY", help="The evaders that pursuers play.  [default: best-margin]")
+@click.option(
+    "--opponent",
+    metavar="POLICY",
+    multiple=True,
+    help="Who plays the other side. Of several, or of `league`, the worst counts.  "
+    "[default: a suite's league, or else mocg or best-margin]",
+)
+@click.option("--shield", is_flag=True, help="The pursuers wear the shield, whoever plays them.")
+@click.option("--exploiter", metavar="POLICY", help="Evaders that were trained against these pursuers.")
 @click.option("--starts", metavar="KIND", help="Filters a scenario's starts.  [default: contested]")
 @click.option("--name", help="The entry's name in tables.  [default: POLICY]")
+@click.option("--description", help="A line on the entry, for the leaderboard's page.")
 @click.option("--training-steps", type=int, help="Game steps of training, if the policy does not say.")
 @click.option("--out", type=click.Path(path_type=Path), help="Save the record; resume if interrupted.")
 @click.option("--workers", type=int, help="Processes that play.  [default: the local cores]")
@@ -46,6 +56,7 @@ def command(
     policies: tuple[str, ...],
     scenario: tuple[str, ...],
     tracks: tuple[str, ...],
+    opponent: tuple[str, ...],
     as_json: bool,
     **options: Any,
 ) -> None:
@@ -58,6 +69,7 @@ def command(
     from ra_gym.benchmark.playing import BrokenGuaranteeError
 
     chosen = [track.strip() for listed in tracks for track in listed.split(",")]
+    options["opponent"] = opponent[0] if len(opponent) == 1 else opponent or None
     try:
         with redirect_stdout(sys.stderr):  # A policy that prints must not spoil the JSON.
             record = evaluate(policies, scenario=scenario or None, tracks=chosen or None, **options)
@@ -77,31 +89,56 @@ def _describe(record: "Record") -> Iterator[str]:
     where = f"suite {suite.name} v{suite.version}" if suite.version else f"scenario {suite.name}"
     yield f"{record.name} ({record.side}, access: {record.access}) against {record.opponent}"
     yield f"{where} ({suite.hash[:12]}), {record.split} split; arrivals a game, with 95% intervals\n"
-    rows = [["track", "games", *FIGURES, "escapes taken"]]
+    is_shielded = any(result.override_rate is not None for result in record.tracks.values())
+    is_panel = any(result.opponents for result in record.tracks.values())
+    rows = [["track", "games", *FIGURES, "escapes taken", *["overrides"] * is_shielded]]
     for track, result in record.tracks.items():
         figures = (_figure(result[name], result[f"{name}_interval"]) for name in FIGURES)
-        taken = "-" if result.escapes_taken is None else f"{result.escapes_taken:.0%}"
-        rows.append([track, f"{result.games:,}", *figures, taken])
+        shares = [result.escapes_taken, *[result.override_rate] * is_shielded]
+        rows.append([track, f"{result.games:,}", *figures, *map(_percent, shares)])
+    yield from _aligned(rows)
+    if is_panel:
+        yield "Those are the figures against each track's worst opponent, marked * among the scores below.\n"
+        yield from _aligned(_by_opponent(record.tracks))
+    for track, reason in record.skipped.items():
+        yield f"Skipped {track}: {reason}."
+    yield _verdict(record, is_panel)
+
+
+def _by_opponent(tracks: dict[str, "TrackResult"]) -> list[list[str]]:
+    rows = [["track", *next(iter(tracks.values())).opponents, "mean"]]
+    for track, result in tracks.items():
+        scores = (
+            "-" if each.score is None else f"{each.score:.2f}" + "*" * (name == result.worst_opponent)
+            for name, each in result.opponents.items()
+        )
+        rows.append([track, *scores, _figure(result.mean_score, result.mean_score_interval)])
+    return rows
+
+
+def _aligned(rows: list[list[str]]) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         yield "  ".join(map(str.ljust, row, widths)).rstrip()
     yield ""
-    for track, reason in record.skipped.items():
-        yield f"Skipped {track}: {reason}."
-    yield _verdict(record)
 
 
-def _verdict(record: "Record") -> str:
+def _verdict(record: "Record", is_panel: bool) -> str:
     if record.score is None:
         return "No score: the certificates leave this side nothing to win in these games."
     whole = "the ceiling" if record.side == "evaders" else "the evaders without a proved escape were stopped"
+    worst = ", at worst" if len(record.tracks) == 1 else ", as the mean of each track's worst"
     seeds = record.training_seeds
     return (
-        f"Score: {_figure(record.score, record.score_interval)} of {whole}."
+        f"Score: {_figure(record.score, record.score_interval)} of {whole}{worst * is_panel}."
         + (f" Interquartile mean of {seeds} training seeds." if seeds > 1 else "")
         + (" Provisional: fewer than five training seeds." if record.provisional else "")
         + (" The interval says nothing of other seeds." if record.provisional and seeds == 1 else "")
     )
+
+
+def _percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:.0%}"
 
 
 def _figure(value: float | None, interval: "Interval | None") -> str:

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym import ENVIRONMENT
 from ra_gym.choices import suggestion
+from ra_gym.policies.hidden import HiddenGames, refuse_snapshot
 from ra_gym.policies.policy import Policy, PolicyError, declared
 from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
@@ -35,7 +36,7 @@ class CallablePolicy(Policy):
     """
 
     def __init__(self, function: Function, another: Callable[[], Function] | None = None, env: Any = None):
-        _take_declarations(self, function)
+        take_declarations(self, function)
         self.side = declared(function, "side")
         self.access = getattr(function, "access", "observation")
         self._has_memory = callable(getattr(function, "reset", None))
@@ -50,10 +51,13 @@ class CallablePolicy(Policy):
         actions = np.zeros(
             (*observations.shape[:2], 2) if self.continuous_actions else observations.shape[:2]
         )
-        is_due = first | (games.active.any(axis=1) & (games.steps % self.action_repeat == 0))
+        is_playing = games.is_playing if isinstance(games, HiddenGames) else games.active.any(axis=1)
+        is_due = first | (is_playing & (games.steps % self.action_repeat == 0))
         for game in np.flatnonzero(is_due).tolist():
             function = self._function_for(game)
-            if self._env is not None:
+            if self._env is not None and isinstance(games, HiddenGames):
+                self._env.unwrapped.snapshot = refuse_snapshot  # It would show some other game.
+            elif self._env is not None:
                 self._env.unwrapped.restore(games[game])
             try:
                 if self._has_memory and first[game]:
@@ -66,6 +70,10 @@ class CallablePolicy(Policy):
             except ValueError as error:
                 raise PolicyError(str(error), game) from None
         return actions
+
+    def use_simulator(self, simulator: Any) -> None:
+        if hasattr(self._functions[0], "use_simulator"):
+            self._functions[0].use_simulator(simulator)
 
     def _function_for(self, game: int) -> Any:
         if not self._has_memory:
@@ -130,7 +138,18 @@ class ModulePolicy(Policy):
         if tuple(scenarios) == self._scenarios:
             return
         scenario = list(scenarios) if len(scenarios) > 1 else scenarios[0]
-        env = gymnasium.make(ENVIRONMENT, scenario=scenario, control=self.side, starts="uniform")
+        self._make_for(scenario=scenario, control=self.side, starts="uniform")
+        self._scenarios = tuple(scenarios)
+
+    def use_simulator(self, simulator: Any) -> None:
+        """Where copies are fair, the policy is made again, for an environment that has the real opponent."""
+        if simulator.hides_randomness:
+            self._make_for(**simulator.keywords)
+        if hasattr(self._policy, "use_simulator"):
+            self._policy.use_simulator(simulator)
+
+    def _make_for(self, **keywords: Any) -> None:
+        env = gymnasium.make(ENVIRONMENT, **keywords)
         env.reset(seed=0)
         env.action_space.seed(0)  # A policy that samples from it can then be repeated.
         make = partial(_make, self.spec, self._function, env)
@@ -139,8 +158,8 @@ class ModulePolicy(Policy):
             made = CallablePolicy(made, make, env)
         if declared(made, "side") not in (None, self.side):
             raise PolicyError(f"{self.spec} plays the {made.side}, not the {self.side}")
-        _take_declarations(self, made)
-        self._scenarios, self._policy = tuple(scenarios), made
+        take_declarations(self, made)
+        self._policy = made
 
     def act(self, observations: NDArray[np.float32], games: Snapshot, first: NDArray[np.bool_]) -> ArrayLike:
         self.prepare(games.scenarios)
@@ -162,7 +181,7 @@ def _make(spec: str, function: Callable[[gymnasium.Env], Any], env: gymnasium.En
     return made
 
 
-def _take_declarations(policy: Policy, source: object) -> None:
+def take_declarations(policy: Policy, source: object) -> None:
     for name in (
         "observation",
         "frame",
@@ -177,7 +196,7 @@ def _take_declarations(policy: Policy, source: object) -> None:
         "continuous_actions",
     ):
         setattr(policy, name, declared(source, name))
-    for name in ("training_steps", "curve"):  # For the benchmark's records.
+    for name in ("training_steps", "curve", "trained_on"):  # For the benchmark's records.
         if hasattr(source, name):
             setattr(policy, name, getattr(source, name))
 

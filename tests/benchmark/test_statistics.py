@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import scipy.stats
 
-from ra_gym.benchmark.statistics import interquartile_mean, resampled_ratio
+from ra_gym.benchmark.statistics import interquartile_mean, interval_of_least, resampled_ratio
 
 
 def test_the_interquartile_mean_of_five_is_the_mean_of_the_middle_three():
@@ -75,3 +75,13 @@ def test_games_on_one_map_are_resampled_together():
 def test_adding_ratios_pools_their_games():
     pooled = resampled_ratio(np.ones(10), np.ones(10)) + resampled_ratio(np.zeros(10), np.full(10, 3))
     assert pooled.estimate() == 0.25
+
+
+@pytest.mark.parametrize("truths", [[0.4] * 8, [0.3] + [0.6] * 7])
+def test_the_interval_of_the_least_covers_it_whether_or_not_the_opponents_tie(truths):
+    random = np.random.default_rng(0)
+
+    def interval():
+        return interval_of_least([resampled_ratio(random.random(200) < p, np.ones(200)) for p in truths])
+
+    assert np.mean([low <= truths[0] <= high for low, high in (interval() for _ in range(100))]) >= 0.94
