@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_gym.sim.blocks import OFFSET_SCALE, PATH_SCALE, layout
+from ra_gym.sim.blocks import NEAR_SIZE, OFFSET_SCALE, PATH_SCALE, layout
 
 OWN_BLOCKS = ("lidar", "path", "goal", "velocity")
 SETS = ("near_opponents", "near_teammates")
-TINY = 2.0**-12
+SEEN, X, Y = range(3)  # the first places in a slot
+TINY, FAR = 2.0**-12, 2.0**16
 
 Numbers = NDArray[Any]
 
@@ -52,24 +53,23 @@ class FeatureReader:
 
     def read(self, observations: Numbers) -> Features:
         """For observations of shape (players, size). The features have the same precision."""
-        columns = np.ascontiguousarray(observations.T)
+        columns = observations.T.copy()
         lidar, path, goal, velocity = (columns[self._blocks[name]] for name in OWN_BLOCKS)
-        mirror = 1 - 2 * (columns[self._blocks[self.sets[0]].start + 2] < 0).astype(columns.dtype)
-        goal_x, goal_y = goal[0], goal[1] * mirror
-        own: list[Any] = [
-            np.where(mirror < 0, lidar[::-1], lidar),
-            [path[0], path[1] * mirror, path[2], goal_x, goal_y, velocity[0], velocity[1] * mirror],
-        ]
-        stretch = _stretch(np.sqrt(goal_x * goal_x + goal_y * goal_y))
-        context = np.stack([mirror, goal_x * stretch, goal_y * stretch, path[2]])
+        tables = [columns[self._blocks[name]].reshape(self._slots, NEAR_SIZE, -1) for name in self.sets]
+        mirror = 1 - 2 * (tables[0][0, Y] < 0).astype(columns.dtype)
+        for sideways in (path[1], goal[1], velocity[1::2], *(table[:, Y : Y + 3 : 2] for table in tables)):
+            sideways *= mirror
+        own: list[Any] = [np.where(mirror < 0, lidar[::-1], lidar), path, goal, velocity]
+        context = np.stack([*_unsquashed(*goal), path[2]])
         sets = []
-        for name in self.sets:
-            slots = observations[:, self._blocks[name]].reshape(len(observations), self._slots, -1)
-            is_seen = slots[..., 0] > 0
-            counts = np.count_nonzero(is_seen, axis=1)
-            rows = _row_features(slots[is_seen].T.copy(), context.repeat(counts, axis=1))
+        for table, gaps in zip(tables, _gaps(tables), strict=True):
+            players, slots = np.nonzero(table[:, SEEN].T)
+            counts = np.bincount(players, minlength=len(mirror))
+            rows = _row_features(
+                table[slots, :, players].T, gaps[slots, players], context.take(players, axis=1)
+            )
             nearest = np.zeros((len(rows), len(counts)), rows.dtype)
-            nearest[:, counts > 0] = rows[:, (np.cumsum(counts) - counts)[counts > 0]]
+            nearest[:, counts > 0] = rows[:, slots == 0]
             own += [nearest, [np.minimum(counts, 1), counts / self._slots]]
             sets.append(Others(rows.T, counts))
         return Features(np.concatenate(own, dtype=columns.dtype).T, sets, mirror)
@@ -80,17 +80,35 @@ def _stretch(reading: Numbers) -> Numbers:
     return 1 / np.maximum(1 - reading, TINY)
 
 
-def _row_features(rows: Numbers, context: Numbers) -> Numbers:
-    """Both have a column for each other player: its slot, and a few numbers of the player that sees it."""
-    _, x, y, velocity_x, velocity_y, path, speed, _, *_ = rows
-    mirror, goal_x, goal_y, own_path = context
-    y, velocity_y = y * mirror, velocity_y * mirror
+def _unsquashed(x: Numbers, y: Numbers) -> tuple[Numbers, Numbers]:
+    stretch = _stretch(np.sqrt(x * x + y * y))
+    return x * stretch, y * stretch
+
+
+def _gaps(tables: Sequence[Numbers]) -> list[Numbers]:
+    """How far each that is seen is from the nearest of the other set, which tells who is after whom.
+
+    The tables have shape (slots, NEAR_SIZE, players), and the gaps (slots, players). They read 1 for nobody.
+    """
+    if len(tables) == 1:
+        return [np.ones_like(tables[0][:, SEEN])]
+    (x, y), (other_x, other_y) = (_unsquashed(table[:, X], table[:, Y]) for table in tables)
+    x, other_x = x + FAR * (1 - tables[0][:, SEEN]), other_x - FAR * (1 - tables[1][:, SEEN])
+    squares = np.square(x[:, None] - other_x) + np.square(y[:, None] - other_y)
+    return [1 - 1 / (1 + np.sqrt(squares.min(axis))) for axis in (1, 0)]
+
+
+def _row_features(rows: Numbers, gaps: Numbers, context: Numbers) -> Numbers:
+    """Each has a column for each other player. `context` tells of the player that sees it."""
+    _, x, y, velocity_x, velocity_y, path, speed, radius = np.ascontiguousarray(rows)
+    goal_x, goal_y, own_path = context
     distance = np.sqrt(x * x + y * y)
     toward_x, toward_y = x / (distance + TINY), y / (distance + TINY)
     stretch = _stretch(distance)
     from_goal_x, from_goal_y = x * stretch - goal_x, y * stretch - goal_y
     squash = 1 / (1 + np.sqrt(from_goal_x * from_goal_x + from_goal_y * from_goal_y))
-    lead = (path * _stretch(path) - own_path * _stretch(own_path)) * (PATH_SCALE / OFFSET_SCALE)
+    its_time = path * _stretch(path) * (1 - speed) / (speed + TINY)
+    lead = (its_time - own_path * _stretch(own_path)) * (PATH_SCALE / OFFSET_SCALE)  # in a race to the goal
     return np.stack(
         [
             *(x, y, distance, toward_x, toward_y),
@@ -98,6 +116,6 @@ def _row_features(rows: Numbers, context: Numbers) -> Numbers:
             velocity_x * toward_x + velocity_y * toward_y,
             velocity_y * toward_x - velocity_x * toward_y,
             *(from_goal_x * squash, from_goal_y * squash),
-            *(path, own_path, lead / (0.5 + np.abs(lead)), speed, rows[7]),
+            *(path, own_path, lead / (0.5 + np.abs(lead)), speed, radius, gaps),
         ]
     )

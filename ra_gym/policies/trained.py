@@ -33,6 +33,7 @@ class _Header(BaseModel):
     num_evaders: PositiveInt | None
     observation: tuple[str, ...]
     slots: PositiveInt = 6
+    held_flags: bool = True
     frame: Literal["map", "path"]
     action_repeat: PositiveInt
     shield: bool = False
@@ -46,8 +47,8 @@ class TrainedPolicy(Policy):
     """A network that every player of a team runs on its own observation.
 
     Args:
-        header: The attributes below, and a `Policy`'s `side`, `observation`, `slots`, `frame`,
-            `action_repeat` and `shield`.
+        header: The attributes below, and a `Policy`'s `side`, `observation`, `slots`, `held_flags`,
+            `frame`, `action_repeat` and `shield`.
 
     Attributes:
         num_pursuers, num_evaders: The team sizes that it needs, or None if it plays any.

@@ -22,7 +22,9 @@ class Teacher:
         self._batch, self._side, self._frame = batch, batch.sides[0], frame
         self._policy = load_policy(policy, self._side, scenario=list(batch.scenarios))
         self._compass = self._twin(observation=["path"])
-        keywords = {name: declared(self._policy, name) for name in ("observation", "slots", "frame")}
+        keywords = {
+            name: declared(self._policy, name) for name in ("observation", "slots", "held_flags", "frame")
+        }
         self._eyes = self._compass if keywords["observation"] == () else self._twin(**keywords)
 
     def actions(self) -> NDArray[np.float64]:

@@ -94,6 +94,7 @@ def mean_and_spread(rows: Floats) -> tuple[Floats, Floats]:
 
 
 def for_raw_inputs(layers: Sequence[Layer], mean: Floats, spread: Floats) -> list[Layer]:
-    """The first layer takes in the standardisation."""
+    """The first layer takes in the standardisation of its first inputs."""
     (weight, bias), *rest = layers
-    return [(weight / spread, bias - (weight / spread) @ mean), *rest]
+    scaled = weight[:, : len(mean)] / spread
+    return [(np.hstack([scaled, weight[:, len(mean) :]]), bias - scaled @ mean), *rest]

@@ -22,7 +22,7 @@ from ra_gym.choices import one_of, suggestion
 from ra_gym.files import DATA
 from ra_gym.policies.loading import load_scenarios, shipped_weights
 from ra_gym.policies.scripts import BUILT_IN
-from ra_gym.policies.set_features import SETS, FeatureReader
+from ra_gym.policies.set_features import FeatureReader
 from ra_gym.reading import parse_yaml, read_text
 from ra_gym.scenarios.loading import built_in_names
 from ra_gym.scenarios.scenario import Scenario
@@ -72,11 +72,12 @@ def _tracks(value: Any) -> Any:
         one_of("it", name, TRACKS | LEAGUE_TRACKS)
     if not isinstance(value, Mapping):
         return value if isinstance(value, str) else dict.fromkeys(names, 1.0)
-    if not all(isinstance(share, int | float) and 0 < share <= MAX_SHARE for share in value.values()):
-        raise ValueError(
-            f"each share must be above 0 and at most {MAX_SHARE:,}, but got {reprlib.repr(value)}"
-        )
-    return value
+    try:
+        if all(0 < float(share) <= MAX_SHARE for share in value.values()):
+            return value
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(f"each share must be above 0 and at most {MAX_SHARE:,}, but got {reprlib.repr(value)}")
 
 
 Whole = Annotated[int, BeforeValidator(_whole)]
@@ -146,6 +147,7 @@ class Recipe(_Section):
     clone: Cloning
     observation: Annotated[list[str], BeforeValidator(lambda names: list(checks.observation_blocks(names)))]
     slots: Whole = Field(ge=1, le=64)
+    held_flags: bool
     blind: bool
     frame: Literal["map", "path"]
     action_repeat: Whole = Field(ge=1, le=1000)
@@ -161,8 +163,6 @@ class Recipe(_Section):
     def _keys_agree(self) -> "Recipe":
         if self.clone.policy is not None and self.side == "both":
             raise ValueError("clone: self-play trains two sides, and one policy cannot be copied by both")
-        if self.blind and "teammates" in self.observation:
-            raise ValueError("blind: the block 'teammates' tells who is held, so set `observation: sensors`")
         if self.ppo.network == "sets":
             FeatureReader(self.blocks, "evaders", self.slots)
         return self
@@ -188,9 +188,13 @@ class Recipe(_Section):
 
     def keywords(self) -> dict[str, Any]:
         """The environment's keywords, but for its scenario and opponent."""
-        keys = {"starts", "frame", "action_repeat", "shaping", "end_when_decided", "shield"}
-        keys |= {"slots"} if {*SETS} & {*self.blocks} else set()
-        return self.model_dump(include=keys) | {"observation": self.blocks}
+        keys = {"starts", "shaping", "end_when_decided", "shield"}
+        return self.model_dump(include=keys) | self.senses()
+
+    def senses(self) -> dict[str, Any]:
+        """The keywords that the trained policy declares too."""
+        senses = self.model_dump(include={"slots", "frame", "action_repeat"})
+        return senses | {"observation": self.blocks, "held_flags": self.held_flags and not self.blind}
 
     def scenarios(self) -> tuple[Scenario, ...]:
         if self.track is None:

@@ -125,7 +125,6 @@ class Rounds:
         points = self.run.curves[side]
         return self.learners[side].network.policy(
             side=side,
-            observation=self.recipe.blocks,
             shield=self.recipe.shield and side == "pursuers",
             training_steps=self._steps(side, rounds),
             trained_on=self.mix.describe(side),
@@ -134,7 +133,7 @@ class Rounds:
                 (point.steps, round(point.arrivals / point.ceiling, 4)) for point in points if point.ceiling
             ],
             **self.mix.team_sizes,
-            **self.recipe.model_dump(include={"slots", "frame", "action_repeat"}),
+            **self.recipe.senses(),
         )
 
     def _save(self) -> None:

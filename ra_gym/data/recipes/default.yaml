@@ -16,6 +16,7 @@ clone:                     # the run's first steps copy this policy, if one is n
 
 observation: null          # the environment's default blocks; or a list of blocks, or sensors
 slots: 6                   # with sensors, how many of the nearest opponents and team-mates are seen
+held_flags: true           # false hides who is held, as the league's benchmark does
 blind: false               # true leaves out every block that tells of the opponents
 frame: path
 action_repeat: 8
