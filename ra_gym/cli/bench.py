@@ -23,6 +23,11 @@ FILE = click.Path(dir_okay=False, path_type=Path)
 @click.option(
     "--peer-python", type=EXISTING_FILE, help="Another environment's Python, for peers absent here."
 )
+@click.option(
+    "--release",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="A checkout of the first release, for the row `release`.",
+)
 @click.option("--from", "source", type=EXISTING_FILE, help="Report this saved record, and measure nothing.")
 @click.option("--out", type=FILE, help="Save the record here.")
 @click.option("--plot", type=FILE, help="Save the scaling plot here, as PNG or SVG.")
@@ -33,6 +38,7 @@ def command(
     seconds: float,
     map_file: Path | None,
     peer_python: Path | None,
+    release: Path | None,
     source: Path | None,
     out: Path | None,
     plot: Path | None,
@@ -44,8 +50,8 @@ def command(
     \b
     With no ROW it measures all, which takes a few minutes on a quiet machine.
       peers: mpe2 vmas jaxmarl cartpole
-      rates: default 8v6 single parallel
-      scale: threads teams batches memory map
+      rates: default 8v6 single parallel release
+      scale: threads teams sensors batches memory map
       other: warm cold profile
     """
     from ra_gym.benchmark import markdown
@@ -54,20 +60,24 @@ def command(
 
     if not 0 <= seconds <= 600:
         raise click.UsageError(f"--seconds must be from 0 to 600, not {seconds}")
-    if source and (rows or map_file or peer_python):
-        raise click.UsageError("--from measures nothing, so it takes no ROW, --map or --peer-python")
+    if source and (rows or map_file or peer_python or release):
+        raise click.UsageError(
+            "--from measures nothing, so it takes no ROW, --map, --release or --peer-python"
+        )
     _check_outputs(out, plot, page)
     if source:
         record = SpeedRecord.load(source)
     else:
         from ra_gym.speed.rows import ROWS, Settings, run_rows
 
-        settings = Settings(seconds, map_file, str(peer_python.absolute()) if peer_python else None)
+        settings = Settings(seconds, map_file, str(peer_python.absolute()) if peer_python else None, release)
         # A record is for publishing, so it keeps no path of this machine.
         words = ["ra-gym", "bench", *rows, *(["--seconds", f"{seconds:g}"] if seconds != 1 else [])]
         words += ["--map", map_file.name] if map_file else []
         words += ["--peer-python", "PYTHON"] if peer_python else []
-        chosen = [*rows, *(["map"] if map_file else [])] if rows else ROWS
+        words += ["--release", "FOLDER"] if release else []
+        named = [name for name, path in (("map", map_file), ("release", release)) if path]
+        chosen = [*rows, *named] if rows else ROWS
         record = run_rows(chosen, settings, command_line(words))
 
     sections = {"speed": report.summary(record), "profile": report.profile(record)}

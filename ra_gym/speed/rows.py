@@ -4,17 +4,21 @@ import platform
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import gymnasium
 from tqdm import tqdm
 
 import ra_gym
+from ra_gym.benchmark.tracks import LEAGUE_TRACKS
 from ra_gym.speed import footprint
 from ra_gym.speed.breakdown import breakdown
 from ra_gym.speed.peers import PEERS, measure_peer
 from ra_gym.speed.record import FAILED, SpeedRecord, describe_machine
+from ra_gym.speed.release import beside_release
 from ra_gym.speed.timing import call_apart, rates_in_turn, steps_per_second
 from ra_gym.speed.workloads import Workload, parallel_game, single_game, teams
 
@@ -37,6 +41,7 @@ class Settings:
     seconds: float = 1.0
     map: Path | None = None
     peer_python: str | None = None
+    release: Path | None = None
 
 
 def _default(settings: Settings) -> Figures:
@@ -94,6 +99,36 @@ def _teams(settings: Settings) -> Figures:
     }
 
 
+def _new_games() -> dict[str, dict[str, Any]]:
+    (fog,) = LEAGUE_TRACKS["fog"].maps("train")
+    league = {"opponent": "league", "observation": "sensors"}
+    return {"league": league, "fog": league | {"scenario": fog}, "network": {"opponent": "ppo-pursuers-0"}}
+
+
+def _release(settings: Settings) -> Figures:
+    if settings.release is None:
+        raise _SkippedError("name a checkout of the first release with --release")
+    others = {
+        f"{name} now {evaders}": partial(
+            steps_per_second, Workload(GAMES, evaders, **keywords).play, settings.seconds / 2
+        )
+        for name, keywords in _new_games().items()
+        for evaders in EVADERS
+    }
+    return beside_release(settings.release, EVADERS, dict(others), settings.seconds)
+
+
+def _sensors(settings: Settings) -> Figures:
+    plays = {
+        f"{pursuers}v{count} {evaders}": Workload(
+            TEAM_GAMES, evaders, scenario=teams(pursuers, count, 1.5), starts="uniform", observation="sensors"
+        ).play
+        for pursuers, count in (TEAMS[1], TEAMS[-1])
+        for evaders in EVADERS
+    }
+    return rates_in_turn(plays, settings.seconds / 2)
+
+
 def _batches(settings: Settings) -> Figures:
     plays = {str(games): Workload(games, "shortest-path", BATCH_STEPS).play for games in BATCHES}
     return rates_in_turn(plays, settings.seconds)
@@ -123,8 +158,10 @@ OURS: dict[str, Callable[[Settings], Figures]] = {
     "8v6": _eight_v_six,
     "single": _single,
     "parallel": _parallel,
+    "release": _release,
     "threads": _threads,
     "teams": _teams,
+    "sensors": _sensors,
     "batches": _batches,
     "memory": lambda _: {"bytes_a_game": call_apart(footprint.memory_per_game, BATCHES[-1])},
     "warm": lambda _: footprint.warm_start(),

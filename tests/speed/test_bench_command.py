@@ -8,7 +8,7 @@ from PIL import Image
 
 from ra_gym.benchmark.markdown import read_section
 from ra_gym.cli import main
-from ra_gym.speed import report, rows
+from ra_gym.speed import release, report, rows
 from ra_gym.speed.record import SpeedRecord
 
 ROOT = Path(__file__).parents[2]
@@ -59,16 +59,36 @@ def test_a_row_that_fails_keeps_the_others_and_fails_the_command(monkeypatch):
     assert "ZeroDivisionError" in outcome.stdout
 
 
-def test_a_target_is_judged_on_our_worse_rate_and_the_peers_best():
-    text = summary_of(default={"random": 900, "decoy": 300}, mpe2={"1": 2}, vmas={"8": 10, "64": 100})
-    assert "150 × MPE2: met (150 ×); 4 × VMAS: **missed** (3 ×); ahead of JaxMARL: peer not measured" in text
+def test_new_games_are_compared_with_the_releases_default_batch():
+    row = {
+        f"{case} {evaders}": 200
+        for case in ("default then", "8v6 then", "single then")
+        for evaders in rows.EVADERS
+    }
+    row |= {f"{case} now {evaders}": 300 for case in report.BESIDE_RELEASE for evaders in rows.EVADERS}
+    text = summary_of(release=row | {"default then decoy": 600, "identical": 0})
+    assert [
+        line.split("|")[-2].strip() for line in text.splitlines() if "8 v 6" in line or "league" in line
+    ] == [
+        "1.50 / 1.50 ×",
+        "1.50 / 0.50 ×",
+    ]
+    assert "**other games**" in text
+
+
+def test_this_release_plays_the_same_games_as_itself(monkeypatch):
+    monkeypatch.setattr(release, "CASES", ("default",))
+    monkeypatch.setattr(release, "TURNS", 1)
+    row = release.beside_release(ROOT, ("random",), {"other": lambda: 7.0}, 0)
+    assert set(row) == {"default then random", "default now random", "other", "identical"}
+    assert row["identical"]
 
 
 def test_the_stored_sample_fills_a_page_and_a_plot(tmp_path):
     page = Path(shutil.copy(ROOT / "docs/speed.md", tmp_path))
     outcome = run("--from", SAMPLE, "--page", page, "--plot", tmp_path / "speed.png")
     assert outcome.stdout == f"{read_section(page, 'speed')}\n\n{read_section(page, 'profile')}\n"
-    assert set(SpeedRecord.load(SAMPLE).rows) == set(rows.ROWS)
+    assert set(rows.ROWS) - set(SpeedRecord.load(SAMPLE).rows) == {"release", "sensors"}
     assert Image.open(tmp_path / "speed.png").size == (1000, 420)
 
 
@@ -88,6 +108,7 @@ def test_the_published_page_shows_the_published_record():
         (["--out", ROOT / "LICENSE/speed.json"], "LICENSE"),
         (["--from", ROOT / "LICENSE"], "not a speed record"),
         (["--from", SAMPLE, "single"], "measures nothing"),
+        (["release", "--release", ROOT / "docs"], "has no ra_gym in it"),
         (["--map", ROOT / "LICENSE"], "LICENSE"),
     ],
 )
