@@ -1,15 +1,21 @@
 """A step's report as one side sees it: reward, endings and `info`."""
 
 from operator import itemgetter
+from struct import Struct
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ra_gym.compiled.memory import dtype_of, fields_of
 from ra_gym.envs.runner import Runner
+from ra_gym.game.state import Report
 
 COUNTS = ("arrived", "captured", "arrival_floor", "arrival_ceiling", "defeated_bound")
 SHIELD_KEYS = ("overridden", "played_action")  # for each pursuer
+
+# Several times as fast as NumPy's `item()`.
+_unpack_report = Struct("".join(dtype_of(kind).char for kind in fields_of(Report).values())).unpack_from
 
 
 class Outcomes:
@@ -31,9 +37,11 @@ class Outcomes:
 
     def of_one(self, report: NDArray[np.void]) -> tuple[float, bool, bool, dict[str, Any]]:
         """The reward, terminated, truncated and info of a lone game, as Python's own numbers."""
-        fields = report.item()
+        fields = _unpack_report(report.tobytes())
         reward, terminated, truncated, sparse_reward, success = self._outcome(fields)
-        info = {name: fields[place] for name, place in self._places}
+        info = {}
+        for name, place in self._places:
+            info[name] = fields[place]
         info["sparse_reward"] = self._sign * sparse_reward + 0.0  # The sum turns -0.0 into 0.0.
         info["is_success"] = success
         return self._sign * reward + 0.0, terminated, truncated, info

@@ -36,7 +36,6 @@ class ReachAvoidEnv(GymnasiumBase, gymnasium.Env):
         super().__init__(Runner.controlled(control, Config.of(keywords)), render_mode)
         self.action_space = self._action_space(self._simulation.players[control])
         self._action_shape = self.action_space.shape or ()
-        self._check_action = checks.finite_numbers if self._is_continuous else moves_of
         self.observation_space = unit_box(self._simulation.observations[control].size)
 
     @locked
@@ -49,14 +48,18 @@ class ReachAvoidEnv(GymnasiumBase, gymnasium.Env):
         super().reset(seed=seed)
         return self._show()
 
-    @locked
     def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         simulation, side = self._simulation, self._side
-        simulation.actions[side].flat[:] = self._check_action("the action", action, self._action_shape)
-        reward, terminated, truncated, info = self._outcomes[self._side].of_one(self._runner.step())
-        if self.render_mode == "human":
-            self.render()
-        return simulation.observations[side].flatten(), reward, terminated, truncated, info
+        with simulation.lock:  # `locked` would cost a twentieth of the step.
+            if self._is_continuous:
+                moves = checks.finite_numbers("the action", action, self._action_shape)
+            else:
+                moves = moves_of("the action", action, self._action_shape).ravel()
+            simulation.actions[side].ravel()[:] = moves
+            reward, terminated, truncated, info = self._outcomes[side].of_one(self._runner.step())
+            if self.render_mode == "human":
+                self.render()
+            return simulation.observations[side].flatten(), reward, terminated, truncated, info
 
     def snapshot(self) -> Snapshot:
         """A frozen copy of the game."""

@@ -71,7 +71,8 @@ def numbers(name: str, value: Any, shape: tuple[int, ...]) -> NDArray[Any]:
 
 
 def finite_numbers(name: str, value: Any, shape: tuple[int, ...]) -> NDArray[Any]:
-    array = numbers(name, value, shape)
+    is_ready = type(value) is np.ndarray and value.shape == shape and value.dtype.kind == "f"
+    array: NDArray[Any] = value if is_ready else numbers(name, value, shape)
     finite = np.isfinite(array)
     if 0 in finite.tobytes():  # Four times as fast as all() on one game's action.
         place = np.argwhere(~finite)[0].tolist()

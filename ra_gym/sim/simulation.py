@@ -175,19 +175,19 @@ class Simulation:
             ours[...] = theirs
         self.matchups.adopt(*matchups)
 
-    def _run(self, function: Callable[..., Any], *arguments: Any) -> Any:
+    def _give_up_if_halted(self) -> None:
         """A call that was cut short leaves games that no proof covers, so it asks for a reset."""
-        try:
-            return function(*arguments)
-        except BaseException:
-            if self._threads.is_halted:
-                self.has_begun = False
-                self._threads.recover()
-            raise
+        if self._threads.is_halted:
+            self.has_begun = False
+            self._threads.recover()
 
     def call(self, entry: Entry, *arguments: Any) -> Any:
         """Call `entry(batch, *arguments)`, for a caller that holds the lock."""
-        return self._run(self._threads.call, entry, *arguments)
+        try:
+            return self._threads.call(entry, *arguments)
+        except BaseException:
+            self._give_up_if_halted()
+            raise
 
     def check_begun(self) -> None:
         if not self.has_begun:
@@ -235,9 +235,7 @@ class Simulation:
                     os.urandom(8 * self.num_games), np.int64
                 )
             self._state.bookkeeping["start_stream"][seeded], self.is_seeded = streams, True
-            begun = self._run(
-                self._threads.call, kernels.reset_games, games, scenarios, opponents[games], *positions
-            )
+            begun = self.call(kernels.reset_games, games, scenarios, opponents[games], *positions)
             if saved and begun < len(games):
                 self._load(saved)
                 raise ScenarioError(NO_ROOM_MESSAGE)
@@ -250,7 +248,7 @@ class Simulation:
                 continue
             first_game = self._state.copy(slice(1))
             try:
-                outcome = self._run(self._threads.call, kernels.find_first_start, index)
+                outcome = self.call(kernels.find_first_start, index)
             finally:
                 self._state.fill_from(first_game, slice(1))
             if outcome != ACCEPTED:
@@ -264,27 +262,31 @@ class Simulation:
     def step(self, repeat: int = 1, autoreset: str = "disabled") -> None:
         """Play up to `repeat` steps of each game. With no autoreset, a game that is over stays as it is."""
         code = _AUTORESET_CODES[autoreset]
-        with self.lock:
+        with self._lock:  # Each environment has checked for a signal handler already.
             if not self.has_begun:
                 raise NotResetError
             if code and not self._can_draw:
                 self._find_first_starts()
-            self._run(self._threads.step, repeat, code)
+            try:
+                self._threads.step(repeat, code)
+            except BaseException:
+                self._give_up_if_halted()
+                raise
 
     def finish_step(self, was_over: NDArray[np.bool_], autoreset: str) -> None:
         """Apply the autoreset to a step that was played in parts without one."""
         with self.lock:
             if autoreset != "disabled" and self.over.any():
                 self._find_first_starts()
-                self._run(self._threads.call, kernels.finish_steps, was_over, _AUTORESET_CODES[autoreset])
+                self.call(kernels.finish_steps, was_over, _AUTORESET_CODES[autoreset])
 
     def aim(self, state: State, resumes: bool) -> None:
         """Take over a state for the first phase of a step, which leaves each team's moves in its actions."""
         with self.lock:
             self._state.fill_from(state)
             if resumes:
-                self._run(self._threads.call, kernels.resume_games, True)
-            self._run(self._threads.call, kernels.aim_games)
+                self.call(kernels.resume_games, True)
+            self.call(kernels.aim_games)
 
     def snapshot(self) -> Snapshot:
         with self.lock:
@@ -310,7 +312,7 @@ class Simulation:
             self.has_begun = False  # until the copy is whole
             self._state.fill_from(snapshot._state)
             self.report["scenario_index"] = indices
-            self._run(self._threads.call, kernels.resume_games, not is_undo)
+            self.call(kernels.resume_games, not is_undo)
             self.has_begun = self.is_seeded = True
 
     def plan(self, waypoints: ArrayLike, until_steps: ArrayLike) -> None:
