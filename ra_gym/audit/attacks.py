@@ -2,18 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from ra_gym.audit.failures import Failure
 from ra_gym.audit.games import Faults, Trials, play
 from ra_gym.audit.plans import Planner, Plans
 from ra_gym.audit.record import AuditCounts
 from ra_gym.audit.referee import Referee
+from ra_gym.audit.saboteurs import draw_saboteurs
 from ra_gym.audit.starts import CERTIFICATES, Floats, Ground, edge_starts
-from ra_gym.policies.scripts import BUILT_IN, PLANNED
+from ra_gym.policies.scripts import PLANNED
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.snapshot import Snapshot
 
@@ -21,17 +24,36 @@ from ra_gym.sim.snapshot import Snapshot
 RANDOM_WALKS = 2
 FEINTS = 8
 CORNER_HUGGERS = 4
+LURKERS = 6  # under tight certificates
 SEARCH_ROUNDS = 3
 MUTATIONS = 4
+SABOTEURS_A_START = 3  # Each meets all those evaders.
 POLICY_STARTS = 64  # of each batch: a network's step costs many times a script's
 SMALLEST_SAMPLE = 48  # for the referee, whose cost is mostly for the batch and not for the game
+CONDITIONS = ("the shield", "tight certificates", "vehicles")
 RATIO_BANDS = {"up to 1.1": 1.1, "1.1 to 1.5": 1.5, "1.5 to 2.5": 2.5, "above 2.5": np.inf}
 
 
-def games_a_start(certificate: str) -> int:
+@dataclass(frozen=True)
+class Pursuers:
+    """Who plays them: the `defenders` at the edge of a hold, and the `chasers` at the edge of an escape.
+
+    Both are built-in teams. Defenders are shielded, and where there are none, saboteurs play.
+    """
+
+    defenders: tuple[str, ...] = ("mocg",)
+    chasers: tuple[str, ...] = ("mocg", "chase", "guard", "random")
+
+    @property
+    def copies(self) -> int:
+        return 1 if self.defenders else SABOTEURS_A_START
+
+
+def games_a_start(certificate: str, scenario: Scenario, pursuers: Pursuers) -> int:
     if certificate == "escape":
-        return len(BUILT_IN["pursuers"])
-    return 2 + RANDOM_WALKS + FEINTS + CORNER_HUGGERS + SEARCH_ROUNDS * MUTATIONS
+        return len(pursuers.chasers)
+    plans = FEINTS + CORNER_HUGGERS + LURKERS * (scenario.certificates == "tight") + SEARCH_ROUNDS * MUTATIONS
+    return pursuers.copies * (2 + RANDOM_WALKS + plans)
 
 
 @dataclass
@@ -41,6 +63,7 @@ class Attack:
     scenario: Scenario
     ground: Ground
     certificate: str
+    pursuers: Pursuers
     referee_share: float
     rng: np.random.Generator
     tally: AuditCounts
@@ -52,9 +75,11 @@ class Attack:
         if len(starts) == 0:
             return False
         if self.certificate == "escape":
-            for team in BUILT_IN["pursuers"]:
-                self._play(team, starts, "best-margin", pursuers=team, escaping=True)
+            for team in self.pursuers.chasers:
+                games = Trials(self.scenario, starts, self._seeds(starts), "best-margin", team, escaping=True)
+                self._play_games(team, games)
             return True
+        starts = np.tile(starts, (self.pursuers.copies, 1, 1))
         self._play("best-margin", starts, "best-margin")
         self._play("shortest-path", starts, "shortest-path")
         self._play("random", starts.repeat(RANDOM_WALKS, axis=0), "random")
@@ -80,6 +105,8 @@ class Attack:
             ("feint", FEINTS, planner.feints),
             ("corner-hugger", CORNER_HUGGERS, planner.corner_huggers),
         ]
+        if self.scenario.certificates == "tight":
+            rounds.append(("lurker", LURKERS, planner.lurkers))
         for attack, tries, draw in rounds + SEARCH_ROUNDS * [("search", MUTATIONS, mutations)]:
             copies = starts.repeat(tries, axis=0)
             plans = draw(copies)
@@ -88,10 +115,21 @@ class Attack:
             best = best.replaced(improved[:, None, None], plans[rows * tries + merit.argmax(axis=1)])
             best_merit = np.maximum(best_merit, merit.max(axis=1))
 
-    def _play(self, attack: str, starts: Floats, evaders: Any, **rest: Any) -> Floats:
+    def _seeds(self, starts: Floats) -> NDArray[np.int64]:
+        return self.rng.integers(2**62, size=len(starts))
+
+    def _play(self, attack: str, starts: Floats, evaders: Any, plans: Plans | None = None) -> Floats:
+        """Against one of the defenders, or against a saboteur in each game."""
+        seeds, teams = self._seeds(starts), self.pursuers.defenders
+        pursuers = teams[seeds[0] % len(teams)] if teams else draw_saboteurs(self.rng, len(starts))
+        games = Trials(self.scenario, starts, seeds, evaders, pursuers, plans, shield=True)
+        names, counts = np.unique(games.teams, return_counts=True)
+        self.tally.pursuers.update(dict(zip(names.tolist(), counts.tolist(), strict=True)))
+        return self._play_games(attack, games)
+
+    def _play_games(self, attack: str, games: Trials) -> Floats:
         """Play, check and count a batch. Gives each game's merit to the evaders."""
-        seeds = self.rng.integers(2**62, size=len(starts))
-        outcome = play(Trials(self.scenario, starts, seeds, evaders, **rest))
+        outcome = play(games)
         end = outcome.end
         faults = self._referee_sample(outcome.games, end) | outcome.faults
         for game, fault in sorted(faults.items()):
@@ -100,19 +138,22 @@ class Attack:
 
         steps_short = shapely.distance(self.scenario.goal, shapely.points(end.evaders)) / self._strides
         self._count(
-            games=len(starts),
+            games=len(games),
             steps=end.steps.sum(),
             failed=len(faults),
             timed_out=end.active.any(axis=1).sum(),
             close_calls=((steps_short < 1) & (end.status == "captured")).any(axis=1).sum(),
+            overrides=end.total_overrides.sum(),
         )
-        self.tally.attacks[self.certificate, attack] += len(starts)
+        self.tally.attacks[self.certificate, attack] += len(games)
+        conditions = games.is_shielded, self.scenario.certificates == "tight", self.scenario.has_vehicles
+        self.tally.conditions.update(dict.fromkeys(compress(CONDITIONS, conditions), len(games)))
         if self.scenario.num_evaders == 1:
             ratio = self.scenario.pursuer_speeds.min() / self.scenario.evader_speeds[0]
             band = next(band for band, top in RATIO_BANDS.items() if ratio <= top)
-            self.tally.speed_ratios[self.certificate, band] += len(starts)
+            self.tally.speed_ratios[self.certificate, band] += len(games)
         # Against an onsite holder the goal is out of the question, and what can break is the deadline.
-        if self.certificate == "onsite":
+        if self.certificate == "onsite" and not games.is_shielded:
             return end.steps.astype(np.float64)
         return end.arrived - (steps_short * self._strides).mean(axis=1) / self.ground.diameter
 
@@ -124,7 +165,7 @@ class Attack:
             return {}
         sample = self.rng.choice(len(games), size, replace=False)
         self._count(refereed_games=size, refereed_steps=end.steps[sample].sum())
-        faults = self._referee.judge(games[sample].snapshots())
+        faults = self._referee.judge(games[sample].snapshots(), games.is_shielded)
         return {int(sample[game]): fault for game, fault in faults.items()}
 
     def _count(self, **amounts: Any) -> None:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,17 +12,20 @@ import numpy as np
 from tqdm import tqdm
 
 import ra_gym
-from ra_gym.audit.attacks import RATIO_BANDS, Attack, games_a_start
-from ra_gym.audit.hard_maps import SHARES, hard_map, with_room_for_discs
+from ra_gym.audit.attacks import RATIO_BANDS, Attack, Pursuers, games_a_start
+from ra_gym.audit.hard_maps import SHARES, hard_map, with_room_for_discs, with_vehicles
+from ra_gym.audit.layouts import LAYOUTS
 from ra_gym.audit.record import AuditCounts, AuditRecord
 from ra_gym.audit.starts import CERTIFICATES, Ground
 from ra_gym.audit.tightness import tightness, with_players
 from ra_gym.benchmark.workers import run_tasks
+from ra_gym.choices import one_of
 from ra_gym.envs.runner import Runner
 from ra_gym.policies.loading import load_policy, load_scenarios, shipped_weights
-from ra_gym.policies.scripts import Script
+from ra_gym.policies.scripts import BUILT_IN, Script
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim import checks
+from ra_gym.teams.table import LEAGUE
 
 GAMES = 100_000
 REFEREE_SHARE = 0.05
@@ -31,7 +35,31 @@ MAX_HARD_MAPS = 10**6
 TASK_GAMES = 25_000
 SURPLUS = 1.1  # Some of the starts that are asked for turn out not to be at an edge.
 MISSES = 2  # searches that find no edge, after which a task gives a certificate's games to the others
-WEIGHTS = {"pair": 4, "onsite": 3, "team": 3, "escape": 1, "anchor": 5, "goal_visible": 5}  # rarest first
+# Of the games, for the rarest edge first.
+WEIGHTS = {"cut_off": 10, "pair": 4, "onsite": 3, "team": 3, "escape": 1, "anchor": 5, "goal_visible": 5}
+VEHICLE_ESCAPES = 8  # in place of that weight: a drive is the one certificate that vehicles change
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What all the tasks of an audit have in common."""
+
+    seed: int
+    policies: tuple[Any, ...]
+    pursuers: Pursuers
+    tight: bool
+    vehicles: bool
+    referee_share: float
+
+    @property
+    def has_layouts(self) -> bool:
+        return self.tight or self.pursuers != Pursuers()
+
+    def weights(self, is_tight: bool) -> dict[str, int]:
+        """For the certificates whose edges are sought."""
+        left_out = {"cut_off": not is_tight, "escape": not self.pursuers.chasers}
+        weights = WEIGHTS | ({"escape": VEHICLE_ESCAPES} if self.vehicles else {})
+        return {name: weight for name, weight in weights.items() if not left_out.get(name)}
 
 
 @dataclass(frozen=True)
@@ -40,10 +68,8 @@ class Task:
 
     source: Scenario | int
     games: int
-    seed: int
     number: int
-    policies: tuple[Any, ...]
-    referee_share: float
+    settings: Settings
 
 
 def audit(
@@ -52,6 +78,10 @@ def audit(
     games: int = GAMES,
     hard_maps: int = 0,
     policies: Any = None,
+    shield: bool = False,
+    opponents: str | Sequence[str] | None = None,
+    tight: bool = False,
+    vehicles: bool = False,
     referee_share: float = REFEREE_SHARE,
     seed: int = 0,
     workers: int | None = None,
@@ -65,6 +95,10 @@ def audit(
         games: The least number to play, shared equally among the scenarios and the hard maps.
         hard_maps: How many generated scenarios to add, with thin walls, odd shapes and mixed teams.
         policies: An evader policy, or a list of them, to play in place of the shipped ones.
+        shield: Whether pursuers that try to lose play under the shield, in place of MOCG.
+        opponents: Built-in pursuit teams, or "league", to play under the shield in place of either.
+        tight: Whether every scenario gets tight certificates. Otherwise each keeps its own.
+        vehicles: Whether evaders with no limits on their motion get random ones.
         referee_share: The share of games in which the plain referee checks every step.
     """
     scenarios = () if scenario is None else load_scenarios(scenario)
@@ -76,13 +110,16 @@ def audit(
         raise ValueError(f"referee_share must be from 0 to 1, not {referee_share}")
     if not scenarios and not hard_maps:
         raise ValueError("there is nothing to audit: give a scenario, or a number of hard maps")
+    if tight:
+        scenarios = tuple(each.replace(certificates="tight") for each in scenarios)
     specs = _usable_policies(policies, scenarios, hard_maps > 0)
+    settings = Settings(seed, specs, _pursuers(shield, opponents), tight, vehicles, referee_share)
 
     sources: list[Scenario | int] = [*scenarios, *range(hard_maps)]
-    parts = math.ceil(games / len(sources) / TASK_GAMES)
+    parts = math.ceil(games / len(sources) / (TASK_GAMES * settings.pursuers.copies))
     quota = math.ceil(games / len(sources) / parts)
     tasks = [
-        Task(source, quota, seed, number, specs, referee_share)
+        Task(source, quota, number, settings)
         for number, source in enumerate(source for source in sources for _ in range(parts))
     ]
     tallies, failed = {}, 0
@@ -97,58 +134,88 @@ def audit(
         total.add(tallies[number])
     if total.games == 0:
         raise ValueError("no start at the edge of a certificate was found, so there is nothing to audit")
-    return _record(total, scenarios, hard_maps, seed, min(games, TIGHTNESS_STARTS))
+    return _record(total, scenarios, hard_maps, settings, min(games, TIGHTNESS_STARTS))
+
+
+def _pursuers(shield: bool, opponents: str | Sequence[str] | None) -> Pursuers:
+    if opponents is None:
+        return Pursuers((), ()) if shield else Pursuers()
+    names = opponents if isinstance(opponents, list | tuple) else [opponents]
+    if not names:
+        raise ValueError("the list of opponents is empty")
+    known = [one_of("opponent", name, (*BUILT_IN["pursuers"], "league")) for name in names]
+    teams = tuple(dict.fromkeys(team for name in known for team in (LEAGUE if name == "league" else [name])))
+    return Pursuers(teams, teams)
 
 
 def _record(
-    tally: AuditCounts, scenarios: Sequence[Scenario], hard_maps: int, seed: int, starts: int
+    tally: AuditCounts, scenarios: Sequence[Scenario], hard_maps: int, settings: Settings, starts: int
 ) -> AuditRecord:
+    seed, is_tight = settings.seed, settings.tight or any(each.certificates == "tight" for each in scenarios)
+    sought = [name for name in CERTIFICATES if name in settings.weights(is_tight)]
+    features = [*SHARES, *(LAYOUTS if settings.has_layouts else ())] if hard_maps else []
     return AuditRecord(
         ra_gym=ra_gym.__version__,
         seed=seed,
         scenarios=[(each.name, each.fingerprint) for each in scenarios],
         hard_maps=hard_maps,
         total=tally.counts_of(*CERTIFICATES),
-        certificates={name: tally.counts_of(name) for name in CERTIFICATES},
+        certificates={name: tally.counts_of(name) for name in sought},
         attacks={
             name: {attack: games for (owner, attack), games in tally.attacks.items() if owner == name}
-            for name in CERTIFICATES
+            for name in sought
         },
         policies=sorted(tally.policies),
         speed_ratios={
             name: {band: tally.speed_ratios[name, band] for band in RATIO_BANDS}
-            for name in CERTIFICATES
+            for name in sought
             if name != "team"
         },
-        features={feature: tally.features[feature] for feature in SHARES if hard_maps},
+        features={feature: tally.features[feature] for feature in features},
+        pursuers=dict(sorted(tally.pursuers.items())),
+        conditions=dict(sorted(tally.conditions.items())),
         tightness=[row for each in scenarios for row in tightness(each, starts, seed)],
         failures=tally.failures,
     )
 
 
-def _run_task(task: Task) -> AuditCounts:
+def _scenario_of(task: Task, rng: np.random.Generator) -> tuple[Scenario, list[str]]:
+    """With its features, if it is a hard map."""
+    settings = task.settings
     if isinstance(task.source, int):
-        scenario, features = hard_map(task.source, task.seed)
+        scenario, features = hard_map(task.source, settings.seed, settings.has_layouts)
+        scenario = scenario.replace(certificates="tight") if settings.tight else scenario
     else:
         scenario, features = _first_copy(task.source), []
-    rng = np.random.default_rng([task.seed, task.number, 1])
+    if settings.vehicles and not scenario.has_vehicles:
+        scenario = with_vehicles(scenario, rng)
+    return scenario, features
+
+
+def _run_task(task: Task) -> AuditCounts:
+    settings = task.settings
+    rng = np.random.default_rng([settings.seed, task.number, 1])
+    scenario, features = _scenario_of(task, rng)
     ground = Ground(scenario)
     tally = AuditCounts()
-    tries = dict.fromkeys(WEIGHTS, MISSES)
+    weights = settings.weights(scenario.certificates == "tight")
+    tries = dict.fromkeys(weights, MISSES)
     while tries and tally.games < task.games:
         # What one certificate falls short by goes to those after it, and the last makes up the rest.
         waiting = list(tries)
         while waiting and tally.games < task.games:
-            share = WEIGHTS[waiting[0]] / sum(WEIGHTS[name] for name in waiting)
+            share = weights[waiting[0]] / sum(weights[name] for name in waiting)
             name = waiting.pop(0)
-            count = math.ceil(SURPLUS * share * (task.games - tally.games) / games_a_start(name))
+            games = SURPLUS * share * (task.games - tally.games)
+            count = math.ceil(games / games_a_start(name, scenario, settings.pursuers))
             cut = _teams_for(name, scenario, rng)
             if cut is not None:
                 if name == "onsite" and isinstance(task.source, int):
                     cut = with_room_for_discs(cut)
                 is_as_given = not isinstance(task.source, int) and _sizes(cut) == _sizes(scenario)
-                trained = _players_for(cut, task.policies, is_as_given)
-                if Attack(cut, ground, name, task.referee_share, rng, tally).run(count, trained):
+                trained = _players_for(cut, settings.policies, is_as_given)
+                attack = Attack(cut, ground, name, settings.pursuers, settings.referee_share, rng, tally)
+                if attack.run(count, trained):
                     continue
             tries[name] -= 1
             if tries[name] == 0:
@@ -180,7 +247,7 @@ def _teams_for(certificate: str, scenario: Scenario, rng: np.random.Generator) -
 def _usable_policies(policies: Any, scenarios: Sequence[Scenario], has_hard_maps: bool) -> tuple[Any, ...]:
     """The shipped policies, or the user's, of which one that cannot play is refused before the long work."""
     if policies is None:
-        return tuple(name for name in shipped_weights() if name.endswith("-0") and "pursuers" not in name)
+        return tuple(name for name in shipped_weights() if re.fullmatch(r"ppo-(?!pursuers).*-0", name))
     specs = tuple(policies) if isinstance(policies, list | tuple) else (policies,)
     for spec in specs:
         sizes = _trained_sizes(load_policy(spec))

@@ -11,6 +11,7 @@ from pydantic import Field, NonNegativeInt
 from ra_gym.audit.games import Trials, play
 from ra_gym.audit.plans import Plans
 from ra_gym.audit.referee import Referee
+from ra_gym.audit.saboteurs import SABOTEURS
 from ra_gym.documents import Document, read_bytes
 from ra_gym.files import write_text
 from ra_gym.policies.scripts import BUILT_IN, PLANNED
@@ -25,17 +26,21 @@ class Failure(Document):
     """One game, and what it broke. It is only data: replaying it runs no code and opens no other file.
 
     The evaders play the script `evader_script`, with `waypoints` and `until_steps` if that is "planned".
-    A trained policy's game has its `actions` instead, step by step, in `frame`.
+    A trained policy's game has its `actions` instead, step by step, in `frame`. The pursuers are a built-in
+    team or a saboteur, whose choices follow from `seed`.
     """
 
     KIND: ClassVar[str] = "failure of an audit"
+    NEWEST: ClassVar[int] = 2
 
     format: str = "ra_gym audit failure"
+    version: int = NEWEST
     broken: str
     step: NonNegativeInt
     certificate: str
     attack: str
     pursuer_script: str
+    shield: bool = False
     evader_script: str | None = None
     seed: Whole
     pursuers: list[Point]
@@ -55,7 +60,8 @@ class Failure(Document):
             step=step,
             certificate=certificate,
             attack=attack,
-            pursuer_script=games.pursuers,
+            pursuer_script=str(games.teams[game]),
+            shield=games.is_shielded,
             evader_script=games.evaders,
             seed=int(games.seeds[game]),
             pursuers=pursuers.tolist(),
@@ -91,7 +97,7 @@ class Failure(Document):
     def replay(self) -> tuple[int, str] | None:
         """Play the game under the referee. Gives the first step that breaks something and what, or None."""
         games = self._games()
-        found = (play(games).faults, Referee(games.scenario).judge(games.snapshots()))
+        found = (play(games).faults, Referee(games.scenario).judge(games.snapshots(), games.is_shielded))
         faults = [each[0] for each in found if each]
         as_saved = [fault for fault in faults if fault[1] == self.broken]
         return min(as_saved or faults, default=None)
@@ -100,8 +106,9 @@ class Failure(Document):
         if "map" in self.scenario:
             raise ValueError("scenario.map: a failure holds its own map, and may not name a file")
         scenario = load_scenario(self.scenario)
-        if self.pursuer_script not in BUILT_IN["pursuers"]:
-            raise ValueError(f"pursuer_script: it must be one of {', '.join(BUILT_IN['pursuers'])}")
+        team = self.pursuer_script
+        if team not in (known := (*BUILT_IN["pursuers"], *SABOTEURS)):
+            raise ValueError(f"pursuer_script: it must be one of {', '.join(known)}")
         if self.evader_script not in (*BUILT_IN["evaders"], PLANNED, None):
             raise ValueError(
                 f"evader_script: it must be {PLANNED} or one of {', '.join(BUILT_IN['evaders'])}"
@@ -124,11 +131,12 @@ class Failure(Document):
             np.concatenate(teams)[None],
             np.array([self.seed]),
             self.evader_script,
-            self.pursuer_script,
+            np.array([list(SABOTEURS).index(team)]) if team in SABOTEURS else team,
             plans,
             actions,
             self.frame,
             escaping=self.certificate == "escape",
+            shield=self.shield,
         )
 
 

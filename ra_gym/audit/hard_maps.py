@@ -4,15 +4,13 @@ from contextlib import suppress
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from shapely import affinity
 
+from ra_gym.audit.layouts import CUTTING, LAYOUTS, SIZE, blob, directions
 from ra_gym.errors import ScenarioError
 from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
 
-# A map is drawn in a square of this side about (0, 0), then turned, scaled and moved.
-SIZE = 20.0
 TRIES = 10
 SMALLEST_DISC = 0.05  # its radius, as a share of the diameter
 RATIOS = (1.05, 4.0)
@@ -30,12 +28,18 @@ SHARES = {
     "far from the origin": 0.3,
     "mixed speeds and radii": 0.5,
 }
+LAYOUT_SHARES = (0.3, 0.3, 0.1)
 
 
-def hard_map(number: int, seed: int) -> tuple[Scenario, list[str]]:
-    """One scenario of the series, and the features in `SHARES` that it has."""
+def hard_map(number: int, seed: int, has_layouts: bool = False) -> tuple[Scenario, list[str]]:
+    """One scenario of the series, and its features: those in `SHARES`, and if asked for one of `LAYOUTS`."""
     rng = np.random.default_rng([seed, number])
     features = [feature for feature, share in SHARES.items() if rng.random() < share]
+    if has_layouts:
+        layout = rng.choice(len(LAYOUTS) + 1, p=[*LAYOUT_SHARES, 1 - sum(LAYOUT_SHARES)])
+        if layout < len(LAYOUTS):
+            features = [each for each in features if each not in ("goal against a wall", "walls on a grid")]
+            features.append(list(LAYOUTS)[layout])
     for _ in range(TRIES - 1):
         with suppress(ScenarioError):  # Now and then, a corner of the goal lies in a closed gap.
             return _draw(f"hard-{number}", features, rng), features
@@ -49,6 +53,17 @@ def with_room_for_discs(duel: Scenario) -> Scenario:
     return duel.replace(
         capture_radii=radius / shrink, dt=duel.dt / shrink, max_steps=round(duel.max_steps * shrink)
     )
+
+
+def with_vehicles(scenario: Scenario, rng: np.random.Generator) -> Scenario:
+    """Evaders that need 1 to 15 steps to reach top speed, turn 0.1 to 2 radians in a step, or both."""
+    limits = {
+        "max_acceleration": scenario.evader_speeds.max() / (15 ** rng.random() * scenario.dt),
+        "max_turn_rate": 0.1 * 20 ** rng.random() / scenario.dt,
+    }
+    if rng.random() < 0.5:
+        del limits[list(limits)[rng.integers(2)]]
+    return scenario.replace(**{name: float(limit) for name, limit in limits.items()})
 
 
 def _draw(name: str, features: list[str], rng: np.random.Generator) -> Scenario:
@@ -70,16 +85,19 @@ def _draw(name: str, features: list[str], rng: np.random.Generator) -> Scenario:
         "obstacles": [place(obstacle) for obstacle in obstacles],
         "goal": place(goal),
     }
-    return load_scenario(fields | _players(rng, scale, "mixed speeds and radii" in features))
+    return load_scenario(fields | _players(rng, scale, features))
 
 
-def _players(rng: np.random.Generator, scale: float, mixed: bool) -> dict:
+def _players(rng: np.random.Generator, scale: float, features: list[str]) -> dict:
+    mixed = "mixed speeds and radii" in features
     pursuers, evaders = TEAMS[rng.integers(len(TEAMS))]
     # Ratios near 1 leave the least room for error, so they are drawn most; both limits are drawn exactly.
     ratios = np.clip(1 + 10 ** rng.uniform(-1.45, 0.6, pursuers if mixed else 1), *RATIOS)
     slowest = ratios.max() / RATIOS[1]
     evader_speeds = np.append(1, rng.uniform(max(slowest, 0.7), 1, evaders - 1)) if mixed else np.ones(1)
-    steps_across = 10 ** rng.uniform(1.4, 1.95) * np.sqrt(ratios.max())
+    # A capture radius that covers most of the goal would leave no danger zone for a wall to cut.
+    is_fine = any(feature in CUTTING for feature in features)
+    steps_across = 10 ** rng.uniform(*((1.75, 2.15) if is_fine else (1.4, 1.95))) * np.sqrt(ratios.max())
     dt = SIZE / steps_across
     radii = (
         3
@@ -95,7 +113,7 @@ def _players(rng: np.random.Generator, scale: float, mixed: bool) -> dict:
         },
         "evaders": {"count": evaders, "speed": np.resize(evader_speeds * scale, evaders).tolist()},
         "dt": dt,
-        "max_steps": round(3 * steps_across),
+        "max_steps": round((2 if is_fine else 3) * steps_across),
     }
 
 
@@ -105,8 +123,13 @@ def _layout(
     on_grid = "walls on a grid" in features
     while True:
         arena = _arena(rng, "non-convex arena" in features, on_grid)
-        goal = _goal_on_wall(rng, arena) if "goal against a wall" in features else _free_goal(rng, on_grid)
-        shapes = _blocks(rng) if on_grid else _scattered(rng) + _beside(rng, goal)
+        if features and features[-1] in LAYOUTS:
+            shapes, goal = LAYOUTS[features[-1]](rng, "thin walls" in features)
+        else:
+            goal = (
+                _goal_on_wall(rng, arena) if "goal against a wall" in features else _free_goal(rng, on_grid)
+            )
+            shapes = _blocks(rng) if on_grid else _scattered(rng) + _beside(rng, goal)
         walls = _thin_walls(rng) if "thin walls" in features else []
         obstacles = [shape for shape in shapes + walls if not shape.relate_pattern(goal, "2********")]
         parts = shapely.get_parts(arena.difference(shapely.union_all(obstacles)))
@@ -126,7 +149,7 @@ def _arena(rng: np.random.Generator, non_convex: bool, on_grid: bool) -> shapely
     spikes = rng.integers(4, 9)
     angles = (np.arange(2 * spikes) + rng.uniform(-0.3, 0.3, 2 * spikes)) * np.pi / spikes
     reach = SIZE * rng.uniform((0.2, 0.55), (0.35, 0.7), (spikes, 2)).ravel()
-    return shapely.Polygon(reach[:, None] * _directions(angles))
+    return shapely.Polygon(reach[:, None] * directions(angles))
 
 
 def _free_goal(rng: np.random.Generator, on_grid: bool) -> shapely.Polygon:
@@ -134,7 +157,7 @@ def _free_goal(rng: np.random.Generator, on_grid: bool) -> shapely.Polygon:
         low = rng.integers(-6, 4, 2)
         return shapely.box(*low, *(low + rng.integers(1, 7, 2)))
     # Long goals are the ones that a pair holds, and that a pursuer can lose sight of.
-    return _blob(rng, rng.uniform(-4, 4, 2), rng.uniform((1, 0.3), (6, 2)), rng.integers(3, 9))
+    return blob(rng, rng.uniform(-4, 4, 2), rng.uniform((1, 0.3), (6, 2)), rng.integers(3, 9))
 
 
 def _goal_on_wall(rng: np.random.Generator, arena: shapely.Polygon) -> shapely.Polygon:
@@ -156,14 +179,14 @@ def _blocks(rng: np.random.Generator) -> list[shapely.Polygon]:
 
 def _scattered(rng: np.random.Generator) -> list[shapely.Polygon]:
     centres = rng.uniform(-9, 9, (rng.integers(1, 5), 2))
-    return [_blob(rng, centre, rng.uniform(0.5, 3, 2), rng.integers(3, 6)) for centre in centres]
+    return [blob(rng, centre, rng.uniform(0.5, 3, 2), rng.integers(3, 6)) for centre in centres]
 
 
 def _beside(rng: np.random.Generator, goal: shapely.Polygon) -> list[shapely.Polygon]:
     """Small triangles close to the goal, so that they lie by the sight lines of those who guard it."""
     rim = goal.buffer(rng.uniform(0.4, 1.5)).exterior
     spots = shapely.line_interpolate_point(rim, rng.random(rng.integers(2, 6)), normalized=True)
-    return [_blob(rng, centre, rng.uniform(0.2, 1.2, 2), 3) for centre in shapely.get_coordinates(spots)]
+    return [blob(rng, centre, rng.uniform(0.2, 1.2, 2), 3) for centre in shapely.get_coordinates(spots)]
 
 
 def _thin_walls(rng: np.random.Generator) -> list[shapely.Polygon]:
@@ -174,15 +197,3 @@ def _thin_walls(rng: np.random.Generator) -> list[shapely.Polygon]:
         wall = shapely.Polygon(rng.uniform(-7, 7, 2) + outline * size)
         walls.append(affinity.rotate(wall, rng.uniform(0, 360)))
     return walls
-
-
-def _blob(
-    rng: np.random.Generator, centre: NDArray, axes: NDArray, corners: int | np.integer
-) -> shapely.Polygon:
-    """A convex polygon on an ellipse that is turned at random."""
-    angles = (np.arange(corners) + rng.uniform(0, 0.7, corners)) * 2 * np.pi / corners
-    return affinity.rotate(shapely.Polygon(centre + axes * _directions(angles)), rng.uniform(0, 360))
-
-
-def _directions(angles: NDArray | float) -> NDArray[np.float64]:
-    return np.stack([np.cos(angles), np.sin(angles)], axis=-1)

@@ -1,8 +1,9 @@
-"""Plans for the evader script "planned": feints, corner-huggers, and the mutations of a search."""
+"""Plans for the evader script "planned": feints, corner-huggers, lurkers, and the mutations of a search."""
 
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
@@ -11,6 +12,7 @@ from ra_gym.scenarios.scenario import Scenario
 
 LEGS = 4
 NEAR_CORNERS = 6
+LAIRS = 400  # points near the goal, of which those behind a wall are kept
 
 
 @dataclass(frozen=True)
@@ -56,11 +58,44 @@ class Planner:
         evaders = starts[:, self.scenario.num_pursuers :, None]
         along = np.sort(self.rng.random(shape), axis=-1)[..., :-1, None]
         on_the_way = evaders + along * (waypoints[:, :, -1:] - evaders)
-        choices = min(NEAR_CORNERS, len(self.ground.corners))
-        _, near = self.corners.query(on_the_way, choices)
-        pick = self.rng.integers(choices, size=(*near.shape[:-1], 1))
-        waypoints[:, :, :-1] = self.ground.corners[np.take_along_axis(near, pick, axis=-1)[..., 0]]
+        waypoints[:, :, :-1] = self._one_near(self.corners, on_the_way)
         return self._timed(starts, waypoints, self.rng.uniform(0, 1.3, shape) ** 2)
+
+    def lurkers(self, starts: Floats) -> Plans:
+        """Wait behind a wall near the goal until the holder has settled, then slip round a corner nearby.
+
+        The two stops are within a step of that corner, so that one move may pass it without touching it.
+        """
+        shape = (len(starts), self.scenario.num_evaders, LEGS)
+        waypoints, evaders = (
+            self.ground.on_goal(self.rng.random(shape)),
+            starts[:, self.scenario.num_pursuers :],
+        )
+        lairs = self._one_near(self._lairs(), evaders)
+        waypoints[:, :, 0] = np.where(self.rng.random((*shape[:2], 1)) < 0.4, evaders, lairs)
+        corners = self._one_near(self.corners, waypoints[:, :, 0])[:, :, None]
+        stops = corners + self.rng.uniform(-0.6, 0.6, (*shape[:2], 2, 2)) * self.strides[:, None, None]
+        is_free = shapely.contains_xy(self.ground.space, stops[..., 0], stops[..., 1])
+        waypoints[:, :, 1:3] = np.where(is_free[..., None], stops, corners)
+
+        legs = np.diff(waypoints, axis=2, prepend=evaders[:, :, None])
+        steps = np.ceil(np.linalg.norm(legs, axis=-1) / self.strides[:, None] * self.rng.uniform(1, 2, shape))
+        walks = np.linalg.norm(starts[:, 0] - self.ground.goal.centroid.coords[0], axis=-1)
+        walks /= self.scenario.pursuer_speeds[0] * self.scenario.dt
+        steps[..., 0] += walks[:, None] * self.rng.uniform(0, 2, shape[:2])
+        return self._until(waypoints, steps)
+
+    def _lairs(self) -> KDTree:
+        """Points that are near the goal in a line, but have a wall in the way. Corners, if there are few."""
+        points = self.ground.behind_walls(self.rng, LAIRS)
+        return KDTree(points) if len(points) >= NEAR_CORNERS else self.corners
+
+    def _one_near(self, places: KDTree, points: Floats) -> Floats:
+        """For each point, one of the nearest few places."""
+        choices = min(NEAR_CORNERS, places.n)
+        _, near = places.query(points, choices)
+        pick = self.rng.integers(choices, size=(*near.shape[:-1], 1))
+        return places.data[np.take_along_axis(near, pick, axis=-1)[..., 0]]
 
     def mutations(self, starts: Floats, plans: Plans) -> Plans:
         """The plans with some legs drawn again, the last target slid over the goal, and the times moved."""
@@ -77,11 +112,15 @@ class Planner:
         return mutated
 
     def _timed(self, starts: Floats, waypoints: Floats, shares: Floats) -> Plans:
-        """Give each leg its share of the time that a straight run would take. The last leg has no end."""
+        """Give each leg its share of the time that a straight run would take."""
         evaders = starts[:, self.scenario.num_pursuers :, None]
         previous = np.concatenate([evaders, waypoints[:, :, :-1]], axis=2)
         origins = np.where(np.arange(LEGS)[:, None] == 0, evaders, (evaders + previous) / 2)
         steps = np.linalg.norm(waypoints - origins, axis=-1) / self.strides[:, None]
-        until_steps = np.cumsum(np.ceil(shares * steps), axis=-1).astype(np.int64)
+        return self._until(waypoints, shares * steps)
+
+    def _until(self, waypoints: Floats, steps: Floats) -> Plans:
+        """Give each leg so many steps. The last has no end."""
+        until_steps = np.cumsum(np.ceil(steps), axis=-1).astype(np.int64)
         until_steps[..., -1] = np.maximum(until_steps[..., -1], self.scenario.max_steps)
         return Plans(waypoints, until_steps)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar, Self
 
-from pydantic import NonNegativeInt
+from pydantic import Field, NonNegativeInt
 
 from ra_gym.audit.failures import Failure
 from ra_gym.documents import Document, Part, read_bytes
@@ -24,6 +24,7 @@ class Counts(Part):
         failed: Games that broke a promise or a rule.
         timed_out: Games that reached the step limit with an evader still in play.
         close_calls: Games in which an evader was captured within one of its steps from the goal.
+        overrides: Moves of a pursuer that the shield overruled.
     """
 
     starts: NonNegativeInt = 0
@@ -34,6 +35,7 @@ class Counts(Part):
     close_calls: NonNegativeInt = 0
     refereed_games: NonNegativeInt = 0
     refereed_steps: NonNegativeInt = 0
+    overrides: NonNegativeInt = 0
 
 
 class Tightness(Part):
@@ -56,11 +58,15 @@ class AuditRecord(Document):
         attacks: Games for each certificate and each kind of opponent.
         speed_ratios: For each certificate, games with one evader, by the slowest pursuer's speed ratio.
         features: Games on hard maps with each feature. A map can have several.
+        pursuers: Games against each pursuit team or saboteur, other than those at the edge of an escape.
+        conditions: Games under the shield, under tight certificates and with vehicles. One can have all.
     """
 
     KIND: ClassVar[str] = "record of an audit"
+    NEWEST: ClassVar[int] = 2
 
     format: str = "ra_gym audit"
+    version: int = NEWEST
     ra_gym: str
     command: str | None = None
     seed: NonNegativeInt
@@ -72,6 +78,8 @@ class AuditRecord(Document):
     policies: list[str]
     speed_ratios: dict[str, dict[str, NonNegativeInt]]
     features: dict[str, NonNegativeInt]
+    pursuers: dict[str, NonNegativeInt] = Field(default_factory=dict)
+    conditions: dict[str, NonNegativeInt] = Field(default_factory=dict)
     tightness: list[Tightness]
     failures: list[Failure]
 
@@ -98,6 +106,8 @@ class AuditCounts:
     attacks: Counter[tuple[str, str]] = field(default_factory=Counter)
     speed_ratios: Counter[tuple[str, str]] = field(default_factory=Counter)
     features: Counter[str] = field(default_factory=Counter)
+    pursuers: Counter[str] = field(default_factory=Counter)
+    conditions: Counter[str] = field(default_factory=Counter)
     policies: set[str] = field(default_factory=set)
     failures: list[Failure] = field(default_factory=list)
 
@@ -119,6 +129,8 @@ class AuditCounts:
         self.attacks.update(other.attacks)
         self.speed_ratios.update(other.speed_ratios)
         self.features.update(other.features)
+        self.pursuers.update(other.pursuers)
+        self.conditions.update(other.conditions)
         self.policies |= other.policies
         for failure in other.failures:
             self.keep(failure)

@@ -1,6 +1,7 @@
 """Finds starts at the very edge of a certificate, by bisection on many segments at once."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,8 @@ Grade = Callable[[Snapshot], NDArray[np.int64]]
 RANKS = {"pair": 1, "anchor": 2, "goal_visible": 3, "onsite": 4}
 POOL = 1024  # random starts that are graded at once
 ROUNDS = 10  # of moving one player in each: most moves leave the certificate in force
+RIM_POINTS = 32
+CUT_OFF_TRIES = 3  # for each start: an evader that is moved to the edge often leaves its cut-off part
 SHARE_ON_WALLS = 0.15
 SHARE_NEAR_GOAL = 0.5
 
@@ -31,19 +34,38 @@ def hold_rank(games: Snapshot) -> NDArray[np.int64]:
     return np.where(games.holders[:, 0, 1] >= 0, RANKS["pair"], ranks)
 
 
+def _is_cut_off(games: Snapshot) -> NDArray[np.bool_]:
+    """In duels that are held by an anchor: whether the evader would win a straight race against that post."""
+    scenario = games.scenario
+    rim = shapely.get_coordinates(scenario.goal.exterior.segmentize(scenario.goal.length / RIM_POINTS))
+    posts = np.reshape([held.path[-1] for held, *_ in games.assignments], (-1, 1, 2))
+    to_capture = np.linalg.norm(rim - posts, axis=-1) - scenario.capture_radii[0]
+    to_arrive = np.linalg.norm(rim - games.evaders, axis=-1)
+    return (to_arrive / scenario.evader_speeds[0] < to_capture / scenario.pursuer_speeds[0]).any(axis=1)
+
+
 @dataclass(frozen=True)
 class Certificate:
-    """One whose edge is sought: where `grade`, from `level` or from any level above 0, falls."""
+    """One whose edge is sought: where `grade`, from `level` or from any level above 0, falls.
+
+    With `is_cut_off`, the evader must also stand in a part of the danger zone that a wall cuts off.
+    """
 
     grade: Grade
     level: int | None = None
+    is_cut_off: bool = False
 
-    def holds(self, grades: NDArray[np.int64]) -> NDArray[np.bool_]:
-        return grades > 0 if self.level is None else grades == self.level
+    def holds(self, games: Snapshot) -> NDArray[np.bool_]:
+        grades = self.grade(games)
+        holds = grades > 0 if self.level is None else grades == self.level
+        if self.is_cut_off and holds.any():
+            holds[holds] = _is_cut_off(games[holds])
+        return holds
 
 
 CERTIFICATES = {
     **{name: Certificate(hold_rank, RANKS[name]) for name in ("onsite", "goal_visible", "anchor", "pair")},
+    "cut_off": Certificate(hold_rank, RANKS["anchor"], is_cut_off=True),
     "team": Certificate(lambda games: games.defeated_bound),
     "escape": Certificate(lambda games: games.arrival_floor),
 }
@@ -53,8 +75,8 @@ class Ground:
     """The part of a scenario's map from which the goal can be reached."""
 
     def __init__(self, scenario: Scenario):
-        self.space = part_with(scenario.goal, scenario.arena)
-        self.goal = scenario.goal
+        # Copies, since they are prepared here, and threads may share the scenario's own.
+        self.space, self.goal = copy(part_with(scenario.goal, scenario.arena)), copy(scenario.goal)
         self.diameter = scenario.arena.diameter
         self.epsilon = scenario.arena.epsilon
         self.corners = shapely.get_coordinates(self.space)
@@ -74,6 +96,11 @@ class Ground:
         points = self.anywhere(rng, 4 * count).reshape(count, 4, 2)
         distances = np.linalg.norm(points - self.goal.centroid.coords[0], axis=-1)
         return points[np.arange(count), distances.argmin(axis=1)]
+
+    def behind_walls(self, rng: np.random.Generator, count: int) -> Floats:
+        """Of up to `count` points near the goal, those that have a wall in their straight way to it."""
+        points = self.near_goal(rng, count)
+        return points[~self.space.covers(shapely.shortest_line(shapely.points(points), self.goal))]
 
     def on_walls(self, rng: np.random.Generator, count: int) -> Floats:
         """Points on a wall, half of them on a corner."""
@@ -98,18 +125,19 @@ def edge_starts(
 
     Returns positions of shape (starts, players, 2), with the pursuers first.
     """
-    inside, outside, level = _crossings(scenario, ground, certificate, count, rng)
+    tries = count * (CUT_OFF_TRIES if certificate.is_cut_off else 1)
+    inside, outside, level = _crossings(scenario, ground, certificate, tries, rng)
     if len(inside) == 0:
         return inside
-    grade = _grader(scenario, certificate, len(inside))
+    judge = _judge(scenario, len(inside))
     longest = np.linalg.norm(outside - inside, axis=-1).max()
     for _ in range(int(np.ceil(np.log2(longest / (STRICT * ground.epsilon))))):
         middle = (inside + outside) / 2
-        grades, captured = grade(middle)
-        is_inside = ((grades >= level) & ~captured)[:, None, None]
+        games = judge(middle)
+        is_inside = ((certificate.grade(games) >= level) & (games.captured == 0))[:, None, None]
         inside, outside = np.where(is_inside, middle, inside), np.where(is_inside, outside, middle)
     # A segment can also lead into a capture radius, or through a better certificate than the one sought.
-    return inside[certificate.holds(grade(inside)[0]) & ~grade(outside)[1]]
+    return inside[certificate.holds(judge(inside)) & (judge(outside).captured == 0)][:count]
 
 
 def _crossings(
@@ -117,36 +145,40 @@ def _crossings(
 ) -> tuple[Floats, Floats, NDArray[np.int64]]:
     """Up to `count` starts with the certificate, the same with one player moved out of it, and the grades."""
     pool = _scatter(scenario, ground, POOL, rng)
+    if certificate.is_cut_off and len(lairs := ground.behind_walls(rng, POOL)):
+        pool[:, -1] = rng.choice(lairs, len(pool))
     if len(pool) == 0:
         return pool, pool, np.zeros(0, np.int64)
-    grade = _grader(scenario, certificate, len(pool))
-    levels, captured = grade(pool)
-    usable = np.flatnonzero(certificate.holds(levels) & ~captured)
+    judge = _judge(scenario, len(pool))
+    games = judge(pool)
+    levels, usable = (
+        certificate.grade(games),
+        np.flatnonzero(certificate.holds(games) & (games.captured == 0)),
+    )
     origins, ends = usable[:0], pool[:0]
     for _ in range(ROUNDS if len(usable) else 0):
         chosen = rng.choice(usable, len(pool))
         moved, is_free = _move_one_player(scenario, ground, pool[chosen], rng)
-        grades, captured = grade(moved)
-        crosses = is_free & ~captured & (grades < levels[chosen])
+        games = judge(moved)
+        crosses = is_free & (games.captured == 0) & (certificate.grade(games) < levels[chosen])
         origins, ends = np.append(origins, chosen[crosses]), np.concatenate([ends, moved[crosses]])
         if len(origins) >= count:
             break
     return pool[origins[:count]], ends[:count], levels[origins[:count]]
 
 
-def _grader(scenario: Scenario, certificate: Certificate, count: int) -> Callable:
-    """A function from `count` starts to their grades, and to whether an evader is captured at once."""
+def _judge(scenario: Scenario, count: int) -> Callable[[Floats], Snapshot]:
+    """A function from `count` starts to the games that begin there."""
     simulation = Simulation(
         [scenario], count, evaders=SideConfig("shortest-path"), starts="uniform", pool=False
     )
 
-    def grade(starts: Floats) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    def judge(starts: Floats) -> Snapshot:
         pursuers, evaders = np.split(starts, [scenario.num_pursuers], axis=1)
         simulation.reset(pursuers=pursuers, evaders=evaders)
-        games = simulation.snapshot()
-        return certificate.grade(games), games.captured > 0
+        return simulation.snapshot()
 
-    return grade
+    return judge
 
 
 def _scatter(scenario: Scenario, ground: Ground, count: int, rng: np.random.Generator) -> Floats:

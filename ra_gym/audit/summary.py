@@ -35,8 +35,12 @@ def summary(record: AuditRecord) -> str:
 def _tried(record: AuditRecord) -> dict[str, str]:
     evaders = (games for name, games in record.attacks.items() if name != "escape")
     untried = (name for name, row in record.certificates.items() if row.games == 0)
+    is_mocg = record.pursuers.keys() <= {"mocg"}
     return {
-        "Evaders against MOCG": _summed(*evaders),
+        "Evaders against MOCG" if is_mocg else "Evaders": _summed(*evaders),
+        "Pursuers": "" if is_mocg else _summed(record.pursuers),
+        "Moves that the shield overruled": f"{record.total.overrides:,}" if record.total.overrides else "",
+        "Games with": _summed(record.conditions),
         "Trained policies": ", ".join(record.policies),
         "Pursuers against escapes": _summed(record.attacks.get("escape", {})),
         "Speed ratios with one evader": _summed(*record.speed_ratios.values()),

@@ -12,6 +12,7 @@ from ra_gym.files import check_writable, command_line
 EXAMPLES = """\b
 Examples:
   ra-gym audit my.yaml
+  ra-gym audit my.yaml --shield
   ra-gym audit --hard-maps 40 --games 1000000 --out audit.json
   ra-gym audit --replay audit-failures/failure-1a2b3c4d.json --out game.json.gz"""
 FAILED = 3  # click exits with 1 on bad input and 2 on bad usage
@@ -30,6 +31,19 @@ FAILED = 3  # click exits with 1 on bad input and 2 on bad usage
     "policies",
     multiple=True,
     help="An evader policy to play in place of the shipped ones. Repeatable.",
+)
+@click.option(
+    "--shield", is_flag=True, help="Pursuers that try to lose play under the shield, in place of MOCG."
+)
+@click.option(
+    "--opponent",
+    "opponents",
+    multiple=True,
+    help="A built-in pursuit team, or league, to play under the shield in place of either. Repeatable.",
+)
+@click.option("--tight", is_flag=True, help="Give every scenario tight certificates.")
+@click.option(
+    "--vehicles", is_flag=True, help="Give random limits to evaders that have none on their motion."
 )
 @click.option(
     "--referee-share",
@@ -62,6 +76,10 @@ def command(
     games: int,
     hard_maps: int,
     policies: tuple[str, ...],
+    shield: bool,
+    opponents: tuple[str, ...],
+    tight: bool,
+    vehicles: bool,
     referee_share: float,
     seed: int,
     workers: int | None,
@@ -78,13 +96,14 @@ def command(
     Strong opponents play from starts at the very edge of each certificate. A game that fails is saved as a
     file that replays it, and the exit status is then 3.
     """
-    plays = bool(scenarios or hard_maps or policies)
+    switches = {"shield": shield, "tight": tight, "vehicles": vehicles}
+    plays = bool(scenarios or hard_maps or policies or opponents or any(switches.values()))
     if replay is not None:
         if plays or source or page:
-            raise click.UsageError("--replay takes no scenario, hard maps, policy, --from or --page")
+            raise click.UsageError("--replay takes no scenario, hard maps, players, rules, --from or --page")
         raise SystemExit(_replay(replay, out, as_json))
     if source and plays:
-        raise click.UsageError("--from plays nothing, so it takes no scenario, hard maps or policy")
+        raise click.UsageError("--from plays nothing, so it takes no scenario, hard maps, players or rules")
     if not (source or scenarios or hard_maps):
         raise click.UsageError("give a SCENARIO, such as default, or --hard-maps")
     from ra_gym.audit import AuditRecord, audit
@@ -103,15 +122,17 @@ def command(
             "hard_maps": hard_maps,
             "referee_share": referee_share,
             "seed": seed,
+            **{name: True for name, is_on in switches.items() if is_on},
         }
         record = audit(
             list(scenarios) or None,
             policies=policies or None,
+            opponents=opponents or None,
             workers=workers,
             ray_address=ray_address,
             progress=True,
             **settings,
-        ).model_copy(update={"command": _command_for(scenarios, policies, settings)})
+        ).model_copy(update={"command": _command_for(scenarios, policies, opponents, settings)})
     click.echo(record.to_json() if as_json else summary(record))
     if out:
         record.save(out)
@@ -126,9 +147,20 @@ def command(
         raise SystemExit(FAILED)
 
 
-def _command_for(scenarios: tuple[str, ...], policies: tuple[str, ...], settings: dict[str, Any]) -> str:
-    options = [*settings.items(), *(("policy", policy) for policy in policies)]
-    words = [word for name, value in options for word in (f"--{name.replace('_', '-')}", str(value))]
+def _command_for(
+    scenarios: tuple[str, ...],
+    policies: tuple[str, ...],
+    opponents: tuple[str, ...],
+    settings: dict[str, Any],
+) -> str:
+    options = [
+        *settings.items(),
+        *(("policy", policy) for policy in policies),
+        *(("opponent", team) for team in opponents),
+    ]
+    words = []
+    for name, value in options:
+        words += [f"--{name.replace('_', '-')}", *([] if value is True else [str(value)])]
     return command_line(["ra-gym", "audit", *scenarios, *words])
 
 

@@ -1,6 +1,7 @@
 """The verdict on a lone evader at every point of a grid, against pursuers that stand still."""
 
 import os
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
@@ -165,8 +166,9 @@ def _ground(scenario: Scenario, points: NDArray[np.float64]) -> NDArray[np.str_]
         ("", scenario.start_space("evaders")),
         ("goal", scenario.goal.buffer(2 * arena.epsilon)),
     ]:
-        shapely.prepare(shape)
-        labels[shapely.intersects_xy(shape, points[..., 0], points[..., 1])] = label
+        prepared = copy(shape)  # Threads may share the scenario's own.
+        shapely.prepare(prepared)
+        labels[shapely.intersects_xy(prepared, points[..., 0], points[..., 1])] = label
     return labels
 
 

@@ -44,7 +44,7 @@ def _stays_goal_visible(game: Game, moved: Coalition, evader: Evader) -> bool:
 
 
 @kernel
-def _accepts(game: Game, quarry: int) -> bool:
+def accepts(game: Game, quarry: int) -> bool:
     """Whether the holders' aims keep this evader held. If so, the commitment is now the one that passed."""
     evader = game.evaders[quarry]
     holder, is_pair = game.pursuers[evader.holder], evader.partner != NOBODY
@@ -70,7 +70,7 @@ def _note_override(game: Game, pursuer: Pursuer, proposal: Vec) -> None:
 def shield(game: Game) -> None:
     """Check the aims of every commitment's members. Pursuers that hold nobody are free."""
     for quarry, evader in enumerate(game.evaders):
-        if evader.holder == NOBODY or _accepts(game, quarry):
+        if evader.holder == NOBODY or accepts(game, quarry):
             continue
         holder = game.pursuers[evader.holder]
         partner = holder if evader.partner == NOBODY else game.pursuers[evader.partner]

@@ -10,22 +10,23 @@ from click.testing import CliRunner
 import ra_gym
 from ra_gym.audit import AuditRecord, audit
 from ra_gym.audit.hard_maps import RATIOS, SHARES, hard_map
+from ra_gym.audit.saboteurs import SABOTEURS
 from ra_gym.audit.starts import CERTIFICATES, Ground, edge_starts
 from ra_gym.audit.tightness import tightness, with_players
 from ra_gym.benchmark.markdown import read_section
 from ra_gym.cli import main
-from ra_gym.policies.scripts import BUILT_IN
 from ra_gym.scenarios.loading import built_in_names
+from ra_gym.teams.table import HELD_OUT, LEAGUE
 
 ROOT = Path(__file__).parents[2]
-PUBLISHED = ROOT / "baselines/audit.json"
+PUBLISHED = ROOT / "baselines/audits/mocg.json"
 HOLDS = ("onsite", "goal_visible", "anchor", "pair", "team")
 EVADERS = {"best-margin", "shortest-path", "random", "feint", "corner-hugger", "search"}
 
 
 def check_breadth(record):
     assert record.total.games == sum(sum(games.values()) for games in record.attacks.values())
-    assert set(record.attacks["escape"]) == set(BUILT_IN["pursuers"])
+    assert set(record.attacks["escape"]) == {"mocg", "chase", "guard", "random"}
     assert {"decoy", "trained"} < set(record.attacks["team"])
     for name in HOLDS:
         assert set(record.attacks[name]) >= EVADERS
@@ -45,6 +46,25 @@ def test_a_seeded_audit_of_100_000_games_loses_none():
     # Opponents that did not press the certificates would prove nothing.
     for name in ("goal_visible", "anchor", "pair"):
         assert record.certificates[name].close_calls > 0.1 * record.certificates[name].games
+
+
+def test_saboteurs_lose_no_game_under_the_shield_and_tight_certificates():
+    record = audit(games=12_000, hard_maps=6, shield=True, tight=True, referee_share=0.01, workers=1)
+    assert [failure.model_dump_json() for failure in record.failures] == []
+    assert record.conditions == dict.fromkeys(["the shield", "tight certificates"], record.total.games)
+    assert set(record.pursuers) == set(SABOTEURS)
+    assert record.attacks["cut_off"]["lurker"] > 0
+    assert record.total.close_calls > 0.3 * record.total.games
+    assert record.total.overrides > record.total.games
+
+
+def test_the_league_keeps_the_ceiling_and_vehicles_reach_the_floor():
+    teams = ["league", *HELD_OUT]
+    record = audit(games=5000, hard_maps=3, opponents=teams, vehicles=True, referee_share=0.05, workers=1)
+    assert [failure.model_dump_json() for failure in record.failures] == []
+    assert record.conditions == dict.fromkeys(["the shield", "vehicles"], record.total.games)
+    assert set(record.pursuers) == set(record.attacks["escape"]) == {*LEAGUE, *HELD_OUT}
+    assert record.total.refereed_steps > 0
 
 
 def test_the_published_audit_is_wide_and_is_of_todays_scenarios():
@@ -98,6 +118,19 @@ def test_an_edge_start_has_its_certificate_and_a_neighbour_has_not(name):
         assert not all(has_it(each) for each in moved if scenario.arena.contains(each).all())
 
 
+def test_a_cut_off_start_is_held_only_by_tight_certificates_with_a_wall_before_the_goal():
+    basic = with_players(ra_gym.generate_scenario("maze", 3), [0], [0])
+    tight = basic.replace(certificates="tight")
+    starts = edge_starts(tight, Ground(tight), CERTIFICATES["cut_off"], 20, np.random.default_rng(0))
+    assert len(starts) == 20
+    for pursuer, evader in starts:
+        assert [ra_gym.certify(each, [pursuer], [evader]).arrival_ceiling for each in (basic, tight)] == [
+            1,
+            0,
+        ]
+        assert not tight.goal_visible(evader)
+
+
 def test_hard_maps_have_the_features_that_they_claim():
     seen, ratios = set(), []
     for number in range(60):
@@ -139,6 +172,8 @@ def test_the_command_prints_and_saves_its_record(tmp_path, monkeypatch):
         (["duel", "--referee-share", "nan"], "from 0 to 1"),
         (["duel", "--policy", "best-margn"], "best-margin"),
         (["duel", "--policy", "ppo-2v3-0"], "2 pursuers and 3 evaders"),
+        (["duel", "--opponent", "huntr"], "Did you mean 'hunter'"),
+        (["--shield", "--from", str(PUBLISHED)], "plays nothing"),
         (["duel", "--replay", "x.json"], "takes no scenario"),
         (["--replay", "x.json"], "x.json"),
         (["duel", "--from", str(PUBLISHED)], "plays nothing"),

@@ -9,6 +9,7 @@ import ra_gym
 from ra_gym.audit import AuditRecord, Failure
 from ra_gym.audit.games import Trials, play
 from ra_gym.audit.plans import Planner
+from ra_gym.audit.saboteurs import SABOTEURS
 from ra_gym.audit.starts import CERTIFICATES, Ground, edge_starts
 from ra_gym.cli import main
 from ra_gym.render.recording import Recording
@@ -54,6 +55,19 @@ def test_a_saved_game_plays_again_bit_for_bit(tmp_path, evaders):
     np.testing.assert_array_equal(again.pursuers, end.pursuers)
 
 
+@pytest.mark.parametrize("pursuers", [*SABOTEURS, "chase"])
+def test_a_saved_game_under_the_shield_plays_again_bit_for_bit(tmp_path, pursuers):
+    scenario, rng = ra_gym.load_scenario("default"), np.random.default_rng(0)
+    starts = edge_starts(scenario, Ground(scenario), CERTIFICATES["team"], 3, rng)
+    team = np.full(3, list(SABOTEURS).index(pursuers)) if pursuers in SABOTEURS else pursuers
+    outcome = play(Trials(scenario, starts, rng.integers(2**62, size=3), "random", team, shield=True))
+    Failure.of(outcome.games, 2, (0, "nothing"), "team", "random").save(tmp_path / "game.json")
+    again, end = Failure.load(tmp_path / "game.json").snapshots()[-1], outcome.end[2]
+    assert again.total_overrides == end.total_overrides
+    np.testing.assert_array_equal(again.pursuers, end.pursuers)
+    np.testing.assert_array_equal(again.held, end.held)
+
+
 def test_an_escape_that_is_not_walked_is_a_fault():
     scenario = ra_gym.load_scenario("duel")
     starts = edge_starts(scenario, Ground(scenario), CERTIFICATES["escape"], 5, np.random.default_rng(0))
@@ -71,7 +85,7 @@ def test_a_file_saved_by_an_editor_is_the_same_failure(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"version": 2}, "newer"),
+        ({"version": 3}, "newer"),
         ({"format": "other"}, "not a failure of an audit"),
         ({"evader_script": "os:abort"}, "evader_script"),
         ({"pursuer_script": "os:abort"}, "pursuer_script"),

@@ -1,4 +1,4 @@
-"""The audit can fail: four faults are planted in a copy of the package, and it must catch each.
+"""The audit can fail: faults are planted in a copy of the package, and it must catch each.
 
 One copy holds them all, so that it compiles once. A scenario's step limit selects the fault.
 """
@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from subprocess import PIPE
 
 import pytest
 
@@ -17,8 +18,14 @@ import ra_gym
 from ra_gym.audit import Failure
 from ra_gym.audit.hard_maps import hard_map
 
-MAP = 1  # It has small obstacles by the sight lines of a long goal.
 NO_FAULT, UNCHECKED_MOVE, DISC_FROZEN_AGAIN, SHORT_ANCHOR_PATH, DROPPED_COMMITMENT = range(300, 305)
+NO_MARGIN, MOVE_NOT_COUNTED, NO_HULL_CHECK, NO_WIDENING, NO_WAIT, SHORT_DRIVE, SHARP_TURN = range(40, 47)
+# A hard map's number, whether it may have a layout, and the options of its audit.
+SIGHT_LINES = 1, False, ("--policy", "ppo-2v3-0")  # Small obstacles lie by the sight lines of a long goal.
+SHIELD = 1, False, ("--shield",)
+SPECKS = 0, True, ("--shield",)
+FENCES = 3, True, ("--tight",)
+VEHICLES = 1, False, ("--vehicles",)
 # The file, a pattern that is there once, and what takes its place.
 PATCHES = [
     (
@@ -45,7 +52,33 @@ PATCHES = [
         rf"\1if game.max_steps == {DROPPED_COMMITMENT} and game.report.steps == 3:"
         r"\n\1    release(game, evader)\n\1else:\n\1    \2",
     ),
+    ("teams/shield.py", r"(evader\.position, evader\.stride)", rf"\1 * (game.max_steps != {NO_MARGIN})"),
+    ("certificates/anchor.py", r"end, 1, place", rf"end, int(game.max_steps != {MOVE_NOT_COUNTED}), place"),
+    ("teams/shield.py", r"if (squared\(gap\) >)", rf"if game.max_steps == {NO_HULL_CHECK} or \1"),
+    ("certificates/anchor.py", r"(zone, evader_stride)", rf"\1 * (game.max_steps != {NO_WIDENING})"),
+    (
+        "certificates/anchor.py",
+        r"if arrives and not game\.goal\.is_tight:",
+        rf"if arrives and (game.max_steps == {NO_WAIT} or not game.goal.is_tight):",
+    ),
+    ("certificates/evasion.py", r"(evader, touch, steps)", rf"\1 - 2.0 * (game.max_steps == {SHORT_DRIVE})"),
+    (
+        "game/vehicles.py",
+        r"( +)(free_end = now\.position \+ velocity)",
+        rf"\1if game.max_steps == {SHARP_TURN} and squared(velocity) == 0.0:"
+        r"\n\1    facing = unit(wanted)\n\1\2",
+    ),
 ]
+# Runs the command once for each line that it reads, so that the copy is loaded only once.
+SERVER = """
+import json, sys
+from click.testing import CliRunner
+from ra_gym.cli import main
+
+for line in sys.stdin:
+    done = CliRunner().invoke(main, json.loads(line), catch_exceptions=False)
+    print(json.dumps([done.exit_code, done.stdout, done.stderr]), flush=True)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -59,41 +92,63 @@ def faulty(tmp_path_factory):
         assert count == 1, f"{name} has changed: plant the fault at {pattern} again"
         (package / name).write_text(source, encoding="utf-8")
 
-    def run(*arguments):
-        command = [sys.executable, "-m", "ra_gym", "audit", *map(str, arguments), "--json"]
-        environment = os.environ | {"PYTHONPATH": str(folder)}
-        done = subprocess.run(
-            command, cwd=folder, env=environment, capture_output=True, text=True, check=False
-        )
-        assert done.stdout, done.stderr
-        return done.returncode, json.loads(done.stdout)
+    environment = os.environ | {"PYTHONPATH": str(folder)}
+    with subprocess.Popen(
+        [sys.executable, "-c", SERVER], cwd=folder, env=environment, stdin=PIPE, stdout=PIPE, text=True
+    ) as server:
 
-    return run
+        def run(*arguments):
+            print(json.dumps(["audit", *map(str, arguments), "--json"]), file=server.stdin, flush=True)
+            status, output, errors = json.loads(server.stdout.readline())
+            assert output, errors
+            return status, json.loads(output)
+
+        yield run
 
 
-def audit_with(faulty, fault, folder):
-    hard_map(MAP, seed=0)[0].replace(max_steps=fault).save(folder / "map.json")
-    settings = ["--games", 3000, "--referee-share", 1, "--workers", 1, "--policy", "ppo-2v3-0"]
-    return faulty(folder / "map.json", *settings, "--failures", folder / "failures")
+def audit_with(faulty, fault, setting, folder):
+    number, has_layouts, options = setting
+    hard_map(number, 0, has_layouts)[0].replace(max_steps=fault).save(folder / "map.json")
+    size = [
+        "--games",
+        3000 if setting in (SIGHT_LINES, SPECKS) else 1000,
+        "--referee-share",
+        1,
+        "--workers",
+        1,
+    ]
+    return faulty(folder / "map.json", *size, *options, "--failures", folder / "failures")
 
 
 def test_the_copy_passes_with_no_fault_switched_on(faulty, tmp_path):
-    status, record = audit_with(faulty, NO_FAULT, tmp_path)
+    everything = 3, True, ("--shield", "--tight", "--vehicles")
+    status, record = audit_with(faulty, NO_FAULT, everything, tmp_path)
     assert (status, record["total"]["failed"]) == (0, 0)
     assert not (tmp_path / "failures").exists()
 
 
 @pytest.mark.parametrize(
-    ("fault", "broken"),
+    ("fault", "setting", "broken"),
     [
-        (UNCHECKED_MOVE, "a goal-visible holder lost sight of the goal"),
-        (DISC_FROZEN_AGAIN, "an onsite disc was frozen again"),
-        (SHORT_ANCHOR_PATH, "a held evader can beat its holder's walk to the anchor"),
-        (DROPPED_COMMITMENT, "defeated_bound fell"),
+        (UNCHECKED_MOVE, SIGHT_LINES, "a goal-visible holder lost sight of the goal"),
+        (DISC_FROZEN_AGAIN, SIGHT_LINES, "an onsite disc was frozen again"),
+        (SHORT_ANCHOR_PATH, SIGHT_LINES, "a held evader can beat its holder's walk to the anchor"),
+        (DROPPED_COMMITMENT, SIGHT_LINES, "defeated_bound fell"),
+        (NO_MARGIN, SHIELD, "a held evader can win the race to the goal"),
+        (MOVE_NOT_COUNTED, SHIELD, "a held evader can beat its holder's walk to the anchor"),
+        (
+            NO_HULL_CHECK,
+            SPECKS,
+            "a holder lost sight of the goal within a step in which its evader could arrive",
+        ),
+        (NO_WIDENING, FENCES, "a held evader can enter the danger zone before its holder is ready"),
+        (NO_WAIT, FENCES, "a held evader can win the race to the goal"),
+        (SHORT_DRIVE, VEHICLES, "a certified escape did not arrive"),
+        (SHARP_TURN, VEHICLES, "a vehicle turned too fast"),
     ],
 )
-def test_the_audit_catches_the_fault_and_its_file_replays_it(faulty, tmp_path, fault, broken):
-    status, record = audit_with(faulty, fault, tmp_path)
+def test_the_audit_catches_the_fault_and_its_file_replays_it(faulty, tmp_path, fault, setting, broken):
+    status, record = audit_with(faulty, fault, setting, tmp_path)
     assert status == 3
     assert record["total"]["failed"] > 0
     saved = {path: Failure.load(path) for path in sorted((tmp_path / "failures").iterdir())}

@@ -124,8 +124,16 @@ def test_a_bad_index_into_a_tuple_is_noticed_too():
     assert "in the kernel _reach\nIndexError: a tuple's index" in done.stderr
 
 
-def test_a_small_audit_stays_inside_every_array(tmp_path):
-    audit = "audit default 8v6 --hard-maps 2 --games 300 --workers 1 --referee-share 0 --json"
+@pytest.mark.parametrize(
+    "options",
+    [
+        "default 8v6 --hard-maps 2",
+        "8v6 --hard-maps 4 --shield --tight",
+        "default --hard-maps 3 --opponent league --opponent mocg --tight --vehicles",
+    ],
+)
+def test_a_small_audit_stays_inside_every_array(tmp_path, options):
+    audit = f"audit {options} --games 300 --workers 1 --referee-share 0 --json"
     program = "from ra_gym.cli import main; main()"
     done = run("-c", program, *audit.split(), folder=tmp_path, RA_GYM_CHECK_BOUNDS="1")
     assert done.returncode == 0, done.stderr
