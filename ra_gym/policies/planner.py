@@ -26,7 +26,7 @@ class Planner(Policy):
     suite, it plans against the real opponent, and plans again as it goes.
 
     Args:
-        plans: The most rollouts for a game. The search stops early once it reaches the ceiling.
+        plans: The most rollouts for a game against MOCG. A search stops once it reaches the ceiling.
     """
 
     observation = ()

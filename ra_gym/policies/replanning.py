@@ -13,11 +13,11 @@ from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Snapshot
 from ra_gym.teams.table import PLANNED
 
-INTERVAL = 16  # Steps between two searches.
-PLANS_A_ROUND = 24
-FINALISTS = 2  # A round's best plans, which are tried again.
-TRIALS = 3  # Copies, each with other random numbers, by whose mean a plan is judged.
-LATER_SHARE = 0.125  # Of the first search's plans, how many each later one may try.
+INTERVAL = 12  # Steps between two searches.
+PLANS_A_ROUND = 128
+FINALISTS = 3  # A round's best plans, which are tried again.
+TRIALS = 4  # Copies, each with other random numbers, by whose mean a plan is judged.
+FIRST_EFFORT, LATER_EFFORT = 4, 0.5  # The most plans in a search, as multiples of `plans`.
 
 Choice = str | Plans  # A script's name, or one plan.
 
@@ -27,7 +27,7 @@ class Replanner:
 
     Args:
         simulator: Its `runner(count, policy)` gives games against the real opponent.
-        plans: The most plans for a game's first search.
+        plans: Scales every search.
     """
 
     def __init__(self, simulator: Any, plans: int):
@@ -69,7 +69,7 @@ class Replanner:
 
         proposer = Proposer(game, random, PLANS_A_ROUND)
         parent, parent_worth = (best, best_worth) if isinstance(best, Plans) else (None, -np.inf)
-        budget = self._plans if so_far is None else self._plans * LATER_SHARE
+        budget = self._plans * (FIRST_EFFORT if so_far is None else LATER_EFFORT)
         for _ in range(max(round(budget / PLANS_A_ROUND), 1)):
             plans = proposer.fresh() if parent is None else proposer.varied(parent.as_of(game.steps))
             once = self._roll_out(game, plans, PLANS_A_ROUND, int(random.integers(2**62)))
@@ -96,7 +96,10 @@ class Replanner:
                 runner.simulation
             )
         runner.run()
-        return worth_of(runner.snapshot(), game.scenario)
+        ends = runner.snapshot()
+        # A team that hunts must be lured away, and a plan that keeps the game open is nearer to that.
+        endurance = ends.steps / game.scenario.max_steps
+        return (worth_of(ends, game.scenario) + ends.arrived + endurance) / 2
 
     def _planned_moves(self, games: Snapshot, choices: list[Choice]) -> NDArray[np.float64]:
         if self._shadow is None or self._shadow.num_games != len(games):
