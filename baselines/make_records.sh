@@ -1,17 +1,46 @@
 #!/usr/bin/env bash
-# Remakes the records in baselines/records: all of them, or those named, as in `make_records.sh decoy ppo`.
+# Makes the records in baselines/records, and the tables that show them.
+#
+#   make_records.sh                     everything
+#   make_records.sh decoy 'league/p*'   the records named
+#   make_records.sh missing tables      the records that are not there yet, and then the tables
 set -euo pipefail
 cd "$(dirname "$0")/.."
+wanted=("$@")
+status=0
+
+is_wanted() {
+    for pattern in "${wanted[@]:-*}"; do
+        [[ $1 = $pattern || ($pattern = missing && ! -e $2) ]] && return
+    done
+    return 1
+}
 
 score() {
-    local record=$1 name=$2
+    local record=$1 name=$2 suite=full file=baselines/records/$1.json
     shift 2
-    if [[ ${#wanted[@]} = 0 || " ${wanted[*]} " = *" $record "* ]]; then
-        ra-gym eval "$@" --suite full --split test --name "$name" --out "baselines/records/$record.json" \
-            ${WORKERS:+--workers "$WORKERS"}
+    [[ $record = league/* ]] && suite=league file+=.gz
+    if is_wanted "$record" "$file"; then
+        ra-gym eval "$@" --suite $suite --split test --name "$name" --out "$file" \
+            ${WORKERS:+--workers "$WORKERS"} || status=$?
+        [[ $status != 130 ]] || exit 130
     fi
 }
-wanted=("$@")
+
+score league/random "Random walk" random
+score league/shortest-path "Shortest path" shortest-path
+score league/best-margin "Best margin" best-margin
+score league/decoy "Decoy" decoy
+score league/ppo "PPO against MOCG" 'ppo-{track}-'{0..4} --tracks 2v3,4v3,8v6
+score league/ppo-indoor "PPO against MOCG" ppo-unseen-{0..4} --tracks indoor
+score league/ppo-fog-drive "PPO against MOCG" ppo-2v3-{0..4} --tracks fog,drive
+score league/planner "Planner" planner --games 40
+score league/blind "Blind control" blind-0
+score league/generalist "Generalist" generalist-{0..4}
+
+for team in hunter keeper switcher pack rematcher zonal apprentice mocg chase guard ppo-pursuers-0; do
+    score "league/pursuers-$team" $team $team --side pursuers --tracks 2v3 --exploiter "exploiter-$team"
+done
 
 score random "Random walk" random
 score shortest-path "Shortest path" shortest-path
@@ -25,3 +54,9 @@ score pursuers-chase "Chase" chase --side pursuers
 score pursuers-guard "Guard" guard --side pursuers
 score pursuers-random "Random walk" random --side pursuers
 score pursuers-ppo "PPO" ppo-pursuers-0 --side pursuers
+
+if is_wanted tables README.md; then
+    ra-gym leaderboard baselines/records/league --readme README.md --heat-map docs/images/league.png
+    ra-gym leaderboard baselines/records/*.json --readme docs/suite-full.md
+fi
+exit $status

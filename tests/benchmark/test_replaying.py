@@ -25,8 +25,9 @@ def test_every_baseline_has_a_record():
     assert {path.stem for path in RECORDS} >= BASELINES
 
 
-def test_the_readme_shows_the_committed_records():
-    assert read_section(ROOT / "README.md", "leaderboard") == as_markdown(rank(read_records(RECORDS)))
+@pytest.mark.parametrize(("page", "records"), [("docs/suite-full.md", RECORDS)])
+def test_the_tables_show_the_committed_records(page, records):
+    assert read_section(ROOT / page, "leaderboard") == as_markdown(rank(read_records(records)))
 
 
 @pytest.mark.parametrize("path", RECORDS, ids=lambda path: path.stem)

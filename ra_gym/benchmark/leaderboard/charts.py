@@ -1,13 +1,18 @@
 """Lays out the page's charts. Places are percentages of a chart's width or height."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from ra_gym.benchmark.leaderboard.standings import Standing
+from ra_gym.benchmark.leaderboard.descriptions import training_of
+from ra_gym.benchmark.leaderboard.standings import Ranking, Standing
 from ra_gym.render.palette import SERIES
 
 DASHES = ("none", "7 3", "2 3")
+
+Curve = list[tuple[int, float]]
 
 count = EngFormatter(sep="").format_eng
 
@@ -44,26 +49,43 @@ def arrivals_axis(standing: Standing) -> Axis:
     return Axis(max(max(each.result.ceiling, *each.result.arrivals_interval, 0) for each in standing.entries))
 
 
-def learning_curves(standing: Standing) -> Curves | None:
-    curves = {
-        entry.name: found
-        for entry in standing.entries
-        if (found := [run.learning_curve for run in entry.result.runs if run.learning_curve])
-    }
-    points = [point for runs in curves.values() for curve in runs for point in curve]
+def curves_of_track(board: Ranking, standing: Standing) -> Curves | None:
+    """The curves that were learnt on this track against this opponent, so that its levels apply to them."""
+    script = standing.best_script
+    levels = [standing.whole.ceiling, script.result.arrivals if script else 0]
+    return _curves(_learnt(board, [standing], here=True), levels)
+
+
+def other_curves(board: Ranking) -> Curves | None:
+    return _curves(_learnt(board, board.standings, here=False), [])
+
+
+def _learnt(board: Ranking, standings: Sequence[Standing], here: bool) -> dict[str, dict[str, Curve]]:
+    """By the entry's name and its training, each policy's curve."""
+    curves: dict[str, dict[str, Curve]] = defaultdict(dict)
+    for standing in standings:
+        for entry in standing.entries:
+            for seed, run in enumerate(entry.result.runs):
+                training = training_of(run)
+                belongs = training == f"{standing.title} against {board.record.opponent}"
+                if run.learning_curve and belongs == here:
+                    curves[f"{entry.name}, on {training}"][f"{seed} {run.policy}"] = run.learning_curve
+    return curves
+
+
+def _curves(curves: dict[str, dict[str, Curve]], levels: list[float]) -> Curves | None:
+    points = [point for runs in curves.values() for curve in runs.values() for point in curve]
     if not points:
         return None
-    script = standing.best_script
-    levels = [standing.entries[0].result.ceiling, script.result.arrivals if script else 0]
     steps = Axis(max(0, *(x for x, _ in points)))
     arrivals = Axis(max(0, *levels, *(y for _, y in points)))
 
-    def line(curve: list[tuple[int, float]]) -> str:
+    def line(curve: Curve) -> str:
         # A lone point is doubled, so that it shows as a dot.
         return " ".join(f"{steps.place(x)},{100 - arrivals.place(y):.2f}" for x, y in [curve[0], *curve])
 
     series = [
-        Series(name, SERIES[index % len(SERIES)], DASHES[index % len(DASHES)], list(map(line, runs)))
+        Series(name, SERIES[index % len(SERIES)], DASHES[index % len(DASHES)], list(map(line, runs.values())))
         for index, (name, runs) in enumerate(curves.items())
     ]
     return Curves(steps, arrivals, series)

@@ -6,22 +6,47 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from ra_gym.benchmark.records import Record, TrackResult
-from ra_gym.benchmark.tracks import TRACKS
+from ra_gym.benchmark.leaderboard.descriptions import BLIND, PLANNER, line_on
+from ra_gym.benchmark.records import Record, Side, TrackResult
+from ra_gym.benchmark.tracks import LEAGUE_TRACKS, TRACKS
 from ra_gym.documents import read_bytes
 
+MARKS = {
+    "†": "Provisional: fewer than five training seeds.",
+    "‡": "Sees the state where sight is limited, and so ranks apart.",
+    "*": "Played a sample of the starts, and is not ranked.",
+}
+ALL_TRACKS = TRACKS | LEAGUE_TRACKS
 SUFFIXES = (".json", ".json.gz")
 _OTHER_DOCUMENT = re.compile(rb'"format":\s*"ra_gym(?!\.record")')
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One record's result on one track. Equal scores share a rank, and no score has none."""
+    """One record's result on one track. Equal scores share a rank, and no score or a sample has none."""
 
     name: str
     rank: int | None
     record: Record
     result: TrackResult
+    is_apart: bool
+    is_sample: bool
+
+    @property
+    def marks(self) -> str:
+        return "†" * self.record.provisional + "‡" * self.is_apart + "*" * self.is_sample
+
+    @property
+    def is_best(self) -> bool:
+        return self.rank == 1 and not self.is_apart
+
+    @property
+    def line(self) -> str:
+        return self.record.description or line_on(self.result.runs[0].policy, self.record.side)
+
+    @property
+    def is_blind_control(self) -> bool:
+        return bool(re.fullmatch(BLIND, self.result.runs[0].policy))
 
     @property
     def is_script(self) -> bool:
@@ -42,12 +67,26 @@ class Standing:
 
     @property
     def best_script(self) -> Entry | None:
-        return next((entry for entry in self.entries if entry.is_script and entry.rank), None)
+        scripts = [entry for entry in self.entries if entry.is_script and entry.rank]
+        return max(scripts, key=lambda entry: entry.result.score or 0, default=None)
+
+    @property
+    def blind_control(self) -> Entry | None:
+        return next((entry for entry in self.entries if entry.is_blind_control), None)
+
+    @property
+    def planner(self) -> Entry | None:
+        return next((entry for entry in self.entries if entry.result.runs[0].policy == PLANNER), None)
+
+    @property
+    def whole(self) -> TrackResult:
+        """A result on all of the games, for what the entries share."""
+        return next(entry.result for entry in self.entries if not entry.is_sample)
 
 
 @dataclass(frozen=True)
 class Ranking:
-    """The tracks of one suite and split, for one side against one opponent."""
+    """The tracks of one suite and split, for one side against the same opponents."""
 
     standings: list[Standing]
 
@@ -59,7 +98,39 @@ class Ranking:
     @property
     def title(self) -> str:
         side, opponent = self.record.side, self.record.opponent
-        return "Evaders against MOCG" if side == "evaders" else f"Pursuit teams against {opponent}"
+        if side == "pursuers":
+            return "Pursuit teams at their worst" if self.is_panel else f"Pursuit teams against {opponent}"
+        return f"Evaders against { {'mocg': 'MOCG', 'league': 'the league'}.get(opponent, opponent) }"
+
+    @property
+    def entries(self) -> list[Entry]:
+        return [entry for standing in self.standings for entry in standing.entries]
+
+    @property
+    def is_panel(self) -> bool:
+        """Whether each start was played against several opponents."""
+        return bool(self.standings[0].whole.opponents)
+
+    @property
+    def knows_ceilings(self) -> bool:
+        return any(entry.record.has_ceiling is not None for entry in self.entries)
+
+    @property
+    def footnotes(self) -> list[str]:
+        sizes = sorted({entry.result.games for entry in self.entries if entry.is_sample})
+        notes = MARKS | {"*": MARKS["*"].replace("the starts", f"{' or '.join(map(str, sizes))} starts")}
+        return [
+            f"{mark} {note}"
+            for mark, note in notes.items()
+            if any(mark in each.marks for each in self.entries)
+        ]
+
+    @property
+    def opponents(self) -> dict[str, str]:
+        """A line on each, where there are several."""
+        side: Side = "pursuers" if self.record.side == "evaders" else "evaders"
+        against = self.standings[0].whole.opponents
+        return {name: line_on(each.policy, side) for name, each in against.items()}
 
     @property
     def games(self) -> str:
@@ -68,17 +139,20 @@ class Ranking:
             self.record.versions.get("environment", "no environment named"),
         )
         source = f"Suite {suite.name} v{suite.version}" if suite.version else f"Scenario {suite.name}"
-        fewest, *_, most = sorted(2 * [standing.entries[0].result.games for standing in self.standings])
+        fewest, *_, most = sorted(2 * [standing.whole.games for standing in self.standings])
+        unit = "starts" if self.is_panel else "games"
         count = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
         return (
-            f"{source} ({suite.hash[:12]}), {self.record.split} split, {count} games a track, {environment}"
+            f"{source} ({suite.hash[:12]}), {self.record.split} split, {count} {unit} a track, {environment}"
         )
 
     @property
     def measure(self) -> str:
         if self.record.side == "evaders":
-            return "The score is arrivals over the proved ceiling"
-        return "The score is the share stopped of the evaders that had no proved escape"
+            worst = " against the entry's worst opponent" * self.is_panel
+            return f"The score is arrivals over the proved ceiling{worst}"
+        worst = f", against the worst of {self.record.opponent}" * self.is_panel
+        return f"The score is the share stopped of the evaders that had no proved escape{worst}"
 
     def rows(self) -> dict[str, list[Entry | None]]:
         """Each name's entry on each track. Their order, by total score, is for reading and is no rank."""
@@ -89,37 +163,15 @@ class Ranking:
         totals = {name: sum(entry.result.score or 0 for entry in row if entry) for name, row in rows.items()}
         return {name: rows[name] for name in sorted(rows, key=lambda name: (-totals[name], name))}
 
-    def verdicts(self) -> list[str]:
-        """For each learned entry, where it beats the best script and where it does not."""
-        return [verdict for name, row in self.rows().items() if (verdict := self._verdict(name, row))]
-
-    def _verdict(self, name: str, row: list[Entry | None]) -> str:
-        won, not_won = [], []
-        for standing, entry in zip(self.standings, row, strict=True):
-            script = standing.best_script
-            if not (entry and entry.is_learned and script):
-                continue
-            ours, theirs = entry.result.score_interval, script.result.score_interval
-            if ours is None or theirs is None:
-                continue
-            if ours[0] > theirs[1]:
-                won.append(standing.title)
-            else:
-                cause = (
-                    f"behind {script.name}"
-                    if ours[1] < theirs[0]
-                    else f"intervals overlap with {script.name}"
-                )
-                not_won.append(f"{standing.title} ({cause})")
-        sentences = [
-            f"{name} beats the best script, with intervals apart, on {_listed(won)}." if won else "",
-            f"{name} does not beat the best script on {_listed(not_won)}." if not_won else "",
-        ]
-        return " ".join(filter(None, sentences))
-
 
 def access_of(row: Iterable[Entry | None]) -> str:
     return ", ".join(sorted({entry.record.access for entry in row if entry}))
+
+
+def ceiling_of(row: Iterable[Entry | None]) -> str:
+    """Whether a pursuit team has the proved ceiling."""
+    known = {entry.record.has_ceiling for entry in row if entry}
+    return "not known" if None in known else "yes" if all(known) else "no"
 
 
 def read_records(sources: Iterable[Path]) -> dict[Path, Record]:
@@ -150,41 +202,53 @@ def _files_in(folder: Path) -> list[Path]:
 
 
 def rank(records: Mapping[Path, Record]) -> list[Ranking]:
-    """Evaders come first, then suites before scenarios, and the fullest boards first."""
+    """The league comes first, then evaders, then suites before scenarios, and the fullest boards first."""
     boards: dict[tuple, dict[tuple, list[tuple[Path, Record, str]]]] = defaultdict(lambda: defaultdict(list))
     for path, record in sorted(records.items()):
         environment = record.versions.get("environment", "")
-        shared = (record.side, record.opponent, record.suite.hash, record.split, environment)
-        for track in record.tracks:
-            boards[shared][record.ranking_key(track)].append((path, record, track))
+        for track, result in record.tracks.items():
+            opponents = tuple(result.opponents)
+            shared = (record.side, record.opponent, opponents, record.suite.hash, record.split, environment)
+            # Against several opponents, an entry with fewer games stands beside the others as a sample.
+            boards[shared][track, 0 if opponents else result.games].append((path, record, track))
     ranked = [Ranking(_standings(list(groups.values()))) for _, groups in sorted(boards.items())]
-    return sorted(ranked, key=lambda b: (b.record.side, b.record.suite.version is None, -len(b.rows())))
+    return sorted(
+        ranked, key=lambda b: (not b.is_panel, b.record.side, b.record.suite.version is None, -len(b.rows()))
+    )
 
 
 def _standings(groups: list[list[tuple[Path, Record, str]]]) -> list[Standing]:
-    order = list(dict.fromkeys([*TRACKS, *(group[0][2] for group in groups)]))
+    order = list(dict.fromkeys([*ALL_TRACKS, *(group[0][2] for group in groups)]))
     repeats = Counter(group[0][2] for group in groups)
     standings = []
     for group in sorted(groups, key=lambda group: (order.index(group[0][2]), -len(group))):
         _, record, track = group[0]
         result = record.tracks[track]
         title = track if repeats[track] == 1 else f"{track}, {result.games:,} games"
-        is_ours = track in TRACKS and record.suite.version is not None
-        teams = TRACKS[track].description if is_ours else f"{result.num_pursuers} v {result.num_evaders}"
+        is_ours = track in ALL_TRACKS and record.suite.version is not None
+        teams = ALL_TRACKS[track].description if is_ours else f"{result.num_pursuers} v {result.num_evaders}"
         standings.append(Standing(title, teams, _entries({path: each for path, each, _ in group}, track)))
     return standings
 
 
 def _entries(records: dict[Path, Record], track: str) -> list[Entry]:
-    scores = [score for record in records.values() if (score := record.tracks[track].score) is not None]
+    most_games = max(record.tracks[track].games for record in records.values())
     entries = []
     for path, record in records.items():
         namesakes = [other for other in records if records[other].name == record.name]
         name = record.name if len(namesakes) == 1 else f"{record.name} ({_short_path(path, namesakes)})"
-        result = record.tracks[track]
-        place = None if result.score is None else 1 + sum(score > result.score for score in scores)
-        entries.append(Entry(name, place, record, result))
-    return sorted(entries, key=lambda entry: (entry.rank is None, entry.rank, entry.name))
+        result, key = record.tracks[track], record.ranking_key(track)
+        rivals = [
+            other.tracks[track].score or 0 for other in records.values() if other.ranking_key(track) == key
+        ]
+        is_sample = result.games < most_games
+        place = (
+            None if result.score is None or is_sample else 1 + sum(score > result.score for score in rivals)
+        )
+        entries.append(Entry(name, place, record, result, record.sees_too_much(track), is_sample))
+    return sorted(
+        entries, key=lambda entry: (entry.rank is None, entry.is_apart, entry.rank or 0, entry.name)
+    )
 
 
 def _short_path(path: Path, among: list[Path]) -> str:
@@ -193,7 +257,3 @@ def _short_path(path: Path, among: list[Path]) -> str:
     while sum(other.parts[-length:] == path.parts[-length:] for other in among) > 1:
         length += 1
     return "/".join(path.parts[-length:])
-
-
-def _listed(items: list[str]) -> str:
-    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"

@@ -1,12 +1,12 @@
 """The boards as Markdown for a README, and as plain data."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from ra_gym.benchmark.leaderboard.standings import Entry, Ranking, access_of
+from ra_gym.benchmark.leaderboard.standings import Entry, Ranking, access_of, ceiling_of
+from ra_gym.benchmark.leaderboard.verdicts import verdicts
 from ra_gym.benchmark.markdown import plain, table
 
-PROVISIONAL = "† Provisional: fewer than five training seeds."
 FIGURES = {
     "games",
     "score",
@@ -16,6 +16,10 @@ FIGURES = {
     "floor",
     "ceiling",
     "escapes_taken",
+    "override_rate",
+    "worst_opponent",
+    "mean_score",
+    "mean_score_interval",
 }
 
 
@@ -26,14 +30,25 @@ def as_markdown(boards: Sequence[Ranking]) -> str:
 def _paragraphs(board: Ranking) -> list[str]:
     header = ["Entry", "Access", *(plain(standing.title) for standing in board.standings)]
     rows = [[plain(name), access_of(row), *map(_cell, row)] for name, row in board.rows().items()]
-    is_provisional = any(entry.record.provisional for each in board.standings for entry in each.entries)
+    columns: dict[str, Callable[[list[Entry | None]], str]] = {}
+    if board.is_panel and len(board.standings) == 1:
+        columns["Worst opponent"] = lambda row: plain(row[0].result.worst_opponent or "") if row[0] else ""
+        columns["Mean"] = lambda row: _figure(row[0].result.mean_score if row[0] else None)
+    if board.knows_ceilings:
+        columns["Proved ceiling"] = ceiling_of
+    for row, entries in zip(rows, board.rows().values(), strict=True):
+        row += [cell(entries) for cell in columns.values()]
     return [
-        f"**{plain(board.title)}.** {board.measure}, with its 95% interval. Each track ranks apart, "
+        f"**{plain(board.title)}.** {plain(board.measure)}, with its 95% interval. Each track ranks apart, "
         f"and its best is in bold. {plain(board.games)}.",
-        table(header, rows),
-        *map(plain, board.verdicts()),
-        *[PROVISIONAL] * is_provisional,
+        table([*header, *columns], rows),
+        *map(plain, verdicts(board)),
+        *map(plain, board.footnotes),
     ]
+
+
+def _figure(score: float | None) -> str:
+    return "–" if score is None else f"{score:.2f}"
 
 
 def _cell(entry: Entry | None) -> str:
@@ -41,8 +56,8 @@ def _cell(entry: Entry | None) -> str:
         return "–"
     score, interval = f"{entry.result.score:.2f}", entry.result.score_interval
     return (
-        (f"**{score}**" if entry.rank == 1 else score)
-        + "†" * entry.record.provisional
+        (f"**{score}**" if entry.is_best else score)
+        + plain(entry.marks)
         + (f" ({interval[0]:.2f}–{interval[1]:.2f})" if interval else "")
     )
 
@@ -52,16 +67,21 @@ def as_data(boards: Sequence[Ranking]) -> list[dict[str, Any]]:
         {
             **board.record.model_dump(mode="json", include={"side", "opponent", "suite", "split"}),
             "tracks": {each.title: list(map(_entry_data, each.entries)) for each in board.standings},
-            "verdicts": board.verdicts(),
+            "verdicts": verdicts(board),
         }
         for board in boards
     ]
 
 
 def _entry_data(entry: Entry) -> dict[str, Any]:
+    against = {name: each.score for name, each in entry.result.opponents.items()}
     return {
         "rank": entry.rank,
         "name": entry.name,
-        **entry.record.model_dump(mode="json", include={"access", "provisional", "training_seeds"}),
+        **entry.record.model_dump(
+            mode="json", include={"access", "provisional", "training_seeds", "has_ceiling"}
+        ),
         **entry.result.model_dump(mode="json", include=FIGURES),
+        **({"opponents": against, "sample": entry.is_sample} if against else {}),
+        **({"ranks_apart": True} if entry.is_apart else {}),
     }

@@ -7,9 +7,9 @@ from ra_gym.benchmark.records import Record
 FAR = 5_000_000  # as in a projected map
 
 
-def sample_game(number, last_step):
+def sample_game(number, last_step, ending):
     def frame(step, x, status):
-        evaders = [[FAR + x, FAR + 2], [FAR + 18, FAR + 8]]
+        evaders = [[FAR + x, FAR + 2], [FAR + 18, FAR + 8] if x < 14 else [FAR + 14, FAR + 2]]
         return {"step": step, "pursuers": [[FAR + 18, FAR + 4 + x / 4]], "evaders": evaders, "status": status}
 
     def box(left, bottom, right, top):
@@ -21,11 +21,26 @@ def sample_game(number, last_step):
         "goal": box(14, 1, 16, 3),
         "capture_radii": [0.5],
         "dt": 0.1,
-        "frames": [frame(0, 2, "fh"), frame(10, 6, "fh"), frame(last_step, 14, "ac")],
+        "frames": [frame(0, 2, "fh"), frame(10, 6, "fh"), frame(last_step, 14, ending)],
     }
 
 
-def track_result(name, score, games, seeds, training_steps):
+def track_result(name, track, score, games, seeds, training_steps):
+    """`score` may be a dict, with one for each opponent."""
+    if isinstance(score, dict):
+        against = {
+            team: track_result(name, track, each, games, seeds, training_steps)
+            | {"policy": team, "override_rate": 0.1}
+            for team, each in score.items()
+        }
+        worst = min(score, key=score.get)
+        mean = {"mean_score": sum(score.values()) / len(score), "mean_score_interval": (0, 1)}
+        return (
+            against[worst]
+            | mean
+            | {"opponents": against, "worst_opponent": worst, "limited_sight": track == "fog"}
+        )
+
     def around(value):
         return None if value is None else (value - 0.02, value + 0.02)
 
@@ -38,8 +53,8 @@ def track_result(name, score, games, seeds, training_steps):
         **{f"{figure}_interval": around(value) for figure, value in figures.items()},
         **{column: [0] * games for column in ("floors", "ceilings", "maps")},
         **{"games": games, "num_pursuers": 1, "num_evaders": 2, "escapes_taken": score},
-        "runs": [{**run, "learning_curve": curve}] * seeds,
-        "samples": [sample_game(0, 30), sample_game(1, 20)],
+        "runs": [{**run, "learning_curve": curve, "trained_on": "2v3 against mocg"}] * seeds,
+        "samples": [sample_game(0, 30, "ac"), sample_game(1, 20, "fh")],
     }
 
 
@@ -62,7 +77,7 @@ def make_record():
             "command": f"ra-gym eval {name}",
             "versions": {"ra_gym": "0.1.0", "environment": "ReachAvoidPolygon-v0"},
             "tracks": {
-                track: track_result(name, score, games, seeds, training_steps)
+                track: track_result(name, track, score, games, seeds, training_steps)
                 for track, score in scores.items()
             },
         }

@@ -20,12 +20,16 @@ def site(tmp_path_factory, make_record):
     records = [
         make_record("PPO", {"solo": 0.3, "2v3": 0.75}, seeds=5, training_steps=10_000_000),
         make_record("decoy", {"solo": 0.4, "2v3": 0.5, "8v6": 0.2}),
-        make_record(ODD, {"2v3": 0.25}, training_steps=900),
+        make_record(ODD, {"2v3": 0.25}, training_steps=900, description=ODD),
         make_record("mocg", {ODD: 0.9}, side="pursuers", opponent=ODD),
         make_record(
             "mine", {"2v3": None}, training_steps=None, suite={"name": ODD, "version": None, "hash": "b"}
         ),
     ]
+    return built(folder, records)
+
+
+def built(folder, records):
     for index, record in enumerate(records):
         record.save(folder / f"{index}.json")
     outcome = CliRunner().invoke(main, ["leaderboard", str(folder), "--out", str(folder / "site")])
@@ -56,7 +60,9 @@ def page(tab, site):
     yield tab
     for event, listener in listeners.items():
         tab.remove_listener(event, listener)
-    assert events == [site]
+    assert events[0] == site and all(
+        event.startswith("file:") and event.endswith(".html") for event in events
+    )
 
 
 def sorted_by(table, heading):
@@ -75,7 +81,17 @@ def test_tables_sort_by_value_with_gaps_last(page):
 
 def test_names_stay_text(page):
     assert page.locator("#bold").count() == 0
-    for place in (".overview th", ".ranking th", ".lanes bdi", ".key bdi", "option", "h2", "h3", "code"):
+    for place in (
+        ".overview th",
+        ".ranking th",
+        ".lanes bdi",
+        ".key bdi",
+        "option",
+        "h2",
+        "h3",
+        "code",
+        "dd",
+    ):
         assert any(ODD in text for text in page.locator(place).all_text_contents()), place
 
 
@@ -97,26 +113,68 @@ def test_each_seed_has_a_learning_curve(page):
     lines = page.locator("#board-1-2 .plot polyline")
     assert lines.count() == 6
     assert lines.first.get_attribute("points").endswith(" 100.0,25.00")  # all the steps, 1.5 arrivals of 2
-    assert page.locator("#board-1-3 .learning").count() == 0
+
+
+def test_a_curve_from_another_track_is_shown_apart_with_its_map_and_opponent(page):
+    assert page.locator("#board-1-1 .learning").count() == 0  # PPO plays solo, but learnt on 2v3.
+    apart = page.locator("#board-1 > .learning")
+    assert "PPO, on 2v3 against mocg" in apart.inner_text() and apart.locator(".ceiling").count() == 0
 
 
 def test_the_scrubber_moves_the_game(page):
     replay = page.locator("#board-1-2 .replay")
-    assert replay.locator("output").inner_text() == "Step 30 of 30: 1 arrived, 1 captured, 0 held"
+    assert replay.locator("output").inner_text() == "Step 30 of 30: 1 arrived, 1 captured, 0 held, 0 free"
     replay.get_by_label("Step").fill("5")
-    assert replay.locator("output").inner_text() == "Step 5 of 30: 0 arrived, 0 captured, 1 held"
+    assert replay.locator("output").inner_text() == "Step 5 of 30: 0 arrived, 0 captured, 1 held, 1 free"
     ground, evader = (replay.locator(f".arena .{part}").bounding_box() for part in ("ground", "free"))
     x, y = (evader[at] + evader[size] / 2 - ground[at] for at, size in (("x", "width"), ("y", "height")))
     assert (20 * x / ground["width"], 10 - 10 * y / ground["height"]) == pytest.approx((4, 2), abs=0.1)
 
 
+def test_evaders_are_numbered_and_those_that_leave_at_one_spot_both_show(page):
+    arena = page.locator("#board-1-2 .arena")
+    assert arena.locator("text").all_text_contents() == ["0", "1"]
+    first, second = (arena.locator(part).bounding_box() for part in (".arrived", ".captured"))
+    assert max(abs(first[axis] - second[axis]) for axis in "xy") > first["width"]
+
+
+def test_after_back_the_menus_name_the_game_that_is_shown(page, tmp_path):
+    replay = page.locator("#board-1-2 .replay")
+    replay.get_by_label("Entry").select_option(label="decoy")
+    replay.get_by_label("Game", exact=True).select_option("Game 1")
+    (tmp_path / "away.html").write_text("<!doctype html><link rel=icon href=data:,>")
+    page.goto((tmp_path / "away.html").as_uri())
+    page.go_back()
+    shown = "Game 1" if "of 20" in replay.locator("output").inner_text() else "Game 0"
+    menus = [replay.get_by_label(label, exact=True).input_value() for label in ("Entry", "Game")]
+    assert menus == {"Game 0": ["PPO", "Game 0"], "Game 1": ["decoy", "Game 1"]}[shown]
+
+
+def test_a_table_that_goes_on_sideways_says_so(page):
+    sign = page.locator("#board-1-2 .goes-on").first
+    playwright.expect(sign).to_be_hidden()
+    page.set_viewport_size({"width": 360, "height": 800})
+    playwright.expect(sign).to_be_visible()
+
+
+def test_the_league_has_a_heat_map_a_line_on_each_and_a_replay_against_each(page, make_record, tmp_path):
+    scores = {"2v3": {"hunter": 0.1, ODD: 0.8}}
+    page.goto(built(tmp_path, [make_record("decoy", scores, opponent="league")]))
+    assert page.locator(".heat thead th").all_text_contents() == ["Entry", "hunter", ODD]
+    assert page.locator(".heat .worst").all_text_contents() == ["0.10"]
+    assert "held evaders flee" in page.locator(".cast").inner_text()
+    assert f"v {ODD}" in page.locator("select.game option").all_text_contents()
+
+
 def test_a_chosen_game_plays_to_its_end(page):
     replay = page.locator("#board-1-2 .replay")
-    replay.get_by_label("Game", exact=True).select_option("1")
+    replay.get_by_label("Game", exact=True).select_option("Game 1")
     replay.get_by_label("Entry").select_option(label="decoy")
     replay.get_by_label("Step").fill("15")
     replay.get_by_role("button", name="Play").click()
-    playwright.expect(replay.locator("output")).to_contain_text("Step 20 of 20", timeout=60_000)
+    playwright.expect(replay.locator("output")).to_contain_text(
+        "1 held, 1 free. Time ran out", timeout=60_000
+    )
     assert replay.get_by_role("button").inner_text() == "Play"
 
 

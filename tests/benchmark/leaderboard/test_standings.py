@@ -2,8 +2,10 @@ from pathlib import Path
 
 import pytest
 
+from ra_gym.benchmark.leaderboard import heat_map
 from ra_gym.benchmark.leaderboard.standings import rank
 from ra_gym.benchmark.leaderboard.tables import as_markdown
+from ra_gym.benchmark.leaderboard.verdicts import verdicts
 
 
 def boards_of(*records):
@@ -58,11 +60,11 @@ def test_it_says_where_a_learned_policy_does_not_beat_the_best_script(make_recor
         make_record("runner", {"solo": 0.6, "2v3": 0.3, "3v4": 0.3}),
         make_record("planner", {"solo": 1.0, "2v3": 1.0, "3v4": 1.0}, access="simulator"),
     )
-    assert board.verdicts() == [
+    assert verdicts(board) == [
         "PPO beats the best script, with intervals apart, on 3v4. PPO does not beat the best script on "
         "solo (behind runner) and 2v3 (intervals overlap with decoy)."
     ]
-    assert board.verdicts()[0] in as_markdown([board])
+    assert verdicts(board)[0] in as_markdown([board])
 
 
 def test_the_table_shows_access_intervals_the_best_and_what_is_provisional(make_record):
@@ -79,3 +81,56 @@ def test_the_table_shows_access_intervals_the_best_and_what_is_provisional(make_
     assert (
         text.index("Evaders against MOCG") < text.index("† Provisional") < text.index("teams against decoy")
     )
+
+
+@pytest.fixture
+def league(make_record):
+    def entry(name, on_2v3, on_fog, **changes):
+        scores = {"2v3": {"mocg": 0.9, "hunter": on_2v3}, "fog": {"mocg": 0.7, "hunter": on_fog}}
+        return make_record(name, scores, opponent="league", **changes)
+
+    learnt = {"access": "observation", "training_steps": 9, "seeds": 5}
+    return boards_of(
+        make_record("decoy", {"2v3": 0.8}),
+        entry("net", 0.5, 0.3, **learnt),
+        entry("blind-0", 0.2, 0.29, **learnt),
+        entry("decoy", 0.1, 0.4),
+        entry("planner", 0.8, 0.6, access="simulator", games=2),
+    )[0]
+
+
+def test_the_league_leads_and_a_sample_or_the_state_in_fog_is_not_ranked_with_the_rest(league):
+    plain, fog = league.standings
+    assert places(plain) == [(1, "net"), (2, "blind-0"), (3, "decoy"), (None, "planner")]
+    assert places(fog) == [(1, "net"), (2, "blind-0"), (1, "decoy"), (None, "planner")]
+    text = as_markdown([league])
+    assert "| 0.40‡ (" in text and r"| 0.60‡\* (" in text and "a sample of 2 starts" in text
+
+
+def test_it_compares_a_learner_and_the_planner_with_the_blind_control(league):
+    assert verdicts(league) == [
+        "net beats the best script, with intervals apart, on 2v3. net does not beat the best script on fog "
+        "(behind decoy). net beats the blind control, with intervals apart, on 2v3. net does not beat the "
+        "blind control on fog (intervals overlap with blind-0).",
+        "The planner leads the blind control by 0.60 on 2v3 and 0.31 on fog.",
+    ]
+
+
+def test_the_heat_map_has_each_opponents_mean_over_the_tracks(league, tmp_path):
+    heat = heat_map.of_board(league)
+    assert (heat.opponents, dict(heat.rows)["net"]) == (["mocg", "hunter"], pytest.approx([0.8, 0.4]))
+    heat_map.write_picture(tmp_path / "heat.png", [league])
+    assert (tmp_path / "heat.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_pursuit_table_says_which_teams_have_a_proved_ceiling(make_record):
+    teams = [
+        make_record(name, {"2v3": {"decoy": 0.9, "exploiter": score}}, side="pursuers", has_ceiling=is_bound)
+        for name, score, is_bound in [("hunter", 0.8, True), ("chase", 0.5, False)]
+    ]
+    rows = [
+        [cell.strip() for cell in line.split("|")[1:-1]]
+        for line in as_markdown(boards_of(*teams)).splitlines()
+    ]
+    assert ["hunter", "state", "**0.80** (0.78–0.82)", "exploiter", "0.85", "yes"] in rows
+    assert ["chase", "state", "0.50 (0.48–0.52)", "exploiter", "0.70", "no"] in rows

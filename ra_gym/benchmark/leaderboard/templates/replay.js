@@ -1,6 +1,7 @@
 
 const SIZE = 400; // of the map's longer side, in the picture's units
 const MARGIN = 5;
+const ROOM = 22; // that an evader's mark and its number need
 const STEPS_A_SECOND = 25;
 const STATUSES = { f: "free", h: "held", c: "captured", a: "arrived" };
 const DISC = "M-6 0a6 6 0 0 0 12 0a6 6 0 0 0-12 0";
@@ -27,6 +28,7 @@ function viewOf(game) {
   const scale = SIZE / (Math.max(width, height) || 1);
   return {
     scale,
+    holds: ([x, y]) => x >= 0 && x <= width * scale - ROOM / 2 && y >= ROOM / 2 && y <= height * scale,
     box: [-MARGIN, -MARGIN, width * scale + 2 * MARGIN, height * scale + 2 * MARGIN].join(" "),
     place: ([x, y]) => [(x - left) * scale, (top - y) * scale],
   };
@@ -41,6 +43,22 @@ function framesUntil(game, step) {
   const between = (side) =>
     last[side].map((point, player) => point.map((at, axis) => at + share * (next[side][player][axis] - at)));
   return [...past, { step, status: last.status, pursuers: between("pursuers"), evaders: between("evaders") }];
+}
+
+// Evaders often leave at one spot. A mark that would cover an earlier one moves aside, to the nearest free place.
+function spreadOut(points, hasLeft, view) {
+  const taken = [];
+  const isFree = ([x, y]) => taken.every(([a, b]) => Math.hypot(x - a, y - b) >= ROOM);
+  return points.map(([x, y], player) => {
+    if (!hasLeft(player)) return [x, y];
+    let place = [x, y];
+    for (let turn = 1; turn < 2000 && !(isFree(place) && (turn === 1 || view.holds(place))); turn++) {
+      const radius = 5 * Math.sqrt(turn);
+      place = [x + radius * Math.cos(2.4 * turn), y + radius * Math.sin(2.4 * turn)];
+    }
+    taken.push(place);
+    return place;
+  });
 }
 
 class Replay {
@@ -78,7 +96,7 @@ class Replay {
   // The game and the step stay, so that entries can be compared on one start.
   chooseEntry() {
     const chosen = this.gameChoice.value;
-    const option = ({ game }) => new Option(`Game ${game}`, game, false, String(game) === chosen);
+    const option = ({ label }) => new Option(label, label, false, label === chosen);
     this.gameChoice.replaceChildren(...this.games.map(option));
     this.chooseGame();
   }
@@ -129,15 +147,28 @@ class Replay {
       );
     const reach = (point, player) =>
       shape("circle", { class: "reach", r: this.game.capture_radii[player] * scale, transform: at(point) });
+    const marks = spreadOut(now.evaders.map(place), (player) => "ca".includes(now.status[player]), this.view);
+    const tether = (mark, player) => shape("path", { class: "tether", d: `M${place(now.evaders[player])} ${mark}` });
+    const evader = (mark, player) => {
+      const kind = STATUSES[now.status[player]];
+      const group = shape("g", { transform: `translate(${mark})` });
+      const isCramped = !this.view.holds(mark);
+      const number = shape("text", isCramped ? { x: mark[0] < ROOM ? 7 : -14, y: mark[1] < ROOM ? 16 : -5 } : { x: 7, y: -5 });
+      number.textContent = player;
+      group.append(shape("path", { class: kind, d: SYMBOLS[kind] }), number);
+      return group;
+    };
     this.players.replaceChildren(
       ...trails("pursuers"),
       ...trails("evaders"),
       ...now.pursuers.map(reach),
       ...now.pursuers.map((point) => symbol("pursuer", point)),
-      ...now.evaders.map((point, player) => symbol(STATUSES[now.status[player]], point)),
+      ...marks.map(tether),
+      ...marks.map(evader),
     );
     const count = (letter) => `${now.status.split(letter).length - 1} ${STATUSES[letter]}`;
-    this.caption.value = `Step ${now.step} of ${this.scrubber.max}: ${[..."ach"].map(count).join(", ")}`;
+    const ending = this.isAtEnd && /[fh]/.test(now.status) ? ". Time ran out" : "";
+    this.caption.value = `Step ${now.step} of ${this.scrubber.max}: ${[..."achf"].map(count).join(", ")}${ending}`;
   }
 }
 
