@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium
 
-from ra_gym.errors import ScenarioError
+from ra_gym.errors import MapWarning, ScenarioError
 
 if TYPE_CHECKING:
     from ra_gym import reach_avoid_v0 as reach_avoid_v0
@@ -66,7 +66,7 @@ _HOMES = {
     "write_movie": "render.movie",
 }
 _SUBMODULES = ("reach_avoid_v0", "regions", "sb3", "training")
-__all__ = ["ScenarioError", *_HOMES]
+__all__ = ["MapWarning", "ScenarioError", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:

@@ -10,6 +10,10 @@ class ScenarioError(ValueError):
     """A scenario, a map or a position is wrong. The message names the file, the field and the cause."""
 
 
+class MapWarning(UserWarning):
+    """Part of a map file was left out of the arena. The message says what, and how to keep it."""
+
+
 class NotResetError(ResetNeeded, RuntimeError):
     """An environment was used before its first reset, or after an interrupt spoilt its games."""
 

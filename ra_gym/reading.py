@@ -30,8 +30,7 @@ def blaming(source: object) -> Iterator[None]:
         raise ScenarioError(f"{source}: {error}") from None
 
 
-def read_text(path: Path, max_megabytes: int) -> str:
-    """A file in UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends."""
+def read_bytes(path: Path, max_megabytes: int) -> bytes:
     try:
         if not path.is_file():
             raise ScenarioError("this is not a file" if path.exists() else "there is no such file")
@@ -41,6 +40,15 @@ def read_text(path: Path, max_megabytes: int) -> str:
         raise ScenarioError(f"the file cannot be read: {error.strerror}") from None
     if len(content) > max_megabytes * 2**20:
         raise ScenarioError(f"the file is larger than the limit of {max_megabytes} MB")
+    return content
+
+
+def read_text(path: Path, max_megabytes: int) -> str:
+    return decode_text(read_bytes(path, max_megabytes))
+
+
+def decode_text(content: bytes) -> str:
+    """From UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends."""
     encoding = json.detect_encoding(content)
     try:
         text = content.decode(encoding)

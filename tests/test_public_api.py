@@ -35,6 +35,7 @@ ONLY_RETURNED = {
     "Assignment",
     "AuditRecord",
     "Failure",
+    "MapWarning",
     "Orders",
     "Recipe",
     "Recording",

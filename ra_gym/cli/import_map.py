@@ -30,7 +30,14 @@ def _numbers(context: click.Context, parameter: click.Parameter, text: str | Non
 @click.option("--crop", callback=_numbers, metavar="X0,Y0,X1,Y1", help="The box to keep.")
 @click.option("--simplify", type=click.FloatRange(0), help="How far a wall may move to save corners.")
 @click.option("--margin", type=click.FloatRange(0), help="The room between the obstacles and the outer wall.")
-@click.option("--polygons", type=click.Choice(["free", "obstacles"]), help="What the file's polygons are.")
+@click.option("--polygons", type=click.Choice(["free", "obstacles", "rooms"]), help="What the polygons are.")
+@click.option(
+    "--where",
+    multiple=True,
+    help="Which features count, such as building or level=0.  [default: by their tags]",
+)
+@click.option("--wall-width", type=POSITIVE, help="Lines become walls of this width.")
+@click.option("--resolution", type=POSITIVE, help="Map units a pixel, for an image with no ROS file.")
 @click.option("--crs", help="planar, lonlat, or a system such as EPSG:25832.")
 @click.option("--credit", help="Who made the map, and under which licence.")
 @click.option("--pursuers", type=int, default=2, show_default=True, help="How many pursuers.")
@@ -42,10 +49,13 @@ def _numbers(context: click.Context, parameter: click.Parameter, text: str | Non
 def command(
     source: Path, out: Path | None, picture: Path | None, force: bool, as_json: bool, **options: Any
 ) -> None:
-    """Make a scenario of a GeoJSON, WKT or MovingAI map.
+    """Make a scenario of a map.
 
-    Prints what it guessed and repaired. --goal and --crop are in the file's own coordinates, longitude
-    first. Lengths are in the scenario's, which are metres if the file has longitude and latitude.
+    MAP is GeoJSON, WKT, CSV with a WKT column, OSM XML or PBF, a shapefile or its zip, a GeoPackage, a ROS
+    map's YAML file, a MovingAI map, or a floor plan as PNG or PGM.
+
+    Prints what it kept, left out, guessed and repaired. --goal and --crop are in the file's own coordinates,
+    longitude first. Lengths are in the scenario's, which are metres for any place on Earth.
     """
     from ra_gym.maps.importing import import_map
     from ra_gym.maps.options import MapOptions
@@ -53,15 +63,15 @@ def command(
     from ra_gym.render.preview import preview
     from ra_gym.scenarios.proposal import propose_scenario
 
-    out = out or Path(f"{source.stem}.yaml")
-    picture = picture or out.with_suffix(".png")
-    _check_target("--out", out, (".yaml", ".yml", ".json"), source, force)
-    _check_target("--preview", picture, (".png", ".svg"), source, force)
-
+    options["where"] = options["where"] or None
     imported = import_map(source, **{key: options.pop(key) for key in MapOptions.model_fields})
+    out = out or _beside_map(Path(f"{source.stem}.yaml"), "scenario", imported.files)
+    picture = picture or _beside_map(out.with_suffix(".png"), "preview", imported.files)
+    _check_target("--out", out, (".yaml", ".yml", ".json"), imported.files, force)
+    _check_target("--preview", picture, (".png", ".svg"), imported.files, force)
     with blaming(source):
         scenario, guesses = propose_scenario(imported, out.stem, **options)
-    arena, notes = scenario.arena, imported.notes + guesses
+    arena, notes = scenario.arena, imported.report.notes + guesses
     if arena.credit is None:
         notes.append("The file names no source. If its licence asks for credit, set credit.")
     with replacing(picture) as draft:
@@ -77,10 +87,19 @@ def command(
         click.echo(f"Next: ra-gym eval shortest-path --scenario {command_line([out])}")
 
 
-def _check_target(option: str, path: Path, suffixes: tuple[str, ...], source: Path, force: bool) -> None:
+def _is_among(path: Path, files: list[Path]) -> bool:
+    return path.exists() and any(map(path.samefile, files))
+
+
+def _beside_map(path: Path, ending: str, files: list[Path]) -> Path:
+    """A ROS map is itself YAML, and a floor plan a PNG, so the usual name may be taken."""
+    return path.with_stem(f"{path.stem}-{ending}") if _is_among(path, files) else path
+
+
+def _check_target(option: str, path: Path, suffixes: tuple[str, ...], files: list[Path], force: bool) -> None:
     if path.suffix.lower() not in suffixes:
         raise ValueError(f"{option}: the name must end in {' or '.join(suffixes)}")
-    if path.exists() and source.exists() and path.samefile(source):
+    if _is_among(path, files):
         raise ValueError(f"{option}: {path} is the map itself: choose another name")
     if path.exists() and not force:
         raise ValueError(f"{path} exists: choose another {option}, or replace it with --force")

@@ -23,11 +23,16 @@ if TYPE_CHECKING:
 MAX_CORNERS = 16_000  # The table of paths takes 10 bytes for each pair of them.
 MAX_COORDINATE = 1e12
 MIN_DIAMETER = 1e-9
+ROUNDING = 1e-3  # In metres: the grid to which projected coordinates are rounded.
 PAIRS_AT_ONCE = 4096  # Ctrl-C is heard between two calls of a kernel.
 
 
 class TooLargeError(ScenarioError):
-    """A smaller or simpler part of the map would be accepted."""
+    """A smaller or simpler part of the map would be accepted. `share` is about how much of it."""
+
+    def __init__(self, message: str, share: float = 1.0):
+        super().__init__(message)
+        self.share = share
 
     def __str__(self) -> str:
         return f"{self.args[0]}: crop or simplify it"
@@ -113,8 +118,13 @@ class Arena:
         return self._reproject(points, self.crs, "OGC:CRS84")
 
     def from_lonlat(self, points: ArrayLike) -> NDArray[np.float64]:
-        """The map coordinates of longitudes and latitudes of shape (..., 2)."""
-        return self._reproject(points, "OGC:CRS84", self.crs)
+        """The map coordinates of longitudes and latitudes of shape (..., 2).
+
+        A point on a wall stays a legal position, although the wall was rounded when it was projected.
+        """
+        moved = self._reproject(points, "OGC:CRS84", self.crs)
+        settled = self._settle(moved, ROUNDING) + self.origin
+        return np.where(self.contains(moved)[..., None] | np.isnan(settled), moved, settled)
 
     def _reproject(self, points: ArrayLike, source: str | None, target: str | None) -> NDArray[np.float64]:
         if source is None or target is None:
@@ -140,14 +150,14 @@ class Arena:
             raise ScenarioError(f"{name}: {point.tolist()} {self._why_not_free(point)}")
         return local
 
-    def _settle(self, given: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _settle(self, given: NDArray[np.float64], slack: float | None = None) -> NDArray[np.float64]:
         """Each point's nearest free point in local coordinates, or NaN if it is no legal position."""
         local = (_within_reach(given) - self.origin).reshape(-1, 2)
         with self._lock:
             outside = np.flatnonzero(~shapely.intersects_xy(self._prepared, local))
             if len(outside):
                 points = shapely.points(local[outside])
-                is_near = shapely.dwithin(self._prepared, points, LOOSE * self.epsilon)
+                is_near = shapely.dwithin(self._prepared, points, slack or LOOSE * self.epsilon)
                 local[outside] = np.nan
                 ways_out = shapely.shortest_line(self._prepared, points[is_near])
                 local[outside[is_near]] = shapely.get_coordinates(ways_out)[::2]
@@ -263,7 +273,9 @@ def _within_reach(points: NDArray[np.float64]) -> NDArray[np.float64]:
 
 def _check_corners(corners: int) -> None:
     if corners > MAX_CORNERS:
-        raise TooLargeError(f"the map has {corners:,} corners and the limit is {MAX_CORNERS:,}")
+        raise TooLargeError(
+            f"the map has {corners:,} corners and the limit is {MAX_CORNERS:,}", MAX_CORNERS / corners
+        )
 
 
 def _check_outline(outline: shapely.Geometry) -> None:

@@ -1,14 +1,34 @@
 """What a reader finds in a map file."""
 
+import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
+import numpy as np
 import shapely
 
 from ra_gym.errors import ScenarioError
+from ra_gym.maps.report import Report
 
 MAX_FEATURES = 200_000  # A grid's features are its rectangles of free cells.
-WITHOUT_AREA = ("Point", "MultiPoint", "LineString", "MultiLineString", "LinearRing")
+OSM_CREDIT = "© OpenStreetMap contributors, ODbL 1.0"
+
+_COLLECTIONS = ("MultiPolygon", "MultiLineString", "MultiPoint", "GeometryCollection")
+_PACKED_TAG = re.compile(r'"((?:[^"\\]|\\.)*+)"=>"((?:[^"\\]|\\.)*+)"')
+
+Tags = Mapping[str, str]
+
+
+class Feature(NamedTuple):
+    """One polygon, line or point. A polygon may be empty, or cross itself."""
+
+    shape: shapely.Geometry
+    tags: Tags = MappingProxyType({})
+    crs: str | None = None
 
 
 @dataclass
@@ -16,20 +36,63 @@ class Drawing:
     """What a map file holds.
 
     Attributes:
-        polygons: They may be empty, overlap or cross themselves.
-        skipped: How many of each other kind of geometry there were.
-        crs: The coordinate system that the file declares.
-        is_grid: Whether the polygons are a grid's free cells.
+        skipped: How many there were of each thing that could not be read.
+        crs: The coordinate system that the file declares, for the features that have none of their own.
+        is_grid: Whether the features are the free cells of a grid or an image.
+        is_floor_plan: Whether those cells may lie outdoors as well as indoors.
+        is_released_format: Whether version 1 of scenarios could name such a file.
+        companions: The other files that belong to the map.
     """
 
-    polygons: list[shapely.Polygon] = field(default_factory=list)
+    features: list[Feature] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
     crs: str | None = None
     credit: str | None = None
     is_grid: bool = False
-    features: int = 0
+    is_floor_plan: bool = False
+    is_released_format: bool = False
+    companions: list[Path] = field(default_factory=list)
+    report: Report = field(default_factory=Report)
+    seen: int = 0
 
     def count(self, features: int) -> None:
-        self.features += features
-        if self.features > MAX_FEATURES:
+        self.seen += features
+        if self.seen > MAX_FEATURES:
             raise ScenarioError(f"the file has more than the limit of {MAX_FEATURES:,} features")
+
+    def add(self, geometry: shapely.Geometry | None, tags: Tags, crs: str | None = None) -> None:
+        """Each part of a geometry, as a feature of its own."""
+        self.count(1)
+        if geometry is None:
+            self.skipped["feature with no geometry"] += 1
+        elif isinstance(geometry, shapely.Polygon | shapely.LineString | shapely.Point):
+            self.features.append(Feature(shapely.force_2d(geometry), tags, crs))
+        elif geometry.geom_type in _COLLECTIONS:
+            for part in geometry.geoms:
+                self.add(part, tags, crs)
+        else:
+            raise ScenarioError(f"a {geometry.geom_type} has curves: convert them to straight edges")
+
+
+def to_tags(properties: Any) -> Tags:
+    """A feature's properties as lower-case text, without the empty ones."""
+    if not isinstance(properties, Mapping):
+        return {}
+    flat = dict(properties)
+    # Converters keep OpenStreetMap's tags in one property: an object, or GDAL's "key"=>"value" pairs.
+    for name in ("tags", "other_tags", "all_tags"):
+        if isinstance(packed := flat.get(name), Mapping):
+            flat |= packed
+        elif isinstance(packed, str):
+            flat |= _PACKED_TAG.findall(packed)
+    return {str(key).strip().lower(): text for key, value in flat.items() if (text := to_tag_value(value))}
+
+
+def to_tag_value(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else f"{value:.15g}"
+    if isinstance(value, list | tuple | np.ndarray):
+        return ";".join(map(to_tag_value, value))
+    return "" if value is None or isinstance(value, Mapping) else str(value).strip().lower()

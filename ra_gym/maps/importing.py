@@ -1,63 +1,62 @@
-"""From a map file to an arena: project, crop, repair, merge and simplify, with a note of each."""
+"""From a map file to an arena, with an account of what was guessed, repaired and left out."""
 
 import os
 import reprlib
-from dataclasses import dataclass
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from ra_gym.errors import ScenarioError
-from ra_gym.geometry.arena import Arena
-from ra_gym.geometry.free_space import polygons_of, seal
-from ra_gym.geometry.tolerances import EPSILON
+from ra_gym.errors import MapWarning, ScenarioError
+from ra_gym.geometry.arena import Arena, TooLargeError
+from ra_gym.maps.choosing import Choice, choose, with_extent
 from ra_gym.maps.drawing import Drawing
+from ra_gym.maps.fitting import fitting_crop, fitting_tolerance
 from ra_gym.maps.formats import read_drawing
+from ra_gym.maps.layout import Layout, guess_role, lay_out
 from ra_gym.maps.options import MapOptions, parse_map_options
-from ra_gym.maps.projection import Projection, choose_projection
-from ra_gym.maps.shapes import (
-    MAX_POINTS,
-    carve,
-    check_coordinates,
-    check_points,
-    merge,
-    tidy,
-    with_junctions,
-)
-from ra_gym.reading import blaming, read_text
-
-MAP_SUFFIXES = (".geojson", ".wkt", ".map")
-MAX_MAP_MEGABYTES = 32
-MAX_POINTS_TO_SIMPLIFY = 200_000
-TOUCHING_DEGREES = 1e-12  # A tenth of a micrometre, and well above the rounding of a longitude.
-MARGIN = 0.05  # Of the longer side of the obstacles' box.
+from ra_gym.maps.outline import cropped, outline_of, rounded, simplified
+from ra_gym.maps.projection import Projection, choose_projection, one_system, projection_of_version_1
+from ra_gym.maps.report import Report, counted, tally
+from ra_gym.maps.tags import Role
+from ra_gym.reading import blaming
 
 
 @dataclass(frozen=True)
 class ImportedMap:
     arena: Arena
     projection: Projection
-    notes: list[str]
-    """What was guessed and repaired, a sentence each."""
+    report: Report
+    files: list[Path]
+    """The map file and those that belong to it."""
 
 
 def load_map(
     path: str | os.PathLike[str],
     *,
-    polygons: Literal["free", "obstacles"] | None = None,
+    polygons: Literal["free", "obstacles", "rooms"] | None = None,
     crs: str | None = None,
     crop: Any = None,
     margin: float | None = None,
     simplify: float = 0.0,
     credit: str | None = None,
+    where: Any = None,
+    wall_width: float | None = None,
+    resolution: float | None = None,
+    version: Literal[1, 2] = 2,
 ) -> Arena:
-    """Read a GeoJSON, WKT or MovingAI file. Longitude and latitude become metres; planar coordinates stay.
+    """Read a map: GeoJSON, WKT, CSV, OSM, a shapefile, a GeoPackage, a ROS or MovingAI map, or an image.
+
+    Places on Earth come out in metres. Where features carry OpenStreetMap's tags, buildings, walls and fences
+    block the way. A `MapWarning` tells of anything that was left out unasked.
 
     Args:
-        polygons: What the file's polygons are. By default one is the free space, and several are obstacles.
+        polygons: What the polygons are, where no tags say. By default one that contains the others is the
+            free space, and the others are obstacles. "rooms" have walls round them, and points are doors.
         crs: "planar", "lonlat", or a system such as "EPSG:25832". By default the file's own; without
             one, a map that spans less than a degree is taken as longitude and latitude.
         crop: The part to keep, in the file's coordinates: (x_min, y_min, x_max, y_max), or a polygon.
@@ -66,115 +65,118 @@ def load_map(
             By default 5% of the longer side.
         simplify: How far a wall may move to save corners, in the arena's units.
         credit: Who made the map. By default, what the file says.
+        where: Which features count, by their properties: "building or barrier=fence", or "level=0".
+        wall_width: Lines become walls of this width, in the arena's units.
+        resolution: Map units a pixel, for an image that comes with no ROS file.
+        version: 1 reads the file as a scenario of version 1 does: every polygon counts, and no line.
     """
-    return import_map(
-        path, polygons=polygons, crs=crs, crop=crop, margin=margin, simplify=simplify, credit=credit
-    ).arena
+    imported = import_map(
+        path,
+        version,
+        polygons=polygons,
+        crs=crs,
+        crop=crop,
+        margin=margin,
+        simplify=simplify,
+        credit=credit,
+        where=where,
+        wall_width=wall_width,
+        resolution=resolution,
+    )
+    if imported.report.losses:
+        warnings.warn(f"{path}: {' '.join(imported.report.losses)}", MapWarning, stacklevel=2)
+    return imported.arena
 
 
-def import_map(path: str | os.PathLike[str], **keywords: Any) -> ImportedMap:
-    """`load_map`, with the account of what it did."""
+def import_map(path: str | os.PathLike[str], version: int = 2, **keywords: Any) -> ImportedMap:
+    """`load_map`, with the whole account of what it did."""
     if not isinstance(path, str | os.PathLike):
         raise ScenarioError(f"a map is the path of a file, not {reprlib.repr(path)}")
     with blaming(path):
+        if version not in (1, 2):
+            raise ScenarioError(f"version: must be 1 or 2, not {reprlib.repr(version)}")
         options = parse_map_options(keywords)
-        drawing = read_drawing(read_text(Path(path), MAX_MAP_MEGABYTES))
-        notes = [f"Skipped what is not a polygon: {_tally(drawing)}."] if drawing.skipped else []
-        polygons = _with_area(drawing, notes)
-        with blaming("crs"):
-            projection = choose_projection(shapely.get_coordinates(polygons), options.crs, drawing.crs)
-        notes.append(projection.note)
-        role = options.polygons or _guess_role(drawing, len(polygons), notes)
-        outline = _outline(polygons, role, projection, options, notes)
+        drawing = read_drawing(Path(path), options)
+        is_as_released = version == 1 and drawing.is_released_format and options.are_released
+        source = (_source_of_version_1 if is_as_released else _source)(drawing, options)
+        report = Report() if is_as_released else drawing.report
+        try:
+            arena, projection = source.build(options, report)
+        except TooLargeError as error:
+            raise source.with_advice(error, options) from None
+    return ImportedMap(arena, projection, report, [Path(path), *drawing.companions])
+
+
+@dataclass(frozen=True)
+class _Source:
+    """A map file's content, from which arenas can be built with any crop and tolerance."""
+
+    drawing: Drawing
+    layout: Layout
+    crs: str | None
+    fixed_projection: Projection | None = None
+
+    def build(self, options: MapOptions, report: Report) -> tuple[Arena, Projection]:
+        layout, projection = cropped(self.layout, options.crop, report), self._projection(options)
+        report.note(projection.note)
+        outline = outline_of(layout, projection, options, report)
         if options.simplify and not outline.is_empty:
-            outline = _simplified(outline, options.simplify, notes)
-        arena = Arena(outline, credit=options.credit or drawing.credit, crs=projection.crs)
-    if arena.closed_gaps:
-        notes.append(f"Closed {_counted(arena.closed_gaps, 'gap')} of zero width.")
-    return ImportedMap(arena, projection, notes)
+            outline = rounded(simplified(outline, options.simplify, report), projection)
+        arena = Arena(outline, credit=options.credit or self.drawing.credit, crs=projection.crs)
+        if arena.closed_gaps:
+            report.note(f"Closed {counted(arena.closed_gaps, 'gap')} of zero width.")
+        return arena, projection
+
+    def with_advice(self, error: TooLargeError, options: MapOptions) -> ScenarioError:
+        def fits(**changes: Any) -> bool:
+            try:
+                return bool(self.build(options.model_copy(update=changes), Report()))
+            except ScenarioError:
+                return False
+
+        layout, ways = cropped(self.layout, options.crop, Report()), []
+        with suppress(TooLargeError):
+            simplifying = options.model_copy(update={"simplify": 1})  # Which admits more points.
+            outline = outline_of(layout, self._projection(options), simplifying, Report())
+            if tolerance := fitting_tolerance(outline, fits):
+                ways.append(f"simplify to {tolerance:g}")
+        if crop := fitting_crop(layout.shapes, error.share, fits):
+            ways.append(f"crop to {','.join(f'{number:.12g}' for number in crop)}")
+        return ScenarioError(f"{error}. To fit, set {', or '.join(ways)}") if ways else error
+
+    def _projection(self, options: MapOptions) -> Projection:
+        if self.fixed_projection is not None:
+            return self.fixed_projection
+        polygons = [shape for shape, *_ in self.drawing.features if isinstance(shape, shapely.Polygon)]
+        every, kept, crop = map(shapely.get_coordinates, (polygons, self.layout.shapes, options.crop))
+        with blaming("crs"):
+            return choose_projection(every, kept, crop, options.crs, self.crs)
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def _source(drawing: Drawing, options: MapOptions) -> _Source:
+    if drawing.skipped:
+        drawing.report.warn(f"Could not use {tally((kind, '') for kind in drawing.skipped.elements())}.")
+    if drawing.is_grid and options.where is None:
+        role = Role.SOLID if options.polygons == "obstacles" else Role.FLOOR
+        chosen = with_extent([Choice(feature, role) for feature in drawing.features], drawing.report)
+    else:
+        chosen = choose(drawing, options)
+    crs = None if options.crs else one_system(feature.crs or drawing.crs for feature, _ in chosen)
+    layout = lay_out(chosen, options.polygons, drawing.report)
+    return _Source(drawing, replace(layout, is_floor_plan=True) if drawing.is_floor_plan else layout, crs)
 
 
-def _tally(drawing: Drawing) -> str:
-    return ", ".join(f"{count:,} × {kind}" for kind, count in drawing.skipped.items())
-
-
-def _with_area(drawing: Drawing, notes: list[str]) -> NDArray[np.object_]:
-    polygons = np.array(drawing.polygons, dtype=object)
-    check_coordinates(polygons)
-    has_area = shapely.area(shapely.convex_hull(polygons)) > 0
-    if not has_area.any():
-        found = f", only {_tally(drawing)}" if drawing.skipped else " with an area"
-        raise ScenarioError(f"the file has no polygon{found}: walls and free space must be polygons")
-    if not has_area.all():
-        notes.append(f"Dropped {_counted(int((~has_area).sum()), 'polygon')} with no area.")
-    return polygons[has_area]
-
-
-def _guess_role(drawing: Drawing, count: int, notes: list[str]) -> str:
-    if drawing.is_grid:
-        return "free"
-    if count == 1:
-        notes.append('Guessed that the one polygon is the free space. If not, set polygons to "obstacles".')
-        return "free"
-    notes.append(f'Guessed that the {count:,} polygons are obstacles. If not, set polygons to "free".')
-    return "obstacles"
-
-
-def _cropped(polygons: NDArray[np.object_], crop: shapely.Geometry, notes: list[str]) -> NDArray[np.object_]:
-    kept = shapely.intersects(shapely.envelope(polygons), crop.convex_hull)
-    if not kept.any():
-        raise ScenarioError(
-            "crop: it misses every polygon: give it in the file's coordinates, x or longitude first"
-        )
-    notes.append(f"Cropped the map, which kept {kept.sum():,} of {_counted(len(kept), 'polygon')}.")
-    return polygons[kept]
-
-
-def _outline(
-    polygons: NDArray[np.object_], role: str, projection: Projection, options: MapOptions, notes: list[str]
-) -> shapely.Geometry:
-    windows = []
-    if options.crop is not None:
-        polygons, windows = _cropped(polygons, options.crop, notes), polygons_of(options.crop)
-    points = int(shapely.get_num_coordinates(polygons).sum())
-    check_points(points, MAX_POINTS_TO_SIMPLIFY if options.simplify or windows else MAX_POINTS)
-    if broken := np.count_nonzero(~shapely.is_valid(polygons)):
-        notes.append(f"Repaired {_counted(int(broken), 'polygon')} whose outline crosses or touches itself.")
-    if projection.source is not None:
-        projected = projection.apply(with_junctions(np.array([*polygons, *windows]), TOUCHING_DEGREES))
-        polygons, windows = projected[: len(polygons)], list(projected[len(polygons) :])
-    crop = merge(windows) if windows else None
-    merged = merge(list(polygons))
-    if role == "free":
-        return tidy(merged if crop is None else merged.intersection(crop))
-    blocks = polygons_of(merged)
-    if len(blocks) < len(polygons):
-        notes.append(f"Merged obstacles that touch or overlap, which left {_counted(len(blocks), 'block')}.")
-    return carve(_box_round(polygons, options.margin, notes) if crop is None else crop, blocks)
-
-
-def _box_round(obstacles: NDArray[np.object_], margin: float | None, notes: list[str]) -> shapely.Polygon:
-    low, high = np.reshape(shapely.total_bounds(obstacles), (2, 2))
-    if margin is None:
-        margin = MARGIN * float((high - low).max())
-    notes.append(f"Put the outer wall {margin:.3g} from the obstacles. To move it, set margin or crop.")
-    return shapely.box(*(low - margin), *(high + margin))
-
-
-def _simplified(outline: shapely.Geometry, tolerance: float, notes: list[str]) -> shapely.Geometry:
-    # Walls that touch at a point are joined first, or simplifying could pull them apart.
-    low, high = np.reshape(outline.bounds, (2, 2))
-    local = merge([shapely.transform(outline, lambda points: points - low)])
-    sealed, _ = seal(local, EPSILON * float(np.linalg.norm(high - low)))
-    simpler = tidy(
-        merge([shapely.transform(shapely.simplify(sealed, tolerance), lambda points: points + low)])
-    )
-    saved = shapely.get_num_coordinates(outline) - shapely.get_num_coordinates(simpler)
-    notes.append(
-        f"Simplified the walls to within {tolerance:g}, which saved {_counted(max(saved, 0), 'corner')}."
-    )
-    return simpler
+def _source_of_version_1(drawing: Drawing, options: MapOptions) -> _Source:
+    """Stored scenarios depend on every bit of this: all polygons have one role, and nothing is rounded."""
+    polygons = [
+        Choice(each, Role.PLAIN) for each in drawing.features if isinstance(each.shape, shapely.Polygon)
+    ]
+    if not polygons:
+        raise ScenarioError("the file has no polygon. For its lines to be walls, set the version to 2")
+    shapes = np.array([feature.shape for feature, _ in with_extent(polygons, Report())], dtype=object)
+    guess = Role.FLOOR if drawing.is_grid else guess_role(len(shapes), Report())
+    role = {"free": Role.FLOOR, "obstacles": Role.SOLID}.get(options.polygons or "", guess)
+    with blaming("crs"):
+        projection = projection_of_version_1(shapely.get_coordinates(shapes), options.crs, drawing.crs)
+    layout = Layout(shapes, np.full(len(shapes), role), np.full(len(shapes), np.nan))
+    return _Source(drawing, layout, drawing.crs, projection)

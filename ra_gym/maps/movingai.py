@@ -3,13 +3,13 @@
 import re
 
 import numpy as np
-import shapely
 
 from ra_gym.errors import ScenarioError
-from ra_gym.maps.drawing import MAX_FEATURES, Drawing
+from ra_gym.maps.drawing import Drawing, Feature
+from ra_gym.maps.pixels import free_rectangles
 
 MAX_CELLS = 2048 * 2048
-_FREE_CELLS, _BLOCKED_CELLS = ".GS", "@OTW"
+_FREE_CELLS, _BLOCKED_CELLS = ".GSE", "@OTW"
 
 
 def read_grid(text: str) -> Drawing:
@@ -36,19 +36,9 @@ def read_grid(text: str) -> Drawing:
                 f"row {index + 1} has the unknown cell {min(unknown)!r}: "
                 f"free cells are {' '.join(_FREE_CELLS)} and blocked ones {' '.join(_BLOCKED_CELLS)}"
             )
-    return Drawing(_free_rectangles(rows), crs="planar", is_grid=True)
-
-
-def _free_rectangles(rows: list[str]) -> list[shapely.Polygon]:
-    """Each run of free cells, with the equal runs in the rows after it."""
-    rectangles = []
-    first_rows: dict[tuple[int, int], int] = {}
-    for y, row in enumerate([*rows, ""]):
-        runs = {run.span(): first_rows.get(run.span(), y) for run in re.finditer(f"[{_FREE_CELLS}]+", row)}
-        rectangles += [(x0, y0, x1, y) for (x0, x1), y0 in first_rows.items() if (x0, x1) not in runs]
-        first_rows = runs
-        if len(rectangles) > MAX_FEATURES:
-            raise ScenarioError(f"the grid has more than the limit of {MAX_FEATURES:,} free rectangles")
-    if not rectangles:
+    cells = np.frombuffer("".join(rows).encode(), np.uint8).reshape(height, width)
+    is_free = np.isin(cells, list(_FREE_CELLS.encode()))
+    if not is_free.any():
         raise ScenarioError("the grid has no free cell")
-    return list(shapely.box(*np.transpose(rectangles)))
+    features = [Feature(rectangle) for rectangle in free_rectangles(is_free)]
+    return Drawing(features, crs="planar", is_grid=True, is_released_format=True)

@@ -18,6 +18,7 @@ from pydantic import (
 
 from ra_gym.errors import ScenarioError
 from ra_gym.maps.shapes import is_list, to_number, to_shape
+from ra_gym.maps.where import to_where
 
 
 def to_positive(value: Any) -> float:
@@ -65,6 +66,10 @@ Text = Annotated[str, BeforeValidator(to_text)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(to_positive)]
 Distance = Annotated[float, Field(ge=0), BeforeValidator(_distance)]
 Crop = Annotated[Any, PlainValidator(to_crop), WithJsonSchema({"anyOf": [list_of(NUMBER, 4, 4), SHAPE]})]
+_TEXT = {"type": "string"}
+Choice = Annotated[
+    Any, PlainValidator(to_where), WithJsonSchema({"anyOf": [_TEXT, list_of(_TEXT, 1), {"type": "object"}]})
+]
 
 
 class Section(BaseModel):
@@ -72,7 +77,9 @@ class Section(BaseModel):
 
 
 class MapOptions(Section):
-    polygons: Literal["free", "obstacles"] | None = Field(None, description="What the file's polygons are.")
+    polygons: Literal["free", "obstacles", "rooms"] | None = Field(
+        None, description="What the file's polygons are."
+    )
     crs: Text | None = Field(None, description='"planar", "lonlat", or a system such as "EPSG:25832".')
     crop: Crop = Field(None, description="The part to keep, in the file's coordinates.")
     margin: Distance | None = Field(
@@ -80,6 +87,14 @@ class MapOptions(Section):
     )
     simplify: Distance = Field(0.0, description="How far a wall may move to save corners.")
     credit: Text | None = Field(None, description="Who made the map, and under which licence.")
+    where: Choice = Field(None, description='Which features count, such as "building" or "level=0".')
+    wall_width: Positive | None = Field(None, description="Lines become walls of this width.")
+    resolution: Positive | None = Field(None, description="Map units a pixel, for an image with no ROS file.")
+
+    @property
+    def are_released(self) -> bool:
+        """Whether version 1 of scenarios had all that these say."""
+        return self.polygons != "rooms" and not (self.where or self.wall_width or self.resolution)
 
 
 def parse_map_options(options: Mapping[str, Any]) -> MapOptions:

@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import NDArray
 
 from ra_gym.errors import ScenarioError
-from ra_gym.geometry.arena import MAX_COORDINATE, MAX_CORNERS
+from ra_gym.geometry.arena import MAX_COORDINATE, MAX_CORNERS, TooLargeError
 from ra_gym.geometry.free_space import polygons_of
 
 MAX_POINTS = 50_000  # Before merging, which removes shared walls and collinear points.
@@ -111,9 +111,10 @@ def check_coordinates(shapes: Any) -> None:
 
 def check_points(count: int, limit: int = MAX_POINTS) -> None:
     if count > limit:
-        raise ScenarioError(
+        raise TooLargeError(
             f"there are {count:,} points, and the limit is {MAX_CORNERS:,} corners once merged "
-            f"({limit:,} points before): crop or simplify the map"
+            f"({limit:,} points before)",
+            MAX_CORNERS / count,
         )
 
 
@@ -173,12 +174,23 @@ def with_junctions(polygons: NDArray[np.object_], tolerance: float) -> NDArray[n
     return np.asarray(shapely.polygons(shapely.linearrings(points, indices=ring), indices=owner))
 
 
+def on_grid(region: shapely.Geometry, spacing: float) -> shapely.Geometry:
+    """A valid region with its coordinates rounded. Later operations on it are not rounded."""
+    return shapely.set_precision(shapely.set_precision(region, spacing), 0)
+
+
+def edges_of(lines: Any) -> NDArray[np.float64]:
+    """The straight pieces of lines or rings. Shape (n, 2 ends, 2)."""
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    return np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]]
+
+
 def _check_tangles(polygons: Any) -> None:
+    check_crossings(edges_of(shapely.get_rings(np.array(polygons, dtype=object))))
+
+
+def check_crossings(ends: NDArray[np.float64]) -> None:
     """n edges can cross n² times, and repairing them would then take hours."""
-    points, ring = shapely.get_coordinates(
-        shapely.get_rings(np.array(polygons, dtype=object)), return_index=True
-    )
-    ends = np.stack([points[:-1], points[1:]], axis=1)[ring[:-1] == ring[1:]]
     if len(ends) ** 2 <= 2 * MAX_CROSSINGS:
         return
     edges = shapely.linestrings(ends)

@@ -9,7 +9,7 @@ from typing import Any
 
 from ra_gym.errors import ScenarioError
 from ra_gym.files import DATA
-from ra_gym.maps.importing import MAP_SUFFIXES
+from ra_gym.maps.formats import MAP_SUFFIXES
 from ra_gym.reading import blaming, parse_json, parse_yaml, read_text
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.scenarios.schema import suggestion
@@ -64,7 +64,8 @@ def _read(path: Path) -> Scenario:
             raise ScenarioError(
                 f"expected keys such as arena, goal and pursuers, but got {reprlib.repr(fields)}"
             )
-        if "type" in fields and fields.keys() & {"features", "geometry", "coordinates"}:
+        is_geojson = "type" in fields and fields.keys() & {"features", "geometry", "coordinates"}
+        if is_geojson or fields.keys() >= {"image", "resolution"}:
             raise is_a_map
         name = path.stem if fields.get("name") is None else fields["name"]
         return load_scenario(fields | {"name": name, "map": _beside(path, fields.get("map"))})

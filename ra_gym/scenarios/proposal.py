@@ -65,6 +65,7 @@ def propose_scenario(
     farthest = shapely.distance(shapely.points(reachable.exterior.coords), shape).max()
     distance = _short(min(GOAL_DISTANCE * _side(reachable), farthest / 2), 2)
     scenario = Scenario(
+        version=2,
         name=name,
         arena=arena,
         goal=shape,

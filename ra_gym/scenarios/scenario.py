@@ -266,7 +266,7 @@ def _arena_of(given: ScenarioFile) -> Arena:
         options = {key: value for key, value in given.map if key != "file"}
         options["credit"] = given.credit or given.map.credit
         with blaming("map"):
-            arena = load_map(given.map.file, **options)
+            arena = load_map(given.map.file, version=given.version, **options)
     elif arena is None:
         raise ScenarioError("arena: this key is missing: add it, or name a map file with map")
     credit, crs = given.credit, given.crs

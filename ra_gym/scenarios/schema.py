@@ -139,7 +139,7 @@ class Evaders(Team):
 
 
 class MapFile(MapOptions):
-    file: Text = Field(description="A GeoJSON, WKT or MovingAI file, relative to the scenario file.")
+    file: Text = Field(description="The map file, relative to the scenario file.")
 
 
 class ScenarioFile(Section):

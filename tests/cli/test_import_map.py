@@ -8,6 +8,7 @@ from PIL import Image
 
 from ra_gym import load_scenario
 from ra_gym.cli import main
+from tests.maps import files
 
 
 @pytest.fixture(autouse=True)
@@ -29,6 +30,7 @@ def test_a_bare_map_becomes_a_scenario_and_a_picture():
         assert note in result.output
     scenario = load_scenario("town.yaml")
     assert scenario.arena.credit == r"© $\nobody$ <b>"
+    assert (scenario.to_dict()["version"], scenario.certificates) == (2, "tight")
     assert (scenario.evader_speeds[0], scenario.pursuer_speeds[0]) == (3, 4.5)
     assert scenario.max_steps * scenario.dt * 3 > scenario.arena.diameter
     with Image.open("town.png") as picture:
@@ -82,3 +84,23 @@ def test_an_edited_scenario_is_replaced_only_by_force(tmp_path):
     assert (tmp_path / "town.yaml").read_text() == "mine"
     assert run("--force").exit_code == 0
     assert load_scenario("town.yaml").name == "town"
+
+
+def test_the_report_names_what_was_kept_and_left_out(saved):
+    saved("town.json", files.OSM)
+    assert "Kept 2 × building, 1 × barrier (fence).\n- Left out 1 × leisure (park)." in run().output
+    assert (
+        "Kept 2 × building, 1 × leisure" in run("--force", "--where", "building", "--where", "leisure").output
+    )
+
+
+@pytest.mark.parametrize("source", ["plan.yaml", "plan.png"])
+def test_no_file_of_a_ros_map_is_written_over(source, saved):
+    content = {"plan.yaml": files.ROS.replace("pgm", "png").encode(), "plan.png": files.image(np.eye(9) == 0)}
+    paths = {saved(name, each): each for name, each in content.items()}
+    for options, exit_code in [([], 0), (["--out", "plan.json"], 0), (["--out", "plan.yaml"], 1)]:
+        assert CliRunner().invoke(main, ["import-map", source, "--force", *options]).exit_code == exit_code
+    assert all(path.read_bytes() == each for path, each in paths.items())
+    assert load_scenario("plan-scenario.yaml") == load_scenario("plan.json")
+    with pytest.raises(ValueError, match="this is a map"):
+        load_scenario(source)

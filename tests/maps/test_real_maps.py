@@ -66,6 +66,51 @@ def test_path_lengths_match_the_published_ones(name, count, tolerance, shared):
     np.testing.assert_allclose(lengths, queries[:, 4], rtol=0, atol=tolerance)
 
 
+@pytest.mark.parametrize(
+    ("name", "blocks", "wall", "size"),
+    [
+        ("cases/imports/park_and_district.geojson", 2, 500, (80, 80)),
+        ("cases/imports/roof_and_underground.geojson", 2, 500, (80, 80)),
+        ("cases/imports/room_with_furniture.wkt", 2, 18, (14, 14)),
+        ("cases/imports/wkt_column.csv", 2, 200, (40, 40)),
+        ("cases/imports/emitter_cells.map", 2, 8, (4, 4)),
+        ("cases/imports/ros.yaml", 1, 1, (1, 1)),
+        ("cases/imports/houses.shp", 2, 200, (40, 40)),
+        ("cases/imports/houses.gpkg", 2, 200, (40, 40)),
+        ("cases/imports/houses.osm", 2, 246.2, (44.5, 44.2)),
+        ("maps/raw/campus.geojson", 57, 186_143, (1875, 1761)),
+        ("maps/raw/village.osm", 17, 2716, (133, 146)),
+        ("maps/raw/bbbike_buildings.shp", 17, 36_239, (448, 542)),
+        ("maps/raw/lorient_buildings.shp", 1700, 406_593, (1630, 1538)),
+    ],
+)
+def test_files_as_users_bring_them_have_the_right_obstacles(name, blocks, wall, size, shared):
+    space = imported(shared / name).arena.free_space
+    outdoors = max(polygons_of(space), key=lambda part: part.area)
+    walls = shapely.Polygon(outdoors.exterior) - space
+    assert len(outdoors.interiors) == blocks
+    assert (walls.area, *np.ptp(shapely.get_coordinates(walls), axis=0)) == pytest.approx(
+        (wall, *size), 0.005
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "area", "holes"), [("Boston_0_256.map", 47_651, 73), ("map.yaml", 19.84, 9)]
+)
+def test_real_grids_have_the_right_free_space(name, area, holes, shared):
+    space = imported(shared / "maps/raw" / name).arena.free_space
+    largest = max(polygons_of(space), key=lambda part: part.area)
+    assert (largest.area, len(largest.interiors)) == (pytest.approx(area, 0.005), holes)
+
+
+@pytest.mark.parametrize("name", ["office.geojson", "caserne.geojson", "map.yaml", "campus.geojson"])
+def test_real_plans_save_and_play(name, shared, tmp_path):
+    scenario, _ = propose_scenario(imported(shared / "maps/raw" / name), name)
+    scenario.save(tmp_path / "saved.yaml")
+    assert load_scenario(tmp_path / "saved.yaml") == scenario
+    play(scenario, 8)
+
+
 def test_the_stellingen_scenario_plays(shared):
     scenario = load_scenario(Path(__file__).parents[2] / "configs/stellingen.yaml")
     assert len(scenario.arena.free_space.interiors) == 66

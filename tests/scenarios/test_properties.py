@@ -18,6 +18,9 @@ from ra_gym.geometry.free_space import polygons_of
 from ra_gym.maps.importing import import_map
 from ra_gym.maps.shapes import carve
 from ra_gym.scenarios.proposal import propose_scenario
+from tests.maps import files
+
+pytestmark = pytest.mark.filterwarnings("ignore::ra_gym.MapWarning")
 
 ROUNDS = int(os.environ.get("RA_GYM_FUZZ", "1"))
 ODD_VALUES = [
@@ -54,6 +57,10 @@ MAP_TEXTS = {
     "wkt": "SRID=25832;MULTIPOLYGON (((0 0, 9 0, 9 9, 0 9, 0 0), (2 2, 4 2, 4 4, 2 2)))\n"
     "POLYGON ((9 9, 12 9, 9 12))",
     "grid": "type octile\nheight 3\nwidth 4\nmap\n..@.\n.T..\n....\n",
+    "sequence": "".join(f"\x1e{json.dumps(feature)}\n" for feature in FEATURES["features"]),
+    "csv": 'building;WKT\nyes;"POLYGON ((0 0, 9 0, 9 9))"\n;"LINESTRING (0 3, 4 8)"\nroof;POINT (1 1)\n',
+    "osm": files.OSM,
+    "ros": files.ROS,
 }
 
 
@@ -138,6 +145,7 @@ def test_typos_in_a_scenario_file(name, dump, fields, saved):
 @pytest.mark.parametrize("kind", MAP_TEXTS)
 def test_typos_in_a_map_file(kind, saved):
     rng = random.Random(2)
+    saved("plan.pgm", files.image(np.eye(9) == 0, "PPM"))
     assert_sound(load_map(saved("map", MAP_TEXTS[kind])))
     for _ in range(300 * ROUNDS):
         with contextlib.suppress(ScenarioError):
@@ -149,6 +157,42 @@ def test_odd_values_in_geojson(saved):
     for _ in range(300 * ROUNDS):
         with contextlib.suppress(ScenarioError):
             assert_sound(load_map(saved("map", json.dumps(with_odd_value(FEATURES, rng)))))
+
+
+def test_odd_values_in_an_indoor_plan(saved):
+    rng, plan = random.Random(8), json.loads(files.geojson(*files.FLAT))
+    choices = [{}, {"where": "level=0"}, {"where": "indoor"}, {"polygons": "rooms"}, {"polygons": "free"}]
+    for _ in range(150 * ROUNDS):
+        with contextlib.suppress(ScenarioError):
+            text = json.dumps(with_odd_value(plan, rng))
+            assert_sound(load_map(saved("map", text), **rng.choice(choices)))
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.pgm", "a.shp", "a.dbf", "a.prj", "a.zip", "a.gpkg", "a.pbf"])
+def test_damage_in_a_binary_map_file(name, tmp_path):
+    rng = random.Random(9)
+    files.write_binaries(tmp_path)
+    damaged = tmp_path / name
+    whole, path = damaged.read_bytes(), damaged.with_suffix(".shp") if name in ("a.dbf", "a.prj") else damaged
+    assert_sound(load_map(path))
+    for _ in range(25 * ROUNDS):
+        content = bytearray(whole[: rng.choice([len(whole), len(whole), rng.randrange(1, len(whole))])])
+        for _ in range(1 + len(content) // 2000):
+            content[rng.randrange(len(content))] = rng.choice([0, 255, rng.randrange(256)])
+        damaged.write_bytes(content)
+        with contextlib.suppress(ScenarioError):
+            assert_sound(load_map(path))
+
+
+def test_messy_lines_make_walls_that_cover_them(saved):
+    rng = np.random.default_rng(10)
+    for _ in range(40 * ROUNDS):
+        shapes = jittered(lattice_polygons(rng), rng.choice([0, 1e-9, 1e-3]), rng)
+        lines = shapely.MultiLineString([shape.exterior.coords[:-1] for shape in shapes])
+        arena = load_map(saved("map", lines.wkt), crs="planar", wall_width=0.1, margin=1)
+        assert_sound(arena)
+        assert arena.free_space.distance(lines) > 0.045
+        assert arena.free_space.buffer(1e-3).covers(arena.outline.envelope - lines.buffer(0.12))
 
 
 def test_messy_polygons_give_the_same_rooms_however_the_map_is_placed(saved):
