@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test install test-lowest test-ray constraints
+.PHONY: demo test install test-lowest test-ray test-clients constraints
 
 demo: install
 	$(BIN)/ra-gym demo
@@ -37,6 +37,13 @@ test-ray:
 	$(PYTHON) -m venv .venv-ray
 	.venv-ray/bin/pip install --quiet $$(grep '^torch==' constraints.txt) --editable ".[train,ray,dev]"
 	.venv-ray/bin/pytest tests/benchmark/test_cluster.py
+
+# The tests of the glue to TorchRL, Minari, SuperSuit and SB3-Contrib, which `make test` leaves out.
+test-clients:
+	$(PYTHON) -m venv .venv-clients
+	.venv-clients/bin/pip install --quiet $$(grep '^torch==' constraints.txt) pytest --editable ".[train,clients]"
+	.venv-clients/bin/python -c "import minari, sb3_contrib, supersuit, torchrl"
+	.venv-clients/bin/pytest tests/clients "tests/test_docs.py::test_the_examples_run[clients.md]"
 
 # Pins the newest versions that fit. PyTorch keeps its pin: change that line by hand.
 constraints:

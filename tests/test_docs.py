@@ -26,6 +26,8 @@ def text_of(page):
 )
 def test_the_examples_run(page, tmp_path, monkeypatch):
     """A page's blocks share one namespace. One that opens with a file's name is saved as that file."""
+    if page.name == "clients.md":
+        pytest.importorskip("torchrl", reason="`make test-clients` runs this")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
     namespace = {"__name__": "example"}

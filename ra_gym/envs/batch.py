@@ -106,13 +106,16 @@ class BatchEnv(BaseEnv):
     def _show(self, report: NDArray[np.void]) -> tuple[Arrays, Infos]:
         if self.render_mode == "human":
             self.render()
+        return {side: self._simulation.observations[side].copy() for side in self.sides}, self._infos(report)
+
+    def _infos(self, report: NDArray[np.void]) -> Infos:
         infos = {
             side: self._outcomes[side].info(report) | {"active": self._active(side)} for side in self.sides
         }
         if "pursuers" in infos and self._runner.is_shielded:
             verdicts = self._simulation.overridden.copy(), self._simulation.played_actions.copy()
             infos["pursuers"].update(zip(SHIELD_KEYS, verdicts, strict=True))
-        return {side: self._simulation.observations[side].copy() for side in self.sides}, infos
+        return infos
 
     def _active(self, side: str) -> NDArray[np.bool_]:
         if side == "evaders":

@@ -1,3 +1,6 @@
+import importlib
+import sys
+
 import numpy as np
 import pytest
 
@@ -57,3 +60,10 @@ def test_every_controlled_side_needs_actions(actions):
     batch.reset(seed=0)
     with pytest.raises(ValueError, match=r"keys \['pursuers', 'evaders'\]"):
         batch.step(actions)
+
+
+def test_the_torchrl_form_names_its_extra_where_torchrl_is_missing(monkeypatch):
+    monkeypatch.setitem(sys.modules, "torchrl", None)
+    monkeypatch.delitem(sys.modules, "ra_gym.torchrl", raising=False)
+    with pytest.raises(ImportError, match=r'pip install ".\[clients\]"'):
+        importlib.import_module("ra_gym.torchrl")
