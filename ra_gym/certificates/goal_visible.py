@@ -9,9 +9,8 @@ from ra_gym.certificates.margin import Coalition, Racer, has_margin, margin_and_
 from ra_gym.compiled.language import kernel
 from ra_gym.game.state import NOBODY, Evader, Game
 from ra_gym.geometry.goal import covering_points, sees_goal
-from ra_gym.geometry.routes import can_bend
-from ra_gym.geometry.sight import can_walk, triangle_is_free
-from ra_gym.geometry.terrain import corners_near
+from ra_gym.geometry.routes import View, confirm, sightings_of
+from ra_gym.geometry.sight import triangle_is_free
 from ra_gym.geometry.tolerances import HEADING
 from ra_gym.geometry.vectors import Vec, cross, dot, norm, toward, unit
 
@@ -35,9 +34,9 @@ def wins_goal_visible(game: Game, first: int, second: int, evader: Evader) -> bo
 
 
 @kernel
-def clip_to_direction_range(game: Game, position: Vec, wanted: Vec) -> Vec:
+def clip_to_direction_range(game: Game, view: View, wanted: Vec) -> Vec:
     """Theorem 3: turn from the goal no further than the first visible corner, or half a turn in all."""
-    terrain = game.terrain
+    terrain, position = game.terrain, view.point
     right, left = covering_points(game.goal, position)
     right, left = right - position, left - position
     is_left, is_right = cross(left, wanted) > 0.0, cross(wanted, right) > 0.0
@@ -48,15 +47,10 @@ def clip_to_direction_range(game: Game, position: Vec, wanted: Vec) -> Vec:
         wanted = -right if is_left else -left
     side, sense = (left, 1.0) if is_left else (right, -1.0)
     grazing = -terrain.epsilon * norm(side)
-    for index in corners_near(terrain, position):
-        corner = terrain.corners[index]
-        way = corner.point - position
+    for sighting in sightings_of(terrain, view):
+        way = terrain.corners[sighting.corner].point - position
         is_in_the_way = (sense * cross(side, way) >= grazing) & (sense * cross(way, wanted) > 0.0)
-        if (
-            is_in_the_way & can_bend(terrain, corner, position)
-            and norm(way) > terrain.epsilon
-            and can_walk(terrain, position, corner.point)
-        ):
+        if is_in_the_way and norm(way) > terrain.epsilon and confirm(terrain, view, sighting):
             wanted = way
     return wanted
 
@@ -76,7 +70,7 @@ def keeps_goal_in_sight(game: Game, start: Vec, end: Vec) -> bool:
 def _propose(game: Game, member: int, racer: Racer, target: Vec) -> tuple[Racer, bool]:
     """Where the paper's move takes a member, and whether it keeps the goal in sight."""
     pursuer = game.pursuers[member]
-    heading = clip_to_direction_range(game, pursuer.position, target - pursuer.position)
+    heading = clip_to_direction_range(game, game.pursuer_views[member], target - pursuer.position)
     pursuer.aim = pursuer.position + unit(heading) * pursuer.stride
     return Racer(pursuer.aim, racer.ratio, racer.radius), keeps_goal_in_sight(
         game, pursuer.position, pursuer.aim

@@ -113,6 +113,11 @@ def _define_arithmetic(kind: Any) -> None:
         left, right, then, otherwise = arguments
         return builder.select(builder.fcmp_ordered(">=", left, right), then, otherwise)
 
+    @define_exactly(language.lanes_at_least, types.int64, simd, simd)
+    def lanes_at_least(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        flags = builder.fcmp_ordered(">=", *arguments)
+        return builder.zext(builder.bitcast(flags, ir.IntType(vector.count)), WORD)
+
 
 _define_arithmetic(Lanes)
 _define_arithmetic(Doubles)

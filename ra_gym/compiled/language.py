@@ -235,6 +235,11 @@ def where_at_least(left: S, right: S, then: S, otherwise: S) -> S:
     return then._of(np.where(left._numbers >= right._numbers, then._numbers, otherwise._numbers))
 
 
+def lanes_at_least(left: S, right: S) -> int:
+    """A bit for each lane in which `left >= right`."""
+    return sum(1 << lane for lane in np.flatnonzero(left._numbers >= right._numbers).tolist())
+
+
 def multiply_add(a: Doubles, b: Doubles, c: Doubles) -> Doubles:
     """`a * b + c`, fused if the processor can. Use it only where the products are exact."""
     return a * b + c

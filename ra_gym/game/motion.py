@@ -1,7 +1,7 @@
 """How a move ends. It is always one straight segment in free space."""
 
 from ra_gym.compiled.language import kernel
-from ra_gym.geometry.sight import NO_WALL, first_wall, is_clear, resting_place
+from ra_gym.geometry.sight import NO_WALL, can_rest, first_wall, resting_place
 from ra_gym.geometry.terrain import Terrain
 from ra_gym.geometry.vectors import Vec, clamp, dot, larger, norm, side_of, squared
 
@@ -18,7 +18,7 @@ def velocity_of(action: Vec) -> Vec:
 @kernel
 def slide(terrain: Terrain, start: Vec, aim: Vec) -> Vec:
     """Where a move ends. The part of it past a wall is projected along that wall."""
-    if is_clear(terrain, terrain.resting_walls, start, aim):
+    if can_rest(terrain, start, aim):
         return aim
     return _slide_along_wall(terrain, start, aim)
 

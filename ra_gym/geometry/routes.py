@@ -5,8 +5,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from ra_gym.compiled.language import Int32, Record, Span, Value, kernel, part
+from ra_gym.compiled.language import Int32, Record, Span, Value, bits_of, kernel, part
 from ra_gym.compiled.memory import Pinned, words_of, zeros
+from ra_gym.geometry.packs import bending_corners
 from ra_gym.geometry.sight import can_walk
 from ra_gym.geometry.terrain import Corner, Terrain, corners_near
 from ra_gym.geometry.tolerances import BEND, CORNER_CUT
@@ -76,15 +77,25 @@ def can_bend(terrain: Terrain, corner: Corner, point: Vec) -> bool:
 
 
 @kernel
+def _note(terrain: Terrain, view: View, place: int, corner: int) -> None:
+    sighting = view.sightings[place]
+    sighting.corner, sighting.is_confirmed = corner, False
+    sighting.distance = norm(terrain.corners[corner].point - view.point) + BEND * terrain.epsilon
+
+
+@kernel
 def sightings_of(terrain: Terrain, view: View) -> Span[Sighting]:
     """The corners at which a path from the view's point might first bend. Some may be hidden."""
     if view.count == UNKNOWN:
-        count, point, bend = 0, view.point, BEND * terrain.epsilon
-        for index in corners_near(terrain, point):
-            corner, sighting = terrain.corners[index], view.sightings[count]
-            sighting.corner, sighting.is_confirmed = index, False
-            sighting.distance = norm(corner.point - point) + bend
-            count += can_bend(terrain, corner, point)
+        count = 0
+        if len(terrain.cells) > 0:
+            for corner in bits_of(bending_corners(terrain, view.point)):
+                _note(terrain, view, count, corner)
+                count += 1
+        else:
+            for corner in corners_near(terrain, view.point):
+                _note(terrain, view, count, corner)
+                count += can_bend(terrain, terrain.corners[corner], view.point)
         view.count = count
     return part(view.sightings, 0, view.count)
 

@@ -3,6 +3,7 @@
 import math
 
 from ra_gym.compiled.language import Span, kernel
+from ra_gym.geometry.packs import any_cuts_triangle, enters_any
 from ra_gym.geometry.terrain import ALL_ROUND, OCTANTS, Terrain, octant_of, ticks_in, walls_near
 from ra_gym.geometry.vectors import Segment, Vec, cross, larger, nearest_on, norm, side_of, squared
 
@@ -18,7 +19,9 @@ def enters(wall: Segment, start: Vec, end: Vec) -> bool:
 
 
 @kernel
-def is_clear(terrain: Terrain, walls: Span[Segment], start: Vec, end: Vec) -> bool:
+def _is_clear(terrain: Terrain, walls: Span[Segment], packs: Span[float], start: Vec, end: Vec) -> bool:
+    if len(packs) > 0:
+        return not enters_any(packs, start, end)
     reach = ticks_in(terrain, norm(end - start))
     for near in walls_near(terrain, start, octant_of(end - start)):
         if near.ticks > reach:
@@ -31,13 +34,19 @@ def is_clear(terrain: Terrain, walls: Span[Segment], start: Vec, end: Vec) -> bo
 @kernel
 def sees(terrain: Terrain, start: Vec, end: Vec) -> bool:
     """Sight by the rules of the game."""
-    return is_clear(terrain, terrain.loose_walls, start, end)
+    return _is_clear(terrain, terrain.loose_walls, terrain.loose_packs, start, end)
 
 
 @kernel
 def can_walk(terrain: Terrain, start: Vec, end: Vec) -> bool:
     """Sight as a certificate may count on it."""
-    return is_clear(terrain, terrain.strict_walls, start, end)
+    return _is_clear(terrain, terrain.strict_walls, terrain.strict_packs, start, end)
+
+
+@kernel
+def can_rest(terrain: Terrain, start: Vec, end: Vec) -> bool:
+    """Whether a move goes no deeper into a wall than a player may stand."""
+    return _is_clear(terrain, terrain.resting_walls, terrain.resting_packs, start, end)
 
 
 @kernel
@@ -66,7 +75,7 @@ def resting_place(terrain: Terrain, point: Vec) -> Vec:
         foot = nearest_on(terrain.walls[near.wall], point)
         if squared(foot - point) < least:
             surface, least = foot, squared(foot - point)
-    return point if is_clear(terrain, terrain.resting_walls, surface, point) else surface
+    return point if can_rest(terrain, surface, point) else surface
 
 
 @kernel
@@ -74,6 +83,8 @@ def triangle_is_free(terrain: Terrain, apex: Vec, first: Vec, second: Vec) -> bo
     right, left = first - apex, second - apex
     if cross(right, left) < 0.0:
         right, left = left, right
+    if len(terrain.strict_packs) > 0:
+        return not any_cuts_triangle(terrain.strict_packs, apex, right, left)
     reach = ticks_in(terrain, math.sqrt(larger(squared(right), squared(left))))
     octant, last_octant = octant_of(right), octant_of(left)
     while True:

@@ -27,6 +27,13 @@ class Nearby(Record):
     ticks: UInt16  # No point of the cell is nearer to the wall than this.
 
 
+class Cell(Record):
+    """A cell's lists as sets of bits, which stay in the processor's nearest cache."""
+
+    corners: int  # its candidates
+    walls: int  # those within the lidar's range
+
+
 class Terrain(Record):
     epsilon: float
     diameter: float
@@ -53,6 +60,13 @@ class Terrain(Record):
     # For each cell, every corner at which a shortest path from the cell might first bend.
     candidates: Span[UInt16]
     candidate_starts: Span[int]
+
+    # Only on a map with few walls: see `packs`.
+    resting_packs: Span[float]
+    strict_packs: Span[float]
+    loose_packs: Span[float]
+    corner_packs: Span[float]
+    cells: Span[Cell]
 
 
 @kernel
