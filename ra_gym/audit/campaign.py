@@ -36,7 +36,7 @@ TASK_GAMES = 25_000
 SURPLUS = 1.1  # Some of the starts that are asked for turn out not to be at an edge.
 MISSES = 2  # searches that find no edge, after which a task gives a certificate's games to the others
 # Of the games, for the rarest edge first.
-WEIGHTS = {"cut_off": 10, "pair": 4, "onsite": 3, "team": 3, "escape": 1, "anchor": 5, "goal_visible": 5}
+WEIGHTS = {"lurking": 10, "pair": 4, "onsite": 3, "team": 3, "escape": 1, "anchor": 5, "goal_visible": 5}
 VEHICLE_ESCAPES = 8  # in place of that weight: a drive is the one certificate that vehicles change
 
 
@@ -57,7 +57,7 @@ class Settings:
 
     def weights(self, is_tight: bool) -> dict[str, int]:
         """For the certificates whose edges are sought."""
-        left_out = {"cut_off": not is_tight, "escape": not self.pursuers.chasers}
+        left_out = {"lurking": not is_tight, "escape": not self.pursuers.chasers}
         weights = WEIGHTS | ({"escape": VEHICLE_ESCAPES} if self.vehicles else {})
         return {name: weight for name, weight in weights.items() if not left_out.get(name)}
 

@@ -65,7 +65,7 @@ class Certificate:
 
 CERTIFICATES = {
     **{name: Certificate(hold_rank, RANKS[name]) for name in ("onsite", "goal_visible", "anchor", "pair")},
-    "cut_off": Certificate(hold_rank, RANKS["anchor"], is_cut_off=True),
+    "lurking": Certificate(hold_rank, RANKS["anchor"], is_cut_off=True),
     "team": Certificate(lambda games: games.defeated_bound),
     "escape": Certificate(lambda games: games.arrival_floor),
 }

@@ -53,7 +53,7 @@ def test_saboteurs_lose_no_game_under_the_shield_and_tight_certificates():
     assert [failure.model_dump_json() for failure in record.failures] == []
     assert record.conditions == dict.fromkeys(["the shield", "tight certificates"], record.total.games)
     assert set(record.pursuers) == set(SABOTEURS)
-    assert record.attacks["cut_off"]["lurker"] > 0
+    assert record.attacks["lurking"]["lurker"] > 0
     assert record.total.close_calls > 0.3 * record.total.games
     assert record.total.overrides > record.total.games
 
@@ -121,7 +121,7 @@ def test_an_edge_start_has_its_certificate_and_a_neighbour_has_not(name):
 def test_a_cut_off_start_is_held_only_by_tight_certificates_with_a_wall_before_the_goal():
     basic = with_players(ra_gym.generate_scenario("maze", 3), [0], [0])
     tight = basic.replace(certificates="tight")
-    starts = edge_starts(tight, Ground(tight), CERTIFICATES["cut_off"], 20, np.random.default_rng(0))
+    starts = edge_starts(tight, Ground(tight), CERTIFICATES["lurking"], 20, np.random.default_rng(0))
     assert len(starts) == 20
     for pursuer, evader in starts:
         assert [ra_gym.certify(each, [pursuer], [evader]).arrival_ceiling for each in (basic, tight)] == [
