@@ -9,11 +9,11 @@ teams=$(python -c 'from ra_gym.teams.table import HELD_OUT; print("league", *HEL
 for name in ${*:-mocg shield shield-tight tight league vehicles}; do
     case $name in
         mocg) options="$built_in --hard-maps 390 --games 10000000" ;;
-        shield) options="$built_in --hard-maps 54 --games 5000000 --shield --referee-share 0.005 --seed 1" ;;
-        shield-tight) options="--hard-maps 67 --games 5000000 --shield --tight --referee-share 0.005 --seed 2" ;;
-        tight) options="--hard-maps 40 --games 1000000 --tight --referee-share 0.02 --seed 3" ;;
-        league) options="default 4v3 8v6 --hard-maps 17 --games 500000 --tight --opponent $teams --referee-share 0.02 --seed 4" ;;
-        vehicles) options="default 4v3 --hard-maps 38 --games 500000 --vehicles --referee-share 0.02 --seed 5" ;;
+        shield) options="$built_in --hard-maps 63 --games 5700000 --shield --referee-share 0.003 --seed 1" ;;
+        shield-tight) options="--hard-maps 56 --games 4200000 --shield --tight --referee-share 0.003 --seed 2" ;;
+        tight) options="--hard-maps 24 --games 600000 --tight --referee-share 0.01 --seed 3" ;;
+        league) options="default 4v3 8v6 --hard-maps 13 --games 400000 --tight --opponent $teams --referee-share 0.01 --seed 4" ;;
+        vehicles) options="default 4v3 --hard-maps 22 --games 400000 --vehicles --referee-share 0.01 --seed 5" ;;
         *) echo "there is no audit $name" >&2; exit 2 ;;
     esac
     python -m ra_gym audit $options ${WORKERS:+--workers "$WORKERS"} --out "baselines/audits/$name.json"

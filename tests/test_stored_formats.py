@@ -18,7 +18,9 @@ from ra_gym.training import Run, load_recipe
 SAMPLES = Path(__file__).parent / "samples"
 DOCUMENTS = {
     "audit-failure-v1.json": Failure.load,
+    "audit-failure-v2.json": Failure.load,
     "audit-v1.json": AuditRecord.load,
+    "audit-v2.json": AuditRecord.load,
     "record-v1.json": Record.load,
     "speed-v1.json": SpeedRecord.load,
     "suite-v1.json.gz": load_suite,

@@ -48,12 +48,17 @@ class Pursuers:
     def copies(self) -> int:
         return 1 if self.defenders else SABOTEURS_A_START
 
+    @property
+    def random_walks(self) -> int:
+        """Against a saboteur they would all last until the step limit, and press nothing."""
+        return RANDOM_WALKS if self.defenders else 0
+
 
 def games_a_start(certificate: str, scenario: Scenario, pursuers: Pursuers) -> int:
     if certificate == "escape":
         return len(pursuers.chasers)
     plans = FEINTS + CORNER_HUGGERS + LURKERS * (scenario.certificates == "tight") + SEARCH_ROUNDS * MUTATIONS
-    return pursuers.copies * (2 + RANDOM_WALKS + plans)
+    return pursuers.copies * (2 + pursuers.random_walks + plans)
 
 
 @dataclass
@@ -82,7 +87,8 @@ class Attack:
         starts = np.tile(starts, (self.pursuers.copies, 1, 1))
         self._play("best-margin", starts, "best-margin")
         self._play("shortest-path", starts, "shortest-path")
-        self._play("random", starts.repeat(RANDOM_WALKS, axis=0), "random")
+        if self.pursuers.random_walks:
+            self._play("random", starts.repeat(self.pursuers.random_walks, axis=0), "random")
         if self.scenario.num_evaders > 1:
             self._play("decoy", starts, "decoy")
         self._search(starts)

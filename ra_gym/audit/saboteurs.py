@@ -25,12 +25,12 @@ from ra_gym.teams.tracking.tracker import aim_holders
 
 # With their shares of the games. A game of the last two costs ten of the others'.
 SABOTEURS = {
-    "fleeing": 0.28,
-    "wandering": 0.36,
+    "fleeing": 0.3,
+    "wandering": 0.38,
     "circling": 0.2,
     "idle": 0.08,
-    "edge-hugging": 0.04,
-    "searching": 0.04,
+    "edge-hugging": 0.02,
+    "searching": 0.02,
 }
 FLEEING, WANDERING, CIRCLING, IDLE, EDGE_HUGGING, SEARCHING = range(len(SABOTEURS))
 HALVINGS = 30  # from a step down to about ε/10

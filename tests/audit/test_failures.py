@@ -27,8 +27,17 @@ def test_a_holder_whose_path_grazes_a_wall_reaches_its_anchor():
     assert failure.replay() is None
 
 
-def test_a_stored_record_opens():
-    assert AuditRecord.load(SAMPLES / "audit-v1.json").total.games >= 200
+def test_a_stored_failure_of_a_faulty_shield_is_kept_out_by_the_real_one():
+    failure = Failure.load(SAMPLES / "audit-failure-v2.json")
+    assert failure.snapshots()[-1].total_overrides > 0
+    assert failure.replay() is None
+
+
+def test_the_command_of_a_released_record_plays_the_same_games():
+    stored = AuditRecord.load(SAMPLES / "audit-v1.json")
+    result = CliRunner().invoke(main, [*stored.command.split()[1:], "--workers", "1", "--json"])
+    again = AuditRecord.parse(result.stdout.encode(), "again")
+    assert (again.certificates, again.attacks) == (stored.certificates, stored.attacks)
 
 
 def test_a_replay_can_be_kept_as_a_recording(tmp_path):

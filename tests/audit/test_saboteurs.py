@@ -1,5 +1,8 @@
 """The saboteurs do what their names say, and asking the shield leaves no trace on a game."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -45,6 +48,12 @@ def test_the_same_proposals_play_the_same_game_without_the_saboteur(saboteur):
         asked.step()
         plain.step()
         np.testing.assert_array_equal(asked.snapshot().pursuers, plain.snapshot().pursuers)
+
+
+def test_the_page_gives_each_saboteurs_share():
+    page = (Path(__file__).parents[2] / "docs/audit.md").read_text(encoding="utf-8")
+    for name, share in SABOTEURS.items():
+        assert re.search(rf"^\| `{name}` \|.*\| {share:.0%} \|$", page, re.MULTILINE)
 
 
 def test_the_edge_hugger_is_accepted_with_the_least_margin_that_the_shield_allows():

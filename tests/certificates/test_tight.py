@@ -7,6 +7,7 @@ import shapely
 import ra_gym
 from ra_gym.audit.tightness import duel_shares, with_players
 from ra_gym.envs.runner import Runner
+from ra_gym.regions import winning_regions
 from ra_gym.sim.tables import precomputed
 from tests.certificates import reference
 from tests.certificates.test_anchor import CELL, Samples
@@ -80,6 +81,14 @@ def test_tight_certificates_never_hold_fewer_than_basic_ones(family):
         ceilings[kind] = runner.report["arrival_ceiling"].copy()
     assert (ceilings["tight"] <= ceilings["basic"]).all()
     assert (ceilings["tight"] < ceilings["basic"]).any()
+
+
+def test_regions_and_the_controller_use_them_where_the_scenario_says_so():
+    basic = ra_gym.generate_scenario("maze", 3, num_pursuers=1, num_evaders=1)
+    for scenario, label, ceiling in ((basic, "open", 1), (basic.replace(certificates="tight"), "anchor", 0)):
+        found = winning_regions(scenario, [[10, 10]], resolution=2, bounds=(5.5, 8.5, 6.5, 9.5))
+        assert (found.labels == label).all()
+        assert ra_gym.Controller(scenario, team="chase").act([[10, 10]], [[6, 9]]).arrival_ceiling == ceiling
 
 
 def test_few_duels_are_open_indoors():
