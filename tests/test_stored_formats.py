@@ -25,7 +25,7 @@ DOCUMENTS = {
     "speed-v1.json": SpeedRecord.load,
     "suite-v1.json.gz": load_suite,
 }
-OTHERS = {"journal-v1.partial", "recording-v1.json.gz", "run-v1", "scenario-v1.yaml"}
+OTHERS = {"journal-v1.partial", "recording-v1.json.gz", "run-v1", "scenario-v1.yaml", "scenario-v2.yaml"}
 
 
 def stored_json(name):
