@@ -2,23 +2,26 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ra_gym.cli.train import report_interruption
 
+if TYPE_CHECKING:
+    from ra_gym.benchmark.records import TrackResult
+
 
 @click.command(epilog="Example: ra-gym demo --out runs/demo")
 @click.option("--out", type=click.Path(path_type=Path), help="The run's folder.  [default: runs/demo]")
-@click.option("--steps", metavar="N", help="Game steps to train for, in place of the default recipe's.")
+@click.option("--steps", metavar="N", help="Game steps to train for, in place of the recipe's.")
 @click.option("--seed", type=int, default=0, show_default=True, help="The training seed.")
 @click.option(
-    "--games", type=click.IntRange(1, 100_000), default=1000, show_default=True, help="Held-out games."
+    "--games", type=click.IntRange(1, 100_000), default=500, show_default=True, help="Held-out starts."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
 def command(out: Path | None, steps: str | None, seed: int, games: int, as_json: bool) -> None:
-    """Train evaders against MOCG for about a minute, and compare them with scripts.
+    """Train evaders against the league for about a minute, and score them against each opponent.
 
     It saves the policy, its learning curve and an animation of a game.
     """
@@ -27,31 +30,39 @@ def command(out: Path | None, steps: str | None, seed: int, games: int, as_json:
 
     folder = out or unused_folder("demo")
     try:
-        run = train("default", folder, progress=True, seed=seed, **({"steps": steps} if steps else {}))
+        run = train("league", folder, progress=True, seed=seed, **({"steps": steps} if steps else {}))
     except KeyboardInterrupt:
         report_interruption(folder)
-    click.echo(f"Playing {games:,} held-out games with each team, and filming one.", err=True)
+    click.echo(f"Playing {games:,} held-out starts with each pair of teams, and filming one.", err=True)
     results, pictures = demo.show(run, games)
-    trained, shortest = results[demo.TRAINED], results["shortest-path"]
+    trained = results[demo.TRAINED]
     if as_json:
-        keys = {"arrivals", "arrivals_interval", "score", "score_interval"}
-        figures: dict[str, Any] = {name: result.model_dump(include=keys) for name, result in results.items()}
+        figures: dict[str, Any] = {name: _figures(result) for name, result in results.items()}
         figures |= {"games": games, "floor": trained.floor, "ceiling": trained.ceiling}
-        click.echo(
-            json.dumps(
-                {**figures, "cpu_seconds": round(run.cpu_seconds, 1), "folder": str(folder), **pictures}
-            )
-        )
+        figures |= {"cpu_seconds": round(run.cpu_seconds, 1), "folder": str(folder), **pictures}
+        click.echo(json.dumps(figures))
         return
-    click.echo(f"\n{'':16}{'arrivals a game':>16}{'95% interval':>16}{'of the ceiling':>16}")
-    click.echo(f"{'proved floor':16}{trained.floor:16.2f}")
+    click.echo(
+        f"\nArrivals as a share of the proved ceiling, {trained.ceiling:.2f} a game for every opponent:\n"
+    )
+    click.echo(_row("", [*trained.opponents, "worst", "95% interval"]))
     for name, result in results.items():
-        interval = "{:.2f} to {:.2f}".format(*result.arrivals_interval)
-        click.echo(f"{name:16}{result.arrivals:16.2f}{interval:>16}{result.score or 0:16.2f}")
-    click.echo(f"{'proved ceiling':16}{trained.ceiling:16.2f}\n")
-    if shortest.arrivals:
-        ratio = trained.arrivals / shortest.arrivals
-        click.echo(f"The trained team gets {ratio:.1f} times the shortest path's arrivals.")
+        scores = [f"{each.score or 0:.2f}" for each in (*result.opponents.values(), result)]
+        click.echo(_row(name, [*scores, "{:.2f} to {:.2f}".format(*result.score_interval or (0, 0))]))
+    click.echo(
+        f"\n{demo.SPECIALIST} was trained against mocg alone. The worst column is the one that counts."
+    )
     click.echo(f"Animation:      {pictures['animation']}")
     click.echo(f"Learning curve: {pictures['curve']}")
     click.echo(f"Policy:         {folder}")
+
+
+def _figures(result: "TrackResult") -> dict[str, Any]:
+    """Those against the worst opponent, and under "opponents" those against each."""
+    keys = {"arrivals", "arrivals_interval", "score", "score_interval"}
+    opponents = {name: each.model_dump(include=keys) for name, each in result.opponents.items()}
+    return result.model_dump(include=keys | {"worst_opponent"}) | {"opponents": opponents}
+
+
+def _row(name: str, cells: list[str]) -> str:
+    return f"{name:13}" + "".join(f"{cell:>10}" for cell in cells[:-1]) + f"{cells[-1]:>14}"

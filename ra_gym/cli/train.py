@@ -11,7 +11,7 @@ from ra_gym.files import command_line
 EXAMPLES = """\b
 Examples:
   ra-gym train --scenario town.yaml --steps 1e7 --out runs/town
-  ra-gym train --opponent league
+  ra-gym train league --scenario town.yaml
   ra-gym train --side pursuers --shield
   ra-gym train self-play --set ppo.learning_rate=0.0005
   ra-gym train --resume runs/town
@@ -50,8 +50,8 @@ def command(
 ) -> None:
     """Train a team with PPO.
 
-    RECIPE is a YAML file, or a built-in one: default, generalist, pursuers or self-play. Ctrl-C is safe:
-    --resume goes on from the last checkpoint.
+    RECIPE is a YAML file, or a built-in one: default, league, generalist, pursuers or self-play. Ctrl-C is
+    safe: --resume goes on from the last checkpoint.
     """
     from ra_gym import training
     from ra_gym.training.run import unused_folder

@@ -67,8 +67,8 @@ def write_table(curves: Curves, path: Path) -> None:
     write_text(path, "".join(",".join(map(str, row)) + "\n" for row in rows))
 
 
-def write_plot(curves: Curves, path: Path, references: Mapping[str, float] | None = None) -> None:
-    """Draw a panel for each side. `references` are other policies' arrivals a game, drawn as level lines."""
+def write_plot(curves: Curves, path: Path) -> None:
+    """Draw a panel for each side."""
     from matplotlib.figure import Figure
     from matplotlib.ticker import EngFormatter
 
@@ -79,8 +79,6 @@ def write_plot(curves: Curves, path: Path, references: Mapping[str, float] | Non
         colour, aim = (palette.EVADER, "higher") if side == "evaders" else (palette.PURSUER, "lower")
         axes.plot(steps, ceiling, color=palette.INK, linestyle="--", linewidth=1, label="ceiling")
         axes.plot(steps, arrivals, color=colour, marker="o", markersize=3, label="training games")
-        for (name, level), shade in zip((references or {}).items(), palette.SERIES[2:], strict=False):
-            axes.axhline(level, color=shade, linestyle="-.", linewidth=1, label=name)
         axes.plot(steps, floor, color=palette.MUTED, linestyle=":", label="floor")
         axes.set_title(f"The {side} learn: {aim} is better", loc="left")
         axes.set(xlabel="game steps", ylabel="arrivals a game", xlim=(0, None), ylim=(0, None))

@@ -10,6 +10,7 @@ from click.testing import CliRunner
 from PIL import Image
 
 from ra_gym.cli import main
+from ra_gym.teams.table import LEAGUE
 from ra_gym.training import Run
 
 SMALL = ["--set", "ppo.slots=12", "--set", "ppo.layers=[8]", "--set", "round_steps=2000"]
@@ -88,12 +89,14 @@ def test_ctrl_c_leaves_a_checkpoint_and_says_how_to_go_on():
     assert 0 < Run("my run").rounds_done < Run("my run").recipe.rounds
 
 
-def test_the_demo_prints_each_team_between_floor_and_ceiling_and_saves_its_pictures():
-    result = CliRunner().invoke(main, ["demo", "--steps", "200000", "--games", "50"])
-    rows = [line for line in result.stdout.splitlines()[2:] if line][:6]
-    names, arrivals = [row[:16].strip() for row in rows], [float(row[16:32]) for row in rows]
-    assert names == ["proved floor", "random", "shortest-path", "decoy", "trained", "proved ceiling"]
-    assert arrivals[1] < arrivals[2] < max(arrivals) == arrivals[-1]
+def test_the_demo_prints_a_column_for_each_opponent_and_saves_its_pictures():
+    result = CliRunner().invoke(main, ["demo", "--steps", "100000", "--games", "30"])
+    header, *rows = (line.split() for line in result.stdout.splitlines()[3:9])
+    assert header[:-2] == ["mocg", *LEAGUE, "worst"]
+    scores = {row[0]: list(map(float, row[1:-3])) for row in rows}
+    assert list(scores) == ["random", "shortest-path", "decoy", "ppo-2v3-0", "trained"]
+    assert all(row[-1] == min(row[:-1]) and max(row) <= 1 for row in scores.values())
+    assert scores["ppo-2v3-0"][0] > 2 * scores["ppo-2v3-0"][-1]
     with Image.open("runs/demo/game.gif") as animation, Image.open("runs/demo/curve.png") as curve:
         assert animation.n_frames > 5
         assert curve.width > 500

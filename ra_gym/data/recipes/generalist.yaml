@@ -1,8 +1,8 @@
 version: 2
-track: {2v3: 3, 4v3: 1, 8v6: 1.5, indoor: 1.5, fog: 1, drive: 1}
+track: {2v3: 1.5, 4v3: 1, 8v6: 2, indoor: 1, fog: 1, drive: 1}
 slower_pursuers: [0.5, 0.75]
 opponents:
-  pursuers: [league, hunter, chase, chase, mocg]
+  pursuers: [league, hunter, chase, mocg, mocg]
 shield: true
 observation: sensors
 shaping: 0.0
@@ -19,6 +19,6 @@ ppo:
   optimizer: soap
   learning_rate: 0.006
   gamma: 0.995
-  gae_lambda: 0.85
-  entropy: 0.003
-  forward: 1.0
+  gae_lambda: 0.65
+  entropy: 0.005
+  forward: 1.5

@@ -1,0 +1,19 @@
+# A set network learns on one scenario against the league and MOCG, in under a minute. The demo runs this.
+version: 2
+slower_pursuers: [0.5, 0.75]   # Luring a pursuer away pays there first, and then carries over.
+opponents:
+  pursuers: [league, mocg]
+observation: sensors
+shaping: 0.0
+steps: 5_000_000
+ppo:
+  network: sets
+  layers: [128, 128]
+  slots: 1024
+  rollout: 16
+  batch_size: 2048
+  epochs: 1
+  optimizer: soap
+  gamma: 0.995
+  gae_lambda: 0.65
+  entropy: 0.005
