@@ -97,6 +97,7 @@ class Controller:
         self._space = scenario.arena.to_local(part_with(scenario.goal, scenario.arena))
         rounding = FOLLOWED * scenario.pursuer_speeds * scenario.dt + GAP * scenario.arena.epsilon
         self._allowances = self._tracking_error + rounding
+        _ = twins.take_reports.raw  # The kernels are compiled or loaded now, and not while robots wait.
         self.reset()
 
     @property

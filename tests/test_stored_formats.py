@@ -25,7 +25,14 @@ DOCUMENTS = {
     "speed-v1.json": SpeedRecord.load,
     "suite-v1.json.gz": load_suite,
 }
-OTHERS = {"journal-v1.partial", "recording-v1.json.gz", "run-v1", "scenario-v1.yaml", "scenario-v2.yaml"}
+OTHERS = {
+    "journal-v1.partial",
+    "recording-v1.json.gz",
+    "recording-v2.json.gz",
+    "run-v1",
+    "scenario-v1.yaml",
+    "scenario-v2.yaml",
+}
 
 
 def stored_json(name):
@@ -65,10 +72,11 @@ def test_a_scenario_opens_whole():
     assert (scenario.dt, scenario.max_steps, scenario.min_goal_distance) == (0.1, 400, 5)
 
 
-def test_a_recording_opens_whole(tmp_path):
-    ra_gym.Recording.load(SAMPLES / "recording-v1.json.gz").save(tmp_path / "again.json.gz")
+@pytest.mark.parametrize("name", ["recording-v1.json.gz", "recording-v2.json.gz"])
+def test_a_recording_opens_whole(tmp_path, name):
+    ra_gym.Recording.load(SAMPLES / name).save(tmp_path / "again.json.gz")
     again = json.loads(gzip.decompress((tmp_path / "again.json.gz").read_bytes()))
-    assert_holds(again, stored_json("recording-v1.json.gz"))
+    assert_holds(again, stored_json(name))
 
 
 def test_a_journal_opens_whole(tmp_path):

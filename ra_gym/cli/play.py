@@ -1,4 +1,4 @@
-"""`ra-gym play`: steer an evader against MOCG."""
+"""`ra-gym play`: steer an evader against a pursuit team."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -24,6 +24,10 @@ if TYPE_CHECKING:
     help="The script that plays the other evaders.",
 )
 @click.option(
+    "--pursuers", default="mocg", help="Their policy, such as hunter. `league` draws one for each game."
+)
+@click.option("--shield", is_flag=True, help="The pursuers wear the shield.")
+@click.option(
     "--save",
     type=click.Path(dir_okay=False, path_type=Path),
     help="Record each game to this .json.gz file, numbered if the name is taken.",
@@ -37,25 +41,27 @@ def command(
     seed: int,
     starts: str,
     teammates: str,
+    pursuers: str,
+    shield: bool,
     save: Path | None,
     fps: float,
     size: tuple[int, int],
 ) -> None:
-    """Steer an evader against MOCG, by mouse or keys.
+    """Steer an evader against MOCG or another team, by mouse or keys.
 
     SCENARIO is a built-in name or a file. Click where the evader should go, or hold the arrows or WASD.
     """
     from ra_gym.render.recording import check_destination, unused_name
     from ra_gym.render.window import require_display
     from ra_gym.scenarios.loading import load_scenario
+    from ra_gym.viewer.match import Match
+    from ra_gym.viewer.play import Play
 
     if save:
         check_destination(save)
     chosen = load_scenario(scenario)
+    match = Match(chosen, seed, starts, teammates, pursuers, shield)
     require_display("play on a desktop or over `ssh -X`, or watch a game with `ra-gym replay --out game.gif`")
-
-    from ra_gym.viewer.match import Match
-    from ra_gym.viewer.play import Play
 
     def report(match: "Match") -> None:
         click.echo(f"Seed {match.seed}, {match.recording.summary}")
@@ -64,4 +70,4 @@ def command(
             match.recording.save(path)
             click.echo(f"Wrote {path}")
 
-    Play(Match(chosen, seed, starts, teammates), size, fps, report).run()
+    Play(match, size, fps, report).run()

@@ -27,15 +27,25 @@ Examples:
     "--size", type=click.IntRange(MIN_SIDE, MAX_SIDE), nargs=2, default=SIZE, metavar="W H", help="In pixels."
 )
 @click.option("--every", type=click.IntRange(min=1), default=1, help="Put one step in so many into a movie.")
+@click.option(
+    "--follow", default="auto", help="Whose sight to show: a player such as E0 or P1, a side, or nobody."
+)
 @click.option("--scenario", default="default", help="Without FILE: a built-in name or a file to play on.")
 @click.option("--evaders", default="best-margin", help="Without FILE: the evaders' policy.")
-@click.option("--pursuers", default="mocg", help="Without FILE: the pursuers' policy.")
+@click.option("--pursuers", default="mocg", help="Without FILE: the pursuers' policy, such as hunter.")
+@click.option("--shield", is_flag=True, help="Without FILE: the pursuers wear the shield.")
 @click.option(
     "--starts", default="contested", help="Without FILE: contested, uniform, held, winnable or open."
 )
 @click.option("--seed", type=click.IntRange(min=0), default=0, help="Without FILE: draws the start.")
 def command(
-    file: Path | None, out: Path | None, fps: float, size: tuple[int, int], every: int, **game: Any
+    file: Path | None,
+    out: Path | None,
+    fps: float,
+    size: tuple[int, int],
+    every: int,
+    follow: str,
+    **game: Any,
 ) -> None:
     """Watch a recorded game, or write it as a GIF or an MP4.
 
@@ -61,10 +71,10 @@ def command(
     if out is None:
         from ra_gym.viewer.replay import Replay
 
-        Replay(recording, size, fps).run()
+        Replay(recording, size, fps, follow).run()
         return
     if is_recording_name(out):
         recording.save(out)
     else:
-        movie.write_movie(recording, out, fps=fps, size=size, every=every, progress=True)
+        movie.write_movie(recording, out, fps=fps, size=size, every=every, progress=True, follow=follow)
     click.echo(f"Wrote {out}: {recording.summary}")

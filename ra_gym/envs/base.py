@@ -136,7 +136,8 @@ class BaseEnv:
     def _renderer(self, game: int) -> Any:
         """Each game has its own, which remembers the trails."""
         if game not in self._renderers:
-            self._renderers[game] = Renderer(str(self.render_mode))
+            side, *others = self._runner.sides
+            self._renderers[game] = Renderer(str(self.render_mode), follow="auto" if others else side)
         return self._renderers[game]
 
     def close(self, **_: Any) -> None:

@@ -38,7 +38,7 @@ class Recorder:
         frame = Frame.of(snapshot)
         if self._games and self._games[-1][0] == snapshot.scenario:
             frames = self._games[-1][1]
-            if frame == frames[-1]:
+            if (frame.steps, frame.positions) == (frames[-1].steps, frames[-1].positions):
                 return
             if frame.can_follow(frames[-1], snapshot.scenario):
                 frames.append(frame)
@@ -58,6 +58,7 @@ def record_game(
     evaders: Any = "best-margin",
     seed: int = 0,
     starts: str = "contested",
+    shield: bool = False,
 ) -> Recording:
     """Play one game to its end, and record every step.
 
@@ -66,8 +67,9 @@ def record_game(
         pursuers, evaders: A policy, or anything that `load_policy` takes.
         seed: It draws the start, which is the one that `env.reset(seed=seed)` gives.
         starts: Which starts may be drawn, as for the environment.
+        shield: Whether the pursuers wear the shield.
     """
-    runner = Runner.between(scenario, 1, pursuers, evaders, starts=starts, pool=True)
+    runner = Runner.between(scenario, 1, pursuers, evaders, starts=starts, shield=shield, pool=True)
     recorder = Recorder(runner)
     runner.reset(seeds=[seed])
     recorder.capture()

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 from ra_gym.errors import ScenarioError
 from ra_gym.geometry.arena import Arena
 from ra_gym.geometry.free_space import Outline
+from ra_gym.geometry.shapes import cross, unit_vectors
 from ra_gym.geometry.tolerances import EPSILON, GAP
-from ra_gym.regions.plane import cross, jutting_corners, point_of, unit_vectors
+from ra_gym.regions.plane import jutting_corners, point_of
 from ra_gym.scenarios.loading import ScenarioLike, load_scenario
 
 

@@ -1,26 +1,11 @@
-"""Points, lengths and circles, as the shapes of this package check and draw them."""
+"""Corners, and the checks on the points and lengths that this package's shapes are given."""
 
 import numpy as np
-import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.errors import ScenarioError
 from ra_gym.geometry.free_space import Outline
-
-CIRCLE = np.linspace(0, 2 * np.pi, 256, endpoint=False)
-"""The bearings of a drawn circle's vertices. Its chords fall short by 0.0075% of the radius."""
-
-
-def unit_vectors(bearings: ArrayLike) -> NDArray[np.float64]:
-    return np.stack([np.cos(bearings), np.sin(bearings)], axis=-1)
-
-
-def cross(a: NDArray[np.float64], b: NDArray[np.float64]) -> NDArray[np.float64]:
-    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
-
-
-def disc(centre: NDArray[np.float64], radius: float) -> shapely.Polygon:
-    return shapely.Polygon(centre + radius * unit_vectors(CIRCLE)) if radius > 0 else shapely.Polygon()
+from ra_gym.geometry.shapes import cross
 
 
 def jutting_corners(walls: Outline) -> NDArray[np.float64]:

@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.errors import ScenarioError
 from ra_gym.geometry.oval import common_outline
-from ra_gym.regions.plane import CIRCLE, disc, length_of, numbers_of, point_of, points_of, unit_vectors
+from ra_gym.geometry.shapes import CIRCLE, disc, unit_vectors
+from ra_gym.regions.plane import length_of, numbers_of, point_of, points_of
 
 
 def apollonius_disc(

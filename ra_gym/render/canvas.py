@@ -63,6 +63,22 @@ class Canvas:
             starts, ends = _dashed(piece, *dashes) if dashes else (piece[:-1], piece[1:])
             self._bars(starts * self._zoom, ends * self._zoom, pygame.Color(colour), width * self._zoom)
 
+    def segments(self, starts: Points, ends: Points, colour: str, width: float) -> None:
+        """Draw many short lines at once. Those that are wholly to one side of the canvas are left out."""
+        low, high = np.minimum(starts, ends), np.maximum(starts, ends)
+        shown = ((high > self._bounds[0]) & (low < self._bounds[1])).all(axis=1)
+        self._bars(
+            starts[shown] * self._zoom, ends[shown] * self._zoom, pygame.Color(colour), width * self._zoom
+        )
+
+    def shade_all_but(self, outlines: Sequence[Points], colour: str, opacity: float) -> None:
+        film = pygame.Surface(self.surface.get_size(), pygame.SRCALPHA)
+        film.fill((*pygame.Color(colour)[:3], round(255 * opacity)))
+        for outline in outlines:
+            for piece in self._visible_pieces(outline, filled=True):
+                pygame.draw.polygon(film, (0, 0, 0, 0), (piece * self._zoom).astype(int).tolist())
+        self.surface.blit(film)
+
     def box(
         self, left: float, top: float, width: float, height: float, colour: str, rounding: float = 0
     ) -> None:

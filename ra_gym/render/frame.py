@@ -1,14 +1,14 @@
 """One moment of one game, as plain values: all that a picture shows and a recording keeps."""
 
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import ConfigDict, Field, model_validator
 
 from ra_gym.documents import Part
+from ra_gym.scenarios.scenario import SIDES, Scenario
 
 if TYPE_CHECKING:
-    from ra_gym.scenarios.scenario import Scenario
     from ra_gym.sim.snapshot import Assignment, Snapshot
 
 _Coordinate = Annotated[float, Field(ge=-1e15, le=1e15)]
@@ -38,7 +38,13 @@ class Link(Part):
 
 
 class Frame(Part):
-    """The visible part of a `Snapshot`, under the same names. Positions are in the map's coordinates."""
+    """The visible part of a `Snapshot`, under the same names. Positions are in the map's coordinates.
+
+    Attributes:
+        evader_facings: Empty unless the evaders are vehicles.
+        pursuers_see, evaders_see: For each player of that side, whom it sees, as places in `positions`. Empty
+            unless the side's sight is limited.
+    """
 
     steps: _Count
     pursuers: tuple[_Point, ...]
@@ -47,6 +53,17 @@ class Frame(Part):
     arrival_floor: _Count
     arrival_ceiling: _Count
     assignments: tuple[Link, ...] = Field((), max_length=1024)
+    overridden: tuple[bool, ...] = ()
+    evader_facings: tuple[_Point, ...] = ()
+    pursuers_see: tuple[tuple[_Count, ...], ...] = ()
+    evaders_see: tuple[tuple[_Count, ...], ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _overrule_nobody_by_default(cls, fields: Any) -> Any:
+        if isinstance(fields, dict) and isinstance(fields.get("pursuers"), list | tuple):
+            return {"overridden": (False,) * len(fields["pursuers"])} | fields
+        return fields
 
     @classmethod
     def of(cls, snapshot: "Snapshot") -> Self:
@@ -60,6 +77,10 @@ class Frame(Part):
             arrival_floor=int(snapshot.arrival_floor),
             arrival_ceiling=int(snapshot.arrival_ceiling),
             assignments=tuple(map(Link.of, snapshot.assignments)),
+            overridden=snapshot.overridden.tolist(),
+            evader_facings=snapshot.evader_facings.tolist() if snapshot.scenario.has_vehicles else (),
+            pursuers_see=_sightings(snapshot, "pursuers"),
+            evaders_see=_sightings(snapshot, "evaders"),
         )
 
     @property
@@ -81,7 +102,13 @@ class Frame(Part):
         """The pursuers', then the evaders'."""
         return self.pursuers + self.evaders
 
-    def can_follow(self, earlier: "Frame", scenario: "Scenario") -> bool:
+    def seen_by(self, player: int) -> tuple[int, ...] | None:
+        """Whom a player sees, or None if its sight has no limit. Players are places in `positions`."""
+        is_evader = player >= len(self.pursuers)
+        sightings = self.evaders_see if is_evader else self.pursuers_see
+        return sightings[player - is_evader * len(self.pursuers)] if sightings else None
+
+    def can_follow(self, earlier: "Frame", scenario: Scenario) -> bool:
         """Whether this can be a later moment of the same game: nobody outran its speed or came back."""
         elapsed = (self.steps - earlier.steps) * scenario.dt
         if elapsed <= 0 or any(
@@ -91,3 +118,23 @@ class Frame(Part):
         moved = np.linalg.norm(np.subtract(self.positions, earlier.positions), axis=1)
         speeds = np.concatenate([scenario.pursuer_speeds, scenario.evader_speeds])
         return bool((moved <= 1.01 * speeds * elapsed + scenario.arena.epsilon).all())
+
+
+class Glimpse(Frame):
+    """As much of a frame as one player knows. Whoever it does not see is at NaN, and no proof is told."""
+
+    model_config = ConfigDict(allow_inf_nan=True)
+
+    pursuers: tuple[tuple[float, float], ...]
+    evaders: tuple[tuple[float, float], ...]
+
+
+def _sightings(snapshot: "Snapshot", side: str) -> list[list[int]]:
+    senses, players = snapshot.scenario.senses[side], len(getattr(snapshot, side))
+    if not senses.is_limited:
+        return []
+    sightings = [
+        np.flatnonzero(np.concatenate([snapshot.seen_by(side, index, team) for team in SIDES])).tolist()
+        for index in range(1 if senses.shares_sightings else players)
+    ]
+    return sightings * players if senses.shares_sightings else sightings

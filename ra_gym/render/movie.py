@@ -36,6 +36,7 @@ def write_movie(
     size: tuple[int, int] = SIZE,
     every: int = 1,
     progress: bool = False,
+    follow: str = "auto",
 ) -> None:
     """Write a GIF or an MP4, as the name says: all of it or none.
 
@@ -45,13 +46,16 @@ def write_movie(
         size: The width and height at which a recording is drawn.
         every: Draw one frame of a recording in so many.
         progress: Show a progress bar, if standard error is a terminal.
+        follow: The player of a recording whose sight is shown, as for `Renderer`.
     """
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise ValueError(f"{path}: the name of a movie must end in {' or '.join(SUFFIXES)}")
     if not MIN_FPS <= fps <= MAX_FPS:
         raise ValueError(f"fps: it must be from {MIN_FPS} to {MAX_FPS}, not {fps}")
-    pictures = _pictures_of(game, size, every, fps, progress) if isinstance(game, Recording) else iter(game)
+    pictures = (
+        _pictures_of(game, size, every, follow, fps, progress) if isinstance(game, Recording) else iter(game)
+    )
     with replacing(path) as draft:
         draft.touch()  # If the folder is not writable, say so before drawing anything.
         if suffix == ".mp4":
@@ -61,10 +65,10 @@ def write_movie(
 
 
 def _pictures_of(
-    recording: Recording, size: tuple[int, int], every: int, fps: float, progress: bool
+    recording: Recording, size: tuple[int, int], every: int, follow: str, fps: float, progress: bool
 ) -> Iterator[NDArray[np.uint8]]:
     total = len(range(0, len(recording) - 1, max(every, 1))) + 1
-    pictures = recording.pictures(size, every)
+    pictures = recording.pictures(size, every, follow)
     for picture in tqdm(
         pictures, "Drawing", total, leave=False, unit="frame", disable=None if progress else True
     ):

@@ -17,6 +17,9 @@ GOAL = "#009E73"
 PURSUER = "#0072B2"
 EVADER = "#D55E00"
 
+SHADE, SHADE_OPACITY = "#3D4A7A", 0.16
+"""Laid over the ground that a player cannot see."""
+
 MODES = {"onsite": "#CC79A7", "goal_visible": "#56B4E9", "anchor": "#E69F00", "chase": "#66717D"}
 MODE_NAMES = {"onsite": "onsite", "goal_visible": "goal-visible", "anchor": "anchor", "chase": "chase"}
 

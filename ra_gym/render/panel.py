@@ -8,7 +8,7 @@ import pygame
 
 from ra_gym.render import palette, symbols
 from ra_gym.render.canvas import Canvas, Points, circle
-from ra_gym.render.frame import Frame, Link
+from ra_gym.render.frame import Frame, Glimpse, Link
 
 if TYPE_CHECKING:
     from ra_gym.scenarios.scenario import Scenario
@@ -19,16 +19,39 @@ WIDTH = 268
 _LEFT, _RIGHT = 8, WIDTH - 18
 _ROW = 20
 _ASSIGNMENTS_TOP = 226
+_HIDDEN = "hidden until the game ends"
 _SQUARE = np.array([(-7, -7), (7, -7), (7, 7), (-7, 7)])
 _HALF_LINK = np.array([11, 0])
 _BEND = np.array([(-11, 5), (-3, -4), (7, 0)])
 
 
-def _link_sample(mode: str) -> Callable[[Canvas, Points], None]:
+Sample = Callable[[Canvas, Points], None]
+
+
+def _link_sample(mode: str) -> Sample:
     return lambda canvas, at: symbols.link(canvas, at - _HALF_LINK, at + _HALF_LINK, mode)
 
 
-_LEGEND: dict[str, Callable[[Canvas, Points], None]] = {
+def _vehicle_sample(canvas: Canvas, at: Points) -> None:
+    symbols.nose(canvas, at - (4, 0), 1)
+    symbols.evader(canvas, at - (4, 0), "active")
+
+
+_SIGHT_LEGEND: dict[str, Sample] = {
+    "followed": lambda canvas, at: symbols.followed(canvas, at, 0.8),
+    "out of its sight": lambda canvas, at: symbols.shade(canvas, at + _SQUARE),
+}
+_TIGHT_LEGEND: dict[str, Sample] = {
+    "waits at post": lambda canvas, at: symbols.anchor_path(canvas, np.array([at, at]), 0.65),
+    "danger zone": lambda canvas, at: symbols.danger_zone(canvas, circle(at, 8)),
+}
+_SHIELD_LEGEND: dict[str, Sample] = {
+    "overruled": lambda canvas, at: symbols.shield(canvas, at, 0.75),
+    "overruled move": lambda canvas, at: symbols.overruled_moves(
+        canvas, at[None] - _HALF_LINK, at[None] + _HALF_LINK
+    ),
+}
+_LEGEND: dict[str, Sample] = {
     "pursuer": symbols.pursuer,
     "capture radius": lambda canvas, at: symbols.capture_radius(canvas, at, 8),
     "evader": lambda canvas, at: symbols.evader(canvas, at, "active"),
@@ -56,18 +79,32 @@ class Panel:
         self._state: object = None
         self._body = pygame.Surface(size)
 
-    def draw(self, frame: Frame) -> pygame.Surface:
+    def draw(self, frame: Frame, has_overrides: bool) -> pygame.Surface:
+        legend = self._legend(has_overrides)
         links = [link for link in frame.assignments if frame.status[link.evader] == "active"]
         links.sort(key=lambda link: (not link.holds, link.evader, link.pursuers))
         rows = [(link.pursuers, link.evader, link.mode, link.holds) for link in links]
-        state = (frame.status, frame.arrival_floor, frame.arrival_ceiling, rows)
+        state = (frame.status, frame.arrival_floor, frame.arrival_ceiling, rows, type(frame), has_overrides)
         if state != self._state:
             canvas = Canvas(self._size, self._unit, palette.PAPER)
             _draw_score(canvas, frame)
-            _draw_assignments(canvas, links, bottom=_draw_legend(canvas))
+            none = _HIDDEN if isinstance(frame, Glimpse) else "none"
+            _draw_assignments(canvas, links, none, bottom=_draw_legend(canvas, legend))
             self._state, self._body = state, canvas.finish()
         self._body.blit(self._heading(frame))
         return self._body
+
+    def _legend(self, has_overrides: bool) -> dict[str, Sample]:
+        """It explains only what this game can show. It grows upwards, so that no entry moves."""
+        is_limited = any(senses.is_limited for senses in self._scenario.senses.values())
+        parts = (
+            (has_overrides, _SHIELD_LEGEND),
+            (is_limited, _SIGHT_LEGEND),
+            (self._scenario.certificates == "tight", _TIGHT_LEGEND),
+            (True, _LEGEND),
+            (self._scenario.has_vehicles, {"evader": _vehicle_sample}),
+        )
+        return {name: sample for is_shown, part in parts if is_shown for name, sample in part.items()}
 
     def _heading(self, frame: Frame) -> pygame.Surface:
         scenario = self._scenario
@@ -90,18 +127,20 @@ def _section(canvas: Canvas, title: str, top: float) -> None:
 
 def _draw_score(canvas: Canvas, frame: Frame) -> None:
     _section(canvas, "ARRIVALS", 66)
+    is_hidden = isinstance(frame, Glimpse)
     figures = (
-        (frame.arrival_floor, "floor", palette.INK),
+        ("?" if is_hidden else frame.arrival_floor, "floor", palette.INK),
         (frame.arrived, "so far", palette.EVADER),
-        (frame.arrival_ceiling, "ceiling", palette.INK),
+        ("?" if is_hidden else frame.arrival_ceiling, "ceiling", palette.INK),
     )
     for column, (figure, name, colour) in enumerate(figures):
         x = _LEFT + (_RIGHT - _LEFT) * (column + 0.5) / len(figures)
         canvas.write(str(figure), (x, 110), colour, 26, align="center", bold=True)
         canvas.write(name, (x, 134), palette.MUTED, align="center")
     _draw_gauge(canvas, frame, top=156)
-    free = frame.status.count("active") - sum(frame.held)
-    tally = f"{free} free  ·  {sum(frame.held)} held  ·  {frame.captured} captured"
+    active, held = frame.status.count("active"), sum(frame.held)
+    in_play = f"{active} in play" if is_hidden else f"{active - held} free  ·  {held} held"
+    tally = f"{in_play}  ·  {frame.captured} captured"
     canvas.write(tally, ((_LEFT + _RIGHT) / 2, 204), palette.INK, align="center")
 
 
@@ -117,6 +156,8 @@ def _draw_gauge(canvas: Canvas, frame: Frame, top: float) -> None:
         elif cell < frame.arrival_ceiling:
             colour = palette.tint(palette.EVADER, 0.25)
         canvas.box(_LEFT + cell * width + gap / 2, top, width - gap, 12, colour, rounding=3)
+    if isinstance(frame, Glimpse):
+        return
     marks = {frame.arrival_floor: "floor", frame.arrival_ceiling: "ceiling"}
     for count in marks:
         canvas.box(_LEFT + count * width - 1, top - 4, 2, 20, palette.INK)
@@ -127,7 +168,7 @@ def _draw_gauge(canvas: Canvas, frame: Frame, top: float) -> None:
     canvas.write("ceiling", (ceiling, top + 25), palette.MUTED, 10, align="center")
 
 
-def _draw_assignments(canvas: Canvas, links: list[Link], bottom: float) -> None:
+def _draw_assignments(canvas: Canvas, links: list[Link], none: str, bottom: float) -> None:
     _section(canvas, "ASSIGNMENTS", _ASSIGNMENTS_TOP)
     top = _ASSIGNMENTS_TOP + 38
     rows = int((bottom - top + _ROW / 2) // _ROW)
@@ -144,16 +185,16 @@ def _draw_assignments(canvas: Canvas, links: list[Link], bottom: float) -> None:
         if link.holds:
             canvas.write("held", (_RIGHT, y), palette.INK, 11, align="midright", bold=True)
     if len(shown) < len(links) or not links:
-        rest = f"and {len(links) - len(shown)} more" if links else "none"
+        rest = f"and {len(links) - len(shown)} more" if links else none
         canvas.write(rest, (_LEFT, top + len(shown) * _ROW), palette.MUTED)
 
 
-def _draw_legend(canvas: Canvas) -> float:
+def _draw_legend(canvas: Canvas, legend: dict[str, Sample]) -> float:
     """Draws it at the foot of the panel, and returns its top."""
     spacing = _ROW + 3
-    top = canvas.height - spacing * len(_LEGEND) / 2 - 22
+    top = canvas.height - spacing * len(legend) / 2 - 22
     canvas.box(_LEFT, top, _RIGHT - _LEFT, 1, palette.RULE)
-    for index, (name, draw) in enumerate(_LEGEND.items()):
+    for index, (name, draw) in enumerate(legend.items()):
         row, column = divmod(index, 2)
         at = np.array([_LEFT + 12 + 118 * column, top + 21 + spacing * row])
         draw(canvas, at)

@@ -9,9 +9,9 @@ import pygame
 from numpy.typing import NDArray
 
 from ra_gym.render import panel
-from ra_gym.render.canvas import Points
+from ra_gym.render.focus import Focus
 from ra_gym.render.frame import Frame
-from ra_gym.render.scene import Scene, View
+from ra_gym.render.scene import Scene, Trails, View
 from ra_gym.render.sizes import SIZE, unit_of
 
 if TYPE_CHECKING:
@@ -29,13 +29,10 @@ class Picture:
         self.scene = Scene(scenario, (self._scene_width, height), unit, view or View())
         self._panel = panel.Panel(scenario, (width - self._scene_width, height), unit)
 
-    def draw(
-        self, frame: Frame, trails: Points, steered: int | None = None, target: Points | None = None
-    ) -> pygame.Surface:
-        """The arguments are those of `Scene.draw`."""
+    def draw(self, frame: Frame, trails: Trails, focus: Focus | None = None) -> pygame.Surface:
         surface = pygame.Surface(self.size, depth=32)
-        surface.blit(self.scene.draw(frame, trails, steered, target))
-        surface.blit(self._panel.draw(frame), (self._scene_width, 0))
+        surface.blit(self.scene.draw(frame, trails, focus))
+        surface.blit(self._panel.draw(frame, bool(trails.overridden.any())), (self._scene_width, 0))
         return surface
 
     def is_on_board(self, pixel: tuple[int, int]) -> bool:

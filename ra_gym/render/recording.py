@@ -26,9 +26,12 @@ MAX_BYTES = 32 * 2**20
 """Of JSON, once unpacked."""
 MAX_FRAMES = 50_000
 
+_SINCE_VERSION_2 = ("overridden", "evader_facings", "pursuers_see", "evaders_see")
+
 
 class _RecordingFile(Document):
     KIND: ClassVar[str] = "recording"
+    NEWEST: ClassVar[int] = 2
 
     format: str = "ra_gym recording"
     scenario: dict[str, Any]
@@ -41,7 +44,8 @@ class Recording:
     Attributes:
         scenario: The map and the teams.
         frames: The game's moments in order, each with a snapshot's `pursuers`, `evaders`, `status`,
-            `steps`, `assignments`, `held`, `arrived`, `captured`, `arrival_floor` and `arrival_ceiling`.
+            `steps`, `assignments`, `held`, `arrived`, `captured`, `arrival_floor`, `arrival_ceiling`,
+            `overridden` and `evader_facings`.
     """
 
     def __init__(self, scenario: Scenario, frames: Sequence[Frame]):
@@ -84,8 +88,11 @@ class Recording:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the file, all of it or none. Name it `.json.gz`, or `.json` to have it unpacked."""
         check_destination(path)
-        stored = _RecordingFile(scenario=self.scenario.to_dict(), frames=self.frames[:MAX_FRAMES])
-        content = stored.model_dump_json(exclude_none=True).encode()
+        scenario = self.scenario.to_dict()
+        unused = {name for name in _SINCE_VERSION_2 if not any(_tells(frame[name]) for frame in self.frames)}
+        version = scenario["version"] if len(unused) == len(_SINCE_VERSION_2) else 2
+        stored = _RecordingFile(version=version, scenario=scenario, frames=self.frames[:MAX_FRAMES])
+        content = stored.model_dump_json(exclude_none=True, exclude={"frames": {"__all__": unused}}).encode()
         if len(self) > MAX_FRAMES or len(content) > MAX_BYTES:
             raise ValueError(
                 f"{path}: the game is too long for a recording, which holds {MAX_FRAMES:,} frames and "
@@ -99,15 +106,25 @@ class Recording:
         """Shape (frames, players, 2): the pursuers, then the evaders."""
         return np.array([frame.positions for frame in self.frames])
 
-    def pictures(self, size: tuple[int, int] = SIZE, every: int = 1) -> Iterator[NDArray[np.uint8]]:
-        """Draw one frame in `every`, and the last. Each picture has shape (height, width, 3)."""
+    def pictures(
+        self, size: tuple[int, int] = SIZE, every: int = 1, follow: str = "auto"
+    ) -> Iterator[NDArray[np.uint8]]:
+        """Draw one frame in `every`, and the last, as (height, width, 3). `follow` is as for `Renderer`."""
+        from ra_gym.render.focus import focus_on
         from ra_gym.render.picture import Picture, pixels_of
+        from ra_gym.render.scene import Trails
 
         if every < 1:
             raise ValueError(f"every: it must be at least 1, not {every}")
-        picture = Picture(self.scenario, checked_size(size))
+        picture, trails = Picture(self.scenario, checked_size(size)), Trails.of(self.frames)
         for index in [*range(0, len(self) - 1, every), len(self) - 1]:
-            yield pixels_of(picture.draw(self.frames[index], self.positions[: index + 1]))
+            frame = self.frames[index]
+            yield pixels_of(picture.draw(frame, trails.until(index), focus_on(follow, frame)))
+
+
+def _tells(entries: tuple[Any, ...]) -> bool:
+    """Whether a frame's field says more than its absence would."""
+    return any(entry is not False for entry in entries)
 
 
 def is_recording_name(path: str | os.PathLike[str]) -> bool:
@@ -137,6 +154,12 @@ def _check_frames(scenario: Scenario, frames: Sequence[Frame]) -> None:
     for index, frame in enumerate(frames):
         if (len(frame.pursuers), len(frame.evaders), len(frame.status)) != (pursuers, evaders, evaders):
             raise ValueError(f"frames.{index}: the scenario has {pursuers} pursuers and {evaders} evaders")
+        counts = (pursuers,), (0, evaders), (0, pursuers), (0, evaders)
+        for name, allowed in zip(_SINCE_VERSION_2, counts, strict=True):
+            if len(frame[name]) not in allowed:
+                raise ValueError(f"frames.{index}.{name}: it needs {allowed[-1]} entries, one a player")
+        if max(chain([0], *frame.pursuers_see, *frame.evaders_see)) >= pursuers + evaders:
+            raise ValueError(f"frames.{index}: a sighting names a player who is not in the game")
         if any(link.evader >= evaders or max(link.pursuers) >= pursuers for link in frame.assignments):
             raise ValueError(f"frames.{index}: an assignment names a player who is not in the game")
         if max(frame.arrival_floor, frame.arrival_ceiling) > evaders:

@@ -1,16 +1,18 @@
 """The map, and the game on it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pygame
 import shapely
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ra_gym.geometry.oval import common_outline
 from ra_gym.render import palette, symbols
+from ra_gym.render.areas import evasion_outline, zone_outlines
 from ra_gym.render.canvas import Canvas, Points, circle
+from ra_gym.render.focus import Focus, ground_in_sight, player_names
 from ra_gym.render.frame import Frame, Link
 
 if TYPE_CHECKING:
@@ -23,7 +25,6 @@ CROWD = 16
 _MARGIN = 16
 _FOOTER = 18
 _SEE_THROUGH = "#FF00FF"
-_BEARINGS = circle((0, 0), 1, corners=360)
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,27 @@ class View:
 
     centre: tuple[float, float] | None = None
     zoom: float = 1.0
+
+
+@dataclass(frozen=True)
+class Trails:
+    """A game so far, the present moment last.
+
+    Attributes:
+        positions: Shape (moments, players, 2).
+        overridden: Shape (moments, pursuers): whether the shield overruled the move that led there.
+    """
+
+    positions: Points
+    overridden: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, frames: Sequence[Frame]) -> Self:
+        positions = np.array([frame.positions for frame in frames])
+        return cls(positions, np.array([frame.overridden for frame in frames]))
+
+    def until(self, moment: int) -> "Trails":
+        return Trails(self.positions[: moment + 1], self.overridden[: moment + 1])
 
 
 class Scene:
@@ -75,38 +97,29 @@ class Scene:
         x, y = self._centre - self.to_map(pixels) + self.to_map((0, 0))
         return View((x, y), self.view.zoom)
 
-    def draw(
-        self, frame: Frame, trails: Points, steered: int | None = None, target: Points | None = None
-    ) -> pygame.Surface:
-        """Draw a frame.
-
-        Args:
-            trails: Every player's positions so far, this frame's last. Shape (moments, players, 2).
-            steered: The evader to mark as a person's own.
-            target: The point that this evader is heading for.
-        """
+    def draw(self, frame: Frame, trails: Trails, focus: Focus | None = None) -> pygame.Surface:
         canvas = self._canvas
         pursuers, evaders = self.to_canvas(frame.pursuers), self.to_canvas(frame.evaders)
         links = [link for link in frame.assignments if frame.status[link.evader] == "active"]
         ground, walls = self._scenery = self._scenery or (self._draw_ground(), self._draw_walls())
         canvas.surface.blit(ground)
+        if focus and (in_sight := ground_in_sight(self.scenario, frame, focus.player)) is not None:
+            canvas.shade_all_but(list(map(self.to_canvas, in_sight)), palette.SHADE, palette.SHADE_OPACITY)
         for link in links:
             self._draw_region(link, frame)
         for at, radius in zip(pursuers, self.scenario.capture_radii, strict=True):
-            symbols.capture_radius(canvas, at, radius * self._scale)
+            if _is_known(at):
+                symbols.capture_radius(canvas, at, radius * self._scale)
         canvas.surface.blit(walls)
-        headings = self._draw_trails(self.to_canvas(trails))
+        headings = self._draw_trails(trails)
         for link in links:
             if link.path:
                 symbols.anchor_path(canvas, self.to_canvas(link.path))
             for member in link.pursuers:
                 symbols.link(canvas, pursuers[member], evaders[link.evader], link.mode, link.holds)
-        if steered is not None:
-            canvas.stroke(circle(evaders[steered], 11), palette.INK, 1.6, closed=True)
-            canvas.write("you", evaders[steered] + (12, -13), palette.INK, 11, bold=True)
-        self._draw_players(frame, pursuers, evaders, headings)
-        if target is not None:
-            canvas.stroke(circle(self.to_canvas(target), 4), palette.INK, 1.2, closed=True)
+        if focus:
+            self._draw_focus(frame, focus)
+        self._draw_players(frame, headings, frame.seen_by(focus.player) if focus else None)
         self._draw_captions()
         return canvas.finish()
 
@@ -140,36 +153,59 @@ class Scene:
             symbols.evasion_region(
                 canvas, self.to_canvas(evasion_outline(self.scenario, frame, link)), shaded
             )
+        elif link.path and self.scenario.certificates == "tight":
+            for outline in zone_outlines(self.scenario, link.path[-1], link.pursuers[0], link.evader):
+                symbols.danger_zone(canvas, self.to_canvas(outline), shaded)
 
-    def _draw_trails(self, trails: Points) -> list[complex]:
+    def _draw_trails(self, trails: Trails) -> list[complex]:
         """Returns the direction in which each player last moved."""
-        headings = []
-        for player, points in enumerate(trails.swapaxes(0, 1)):
+        headings, positions = [], self.to_canvas(trails.positions)
+        for player, points in enumerate(positions.swapaxes(0, 1)):
             is_pursuer = player < self.scenario.num_pursuers
             symbols.trail(self._canvas, points, palette.PURSUER if is_pursuer else palette.EVADER)
             moves = np.diff(points @ (1, 1j))
             moves = moves[np.abs(moves) > 1e-6]
             headings.append(moves[-1] / abs(moves[-1]) if len(moves) else -1j)
+        moment, pursuer = np.nonzero(trails.overridden[1:])
+        symbols.overruled_moves(self._canvas, positions[moment, pursuer], positions[moment + 1, pursuer])
         return headings
 
-    def _draw_players(self, frame: Frame, pursuers: Points, evaders: Points, headings: list[complex]) -> None:
-        canvas, size = self._canvas, 0.7 if self._is_crowded else 1.0
-        for index, (at, status, is_held) in enumerate(zip(evaders, frame.status, frame.held, strict=True)):
-            symbols.evader(canvas, at, "held" if is_held else status, size)
-            if not self._is_crowded and status == "active":
-                canvas.write(f"E{index}", np.add(at, (8, -11)), palette.EVADER, 11, bold=True, optional=True)
-        for index, at in enumerate(pursuers):
-            symbols.pursuer(canvas, at, headings[index], size)
+    def _draw_focus(self, frame: Frame, focus: Focus) -> None:
+        canvas, at = self._canvas, self.to_canvas(frame.positions[focus.player])
+        symbols.followed(canvas, at)
+        if focus.is_steered:
+            canvas.write("you", np.add(at, (14, -15)), palette.INK, 11, bold=True)
+        if focus.target is not None:
+            canvas.stroke(circle(self.to_canvas(focus.target), 4), palette.INK, 1.2, closed=True)
+
+    def _draw_players(self, frame: Frame, headings: list[complex], seen: Sequence[int] | None) -> None:
+        """The evaders first, so that a pursuer is never covered."""
+        canvas, size, pursuers = self._canvas, 0.7 if self._is_crowded else 1.0, len(frame.pursuers)
+        positions, names, held = self.to_canvas(frame.positions), player_names(frame), frame.held
+        for player in [*range(pursuers, len(positions)), *range(pursuers)]:
+            at, evader = positions[player], player - pursuers
+            if not _is_known(at):
+                continue
+            if evader < 0:
+                if frame.overridden[player]:
+                    symbols.shield(canvas, at, size)
+                symbols.pursuer(canvas, at, headings[player], size)
+            elif frame.status[evader] != "active":
+                symbols.evader(canvas, at, frame.status[evader], size)
+                continue
+            else:
+                if frame.evader_facings:
+                    symbols.nose(canvas, at, complex(*frame.evader_facings[evader]).conjugate(), size)
+                symbols.evader(canvas, at, "held" if held[evader] else "active", size)
+            if seen is not None and player not in seen:
+                symbols.veil(canvas, at, size * (1.55 if evader >= 0 and frame.evader_facings else 1))
             if not self._is_crowded:
-                canvas.write(
-                    f"P{index}",
-                    np.add(at, (-9, -13)),
-                    palette.PURSUER,
-                    11,
-                    align="midright",
-                    bold=True,
-                    optional=True,
-                )
+                self._write_name(names[player], at, is_pursuer=evader < 0)
+
+    def _write_name(self, name: str, at: Points, is_pursuer: bool) -> None:
+        offset, colour = ((-9, -13), palette.PURSUER) if is_pursuer else ((8, -11), palette.EVADER)
+        align = "midright" if is_pursuer else "midleft"
+        self._canvas.write(name, np.add(at, offset), colour, 11, align=align, bold=True, optional=True)
 
     def _draw_captions(self) -> None:
         """The scale bar, and the credit that a real map's licence asks for."""
@@ -185,16 +221,5 @@ class Scene:
             canvas.write(arena.credit, (right, y), palette.MUTED, 10, align="midright", room=right - 170)
 
 
-def evasion_outline(scenario: "Scenario", frame: Frame, link: Link) -> Points:
-    """The edge of the region that the evader reaches before its pursuers can capture it, in the open.
-
-    Shape (n, 2), and n = 0 if the evader is within a capture radius or the region has no bound.
-    """
-    members = list(link.pursuers)
-    evader = np.array(frame.evaders[link.evader])
-    gaps = evader - np.array(frame.pursuers)[members]
-    speeds, radii = scenario.pursuer_speeds[members], scenario.capture_radii[members]
-    evader_speed = scenario.evader_speeds[link.evader]
-    if (np.linalg.norm(gaps, axis=1) <= radii).any() or not (0 < evader_speed < speeds.min()):
-        return np.empty((0, 2))
-    return evader + common_outline(gaps, speeds / evader_speed, radii, _BEARINGS)
+def _is_known(point: Points) -> bool:
+    return not np.isnan(point[0])

@@ -13,6 +13,10 @@ _LINK_WIDTHS = {"onsite": 2.4, "goal_visible": 2.4, "anchor": 3.2, "chase": 1.0}
 _DART = np.array([1.15, -0.8 + 0.85j, -0.45, -0.8 - 0.85j])
 _STAR = np.exp(2j * np.pi * (np.arange(10) / 10 - 0.25)) * np.tile([1.0, 0.48], 5)
 _DIAMOND = np.array([1, 1j, -1, -1j])
+_SHIELD = np.array(
+    [-1.1j, 0.95 - 0.8j, 0.95 + 0.15j, 0.6 + 0.8j, 1.25j, -0.6 + 0.8j, -0.95 + 0.15j, -0.95 - 0.8j]
+)
+_NOSE = np.array([2.7, 0.4 + 0.9j, 0.4 - 0.9j])
 
 
 def _placed(shape: np.ndarray, at: ArrayLike) -> Points:
@@ -44,6 +48,29 @@ def evader(canvas: Canvas, at: ArrayLike, state: str, size: float = 1) -> None:
             canvas.fill(circle(at, 3.8 * size), palette.PAPER)
 
 
+def nose(canvas: Canvas, at: ArrayLike, facing: complex, size: float = 1) -> None:
+    """Goes under a vehicle's circle."""
+    _badge(canvas, _placed(6.2 * size * facing * _NOSE, at), palette.EVADER)
+
+
+def shield(canvas: Canvas, at: ArrayLike, size: float = 1) -> None:
+    canvas.stroke(_placed(11 * size * _SHIELD, at), palette.INK, 1.7, closed=True)
+
+
+def shade(canvas: Canvas, outline: Points) -> None:
+    canvas.fill(outline, palette.SHADE, palette.SHADE_OPACITY)
+
+
+def veil(canvas: Canvas, at: ArrayLike, size: float = 1) -> None:
+    """Fades a player that the followed one does not see."""
+    shaded_ground = palette.tint(palette.SHADE, palette.SHADE_OPACITY, palette.GROUND)
+    canvas.fill(circle(at, 11 * size), shaded_ground, 0.62)
+
+
+def followed(canvas: Canvas, at: ArrayLike, size: float = 1) -> None:
+    canvas.stroke(circle(at, 11 * size), palette.INK, 1.6, closed=True)
+
+
 def capture_radius(canvas: Canvas, at: ArrayLike, radius: float) -> None:
     canvas.fill(circle(at, radius), palette.PURSUER, 0.13)
     canvas.stroke(circle(at, radius), palette.tint(palette.PURSUER, 0.6), 0.9, closed=True)
@@ -66,10 +93,18 @@ def evasion_region(canvas: Canvas, outline: Points, shaded: bool = True) -> None
     canvas.stroke(outline, palette.MODES["goal_visible"], 1.2, (4, 3), closed=True)
 
 
-def anchor_path(canvas: Canvas, waypoints: Points) -> None:
+def danger_zone(canvas: Canvas, outline: Points, shaded: bool = True) -> None:
+    if shaded:
+        canvas.fill(outline, palette.MODES["anchor"], 0.14)
+    canvas.stroke(outline, palette.MODES["anchor"], 2, (0.1, 4), closed=True)
+
+
+def anchor_path(canvas: Canvas, waypoints: Points, size: float = 1) -> None:
+    """The diamond of a pursuer that has come to its anchor is large enough to show round it."""
+    reach = 6 if np.ptp(waypoints, axis=0).max() > 4 else 14
     canvas.stroke(waypoints, palette.MODES["anchor"], 3.6)
     canvas.stroke(waypoints, palette.PAPER, 1.2)
-    _badge(canvas, _placed(6 * _DIAMOND, waypoints[-1]), palette.MODES["anchor"])
+    _badge(canvas, _placed(reach * size * _DIAMOND, waypoints[-1]), palette.MODES["anchor"])
 
 
 def goal(canvas: Canvas, outline: Points) -> None:
@@ -78,13 +113,18 @@ def goal(canvas: Canvas, outline: Points) -> None:
 
 
 def trail(canvas: Canvas, points: Points, colour: str) -> None:
-    """The way that a player has come, thinner and paler towards its start."""
+    """The way that a player has come, thinner and paler towards its start. It has gaps at NaN."""
     shades = 6
     cuts = np.linspace(0, len(points) - 1, shades + 1).round().astype(int)
     for shade in range(shades):
         recency = (shade + 1) / shades
         tinted = palette.tint(colour, 0.25 + 0.45 * recency, palette.GROUND)
         stretch = points[cuts[shade] : cuts[shade + 1] + 1]
-        if len(stretch) > 1:
-            corners = shapely.simplify(shapely.linestrings(stretch), 0.1, preserve_topology=False)
-            canvas.stroke(shapely.get_coordinates(corners), tinted, 1.1 + 0.9 * recency)
+        for run in np.ma.clump_unmasked(np.ma.masked_invalid(stretch[:, 0])):
+            if run.stop - run.start > 1:
+                corners = shapely.simplify(shapely.linestrings(stretch[run]), 0.1, preserve_topology=False)
+                canvas.stroke(shapely.get_coordinates(corners), tinted, 1.1 + 0.9 * recency)
+
+
+def overruled_moves(canvas: Canvas, starts: Points, ends: Points) -> None:
+    canvas.segments(starts, ends, palette.INK, 1.8)

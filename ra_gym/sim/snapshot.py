@@ -201,8 +201,8 @@ class Snapshot:
         is_looking = in_play[side] & (senses.shares_sightings | (np.arange(len(in_play[side])) == index))
         observers, others = getattr(self, side)[is_looking, None], getattr(self, team)
         is_seen = np.linalg.norm(others - observers, axis=-1) <= senses.sight_range
-        for observer, other in () if senses.sees_through_walls else np.argwhere(is_seen):
-            is_seen[observer, other] = arena.visible(observers[observer, 0], others[other])
+        if not senses.sees_through_walls and is_seen.any():
+            is_seen &= arena.visible(observers, others)
         return is_seen.any(axis=0) & in_play[team]
 
     def reseeded(self, seed: int) -> "Snapshot":

@@ -7,6 +7,8 @@ import pygame
 
 from ra_gym.render import palette
 from ra_gym.render.canvas import Canvas
+from ra_gym.render.focus import Focus
+from ra_gym.render.scene import Trails
 from ra_gym.viewer.match import Match
 from ra_gym.viewer.screen import MARGIN, Screen
 
@@ -64,10 +66,8 @@ class Play(Screen):
 
     def draw_picture(self) -> pygame.Surface:
         match = self.match
-        trails = np.array([frame.positions for frame in match.frames])
-        if match.is_over:
-            return self.picture.draw(match.frames[-1], trails)
-        return self.picture.draw(match.frames[-1], trails, match.steered, match.target)
+        focus = None if match.is_over else Focus(match.player, is_steered=True, target=match.target)
+        return self.picture.draw(match.shown[-1], Trails.of(match.shown), focus)
 
     def draw_bar(self, canvas: Canvas) -> None:
         canvas.write(self._message(), (MARGIN, 16), palette.INK, 13, bold=True)
@@ -75,15 +75,15 @@ class Play(Screen):
         canvas.write(_KEYS, (MARGIN, 37), palette.MUTED)
 
     def _message(self) -> str:
-        match, frame = self.match, self.match.frames[-1]
+        match, frame = self.match, self.match.shown[-1]
         if match.is_over:
             ending = "Time is up" if "active" in frame.status else "Game over"
-            score = f"{frame.arrived} arrived, of at most {frame.arrival_ceiling}"
+            score = f"{frame.arrived} arrived" + f", of at most {frame.arrival_ceiling}" * match.has_ceiling
             return f"{ending}: {score}. Press R to retry, or N for a new game."
         if self.is_paused:
             return f"You are E{match.steered}. " + ("Paused." if len(match.frames) > 1 else "Move to begin.")
         if frame.held[match.steered]:
-            return f"E{match.steered} is held: it cannot arrive unless MOCG lets it go."
+            return f"E{match.steered} is held: it cannot arrive unless the pursuers let it go."
         return f"Take E{match.steered} to the goal."
 
     def _press(self, key: int) -> None:

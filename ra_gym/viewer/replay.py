@@ -4,22 +4,32 @@ import pygame
 
 from ra_gym.render import palette
 from ra_gym.render.canvas import Canvas, circle
+from ra_gym.render.focus import focus_on, player_names
 from ra_gym.render.recording import Recording
+from ra_gym.render.scene import Trails
 from ra_gym.render.sizes import FPS, SIZE, unit_of
 from ra_gym.viewer.screen import MARGIN, Screen
 
-_KEYS = "Space pause  ·  ← → step  ·  ↑ ↓ speed  ·  Home End  ·  wheel zoom  ·  right-drag pan  ·  Esc quit"
+_KEYS = (
+    "Space pause  ·  ← → step  ·  ↑ ↓ speed  ·  Home End  ·  Tab follow  ·  wheel zoom  ·  "
+    "right-drag pan  ·  Esc quit"
+)
 _SLOWEST, _FASTEST = 0.1, 640
 
 
 class Replay(Screen):
     """Plays a recording, and stops at its last frame."""
 
-    def __init__(self, recording: Recording, size: tuple[int, int] = SIZE, fps: float = FPS):
+    def __init__(
+        self, recording: Recording, size: tuple[int, int] = SIZE, fps: float = FPS, follow: str = "auto"
+    ):
+        focus_on(follow, recording.frames[0])  # A wrong name is refused before a window opens.
         super().__init__("ra-gym replay", recording.scenario, size, fps)
         pygame.key.set_repeat(300, 50)
         self.recording = recording
+        self.follow = follow
         self.index = 0
+        self._trails = Trails.of(recording.frames)
         self._last = len(recording) - 1
         self._is_scrubbing = False
 
@@ -39,9 +49,8 @@ class Replay(Screen):
             self._stop_at(round(self._last * (event.pos[0] - margin) / (self.picture.size[0] - 2 * margin)))
 
     def draw_picture(self) -> pygame.Surface:
-        return self.picture.draw(
-            self.recording.frames[self.index], self.recording.positions[: self.index + 1]
-        )
+        frame = self.recording.frames[self.index]
+        return self.picture.draw(frame, self._trails.until(self.index), focus_on(self.follow, frame))
 
     def draw_bar(self, canvas: Canvas) -> None:
         length = canvas.width - 2 * MARGIN
@@ -66,10 +75,19 @@ class Replay(Screen):
             self.is_paused = not self.is_paused
             if self.index == self._last:
                 self.index = 0
+        elif key == pygame.K_TAB:
+            self._follow_next()
         elif key == pygame.K_UP and self.fps * 2 <= _FASTEST:
             self.fps *= 2
         elif key == pygame.K_DOWN and self.fps / 2 >= _SLOWEST:
             self.fps /= 2
+
+    def _follow_next(self) -> None:
+        """Each evader, each pursuer, and then nobody."""
+        frame = self.recording.frames[self.index]
+        names, pursuers, focus = player_names(frame), len(frame.pursuers), focus_on(self.follow, frame)
+        order = ["nobody", *names[pursuers:], *names[:pursuers], "nobody"]
+        self.follow = order[order.index(names[focus.player] if focus else "nobody") + 1]
 
     def _stop_at(self, index: int) -> None:
         self.index = min(max(index, 0), self._last)

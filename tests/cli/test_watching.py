@@ -41,6 +41,15 @@ def test_a_new_game_is_recorded_and_made_into_a_movie():
         assert gif.size == (224, 160)
 
 
+@pytest.mark.parametrize("pursuers", [["hunter"], ["league"], ["random", "--shield"]])
+def test_a_replay_takes_the_league_and_the_shield(pursuers):
+    assert run("replay", "--seed", "1", "--out", "a.json", "--pursuers", *pursuers).exit_code == 0
+    frames = Recording.load("a.json").frames
+    assert any(frames[0].held)
+    assert frames != record_game(seed=1).frames
+    assert frames[-1].arrived <= frames[-1].arrival_ceiling
+
+
 @pytest.mark.parametrize("driver", ["dummy", "absent"])
 @pytest.mark.parametrize("arguments", [("replay", SAMPLE), ("play",)])
 def test_with_no_display_the_way_out_is_named(monkeypatch, arguments, driver):
@@ -61,6 +70,9 @@ def test_with_no_display_the_way_out_is_named(monkeypatch, arguments, driver):
         (("replay", SAMPLE, "--out", "a.avi"), "must end in"),
         (("replay", SAMPLE, "--seed", "1"), "--seed sets up a new game"),
         (("replay", "--evaders", "nobody", "--out", "a.gif"), "nobody"),
+        (("replay", SAMPLE, "--shield"), "--shield sets up a new game"),
+        (("replay", SAMPLE, "--follow", "E9", "--out", "a.gif"), "follow: choose a player"),
+        (("play", "--pursuers", "huntr"), "Did you mean 'hunter'"),
         (("play", "nowhere"), "nowhere"),
         (("play", "--save", "a.gif"), "must end in"),
         (("play", "--save", f"{SAMPLE}/a.json.gz"), "not a folder"),
@@ -79,6 +91,9 @@ def test_a_played_game_is_saved_beside_an_earlier_one(folder, monkeypatch):
     monkeypatch.setattr(window, "require_display", lambda way_out: pygame.display.init())
     monkeypatch.setattr(pygame.event, "get", lambda: next(events, [pygame.Event(pygame.QUIT)]))
     (folder / "mine.json.gz").write_text("earlier")
-    assert "Wrote mine-2.json.gz" in run("play", "duel", "--save", "mine.json.gz", "--fps", "50").output
-    assert len(Recording.load("mine-2.json.gz")) > 1
+    team = ("--pursuers", "chase", "--shield", "--starts", "held")
+    assert (
+        "Wrote mine-2.json.gz" in run("play", "duel", "--save", "mine.json.gz", "--fps", "50", *team).output
+    )
+    assert Recording.load("mine-2.json.gz").frames[1].held == (True,)
     assert (folder / "mine.json.gz").read_text() == "earlier"

@@ -23,6 +23,28 @@ def test_a_whole_game_is_recorded_from_the_environments_start(tmp_path):
     assert (tmp_path / "game.json.gz").stat().st_size < 30_000
 
 
+def test_a_recording_holds_overrides_facings_and_sightings(tmp_path):
+    limits = {"sight_range": 8, "sees_through_walls": False, "max_turn_rate": 3}
+    scenario = ra_gym.load_scenario("default").replace(evaders=limits, max_steps=70)
+    batch = ra_gym.batch_env(1, scenario=scenario, opponent="random", shield=True, autoreset_mode="disabled")
+    batch.reset(seed=1)
+    recorder, games = Recorder(batch), []
+    for _ in range(72):  # The last two steps change nothing.
+        batch.step({"evaders": -np.sign(batch.snapshot().evaders - 10)})
+        recorder.capture()
+        games.append(batch.snapshot()[0])
+    (recording,) = recorder.recordings
+    recording.save(tmp_path / "game.json")
+    frames = Recording.load(tmp_path / "game.json").frames
+    assert sum(sum(frame.overridden) for frame in frames) == games[-1].total_overrides > 0
+    for frame, game in zip(frames, games[:70], strict=True):
+        assert np.array_equal(frame.evader_facings, game.evader_facings)
+        assert frame.seen_by(0) is None
+        for evader in range(3):
+            seen = [player in frame.seen_by(2 + evader) for player in range(2)]
+            assert seen == game.seen_by("evaders", evader).tolist()
+
+
 def test_games_of_a_wrapped_environment_are_told_apart():
     env = gym.wrappers.RecordEpisodeStatistics(gym.make("ReachAvoidPolygon-v0", action_repeat=2))
     recorder = Recorder(env)

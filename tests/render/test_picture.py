@@ -6,20 +6,20 @@ import shapely
 import ra_gym
 from ra_gym.regions.races import evasion_region
 from ra_gym.render import palette
+from ra_gym.render.areas import evasion_outline, zone_outlines
 from ra_gym.render.canvas import Canvas, circle
+from ra_gym.render.focus import Focus, focus_on
 from ra_gym.render.frame import Frame, Link
 from ra_gym.render.picture import Picture, pixels_of
-from ra_gym.render.scene import View, evasion_outline
+from ra_gym.render.scene import Trails, View
 
 
 def rgb(colour):
     return list(bytes.fromhex(colour[1:]))
 
 
-def drawn(picture, frame, trails=None):
-    return pixels_of(picture.draw(frame, np.array([frame.positions]) if trails is None else trails)).astype(
-        int
-    )
+def drawn(picture, frame, earlier=(), focus=None):
+    return pixels_of(picture.draw(frame, Trails.of([*earlier, frame]), focus)).astype(int)
 
 
 def patch(picture, pixels, point, radius=0):
@@ -31,7 +31,7 @@ def patch(picture, pixels, point, radius=0):
 def scene(staged):
     recording = staged()
     picture = Picture(recording.scenario)
-    return picture, recording.frames[-1], drawn(picture, recording.frames[-1], recording.positions)
+    return picture, recording.frames[-1], drawn(picture, recording.frames[-1], recording.frames[:-1])
 
 
 @pytest.mark.parametrize(
@@ -127,6 +127,126 @@ def test_the_evasion_region_is_the_one_that_researchers_get(staged):
     shown = shapely.Polygon(evasion_outline(recording.scenario, frame, pair))
     exact = evasion_region(frame.pursuers[:2], frame.evaders[3], 2, 0.9)
     assert shown.symmetric_difference(exact).area < 1e-3 * exact.area
+
+
+def test_an_overruled_pursuer_wears_a_shield_and_its_move_stays_marked(staged):
+    recording = staged()
+    picture, (*earlier, before, frame) = Picture(recording.scenario), recording.frames
+    overruled = {"overridden": (False, False, False, True)}
+
+    def has_ink(pixels, point, radius):
+        return (np.abs(patch(picture, pixels, point, radius) - rgb(palette.INK)).max(axis=1) < 40).any()
+
+    now = drawn(picture, frame.model_copy(update=overruled), [*earlier, before])
+    then = drawn(picture, frame, [*earlier, before.model_copy(update=overruled)])
+    marks = [
+        (has_ink(pixels, (2.33, 17), 2), has_ink(pixels, (2, 16), 2), has_ink(pixels, (2, 14), 2))
+        for pixels in (now, then)
+    ]
+    assert marks == [(True, True, False), (False, False, True)]
+
+
+@pytest.mark.parametrize("facing", [(1, 0), (0, 1), (-0.6, -0.8)])
+def test_a_vehicle_points_the_way_it_faces(scene, facing):
+    picture, frame, _ = scene
+    pixels = drawn(picture, frame.model_copy(update={"evader_facings": (facing,) * 6, "assignments": ()}))
+    ahead, behind = (
+        patch(picture, pixels, np.add((8, 18), way * np.array(facing)))[0] for way in (0.33, -0.33)
+    )
+    assert ahead == pytest.approx(rgb(palette.EVADER), abs=40)
+    assert behind == pytest.approx(rgb(palette.GROUND), abs=6)
+
+
+@pytest.mark.parametrize(
+    "senses",
+    [
+        {"sight_range": 6},
+        {"sees_through_walls": False},
+        {"sight_range": 7, "sees_through_walls": False, "shares_sightings": True},
+    ],
+)
+def test_the_ground_is_lit_where_the_followed_player_sees(senses):
+    scenario = ra_gym.load_scenario("default").replace(evaders=senses)
+    corners = shapely.get_coordinates(scenario.arena.free_space.interiors[0])
+    eyes = np.array([corners[0], (corners[1] + corners[2]) / 2, (19, 1)])  # on a corner, on a wall, free
+    fields = {"steps": 0, "status": ["active"] * 3, "arrival_floor": 0, "arrival_ceiling": 0}
+    picture, frame = Picture(scenario), Frame(pursuers=[(10, 10)] * 2, evaders=eyes.tolist(), **fields)
+    plain = drawn(picture, frame)
+    samples = np.random.default_rng(0).integers(20, 600, (1500, 2))
+    samples = samples[(plain[samples[:, 1], samples[:, 0]] == rgb(palette.GROUND)).all(axis=1)]
+    points = picture.scene.to_map(samples + 0.5)
+    sees = np.linalg.norm(points - eyes[:, None], axis=-1) <= senses.get("sight_range", np.inf)
+    sees &= senses.get("sees_through_walls", True) | scenario.arena.visible(eyes[:, None], points)
+    for evader in range(3):
+        pixels = drawn(picture, frame, focus=Focus(2 + evader))
+        is_lit = (pixels[samples[:, 1], samples[:, 0]] == rgb(palette.GROUND)).all(axis=1)
+        expected = sees.any(axis=0) if "shares_sightings" in senses else sees[evader]
+        assert expected.sum() > 50
+        assert (is_lit != expected).mean() < 0.01  # A pixel on the edge is blended.
+
+
+def test_a_player_that_the_followed_one_does_not_see_is_faded(scene):
+    picture, frame, _ = scene
+    frame = frame.model_copy(update={"evaders_see": ((1, 4),) * 6})
+    pixels = drawn(picture, frame, focus=Focus(4))
+    assert patch(picture, pixels, (12, 13))[0].tolist() == rgb(palette.PURSUER)
+    assert patch(picture, pixels, (8, 18))[0, 2] > 100
+
+
+@pytest.mark.parametrize(
+    ("follow", "limited", "player"),
+    [
+        ("auto", (), None),
+        ("auto", ("pursuers",), 0),
+        ("auto", ("pursuers", "evaders"), 5),
+        ("pursuers", ("pursuers", "evaders"), 0),
+        ("evaders", ("pursuers",), None),
+        ("nobody", ("evaders",), None),
+        ("e2", (), 6),
+        ("pursuer_3", (), 3),
+    ],
+)
+def test_whom_a_picture_follows(scene, follow, limited, player):
+    changes = {f"{side}_see": ((0,),) for side in limited} | {"status": ("captured", *["active"] * 5)}
+    assert focus_on(follow, scene[1].model_copy(update=changes)) == (
+        None if player is None else Focus(player)
+    )
+
+
+def test_a_tight_zone_ends_at_a_wall_and_its_holder_is_seen_to_wait():
+    """The evader is inside the uncut zone, in a corridor behind the goal."""
+    scenario = ra_gym.load_scenario(
+        {
+            "version": 2,
+            "arena": [[0, 0], [20, 0], [20, 20], [0, 20]],
+            "obstacles": [[[2, 12.1], [18, 12.1], [18, 12.3], [2, 12.3]]],
+            "goal": [[7, 8], [13, 8], [13, 12], [7, 12]],
+            "pursuers": {"speed": 1.5, "capture_radius": 0.45, "count": 1, "positions": [[10, 10]]},
+            "evaders": {"speed": 1, "count": 1, "positions": [[7, 12.6]]},
+        }
+    )
+    frames = ra_gym.record_game(scenario, evaders="shortest-path").frames
+    waits = [frame for frame in frames if any(link.path for link in frame.assignments)]
+    post = waits[0].assignments[0].path[-1]
+    zone = shapely.MultiPolygon(list(map(shapely.Polygon, zone_outlines(scenario, post, 0, 0))))
+    rim = shapely.get_coordinates(shapely.segmentize(scenario.goal, 0.02))
+
+    def beats_the_post(point):
+        return (1.5 * np.linalg.norm(rim - point, axis=1) < np.linalg.norm(rim - post, axis=1) - 0.45).any()
+
+    assert beats_the_post(waits[0].evaders[0])
+    assert not any(zone.intersects(shapely.Point(frame.evaders[0])) for frame in waits)
+    for point in np.random.default_rng(0).uniform((3, 4), (17, 12), (300, 2)):
+        if not (
+            zone.boundary.dwithin(shapely.Point(point), 0.02) or scenario.goal.covers(shapely.Point(point))
+        ):
+            assert zone.covers(shapely.Point(point)) == beats_the_post(point)
+
+    picture = Picture(scenario)
+    pixels = drawn(picture, waits[-1])
+    shaded = palette.tint(palette.MODES["anchor"], 0.14, palette.GROUND)
+    assert patch(picture, pixels, (13.3, 7.7))[0] == pytest.approx(rgb(shaded), abs=3)
+    assert (patch(picture, pixels, post, 12) == rgb(palette.MODES["anchor"])).all(axis=1).sum() > 100
 
 
 def test_a_real_map_has_its_walls_where_the_arena_has_them(shared):

@@ -31,6 +31,26 @@ def test_the_stored_sample_of_version_1_opens():
     assert len(list(recording.pictures((224, 160), every=1000))) == 2
 
 
+def test_the_stored_sample_of_version_2_opens():
+    recording = Recording.load(SAMPLE.with_name("recording-v2.json.gz"))
+    assert any(any(frame.overridden) for frame in recording.frames)
+    assert {len(frame.evader_facings) for frame in recording.frames} == {3}
+    assert {len(frame.pursuers_see) + len(frame.evaders_see) for frame in recording.frames} == {5}
+    ours, theirs = (next(recording.pictures((224, 160), follow=player)) for player in ("E0", "P1"))
+    assert (ours != theirs).any()
+    with pytest.raises(ValueError, match="P0 to P1 or E0 to E2"):
+        next(recording.pictures(follow="E3"))
+
+
+def test_only_a_recording_that_needs_it_has_version_2(staged, stored, tmp_path):
+    assert (stored["version"], "overridden" in stored["frames"][0]) == (1, False)
+    first, *rest = staged().frames
+    frames = (first.model_copy(update={"overridden": (False, True, False, False)}), *rest)
+    Recording(staged().scenario, frames).save(tmp_path / "new.json")
+    assert json.loads((tmp_path / "new.json").read_text())["version"] == 2
+    assert Recording.load(tmp_path / "new.json").frames == frames
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_that_was_unpacked_and_saved_by_an_editor_opens(staged, stored, tmp_path, encoding):
     path = tmp_path / "game.json.gz"
@@ -41,7 +61,7 @@ def test_a_file_that_was_unpacked_and_saved_by_an_editor_opens(staged, stored, t
 @pytest.mark.parametrize(
     ("where", "value", "message"),
     [
-        (["version"], 2, "version 2, which is newer"),
+        (["version"], 3, "version 3, which is newer"),
         (["format"], "other", "not a recording"),
         (["frames"], [], "frames"),
         (["frames", 1, "evaders", 0, 0], float("nan"), r"frames\.1\.evaders"),
@@ -51,6 +71,9 @@ def test_a_file_that_was_unpacked_and_saved_by_an_editor_opens(staged, stored, t
         (["frames", 0, "arrival_ceiling"], 7, "cannot exceed"),
         (["frames", 0, "assignments", 0, "evader"], 6, "not in the game"),
         (["frames", 0, "assignments", 0, "pursuers"], [-1], "pursuers"),
+        (["frames", 1, "overridden"], [True], "overridden: it needs 4 entries"),
+        (["frames", 1, "evader_facings"], [[1, 0]], "evader_facings: it needs 6 entries"),
+        (["frames", 1, "pursuers_see"], [[10]] * 4, "a sighting names a player"),
         (["scenario"], "default", "scenario"),
         (["scenario", "map"], "town.geojson", "may not name a file"),
         (["scenario", "dt"], 5, "dt"),

@@ -128,3 +128,65 @@ def test_an_unfinished_game_is_reported_when_it_is_left(play):
     tap(play, pygame.K_ESCAPE)
     play.run()
     assert [len(recording) for recording in play.ended] == [3, 4]
+
+
+def test_tab_follows_each_player_of_a_replay_in_turn():
+    replay, followed = Replay(Recording.load(SAMPLE.with_name("recording-v2.json.gz")), SIZE), []
+    for _ in range(6):
+        tap(replay, pygame.K_TAB)
+        followed.append(replay.follow)
+    assert followed == ["E1", "E2", "P0", "P1", "nobody", "E0"]
+
+
+def yard(pursuer, teammate=(29, 2), pursuers="mocg", **limits):
+    scenario = {
+        "version": 1,
+        "arena": [[0, 0], [30, 0], [30, 20], [0, 20]],
+        "obstacles": [[[4, 7], [5, 7], [5, 13], [4, 13]]],
+        "goal": [[16, 9], [18, 9], [18, 11], [16, 11]],
+        "pursuers": {"speed": 1.5, "capture_radius": 0.45, "count": 1, "positions": [pursuer]},
+        "evaders": {"speed": 1, "count": 2, "positions": [[3, 10], teammate], **limits},
+    }
+    match = Match(ra_gym.load_scenario(scenario), 0, "uniform", "shortest-path", pursuers)
+    return Play(match, SIZE, 1 / STEP, lambda match: None)
+
+
+def window_after_three_steps(play):
+    send(play, pygame.KEYDOWN, steps=3, key=pygame.K_UP)
+    return pygame.surfarray.array3d(play.window.get_surface())
+
+
+def test_nothing_in_the_window_depends_on_a_player_that_is_not_seen():
+    fog = {"sight_range": 6, "sees_through_walls": False, "sensor_noise": 0.1, "max_turn_rate": 3}
+    behind_the_wall, far_off = yard((6.5, 10), **fog), yard((30, 20), (19, 10), **fog)
+    ours, theirs = behind_the_wall.match.frames[0], far_off.match.frames[0]
+    assert (ours.held, ours.arrival_floor) != (theirs.held, theirs.arrival_floor)
+    hidden = window_after_three_steps(behind_the_wall)
+    assert np.array_equal(hidden, window_after_three_steps(far_off))
+    assert not np.array_equal(hidden, window_after_three_steps(yard((2, 6), **fog)))
+
+
+def test_a_sighting_is_noisy_and_all_is_told_at_the_end():
+    match = yard((3, 6), pursuers="chase", sight_range=3.5, sensor_noise=0.1).match
+    while match.steered == 0 and not match.is_over:
+        match.step()
+    true, shown = (
+        np.array([frame.pursuers[0] for frame in frames]) for frames in (match.frames, match.shown)
+    )
+    is_seen = np.isfinite(shown[:, 0])
+    assert is_seen.tolist() == [*(true[:-1, 1] >= 6.5), False]  # The last is what the next evader sees.
+    assert np.std((shown - true)[is_seen]) == pytest.approx(0.1, rel=0.3)
+    assert match.shown[-1].evaders[0] == (3, 10)
+    while not match.is_over:
+        match.step()
+    assert match.shown == match.frames
+
+
+def test_a_click_drives_a_vehicle_round_a_wall_and_stops_it_there():
+    match = yard((30, 20), pursuers="guard", max_acceleration=1, max_turn_rate=2).match
+    match.steered, match.target = 0, np.array([6.0, 10.0])
+    for _ in range(120):
+        match.step()
+    assert np.array([frame.evaders[0] for frame in match.frames[-5:]]) == pytest.approx(
+        np.tile((6, 10), (5, 1)), abs=0.02
+    )
