@@ -18,7 +18,7 @@ def read_table(text: str) -> Drawing:
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # One polygon may fill the file.
     starts = {delimiter: _start(text, delimiter) for delimiter in DELIMITERS}
     delimiter = max(DELIMITERS, key=lambda delimiter: _fit(*starts[delimiter][1:]))
-    first_line, header, first_row = starts[delimiter]
+    header_line, header, first_row = starts[delimiter]
     if not first_row:
         raise ScenarioError("no column holds well-known text alone, such as POLYGON ((0 0, 4 0, 4 3))")
     names = [name.lower() for name in header] + [""] * len(first_row)
@@ -28,7 +28,7 @@ def read_table(text: str) -> Drawing:
     )
     drawing = Drawing()
     for line, row in _rows(text, delimiter):
-        if line < first_line:
+        if line <= header_line:
             if any("((" in cell for cell in row):
                 raise ScenarioError(
                     f"line {line}: expected WKT such as POLYGON ((...)), or the columns' names"
@@ -53,14 +53,16 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _start(text: str, delimiter: str) -> tuple[int, list[str], list[str]]:
-    """The first line with a geometry, the header above it, and its row."""
+    """The header's line, the header, and the first row with a geometry."""
     header: list[str] = []
+    header_line = 0
     for line, row in _rows(text, delimiter):
         if any(map(WKT.match, row)):
-            return line, header, row
+            return header_line, header, row
         if line > MAX_TITLE_ROWS:
             break
-        header = row if _filled(row) >= _filled(header) else header  # A title is narrower than the header.
+        if _rank(row) > _rank(header):
+            header_line, header = line, row
     return 0, [], []
 
 
@@ -84,5 +86,6 @@ def _fit(header: list[str], row: list[str]) -> tuple[bool, int]:
     return bool(row), min(len(header) or len(row), len(row))
 
 
-def _filled(row: list[str]) -> int:
-    return sum(map(bool, row))
+def _rank(row: list[str]) -> tuple[bool, int]:
+    """The header names a geometry column, or at least is wider than a title."""
+    return any(cell.lower() in COLUMN_NAMES for cell in row), sum(map(bool, row))

@@ -88,7 +88,8 @@ def _report_rooms(rooms: NDArray[np.object_], doorways: list[shapely.Polygon], r
     with_door = shapely.STRtree(doorways).query(shapely.boundary(rooms), "intersects")[0]
     if shut := len(rooms) - len(set(with_door)):
         report.warn(
-            f"No door leads into {shut:,} of the {counted(len(rooms), 'room')}, so nobody can enter those."
+            f"No door leads into {shut:,} of the {counted(len(rooms), 'room')}, so nobody can enter those. "
+            'Add doors as points, or set polygons to "free" for a floor without walls.'
         )
     if shapely.area(rooms).sum() > 1.1 * merge(list(rooms)).area:
         report.warn(

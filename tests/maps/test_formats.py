@@ -152,6 +152,7 @@ OTHERS = {
     "ENTITY": '<!DOCTYPE osm [<!ENTITY a "b">]><osm></osm>',
     "not valid XML.*line 3": OSM[:90],
     "record 2: .*not valid JSON": f"{FEATURES[0]}\n{FEATURES[1][:-1]}",
+    "line 2: expected WKT": TEXTS["commas.csv"].replace("\n", "\nto do,yes\n", 1),
     "line 5: expected WKT": TEXTS["commas.csv"] + "total,3",
 }
 
