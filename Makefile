@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
+SHIPPED := ppo-2v3-0
 
-.PHONY: demo test install test-lowest test-ray test-clients constraints
+.PHONY: demo test install test-lowest test-ray test-clients test-install test-aarch64 constraints
 
 demo: install
 	$(BIN)/ra-gym demo
@@ -44,6 +45,35 @@ test-clients:
 	.venv-clients/bin/pip install --quiet $$(grep '^torch==' constraints.txt) pytest --editable ".[train,clients]"
 	.venv-clients/bin/python -c "import minari, sb3_contrib, supersuit, torchrl"
 	.venv-clients/bin/pytest tests/clients "tests/test_docs.py::test_the_examples_run[clients.md]"
+
+# A wheel, and the last commit by its git URL, each install in an empty folder with no extras and play the league.
+test-install:
+	set -e; folder=$$(mktemp -d); trap 'rm -rf "$$folder"' EXIT; \
+	$(PYTHON) -m venv "$$folder/wheel"; $(PYTHON) -m venv "$$folder/git"; \
+	"$$folder/wheel/bin/pip" wheel --quiet --no-deps --wheel-dir "$$folder" .; \
+	$(PYTHON) -m zipfile --extract "$$folder"/*.whl "$$folder/contents"; \
+	git ls-files ra_gym | while read -r file; do cmp "$$file" "$$folder/contents/$$file"; done; \
+	cd "$$folder"; \
+	wheel/bin/pip install --quiet --no-compile ./*.whl; \
+	git/bin/pip install --quiet --no-compile "git+file://$(CURDIR)"; \
+	for way in wheel git; do \
+		for policy in shortest-path $(SHIPPED); do $$way/bin/ra-gym eval $$policy --suite league-quick; done; \
+	done
+
+# The pinned hashes on Linux aarch64, under emulation. It needs micromamba, and Debian's qemu-user-static and
+# libc6-arm64-cross. PyTorch is left out, and with it the cases that go through Stable-Baselines3.
+test-aarch64: .venv-aarch64/installed
+	qemu-aarch64-static -L /usr/aarch64-linux-gnu .venv-aarch64/bin/python -m pytest tests/pins \
+		-k "not sb3 and not swapped"
+
+.venv-aarch64/installed: pyproject.toml constraints.txt
+	rm -rf .venv-aarch64
+	micromamba create --yes --quiet --no-pyc --prefix ./.venv-aarch64 --platform linux-aarch64 \
+		--channel conda-forge --override-channels python=3.11
+	$(PYTHON) -m pip install --quiet --target .venv-aarch64/lib/python3.11/site-packages --python-version 3.11 \
+		$(foreach glibc,2014 _2_24 _2_26 _2_27 _2_28,--platform manylinux$(glibc)_aarch64) --only-binary :all: \
+		--no-compile --constraint constraints.txt . pytest
+	touch $@
 
 # Pins the newest versions that fit. PyTorch keeps its pin: change that line by hand.
 constraints:
