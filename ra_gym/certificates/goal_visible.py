@@ -6,8 +6,8 @@ finite step, so it is only proposed, and taken if it keeps them. Heading for y* 
 
 from ra_gym.certificates.evasion_region import closest_to_goal, has_evasion_region
 from ra_gym.certificates.margin import Coalition, Racer, has_margin, margin_and_point, racer_of
-from ra_gym.compiled.language import kernel
-from ra_gym.game.state import NOBODY, Evader, Game
+from ra_gym.compiled.language import Span, kernel
+from ra_gym.game.state import NOBODY, Evader, Game, Pursuer
 from ra_gym.geometry.goal import covering_points, sees_goal
 from ra_gym.geometry.routes import View, confirm, sightings_of
 from ra_gym.geometry.sight import triangle_is_free
@@ -16,10 +16,15 @@ from ra_gym.geometry.vectors import Vec, cross, dot, norm, toward, unit
 
 
 @kernel
-def coalition_of(game: Game, first: int, second: int, evader: Evader) -> Coalition:
+def coalition_in(pursuers: Span[Pursuer], first: int, second: int, evader: Evader) -> Coalition:
     is_pair = second != NOBODY
-    other = game.pursuers[second if is_pair else first]
-    return Coalition(racer_of(game.pursuers[first], evader), racer_of(other, evader), is_pair)
+    other = pursuers[second if is_pair else first]
+    return Coalition(racer_of(pursuers[first], evader), racer_of(other, evader), is_pair)
+
+
+@kernel
+def coalition_of(game: Game, first: int, second: int, evader: Evader) -> Coalition:
+    return coalition_in(game.pursuers, first, second, evader)
 
 
 @kernel
@@ -81,7 +86,12 @@ def _propose(game: Game, member: int, racer: Racer, target: Vec) -> tuple[Racer,
 def _takes_papers_move(game: Game, coalition: Coalition, evader: Evader) -> bool:
     if not has_evasion_region(coalition, evader.position):
         return False
-    target, evader.bearing = closest_to_goal(game.goal, coalition, evader.position, evader.bearing, HEADING)
+    target = evader.closest
+    if not evader.knows_closest:
+        target, evader.bearing = closest_to_goal(
+            game.goal, coalition, evader.position, evader.bearing, HEADING
+        )
+    evader.knows_closest, evader.closest = False, Vec(0.0, 0.0)
     first, is_safe = _propose(game, evader.holder, coalition.first, target)
     second = first
     if is_safe and coalition.is_pair:

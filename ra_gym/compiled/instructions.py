@@ -155,3 +155,8 @@ def _store_doubles(context: Any, builder: Any, signature: Any, arguments: Any) -
 @define_exactly(language.multiply_add, _DOUBLES, _DOUBLES, _DOUBLES, _DOUBLES)
 def _multiply_add(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return _call_intrinsic(builder, f"llvm.fmuladd.v{language.DOUBLES}f64", arguments)
+
+
+@define_exactly(language.square_roots, _DOUBLES, _DOUBLES)
+def _square_roots(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return _call_intrinsic(builder, f"llvm.sqrt.v{language.DOUBLES}f64", arguments)

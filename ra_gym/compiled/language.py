@@ -240,6 +240,11 @@ def lanes_at_least(left: S, right: S) -> int:
     return sum(1 << lane for lane in np.flatnonzero(left._numbers >= right._numbers).tolist())
 
 
+def square_roots(doubles: Doubles) -> Doubles:
+    with np.errstate(all="ignore"):
+        return doubles._of(np.sqrt(doubles._numbers))
+
+
 def multiply_add(a: Doubles, b: Doubles, c: Doubles) -> Doubles:
     """`a * b + c`, fused if the processor can. Use it only where the products are exact."""
     return a * b + c

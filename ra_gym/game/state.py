@@ -80,6 +80,8 @@ class Evader(Record):
     has_escape: bool  # at the start of the game
     holder: Int16
     partner: Int16  # the second member of a pair
+    knows_closest: bool  # only within a step, if `look_ahead` has found x_I
+    closest: Vec
     bearing: float  # where x_I was last found
 
     escape: Route

@@ -139,6 +139,8 @@ class Batch(Record):
     seen_teammates: Span[Figure]
     keys: Span[float]
     nearest: Span[int]
+    searches: Table[float]  # for `look_ahead`
+    searched: Span[int]  # their evaders
     draws: int  # the random stream of the start that is being drawn
 
 

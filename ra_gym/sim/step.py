@@ -25,6 +25,7 @@ from ra_gym.sim.batch import (
     may_go_on,
     open_game,
 )
+from ra_gym.sim.lookahead import look_ahead
 from ra_gym.sim.moves import aim_evaders, aim_pursuers, ask_networks
 from ra_gym.sim.observation import observe
 from ra_gym.sim.starts import ACCEPTED, draw_start, search_first_start, try_start
@@ -168,6 +169,8 @@ def _forget_last_action(batch: Batch, index: int) -> None:
 
 @kernel
 def _step_games(batch: Batch, start: int, stop: int, repeat: int, autoreset: int) -> None:
+    if batch.last_phase >= AIMS:
+        look_ahead(batch, start, stop)
     for index in range(start, stop):
         if is_halted(batch):
             return

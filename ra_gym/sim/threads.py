@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from ra_gym.certificates.eight_regions import ROWS
 from ra_gym.compiled.callbacks import PythonCallback
 from ra_gym.compiled.entries import Entry
-from ra_gym.compiled.language import Int16, Int32
+from ra_gym.compiled.language import DOUBLES, Int16, Int32
 from ra_gym.compiled.memory import Pinned, dtype_of, zeros
 from ra_gym.game.state import Game
 from ra_gym.geometry.routes import View, Views
@@ -121,6 +122,8 @@ class Threads:
             seen_teammates=zeros(Figure, max(pursuers, evaders)),
             keys=zeros(float, max(pursuers, evaders)),
             nearest=zeros(int, max(pursuers, evaders)),
+            searches=zeros(float, ROWS, DOUBLES),
+            searched=zeros(int, DOUBLES),
             **shared,
         )
 

@@ -73,7 +73,7 @@ def release_everyone(game: Game) -> None:
 def commit(game: Game, first: int, second: int, quarry: int, mode: int) -> None:
     """Only for a certificate that holds now. `second` may be `NOBODY`."""
     evader = game.evaders[quarry]
-    evader.holder, evader.partner, evader.bearing = first, second, 0.0
+    evader.holder, evader.partner, evader.bearing, evader.knows_closest = first, second, 0.0, False
     for member in (first, second):
         if member != NOBODY:
             pursuer = game.pursuers[member]
