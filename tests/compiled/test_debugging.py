@@ -24,7 +24,16 @@ ON_THE_DEFAULT_MAP = [
     (batch, {"steps": 2, "opponent": "ppo-pursuers-0"}),
     (batch, {"steps": 1, "threads": 2}),
 ]
+LIMITED = {"sight_range": 6, "sees_through_walls": False, "sensor_noise": 0.1, "max_turn_rate": 3}
 ON_OTHER_MAPS = [
+    (
+        batch,
+        {
+            "steps": 3,
+            "observation": "sensors",
+            "scenario": ra_gym.load_scenario("default").replace(evaders=LIMITED),
+        },
+    ),
     (batch, {"steps": 3, "frame": "path", "scenario": "8v6", "starts": "uniform"}),
     (batch, {"steps": 10, "frame": "path", "scenario": "paper-3", "action_repeat": 2}),
     (
