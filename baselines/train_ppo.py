@@ -1,6 +1,6 @@
-"""Remakes the shipped weights: PPO with five seeds on each track, and the pursuers of a self-play run.
+"""Remakes the shipped weights, or those that are named.
 
-python baselines/train_ppo.py
+python baselines/train_ppo.py generalist-0 exploiter-hunter
 
 Runs are kept in --runs, so the same command goes on after an interruption.
 """
@@ -11,14 +11,27 @@ import click
 
 from ra_gym.benchmark.tracks import TRACKS
 from ra_gym.policies.loading import WEIGHTS
+from ra_gym.policies.scripts import BUILT_IN
 from ra_gym.training import resume, train
 
 CONFIGS = Path(__file__).parents[1] / "configs"
+SEEDS = range(5)
+
+# For each name: the recipe, the side whose policy is kept, and the keys that change.
 RUNS = {
-    f"ppo-{track}-{seed}": (CONFIGS / f"ppo-{track}.yaml", seed, "evaders")
-    for seed in range(5)
-    for track in TRACKS
-} | {"ppo-pursuers-0": ("self-play", 0, "pursuers")}
+    **{f"generalist-{seed}": ("generalist", "evaders", {"seed": seed}) for seed in SEEDS},
+    "blind-0": ("generalist", "evaders", {"blind": True}),
+    **{
+        f"exploiter-{team}": ("league", "evaders", {"opponents": {"pursuers": team}})
+        for team in (*BUILT_IN["pursuers"], "ppo-pursuers-0")
+    },
+    **{
+        f"ppo-{track}-{seed}": (CONFIGS / f"ppo-{track}.yaml", "evaders", {"seed": seed})
+        for seed in SEEDS
+        for track in TRACKS
+    },
+    "ppo-pursuers-0": ("self-play", "pursuers", {}),
+}
 
 
 @click.command(help=__doc__)
@@ -27,12 +40,12 @@ RUNS = {
 @click.option("--out", type=click.Path(path_type=Path), default=WEIGHTS, help="Where the weights go.")
 def main(names, runs, out):
     for name in names or RUNS:
-        recipe, seed, side = RUNS[name]
+        recipe, side, changes = RUNS[name]
         folder = runs / name
         run = (
             resume(folder, progress=True)
             if folder.exists()
-            else train(recipe, folder, progress=True, seed=seed)
+            else train(recipe, folder, progress=True, **changes)
         )
         run.policy(side).save(out / name)
         print(

@@ -151,6 +151,7 @@ class Recipe(_Section):
     blind: bool
     frame: Literal["map", "path"]
     action_repeat: Whole = Field(ge=1, le=1000)
+    policy_repeat: Annotated[Whole, Field(ge=1, le=1000)] | None
     shaping: float
     end_when_decided: bool
     seed: Whole = Field(ge=0, lt=2**32)

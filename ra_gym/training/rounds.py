@@ -133,7 +133,8 @@ class Rounds:
                 (point.steps, round(point.arrivals / point.ceiling, 4)) for point in points if point.ceiling
             ],
             **self.mix.team_sizes,
-            **self.recipe.senses(),
+            **self.recipe.senses()
+            | {"action_repeat": self.recipe.policy_repeat or self.recipe.action_repeat},
         )
 
     def _save(self) -> None:

@@ -11,7 +11,6 @@ from ra_gym.training.layers import Stack, orthogonal_layers
 from ra_gym.training.matches import HINTS, View
 from ra_gym.training.networks import (
     ACTION_GAIN,
-    VALUE_GAIN,
     Floats,
     Network,
     for_raw_inputs,
@@ -19,6 +18,7 @@ from ra_gym.training.networks import (
 )
 from ra_gym.training.recipe import Settings
 
+VALUE_GAIN = 0.01  # Rewards are rare at first, and the actor would follow a random critic's noise.
 CODE_GAIN = 0.5  # Several codes are added up.
 
 

@@ -87,6 +87,7 @@ def test_tracks_share_the_players_and_each_has_its_slower_copies():
 @pytest.mark.parametrize("blind", [False, True])
 def test_only_the_blind_control_plays_the_same_wherever_the_pursuers_are(tmp_path, blind):
     policy = train(RECIPE, tmp_path, blind=blind, steps=2000).policy()
+    assert policy.action_repeat == RECIPE.policy_repeat < RECIPE.action_repeat
     batch = ra_gym.batch_env(8, scenario="4v3", observation=policy.observation, frame=policy.frame)
     evaders = [[[1, 1], [19, 1], [1, 19]]] * 8
     here, there = (policy.act(batch.reset(seed, {"evaders": evaders})[0]["evaders"]) for seed in (0, 100))

@@ -20,6 +20,7 @@ held_flags: true           # false hides who is held, as the league's benchmark 
 blind: false               # true leaves out every block that tells of the opponents
 frame: path
 action_repeat: 8
+policy_repeat: null        # the saved policy's action repeat, if it is to choose more often than in training
 shaping: 0.1
 end_when_decided: true
 

@@ -1,24 +1,25 @@
+# One set network for the league's six tracks. It made generalist-0 to -4, and with `blind: true` blind-0.
 version: 2
-track: {2v3: 1.5, 4v3: 1, 8v6: 2, indoor: 1, fog: 1, drive: 1}
-slower_pursuers: [0.5, 0.75]
+track: {2v3: 1.5, 4v3: 1, 8v6: 2.5, indoor: 1.25, fog: 1, drive: 1}
+slower_pursuers: [0.5, 0.75]   # Luring a pursuer away pays there first, and then carries over.
 opponents:
-  pursuers: [league, hunter, chase, mocg, mocg]
+  pursuers: [league, hunter, chase, mocg, mocg]   # A team that is named twice is met twice as often.
 shield: true
 observation: sensors
+action_repeat: 6
+policy_repeat: 4
 shaping: 0.0
-steps: 8e6
-round_steps: 1e6
+steps: 30_000_000
+round_steps: 1_500_000
 ppo:
   network: sets
   layers: [128, 128]
-  set_layers: [32, 32]
-  slots: 1024
+  slots: 2048
   rollout: 16
-  batch_size: 2048
+  batch_size: 3072
   epochs: 1
   optimizer: soap
-  learning_rate: 0.006
+  learning_rate: 0.005
   gamma: 0.995
-  gae_lambda: 0.65
+  gae_lambda: 0.7
   entropy: 0.005
-  forward: 1.5

@@ -4,8 +4,10 @@ slower_pursuers: [0.5, 0.75]   # Luring a pursuer away pays there first, and the
 opponents:
   pursuers: [league, mocg]
 observation: sensors
+action_repeat: 6
+policy_repeat: 4
 shaping: 0.0
-steps: 5_000_000
+steps: 4_000_000
 ppo:
   network: sets
   layers: [128, 128]
@@ -15,5 +17,5 @@ ppo:
   epochs: 1
   optimizer: soap
   gamma: 0.995
-  gae_lambda: 0.65
+  gae_lambda: 0.7
   entropy: 0.005

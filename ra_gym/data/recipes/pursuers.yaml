@@ -4,7 +4,7 @@ side: pursuers
 shield: true
 opponents:
   evaders: [shortest-path, best-margin, decoy]
-clone: {policy: chase, steps: 500_000}
+clone: {policy: hunter, steps: 500_000}
 action_repeat: 4
 shaping: 0.0
 ppo:
