@@ -72,7 +72,7 @@ test-aarch64: .venv-aarch64/installed
 		--channel conda-forge --override-channels python=3.11
 	$(PYTHON) -m pip install --quiet --target .venv-aarch64/lib/python3.11/site-packages --python-version 3.11 \
 		$(foreach glibc,2014 _2_24 _2_26 _2_27 _2_28,--platform manylinux$(glibc)_aarch64) --only-binary :all: \
-		--no-compile --constraint constraints.txt . pytest
+		--no-compile --no-warn-conflicts --upgrade --constraint constraints.txt . pytest
 	touch $@
 
 # Pins the newest versions that fit. PyTorch keeps its pin: change that line by hand.

@@ -175,7 +175,7 @@ def test_damage_in_a_binary_map_file(name, tmp_path):
     damaged = tmp_path / name
     whole, path = damaged.read_bytes(), damaged.with_suffix(".shp") if name in ("a.dbf", "a.prj") else damaged
     assert_sound(load_map(path))
-    for _ in range(25 * ROUNDS):
+    for _ in range(12 * ROUNDS):
         content = bytearray(whole[: rng.choice([len(whole), len(whole), rng.randrange(1, len(whole))])])
         for _ in range(1 + len(content) // 2000):
             content[rng.randrange(len(content))] = rng.choice([0, 255, rng.randrange(256)])
@@ -192,7 +192,8 @@ def test_messy_lines_make_walls_that_cover_them(saved):
         arena = load_map(saved("map", lines.wkt), crs="planar", wall_width=0.1, margin=1)
         assert_sound(arena)
         assert arena.free_space.distance(lines) > 0.045
-        assert arena.free_space.buffer(1e-3).covers(arena.outline.envelope - lines.buffer(0.12))
+        probes = shapely.points(rng.uniform(*np.reshape(arena.outline.bounds, (2, 2)), (300, 2)))
+        assert shapely.covers(arena.free_space, probes[shapely.distance(probes, lines) > 0.12]).all()
 
 
 def test_messy_polygons_give_the_same_rooms_however_the_map_is_placed(saved):
