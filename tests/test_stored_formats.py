@@ -22,8 +22,10 @@ DOCUMENTS = {
     "audit-v1.json": AuditRecord.load,
     "audit-v2.json": AuditRecord.load,
     "record-v1.json": Record.load,
+    "record-v2.json": Record.load,
     "speed-v1.json": SpeedRecord.load,
     "suite-v1.json.gz": load_suite,
+    "suite-v2.json.gz": load_suite,
 }
 OTHERS = {
     "journal-v1.partial",

@@ -41,7 +41,8 @@ class Simulator:
         return {"scenario": list(self._scenarios), "starts": "uniform", **teams}
 
     def batch_env(self, num_games: int, **keywords: Any) -> BatchEnv:
-        return batch_env(num_games, **{"autoreset_mode": "disabled"} | self.keywords | keywords)
+        options: dict[str, Any] = {"autoreset_mode": "disabled", **self.keywords, **keywords}
+        return batch_env(num_games, **options)
 
     def runner(self, num_games: int, policy: Any) -> Runner:
         """Games in which `policy` plays this side, and which end as soon as the proofs decide them."""

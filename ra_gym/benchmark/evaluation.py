@@ -30,6 +30,7 @@ from ra_gym.choices import one_of
 from ra_gym.policies.policy import ACCESS, TeamSizeError
 from ra_gym.scenarios.scenario import SIDES
 from ra_gym.sim import checks
+from ra_gym.teams.table import HELD_OUT, LEAGUE, LEAGUE_VERSION
 
 SAMPLE_GAMES = 2  # Against each of a panel, one.
 QUIET_SECONDS = 2  # Shorter runs show no progress bar.
@@ -114,7 +115,7 @@ def evaluate(
     options = {"suite": suite, "scenario": scenario, "starts": starts, "tracks": tracks, "split": split}
     options |= {"games": games, "seed": seed or None, "side": None if side == "evaders" else side}
     options |= {"opponent": opponent, "shield": shield or None, "exploiter": exploiter}
-    versions = _versions()
+    versions = _versions(batches)
     path = Path(out) if out else None
     with claimed(path):
         journal = Journal(path, _identity(batches, suite_id, versions))
@@ -330,7 +331,9 @@ def _figures(
     }
 
 
-def _versions() -> dict[str, str]:
+def _versions(batches: list[Job]) -> dict[str, str]:
     libraries = {library: version(library) for library in ("numpy", "numba")}
+    if any(batch.games.league or plans.label_of(batch.opponent) in LEAGUE + HELD_OUT for batch in batches):
+        libraries["league"] = str(LEAGUE_VERSION)
     python = ".".join(platform.python_version_tuple()[:2])
     return {"ra_gym": ra_gym.__version__, "environment": ra_gym.ENVIRONMENT, "python": python, **libraries}

@@ -182,9 +182,15 @@ class Record(Document, Extended):
     def ranking_key(self, track: str) -> tuple[str | int, ...]:
         """Results on a track may be ranked together only if their keys are equal."""
         result = self.tracks[track]
-        played = (self.suite.hash, self.split, track, result.games, *result.opponents)
+        played: tuple[str | int, ...] = (self.suite.hash, self.split, track, result.games, *result.opponents)
         apart = ["sees the state"] * self.sees_too_much(track)
-        return (self.side, self.opponent, self.versions.get("environment", ""), *played, *apart)
+        return (self.side, self.opponent, *self.rules, *played, *apart)
+
+    @property
+    def rules(self) -> tuple[str, ...]:
+        """The version of the environment, and of the league if it played."""
+        league = [f"league v{self.versions['league']}"] if "league" in self.versions else []
+        return (self.versions.get("environment", ""), *league)
 
     def sees_too_much(self, track: str) -> bool:
         """Whether the entry reads the state on a track whose point is limited sight."""

@@ -15,6 +15,7 @@ from ra_gym.benchmark.scoring import TrackOutcomes, mean_of_worst_cases, pooled_
 from ra_gym.benchmark.seeds import is_provisional, play_alike
 from ra_gym.benchmark.suites import load_suite
 from ra_gym.policies.policy import ACCESS
+from ra_gym.teams.table import LEAGUE_VERSION
 
 
 def differences(
@@ -34,6 +35,9 @@ def differences(
     found = [
         *_compare("the suite's hash", record.suite.hash, suite.hash),
         *_compare("the environment", record.versions.get("environment"), ENVIRONMENT),
+        *_compare(
+            "the league's version", record.versions.get("league", str(LEAGUE_VERSION)), str(LEAGUE_VERSION)
+        ),
     ]
     if found:
         return found

@@ -38,7 +38,7 @@ class Replanner:
         self._shadow: Simulation | None = None
 
     def actions(self, games: Snapshot, first: NDArray[np.bool_]) -> NDArray[np.float64]:
-        is_playing = games.active.any(axis=1)
+        is_playing = games.active.sum(axis=1) > 0
         for game in range(len(games)):
             if first[game] or game not in self._choices:
                 self._choices[game] = self._search(games[game], None)

@@ -11,7 +11,7 @@ from ra_gym.benchmark.records import Record
 from ra_gym.benchmark.replaying import differences
 from ra_gym.benchmark.suites import load_suite
 from ra_gym.envs.runner import Runner
-from ra_gym.teams.table import HELD_OUT, LEAGUE
+from ra_gym.teams.table import HELD_OUT, LEAGUE, LEAGUE_VERSION
 
 
 def evaluate(policies, **options):
@@ -79,6 +79,7 @@ def test_evaders_meet_any_team_that_has_a_ceiling():
         on_scenario("decoy", opponent="chase", shield=True),
     )
     assert (hunter.opponent, hunter.version, hunter.tracks["default"].opponents) == ("hunter", 2, {})
+    assert hunter.versions["league"] == str(LEAGUE_VERSION) and "league" not in chase.versions
     assert hunter.score < on_scenario("decoy").score
     assert chase.command.endswith("--opponent chase --shield") and chase.tracks["default"].override_rate > 0
     assert list(on_scenario("decoy", opponent="league").tracks["default"].opponents) == list(LEAGUE)

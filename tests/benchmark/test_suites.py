@@ -7,13 +7,15 @@ import pytest
 from ra_gym.benchmark import suites
 from ra_gym.benchmark.freezing import freeze
 from ra_gym.benchmark.suites import load_suite, training_keywords
-from ra_gym.benchmark.tracks import SPLITS, TRACKS
+from ra_gym.benchmark.tracks import LEAGUE_TRACKS, SPLITS, TRACKS
 from ra_gym.sim.simulation import Simulation
 
 # A published suite never changes. To change one, freeze a new version beside it.
 HASHES = {
     "quick-v1": "049349003e783178e9d25abccf52b7127399e36296658a4d066fc99dba78347a",
     "full-v1": "f12abd1b672bdd53571d3e2fd3deda7ee4f81db9654ff3267d7f26564290e83c",
+    "league-quick-v1": "8e17685d4901ca9275ed0ba920cd81e175b93f680d54a00f4f6fbff65968f4da",
+    "league-v1": "5df1b5dec0859d63ab1db3032e94812545291b3d24839a7d0902d8f0ae6f831f",
 }
 TEAMS = {
     "solo": (2, 1, 1.5),
@@ -41,9 +43,35 @@ def test_the_full_suite_has_a_thousand_open_starts_for_the_tracks_teams(track):
     assert (simulation.report["arrival_floor"] < simulation.report["arrival_ceiling"]).all()
 
 
-@pytest.mark.parametrize("track", TRACKS)
+@pytest.mark.parametrize("track", LEAGUE_TRACKS)
+def test_the_league_suite_has_open_starts_in_the_tracks_setting(track):
+    games = load_suite("league").games(track, "test")[:100]
+    for scenario in games.scenarios:
+        assert (scenario.certificates == "tight") == (track == "indoor")
+        assert (scenario.senses["evaders"].is_limited, scenario.has_vehicles) == (
+            track == "fog",
+            track == "drive",
+        )
+    simulation = Simulation(games.scenarios, len(games), starts="uniform")
+    simulation.reset(**games.reset_keywords)
+    assert (simulation.report["arrival_floor"] < simulation.report["arrival_ceiling"]).all()
+
+
+def test_training_never_sees_the_maps_of_indoor():
+    maps = load_suite("league").tracks["indoor"]
+    scored = [content["name"] for split in ("validation", "test") for content in maps[split].maps]
+    assert len(set(scored)) == 100
+    assert not {scenario.name for scenario in training_keywords("indoor")["scenario"]} & set(scored)
+
+
+@pytest.mark.parametrize("track", TRACKS | LEAGUE_TRACKS)
 def test_no_start_is_in_two_splits_or_suites(track):
-    frozen = [load_suite(name).tracks[track][split] for name in HASHES for split in SPLITS]
+    frozen = [
+        load_suite(name).tracks[track][split]
+        for name in HASHES
+        if track in load_suite(name).tracks
+        for split in SPLITS
+    ]
     starts = np.concatenate([each.starts for each in frozen])
     assert len(np.unique(starts, axis=0)) == len(starts)
 

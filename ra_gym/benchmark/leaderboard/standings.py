@@ -205,10 +205,9 @@ def rank(records: Mapping[Path, Record]) -> list[Ranking]:
     """The league comes first, then evaders, then suites before scenarios, and the fullest boards first."""
     boards: dict[tuple, dict[tuple, list[tuple[Path, Record, str]]]] = defaultdict(lambda: defaultdict(list))
     for path, record in sorted(records.items()):
-        environment = record.versions.get("environment", "")
         for track, result in record.tracks.items():
             opponents = tuple(result.opponents)
-            shared = (record.side, record.opponent, opponents, record.suite.hash, record.split, environment)
+            shared = (record.side, record.opponent, opponents, record.suite.hash, record.split, record.rules)
             # Against several opponents, an entry with fewer games stands beside the others as a sample.
             boards[shared][track, 0 if opponents else result.games].append((path, record, track))
     ranked = [Ranking(_standings(list(groups.values()))) for _, groups in sorted(boards.items())]

@@ -35,6 +35,7 @@ def test_tracks_rank_apart_and_ties_share_a_rank(make_record):
         {"side": "pursuers"},
         {"opponent": "decoy"},
         {"versions": {"environment": "ReachAvoidPolygon-v1"}},
+        {"versions": {"environment": "ReachAvoidPolygon-v0", "league": "2"}},
         {"games": 3},
     ],
 )
