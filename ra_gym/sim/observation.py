@@ -1,9 +1,24 @@
 """What each player is shown. Every number lies in [-1, 1], whatever the map."""
 
-from ra_gym.compiled.language import Float32, Span, Table, kernel, part
+import math
+
+from ra_gym.compiled.language import (
+    DOUBLES,
+    Doubles,
+    Float32,
+    Span,
+    Table,
+    count_bits,
+    kernel,
+    lanes_at_least,
+    load_doubles,
+    lowest_bit,
+    part,
+    store_doubles,
+)
 from ra_gym.game.state import NOBODY
 from ra_gym.geometry.lidar import RAYS, scan
-from ra_gym.geometry.vectors import Vec, clamp, into_frame, larger, norm, smaller, squared
+from ra_gym.geometry.vectors import Vec, clamp, into_frame, larger, norm, squared
 from ra_gym.sim.batch import ABSENT, Batch, Figure, Side
 from ra_gym.sim.blocks import (
     ACTIVE,
@@ -25,8 +40,8 @@ from ra_gym.sim.blocks import (
 from ra_gym.sim.sightings import PLAYERS, add_motion, draw_figures, hide_holds, sight_figures
 
 TEAM = PLAYERS // 2
-FAR = 256.0  # in squared diameters: no noise moves a player that far
-RESOLUTION = 2.0**48  # of a squared distance in diameters, as a whole number that leaves room for an index
+FEW = 4  # players, whom it does not pay to rank eight at a time
+GONE = 1e300  # the squared distance of a player that has left, or is not seen
 
 
 @kernel
@@ -36,20 +51,29 @@ def _write_offset(numbers: Span[Float32], at: int, offset: Vec, axis: Vec, scale
 
 
 @kernel
-def _measure(figures: Span[Figure], point: Vec, far: float, keys: Span[float]) -> Span[float]:
-    """Squared distances, with those who have left beyond everyone else."""
-    for index, figure in enumerate(figures):
-        keys[index] = squared(figure.position - point) if figure.is_active else far
-    return part(keys, 0, len(figures))
+def _measure(others: Span[Figure], skipped: int, point: Vec, keys: Span[float]) -> Span[float]:
+    """Squared distances, with those who have left beyond everyone else, and filled up to whole `Doubles`."""
+    filled = len(others) if len(others) <= FEW else (len(others) + DOUBLES - 1) // DOUBLES * DOUBLES
+    if filled > len(others):
+        store_doubles(keys, filled - DOUBLES, Doubles(math.inf))
+    for index, other in enumerate(others):
+        keys[index] = squared(other.position - point) if other.is_active else GONE
+    if skipped != NOBODY:
+        keys[skipped] = math.inf
+    return part(keys, 0, filled)
 
 
 @kernel
-def _rank(keys: Span[float], index: int) -> int:
-    """Counting is quicker than sorting here, since it never branches."""
-    key, rank = keys[index], 0
-    for other, other_key in enumerate(keys):
-        rank += (other_key < key) | ((other_key == key) & (other < index))
-    return rank
+def _rank(keys: Span[float], index: int, taken: int) -> int:
+    """Counting is quicker than sorting here, since it never branches. Of equals, the first to ask wins."""
+    key, nearer = keys[index], 0
+    if len(keys) <= FEW:
+        for other_key in keys:
+            nearer += other_key < key
+    else:
+        for at in range(0, len(keys), DOUBLES):
+            nearer += DOUBLES - count_bits(lanes_at_least(load_doubles(keys, at), Doubles(key)))
+    return lowest_bit(~taken & (-1 << nearer))
 
 
 @kernel
@@ -58,13 +82,12 @@ def _write_others(
 ) -> None:
     """Nearest first. Those who have left come last, as zeros. `player` is skipped among its team-mates."""
     diameter, are_teammates = batch.game.terrain.diameter, size == TEAMMATE_SIZE
-    keys = _measure(others, me.position, FAR * diameter * diameter, batch.keys)
-    if are_teammates:
-        keys[player] = 2.0 * FAR * diameter * diameter
+    keys, taken = _measure(others, player if are_teammates else NOBODY, me.position, batch.keys), 0
     for index, other in enumerate(others):
         if are_teammates and index == player:
             continue
-        at, offset = size * _rank(keys, index), other.position - me.position
+        rank = _rank(keys, index, taken)
+        at, offset, taken = size * rank, other.position - me.position, taken | 1 << rank
         _write_offset(numbers, at, offset, axis, other.is_active / (norm(offset) + OFFSET_SCALE * diameter))
         if are_teammates:
             numbers[at + 2], numbers[at + 3] = other.is_active, other.is_engaged
@@ -80,25 +103,15 @@ def _write_direction(numbers: Span[Float32], at: int, direction: Vec, axis: Vec)
 
 
 @kernel
-def _nearest(batch: Batch, others: Span[Figure], skipped: int, point: Vec, slots: int) -> Span[int]:
-    """Sorted keys, each with a player's index in its lowest bits. Only the first `slots` are ever sorted."""
-    nearest, count, scale = batch.nearest, 0, RESOLUTION / batch.game.terrain.diameter**2
-    for index, other in enumerate(others):
-        if other.is_active and index != skipped:
-            key = int(smaller(squared(other.position - point) * scale, FAR * RESOLUTION)) * TEAM + index
-            for place in range(count):
-                nearest[place], key = min(nearest[place], key), max(nearest[place], key)
-            nearest[count], count = key, min(count + 1, slots)
-    return part(nearest, 0, count)
-
-
-@kernel
 def _write_near(
     batch: Batch, others: Span[Figure], skipped: int, me: Figure, axis: Vec, numbers: Span[Float32]
 ) -> None:
-    nearest, at = _nearest(batch, others, skipped, me.position, len(numbers) // NEAR_SIZE), 0
-    for key in nearest:
-        other = others[key & (TEAM - 1)]
+    keys, taken, count, at = _measure(others, skipped, me.position, batch.keys), 0, 0, 0
+    for index in range(len(others)):
+        rank = _rank(keys, index, taken)
+        batch.order[rank], taken, count = index, taken | 1 << rank, count + (keys[index] < GONE)
+    for index in part(batch.order, 0, min(count, len(numbers) // NEAR_SIZE)):
+        other = others[index]
         offset, numbers[at] = other.position - me.position, 1.0
         scale = 1.0 / (norm(offset) + OFFSET_SCALE * batch.game.terrain.diameter)
         _write_offset(numbers, at + 1, offset, axis, scale)
