@@ -31,8 +31,6 @@ class TeamVecEnv(VecEnv):
     """What `make_vec_env` gives: a slot for each agent of each game, game by game.
 
     A game's slots share its reward and end together, so an evader that has left is paid for later arrivals.
-    So `evaluate_policy` counts each game once for every agent: ask it for `games * num_agents` episodes, or
-    use `ra_gym.evaluate`.
 
     Attributes:
         batch: The `batch_env` inside, which has `snapshot()`, `scenario` and `observation_layout`.
@@ -193,6 +191,9 @@ def make_vec_env(
     **keywords: Unpack[Keywords],
 ) -> TeamVecEnv:
     """A `VecEnv` of games × agents slots, for one side.
+
+    `evaluate_policy` and `EvalCallback` count each game once for every agent, so 10 episodes may be 4 games.
+    Ask for a multiple of `num_envs` episodes and keep every `num_agents`-th, or use `ra_gym.evaluate`.
 
     Args:
         num_games: How many games are played side by side.

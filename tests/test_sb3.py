@@ -117,6 +117,16 @@ def test_the_library_trains_and_evaluates_on_it_without_a_warning():
         SAC("MlpPolicy", make_vec_env(4, seed=0, max_cycles=5), buffer_size=240, device="cpu").learn(144)
 
 
+def test_evaluate_policy_counts_each_game_for_every_agent_and_a_stride_undoes_that():
+    venv = make_vec_env(4, seed=0, max_cycles=5)
+    model = PPO("MlpPolicy", venv, seed=0, device="cpu")
+    returns, _ = evaluate_policy(model, venv, 2 * venv.num_envs, return_episode_rewards=True)
+    games = returns[:: venv.num_agents]
+    assert len(set(games)) == len(games) == 8
+    assert returns == np.repeat(games, 3).tolist()
+    assert len(set(evaluate_policy(model, venv, return_episode_rewards=True)[0])) == 4
+
+
 def test_a_monitor_round_it_counts_the_same_return():
     plain = make_vec_env(1, seed=0, max_cycles=3)
     with pytest.warns(UserWarning, match="already wrapped"):

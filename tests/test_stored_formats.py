@@ -32,6 +32,7 @@ OTHERS = {
     "recording-v1.json.gz",
     "recording-v2.json.gz",
     "run-v1",
+    "run-v2",
     "scenario-v1.yaml",
     "scenario-v2.yaml",
 }
@@ -86,8 +87,9 @@ def test_a_journal_opens_whole(tmp_path):
     assert len(Journal(tmp_path / "mine.json", "sample").finished[0].outcomes.arrived) == 2
 
 
-def test_a_run_opens_whole():
-    folder = SAMPLES / "run-v1"
+@pytest.mark.parametrize("name", ["run-v1", "run-v2"])
+def test_a_run_opens_whole(name):
+    folder = SAMPLES / name
     assert Run(folder).rounds_done == 1
     assert load_recipe(folder / "recipe.yaml").scenarios()[0].num_evaders == 3
     record = ra_gym.evaluate(str(folder), scenario="default", games=4, workers=1, progress=False)

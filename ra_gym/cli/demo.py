@@ -47,8 +47,9 @@ def command(out: Path | None, steps: str | None, seed: int, games: int, as_json:
     )
     click.echo(_row("", [*trained.opponents, "worst", "95% interval"]))
     for name, result in results.items():
-        scores = [f"{each.score or 0:.2f}" for each in (*result.opponents.values(), result)]
-        click.echo(_row(name, [*scores, "{:.2f} to {:.2f}".format(*result.score_interval or (0, 0))]))
+        scores = [*(against.score for against in result.opponents.values()), result.score]
+        interval = "{:.2f} to {:.2f}".format(*result.score_interval or (0, 0))
+        click.echo(_row(name, [*(f"{score or 0:.2f}" for score in scores), interval]))
     click.echo(
         f"\n{demo.SPECIALIST} was trained against mocg alone. The worst column is the one that counts."
     )

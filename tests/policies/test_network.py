@@ -16,7 +16,7 @@ from ra_gym.policies.loading import shipped_weights
 from ra_gym.policies.network import NetworkPolicy
 from ra_gym.policies.trained import FILE_NAME
 
-SAMPLE = Path(__file__).parents[1] / "samples" / "run-v1"
+SAMPLES = Path(__file__).parents[1] / "samples"
 HEADER = {
     "side": "evaders",
     "num_pursuers": 2,
@@ -128,10 +128,11 @@ def test_a_folder_with_no_policy_says_so(tmp_path):
         ra_gym.load_policy(tmp_path)
 
 
-def test_the_stored_sample_plays_without_pytorch():
+@pytest.mark.parametrize("name", ["run-v1", "run-v2"])
+def test_the_stored_samples_play_without_pytorch(name):
     program = (
         "import sys; sys.modules['torch'] = None; import ra_gym;"
-        f"print(ra_gym.evaluate({str(SAMPLE)!r}, scenario='default', games=4, workers=1).training_steps)"
+        f"print(ra_gym.evaluate({str(SAMPLES / name)!r}, scenario='default', games=4, workers=1).training_steps)"
     )
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "128\n"
 

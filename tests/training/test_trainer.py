@@ -10,7 +10,7 @@ from ra_gym.training import Run, load_recipe, resume, train
 from ra_gym.training.ppo import Learner
 from ra_gym.training.run import locked
 
-SAMPLE = Path(__file__).parents[1] / "samples" / "run-v1"
+SAMPLES = Path(__file__).parents[1] / "samples"
 TINY = {
     "steps": 3 * 1536,
     "round_steps": 1536,
@@ -152,8 +152,9 @@ def test_a_changed_recipe_is_not_resumed(run, tmp_path):
         resume(recipe.parent)
 
 
-def test_the_stored_sample_resumes(tmp_path):
-    folder = shutil.copytree(SAMPLE, tmp_path / "run")
+@pytest.mark.parametrize("name", ["run-v1", "run-v2"])
+def test_the_stored_samples_resume(tmp_path, name):
+    folder = shutil.copytree(SAMPLES / name, tmp_path / "run")
     assert Run(folder).rounds_done == 1
     assert resume(folder).policy().training_steps == 256
 
