@@ -9,12 +9,12 @@ observation: sensors
 action_repeat: 6
 policy_repeat: 4
 shaping: 0.0
-steps: 30_000_000
-round_steps: 1_500_000
+steps: 20_000_000
+round_steps: 1_000_000
 ppo:
   network: sets
   layers: [128, 128]
-  slots: 2048
+  slots: 1536
   rollout: 16
   batch_size: 3072
   epochs: 1
