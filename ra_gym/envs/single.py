@@ -55,11 +55,12 @@ class ReachAvoidEnv(GymnasiumBase, gymnasium.Env):
                 moves = checks.finite_numbers("the action", action, self._action_shape)
             else:
                 moves = moves_of("the action", action, self._action_shape).ravel()
-            simulation.actions[side].ravel()[:] = moves
+            actions, observations = simulation.flat[side]
+            actions[...] = moves
             reward, terminated, truncated, info = self._outcomes[side].of_one(self._runner.step())
             if self.render_mode == "human":
                 self.render()
-            return simulation.observations[side].flatten(), reward, terminated, truncated, info
+            return observations.copy(), reward, terminated, truncated, info
 
     def snapshot(self) -> Snapshot:
         """A frozen copy of the game."""

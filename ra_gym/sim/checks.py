@@ -1,5 +1,6 @@
 """Checks on what callers and policies hand in. Each raises a ValueError that names the argument."""
 
+import math
 from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from ra_gym.scenarios.schema import MAX_PLAYERS
 from ra_gym.sim.blocks import DEFAULT_OBSERVATION, SENSORS, layout
 
+SHORT = 32  # numbers, which Python sums sooner than NumPy begins
 MAX_STEPS = 2**31 - 1  # The product of two still fits the kernels' integers.
 
 
@@ -73,8 +75,10 @@ def numbers(name: str, value: Any, shape: tuple[int, ...]) -> NDArray[Any]:
 def finite_numbers(name: str, value: Any, shape: tuple[int, ...]) -> NDArray[Any]:
     is_ready = type(value) is np.ndarray and value.shape == shape and value.dtype.kind == "f"
     array: NDArray[Any] = value if is_ready else numbers(name, value, shape)
+    if len(shape) == 1 and shape[0] <= SHORT and math.isfinite(sum(array.tolist())):
+        return array
     finite = np.isfinite(array)
-    if 0 in finite.tobytes():  # Four times as fast as all() on one game's action.
+    if 0 in finite.tobytes():  # It is quicker than all().
         place = np.argwhere(~finite)[0].tolist()
         raise ValueError(f"{name} must be finite, but has {array[tuple(place)]} at {place}")
     return array

@@ -43,6 +43,7 @@ class Simulation:
         actions: By side, float64 of shape (games, players, 2). The caller writes finite numbers here before
             a step. A script leaves what it played, in the map's frame.
         observations: By side, float32 of shape (games, players, size).
+        flat: By side, those two as views of one axis, which one game's step reads quicker.
         report: A `Report` for each game. After a reset in the same step it has that step's reward and ending
             beside the new game's counts, and `final_report` and `final_observations` hold the old game's.
         active: Shape (games, evaders).
@@ -116,6 +117,7 @@ class Simulation:
         self.layout = {side: memory.layout for side, memory in memories.items()}
         self.observations = {side: memory.observations for side, memory in memories.items()}
         self.final_observations = {side: memory.final_observations for side, memory in memories.items()}
+        self.flat = {side: (self.actions[side].ravel(), self.observations[side].ravel()) for side in SIDES}
         self._options, self._can_draw = options, False
         self._pools = [
             each.pool(options["starts"], limit, options["pool"])
