@@ -42,7 +42,11 @@ class Script(Policy):
 
         network = NetworkPolicy.load(DATA / "weights" / weights)
         return replace(
-            declared_config(network), layers=network.layers, is_shielded=self.shield, sees_everything=True
+            declared_config(network),
+            layers=network.layers,
+            is_shielded=self.shield,
+            sees_everything=True,
+            veers=True,
         )
 
     @cached_property

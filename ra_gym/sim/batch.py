@@ -92,6 +92,7 @@ class Side(Record):
     slots: int
     network: Network  # If it has layers, it writes the actions, every `action_repeat` steps.
     action_repeat: int
+    veers: bool
     offsets: Span[int]  # of each block in an observation, or `ABSENT`
     actions: Table[Vec]
     observations: Table[Float32]  # a row for each player of each game

@@ -6,6 +6,7 @@ from ra_gym.game.state import Game
 from ra_gym.geometry.vectors import Vec, into_frame, out_of_frame
 from ra_gym.sim.batch import Batch, Side
 from ra_gym.sim.observation import observe_side
+from ra_gym.teams.league.style import veered
 from ra_gym.teams.network import choose_action
 from ra_gym.teams.shield import shield
 from ra_gym.teams.table import CALLER, aim_pursuit_team, aim_scripted_evader
@@ -26,7 +27,8 @@ def ask_networks(batch: Batch, game: Game) -> None:
             actions = side.actions[game.index]
             for player in range(len(actions)):
                 observation = side.observations[game.index * len(actions) + player]
-                actions[player] = choose_action(side.network, observation, batch.activations)
+                action = choose_action(side.network, observation, batch.activations)
+                actions[player] = veered(game, player, action) if side.veers else action
 
 
 @kernel

@@ -31,6 +31,7 @@ class SideConfig:
     slots: int = SLOTS
     has_held_flags: bool = True
     sees_everything: bool = False  # as a built-in team does, whatever the scenario's senses
+    veers: bool = False  # Its network's actions get the league's seeded randomness.
 
     @property
     def is_tracked(self) -> bool:
@@ -57,6 +58,7 @@ class SideMemory:
             has_path_frame=config.frame == "path",
             is_shown=size > 0 and not config.layers,
             sees_everything=config.sees_everything,
+            veers=config.veers,
             has_held_flags=config.has_held_flags,
             slots=config.slots,
             network=pack_network(config.layers),

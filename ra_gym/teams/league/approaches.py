@@ -11,11 +11,11 @@ from ra_gym.teams.chases import Chases, chase_route, follow, forget_chases
 from ra_gym.teams.league.style import LEAD, PREFERENCE, whim
 
 # In sight, a pursuer expects this much of the evader's last move, and this much of a move toward the goal.
-KEEPS_COURSE = 0.7
-TURNS_TO_GOAL = 0.25
+KEEPS_COURSE = 0.59
+TURNS_TO_GOAL = 0.72
 LEAD_SPREAD = 0.15
-HORIZON = 20.0  # It looks no further ahead.
-CUTS_AHEAD = 0.6  # Out of sight, how far toward the meeting point on a running evader's way it aims.
+HORIZON = 34.0  # It looks no further ahead.
+CUTS_AHEAD = 1.4  # Out of sight, how far toward the meeting point on a running evader's way it aims.
 URGENCY_SPREAD = 0.15
 
 

@@ -17,23 +17,23 @@ from ra_gym.teams.league.style import PREFERENCE, whim
 PERIOD = 2  # steps between two choices
 
 # The quarry is expected to mix its last move, a run for the goal, and flight.
-GOES_ON = 0.4
-RUNS = 0.2
-FLEES = 0.3
+GOES_ON = 0.53
+RUNS = 0.44
+FLEES = -0.12
 LEAST_CLOSING = 0.25  # of the pursuer's speed
-DAWDLES = 0.2  # An evader that makes no progress is expected this much later.
+DAWDLES = 0.12  # An evader that makes no progress is expected this much later.
 
 # Risk rises from 0 to 1 as the pursuer gets late, over a width that grows with the time that is left.
-WIDTH = 5.0
-WIDENING = 0.2
-CAUTION = 0.0
-LEFT_WAITING = 0.2  # the least risk of an evader that is nobody's quarry
+WIDTH = 2.83
+WIDENING = 0.05
+CAUTION = -0.24
+LEFT_WAITING = 0.12  # the least risk of an evader that is nobody's quarry
 
 # Costs, in arrivals.
-TIME_COST = 0.5  # for a hunt as long as a crossing of the map
-STRAYING_COST = 0.5  # times the risk of the evader that it holds, for which the shield would call it back
-CHANGE_COST = 0.03
-CROWDING_COST = 0.05
+TIME_COST = 0.56  # for a hunt as long as a crossing of the map
+STRAYING_COST = 0.14  # times the risk of the evader that it holds, for which the shield would call it back
+CHANGE_COST = 0.04
+CROWDING_COST = 0.11
 WHIM_COST = 0.03
 
 

@@ -6,10 +6,12 @@ It keeps no state and takes nothing from the evaders' streams, so a snapshot is 
 from ra_gym.compiled.language import kernel
 from ra_gym.game.rng import draw_uniform
 from ra_gym.game.state import Game
+from ra_gym.geometry.vectors import Vec, left_of
 
 # What a number is drawn for. No two purposes get the same numbers.
-LEAD, PREFERENCE, STAND_OFF, POUNCE, SPELL, MOOD, ZONE_AXIS, LEASH, WOBBLE = range(9)
+LEAD, PREFERENCE, STAND_OFF, POUNCE, SPELL, MOOD, ZONE_AXIS, LEASH, VEER = range(9)
 WHIM_STEPS = 16
+MOST_VEER = 0.2  # the tangent of the angle
 
 
 @kernel
@@ -29,3 +31,9 @@ def trait(game: Game, purpose: int, member: int, low: float, high: float) -> flo
 def whim(game: Game, purpose: int, member: int, quarry: int) -> float:
     """A number in [-1, 1) for a pursuer and an evader, which changes every `WHIM_STEPS` steps."""
     return 2.0 * draw(game, purpose, (game.report.steps // WHIM_STEPS) << 12 | member << 6 | quarry) - 1.0
+
+
+@kernel
+def veered(game: Game, member: int, action: Vec) -> Vec:
+    """A network has no randomness of its own, so its action is turned a little to one side."""
+    return action + left_of(action) * (MOST_VEER * whim(game, VEER, member, 0))
