@@ -3,31 +3,27 @@
 import math
 
 from ra_gym.compiled.language import bits_of, kernel
-from ra_gym.game.state import NOBODY, Evader, Game, Pursuer
+from ra_gym.game.state import CAPTURE, NOBODY, Evader, Game, Pursuer
 from ra_gym.geometry.routes import NO_CORNER, look_from, past_waypoint, route_between, waypoint_of
 from ra_gym.geometry.sight import can_walk
-from ra_gym.geometry.vectors import Vec, clamp, dot, larger, norm, smaller, squared, toward, unit
+from ra_gym.geometry.vectors import Vec, dot, larger, norm, smaller, squared, toward, unit
 from ra_gym.teams.chases import Chases, chase_route, follow, forget_chases
-from ra_gym.teams.league.style import LEAD, PREFERENCE, whim
+from ra_gym.teams.league.style import LEAD, PATIENCE, PREFERENCE, trait, whim
 
-# In sight, a pursuer expects this much of the evader's last move, and this much of a move toward the goal.
-KEEPS_COURSE = 0.59
-TURNS_TO_GOAL = 0.72
-LEAD_SPREAD = 0.15
-HORIZON = 34.0  # It looks no further ahead.
-CUTS_AHEAD = 1.4  # Out of sight, how far toward the meeting point on a running evader's way it aims.
+# In sight, a pursuer aims as if the evader mixed these three moves. They were fitted with `hunter`'s costs.
+KEEPS_COURSE = 0.79
+TURNS_TO_GOAL = 0.07
+COMES_ON = 0.17  # toward the pursuer
+LEAD_SPREAD = 0.25
+HORIZON = 59.0  # It looks no further ahead.
+CUTS_AHEAD = 0.9  # Out of sight, how far toward the meeting point on a running evader's way it aims.
 URGENCY_SPREAD = 0.15
+LEAST_PATIENCE, MOST_PATIENCE = 1.0, 2.0  # in crossings of the map
 
 
 @kernel
 def steps_to_goal(evader: Evader) -> float:
     return evader.goal_route.length / evader.stride
-
-
-@kernel
-def progress_of(evader: Evader) -> float:
-    """From -1 for an evader that flees from the goal to 1 for one that runs for it."""
-    return dot(evader.velocity, evader.heading) / evader.stride
 
 
 @kernel
@@ -104,14 +100,25 @@ def run_down(game: Game, chases: Chases, member: int, quarry: int) -> None:
     pursuer, evader = game.pursuers[member], game.evaders[quarry]
     route = chase_route(game, chases, member, quarry)
     if route.first != NO_CORNER:
-        cut_off(game, chases, member, quarry, CUTS_AHEAD * clamp(progress_of(evader), 0.0, 1.0))
+        progress = dot(evader.velocity, evader.heading) / evader.stride
+        cut_off(game, chases, member, quarry, CUTS_AHEAD * progress)
         return
     course = KEEPS_COURSE + LEAD_SPREAD * whim(game, LEAD, member, quarry)
-    velocity = evader.velocity * course + evader.heading * (TURNS_TO_GOAL * evader.stride)
+    turn = evader.heading * TURNS_TO_GOAL + unit(pursuer.position - evader.position) * COMES_ON
+    velocity = evader.velocity * course + turn * evader.stride
     steps = meeting_time(evader.position - pursuer.position, velocity, pursuer.stride, pursuer.radius)
     ahead = evader.position + velocity * smaller(smaller(steps, HORIZON), steps_to_goal(evader))
     target = ahead if can_walk(game.terrain, pursuer.position, ahead) else evader.position
     pursuer.aim = toward(pursuer.position, target, pursuer.stride)
+
+
+@kernel
+def end_stand_offs(game: Game, chases: Chases) -> None:
+    """Late in a game, holders go for their own evaders. The shield can keep them from others for ever."""
+    for member, pursuer in enumerate(game.pursuers):
+        patience = trait(game, PATIENCE, 0, LEAST_PATIENCE, MOST_PATIENCE) * game.terrain.diameter
+        if pursuer.matching == CAPTURE and game.report.steps * pursuer.stride > patience:
+            run_down(game, chases, member, pursuer.evader)
 
 
 @kernel

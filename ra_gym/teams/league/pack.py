@@ -6,7 +6,14 @@ from ra_gym.compiled.language import bits_of, kernel, lowest_bit
 from ra_gym.game.state import Game
 from ra_gym.geometry.vectors import norm, squared
 from ra_gym.teams.chases import Scratch, active_evaders
-from ra_gym.teams.league.approaches import all_pursuers, cut_off, run_down, stand_by, steps_to_goal
+from ra_gym.teams.league.approaches import (
+    all_pursuers,
+    cut_off,
+    end_stand_offs,
+    run_down,
+    stand_by,
+    steps_to_goal,
+)
 from ra_gym.teams.league.style import LEAD, PREFERENCE, trait, whim
 
 PERSISTENCE = 0.8  # The present quarry's cost counts only this much.
@@ -58,3 +65,4 @@ def aim_pack(game: Game, scratch: Scratch) -> None:
             first, second = second, first
         cut_off(game, scratch.chases, second, quarry, trait(game, LEAD, second, LEAST_CUT, MOST_CUT))
         run_down(game, scratch.chases, first, quarry)
+    end_stand_offs(game, scratch.chases)

@@ -6,27 +6,29 @@ So it drops a decoy for a runner, which MOCG never does. The shield keeps the ho
 
 from ra_gym.certificates.onsite import apollonius_disc
 from ra_gym.compiled.language import bits_of, kernel
-from ra_gym.game.state import CHASE, GOAL_VISIBLE, NOBODY, Game
+from ra_gym.game.state import ANCHOR, CHASE, GOAL_VISIBLE, NOBODY, Game
 from ra_gym.geometry.goal import nearest_in_goal
 from ra_gym.geometry.routes import NO_CORNER
 from ra_gym.geometry.sight import can_walk
 from ra_gym.geometry.vectors import squared, toward
 from ra_gym.teams.chases import Chases, Scratch, active_evaders, chase_route, closest_evader
-from ra_gym.teams.league.approaches import all_pursuers, cut_off, most_urgent, stand_by
-from ra_gym.teams.league.style import LEAD, whim
+from ra_gym.teams.league.approaches import all_pursuers, end_stand_offs, most_urgent, run_down, stand_by
+from ra_gym.teams.league.style import LEAD, veered, whim
 from ra_gym.teams.tracking.bipartite import Bipartite, augment, take
 from ra_gym.teams.tracking.commitments import best_mode, is_faster
 
-LEAD_SPREAD = 0.25
+LEAD_SPREAD = 0.4
 
 
 @kernel
 def _holders_of(game: Game, quarry: int) -> int:
-    """Who could hold this evader alone. An anchor is dear to test, so only a stored one counts."""
+    """Who could hold this evader alone. Anchors are dear to test, so they count only if nobody else can."""
     evader, holders = game.evaders[quarry], 0
     for member in range(len(game.pursuers)):
         is_stored = member == evader.holder and evader.partner == NOBODY
         holders |= (is_stored or best_mode(game, member, quarry, GOAL_VISIBLE) != CHASE) << member
+    for member in bits_of(0 if holders else all_pursuers(game)):
+        holders |= (best_mode(game, member, quarry, ANCHOR) != CHASE) << member
     return holders
 
 
@@ -66,11 +68,13 @@ def _intercept(game: Game, chases: Chases, member: int, quarry: int) -> None:
     if is_faster(pursuer, evader) and chase_route(game, chases, member, quarry).first == NO_CORNER:
         disc = apollonius_disc(pursuer.position, evader.position, pursuer.stride / evader.stride)
         best = toward(disc.centre, nearest_in_goal(game.goal, disc.centre), disc.radius)
-        target = evader.position + (best - evader.position) * lead
-        if can_walk(game.terrain, pursuer.position, target):
+        target = evader.position + veered(game, member, best - evader.position) * lead
+        if can_walk(game.terrain, pursuer.position, target) and can_walk(
+            game.terrain, evader.position, target
+        ):
             pursuer.aim = toward(pursuer.position, target, pursuer.stride)
             return
-    cut_off(game, chases, member, quarry, lead)
+    run_down(game, chases, member, quarry)
 
 
 @kernel
@@ -87,3 +91,4 @@ def aim_rematcher(game: Game, scratch: Scratch) -> None:
             )
         if quarry != NOBODY:
             _intercept(game, scratch.chases, member, quarry)
+    end_stand_offs(game, scratch.chases)

@@ -9,7 +9,7 @@ from ra_gym.game.state import Game
 from ra_gym.geometry.vectors import Vec, left_of
 
 # What a number is drawn for. No two purposes get the same numbers.
-LEAD, PREFERENCE, STAND_OFF, POUNCE, SPELL, MOOD, ZONE_AXIS, LEASH, VEER = range(9)
+LEAD, PREFERENCE, REMOTENESS, STAND_OFF, POUNCE, SPELL, MOOD, ZONE_AXIS, LEASH, VEER, PATIENCE = range(11)
 WHIM_STEPS = 16
 MOST_VEER = 0.2  # the tangent of the angle
 
@@ -35,5 +35,5 @@ def whim(game: Game, purpose: int, member: int, quarry: int) -> float:
 
 @kernel
 def veered(game: Game, member: int, action: Vec) -> Vec:
-    """A network has no randomness of its own, so its action is turned a little to one side."""
+    """An action or a direction, turned a little to one side."""
     return action + left_of(action) * (MOST_VEER * whim(game, VEER, member, 0))

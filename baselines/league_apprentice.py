@@ -1,0 +1,38 @@
+"""Remakes the weights of `apprentice`, the league's trained team. New weights need a new LEAGUE_VERSION.
+
+python baselines/league_apprentice.py
+
+Runs are kept in --runs, so the same command goes on after an interruption.
+"""
+
+from pathlib import Path
+
+import click
+
+from ra_gym.policies.loading import WEIGHTS
+from ra_gym.training import load_recipe, resume, train
+
+CONFIGS = Path(__file__).parents[1] / "configs"
+SPARRING_SHARES = 6  # beside one for each scripted opponent
+
+
+def finished(recipe, folder, **changes):
+    return (
+        resume(folder, progress=True) if folder.exists() else train(recipe, folder, progress=True, **changes)
+    )
+
+
+@click.command(help=__doc__)
+@click.option("--runs", type=click.Path(path_type=Path), default="runs/league", show_default=True)
+@click.option("--out", type=click.Path(path_type=Path), default=WEIGHTS / "apprentice", help="The weights.")
+def main(runs, out):
+    sparring = finished(CONFIGS / "league-sparring.yaml", runs / "sparring")
+    recipe = load_recipe(CONFIGS / "league-apprentice.yaml")
+    evaders = [*recipe.opponents.evaders, *[str(sparring.folder.resolve())] * SPARRING_SHARES]
+    run = finished(recipe, runs / "apprentice", opponents={"evaders": evaders})
+    run.policy().save(out)
+    print(f"{run.curves['pursuers'][-1].arrivals:.2f} arrivals in training, {run.cpu_seconds:.0f} CPU s")
+
+
+if __name__ == "__main__":
+    main()
