@@ -39,7 +39,7 @@ class Drawing:
         skipped: How many there were of each thing that could not be read.
         crs: The coordinate system that the file declares, for the features that have none of their own.
         is_grid: Whether the features are the free cells of a grid or an image.
-        is_floor_plan: Whether those cells may lie outdoors as well as indoors.
+        is_floor_plan: Whether those cells include a blank margin round the plan.
         is_released_format: Whether version 1 of scenarios could name such a file.
         companions: The other files that belong to the map.
     """

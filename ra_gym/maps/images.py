@@ -23,6 +23,7 @@ from ra_gym.reading import blaming, parse_yaml, read_bytes
 MAX_MEGABYTES = 128
 MAX_PIXELS = 6000 * 6000
 FEW_CORNERS = 100  # So coarse an image was drawn cell by cell, and is kept exactly.
+BLANK = 0.9  # The free share of each side of an image that has a margin round its plan.
 UNKNOWN = 205  # The grey in which ROS saves what the robot never saw.
 ROS_GREYS = (0, UNKNOWN, 254, 255)
 ROS_FILE = re.compile(r"""(?m)(^|[{,])[ \t]*["']?image["']?[ \t]*:""")
@@ -31,11 +32,12 @@ ROS_FILE = re.compile(r"""(?m)(^|[{,])[ \t]*["']?image["']?[ \t]*:""")
 def read_image(path: Path, content: bytes, options: MapOptions) -> Drawing:
     """Dark is wall. The lower left corner is at (0, 0)."""
     grey, opacity = _pixels(content)
-    drawing = Drawing(crs="planar", is_grid=True, is_floor_plan=True)
+    drawing = Drawing(crs="planar", is_grid=True)
     is_free = (255 - grey) * opacity < 128  # What is transparent shows the white page.
     if (grey == UNKNOWN).any() and np.isin(grey, ROS_GREYS).all():
         is_free &= grey != UNKNOWN
         drawing.report.note("The greys are those of a ROS map, so its unknown cells are wall.")
+    drawing.is_floor_plan = all(side.mean() > BLANK for side in (*is_free[[0, -1]], *is_free.T[[0, -1]]))
     if (beside := path.with_suffix(".yaml")).is_file() and ROS_FILE.search(beside.read_text("latin-1")):
         drawing.companions.append(beside)
         drawing.report.warn(f"Read the image alone. For its scale and origin, give {beside.name} instead.")

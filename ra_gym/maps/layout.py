@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ra_gym.errors import ScenarioError
 from ra_gym.maps.choosing import Choice
 from ra_gym.maps.report import Report, counted
-from ra_gym.maps.shapes import MAX_POINTS, merge
+from ra_gym.maps.shapes import merge
 from ra_gym.maps.tags import Role, kind_of, metres
 
 MOSTLY = 0.5  # Furniture may be drawn into the wall.
@@ -38,7 +38,7 @@ class Layout:
     def of(self, *roles: Role) -> NDArray[np.object_]:
         return self.shapes[np.isin(self.roles, roles)]
 
-    def only(self, kept: NDArray[np.bool_]) -> "Layout":
+    def only(self, kept: NDArray[np.bool_ | np.intp]) -> "Layout":
         return replace(self, shapes=self.shapes[kept], roles=self.roles[kept], widths=self.widths[kept])
 
 
@@ -91,8 +91,6 @@ def _container(plain: NDArray[np.object_], others: NDArray[np.object_]) -> int |
     index = int(shapely.area(shapely.convex_hull(plain)).argmax())
     inner = np.delete(plain, index)
     rest = shapely.convex_hull(np.concatenate([inner, others]))
-    if shapely.get_num_coordinates(plain[index]) > MAX_POINTS:
-        return None
     if not shapely.intersects(shapely.envelope(plain[index]), rest).all():
         return None
     outer = merge([plain[index]])

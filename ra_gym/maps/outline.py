@@ -31,7 +31,20 @@ def cropped(layout: Layout, crop: shapely.Geometry | None, report: Report) -> La
             "crop: it misses every polygon: give it in the file's coordinates, x or longitude first"
         )
     report.note(f"Cropped the map, which kept {kept.sum():,} of {counted(len(kept), 'shape')}.")
-    return layout.only(kept)
+    layout = layout.only(kept)
+    is_too_large = shapely.get_num_coordinates(layout.shapes).sum() > MAX_POINTS_TO_SIMPLIFY
+    return _clipped(layout, crop) if is_too_large else layout
+
+
+def _clipped(layout: Layout, crop: shapely.Geometry) -> Layout:
+    """Without what lies well outside the crop. An image's free space is one polygon, however large."""
+    surroundings = crop.envelope.buffer(crop.envelope.length / 100).bounds
+    shapes, is_valid = layout.shapes.copy(), shapely.is_valid(layout.shapes)
+    shapes[is_valid] = shapely.intersection(shapes[is_valid], shapely.box(*surroundings))
+    parts, owner = shapely.get_parts(shapes, return_index=True)
+    is_alike = shapely.get_dimensions(parts) == shapely.get_dimensions(layout.shapes[owner])
+    kept = is_alike & ~shapely.is_empty(parts)
+    return replace(layout.only(owner[kept]), shapes=parts[kept])
 
 
 def outline_of(

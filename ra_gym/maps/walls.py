@@ -20,6 +20,7 @@ DOOR_IN_WALLS = 9  # A door's width, where its tags give none: 0.9 m.
 REACH_IN_WALLS = 4  # How far a door may be drawn from its wall, or a room from the next.
 PARALLEL = 0.9  # A cosine.
 ENCLOSED = 0.6  # The share of its hull's outline along which a floor plan has walls.
+HOLLOW = 0.25  # The share of that hull which its walls bend round. Rows of shelves bend round nothing.
 
 
 def build_walls(
@@ -107,7 +108,8 @@ def enclosure(walls: shapely.Geometry) -> shapely.Geometry | None:
     hull = main.convex_hull
     probes = shapely.line_interpolate_point(hull.exterior, np.linspace(0, 1, 200), normalized=True)
     near = hull.length / 400
-    if shapely.dwithin(main, probes, near).mean() < ENCLOSED or main.area > hull.area / 2:
+    hollow = shapely.area(shapely.convex_hull(polygons_of(main))).sum() - main.area
+    if shapely.dwithin(main, probes, near).mean() < ENCLOSED or hollow < HOLLOW * hull.area:
         return None
     # No outer wall is quite straight, and the slivers between it and the hull are outdoors.
     floor = hull - main

@@ -8,7 +8,6 @@ from scipy import ndimage
 from shapely import affinity, box
 
 from ra_gym import MapWarning, ScenarioError, load_map
-from ra_gym.geometry.free_space import polygons_of
 from ra_gym.maps.pixels import despeckled, smooth_outline
 from tests.maps.files import ROS, image
 
@@ -134,8 +133,23 @@ def test_despeckling_joins_and_parts_no_rooms():
         assert set(before[both]) >= set(np.flatnonzero(np.bincount(before[is_free]) > 16))
 
 
-def test_free_space_that_reaches_the_edge_of_an_image_is_kept(saved):
-    is_free = np.ones((50, 50), bool)
-    is_free[10:20, 10:20] = is_free[30:40, 30:40] = False
-    (space,) = polygons_of(load_map(saved("a.png", image(is_free))).free_space)
-    assert space.area == 2300
+def test_only_the_blank_paper_round_a_plan_is_outdoors(saved):
+    def free_area(is_free):
+        return load_map(saved("a.png", image(is_free))).free_space.area
+
+    room = np.pad(np.pad(np.ones((30, 30), bool), 2), 8, constant_values=True)
+    room[20:24, 8:10] = True
+    assert free_area(room) == 30 * 30 + 8
+    assert free_area(np.pad(room, 1)) == room.sum()  # A corridor goes round it.
+    shelves = np.ones((50, 50), bool)
+    shelves[5:45, 5::8] = False
+    assert free_area(shelves) == shelves.sum()
+
+
+def test_an_image_with_too_many_points_to_merge_can_still_be_cropped(saved, monkeypatch):
+    is_free = np.ones((200, 200), bool)
+    is_free[np.ix_(*[np.arange(200) % 10 > 5] * 2)] = False
+    path = saved("a.png", image(is_free))
+    expected = load_map(path, crop=(13, 17, 52, 48)).free_space
+    monkeypatch.setattr("ra_gym.maps.outline.MAX_POINTS_TO_SIMPLIFY", 500)
+    assert load_map(path, crop=(13, 17, 52, 48)).free_space == expected
