@@ -8,7 +8,7 @@ import threading
 import traceback
 import warnings
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, cached_property
 from importlib.metadata import version
 from typing import Any, get_origin
@@ -17,7 +17,7 @@ import llvmlite.binding as llvm
 
 from ra_gym.compiled.cache import load_or_build, source_hash
 from ra_gym.compiled.language import KernelError, Record, Span, Table, Value, kernel
-from ra_gym.compiled.memory import fields_of, is_subclass, words_of
+from ra_gym.compiled.memory import fields_of, is_subclass, words_for
 
 REPORT_BAD_INDEX = "ra_gym_report_bad_index"
 _ENTRIES: dict[str, list[Callable[..., Any]]] = defaultdict(list)
@@ -59,9 +59,13 @@ class Entry:
 
     def __call__(self, *arguments: Any) -> Any:
         raw = self.raw
+        pairs = zip(self._converters, arguments, strict=True)
+        return raw(*[word for words, argument in pairs for word in words(argument)])
+
+    @cached_property
+    def _converters(self) -> list[Callable[[Any], Sequence[Any]]]:
         *kinds, _ = fields_of(self._function).values()
-        pairs = zip(kinds, arguments, strict=True)
-        return raw(*[word for kind, argument in pairs for word in _words(kind, argument)])
+        return [_converter(kind) for kind in kinds]
 
     @cached_property
     def raw(self) -> Callable[..., Any]:
@@ -107,13 +111,16 @@ def _c_types(kind: Any) -> list[Any]:
     ]
 
 
-def _words(kind: Any, argument: Any) -> tuple[Any, ...]:
+def _converter(kind: Any) -> Callable[[Any], Sequence[Any]]:
+    """What turns an argument of this type into the words of the C call."""
     if get_origin(kind) in (Span, Table):
-        return words_of(kind, argument)
+        return words_for(kind)
     if is_subclass(kind, Value):
-        pairs = zip(fields_of(kind).values(), argument, strict=True)
-        return tuple(word for field, member in pairs for word in _words(field, member))
-    return (argument.address if is_subclass(kind, Record) else kind(argument),)
+        members = [_converter(field) for field in fields_of(kind).values()]
+        return lambda value: [
+            word for words, each in zip(members, value, strict=True) for word in words(each)
+        ]
+    return (lambda record: (record.address,)) if is_subclass(kind, Record) else lambda number: (kind(number),)
 
 
 def _processor() -> tuple[str, str]:

@@ -1,5 +1,6 @@
 """The Python side of kernels' memory: NumPy layouts, and records that keep alive what they point to."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Annotated, Any, Generic, TypeVar, cast, get_args, get_origin, get_type_hints
 
@@ -55,12 +56,20 @@ def columns(kind: Any, **fields: Any) -> NDArray[Any]:
 
 def words_of(kind: Any, array: NDArray[Any]) -> tuple[int, ...]:
     """The address and shape by which a kernel knows an array as a span or a table."""
-    item = dtype_of(get_args(kind)[0])
-    axes = 1 if get_origin(kind) is Span else 2
-    fits = array.dtype == item.base and array.ndim >= axes and array.shape[axes:] == item.shape
-    if not (fits and array.flags.c_contiguous):
-        raise TypeError(f"an array of {array.dtype} and shape {array.shape} is not a contiguous {kind}")
-    return (array.ctypes.data, *array.shape[:axes])
+    return words_for(kind)(array)
+
+
+@cache
+def words_for(kind: Any) -> Callable[[NDArray[Any]], tuple[int, ...]]:
+    item, axes = dtype_of(get_args(kind)[0]), 1 if get_origin(kind) is Span else 2
+
+    def words(array: NDArray[Any]) -> tuple[int, ...]:
+        fits = array.dtype == item.base and array.ndim >= axes and array.shape[axes:] == item.shape
+        if not (fits and array.flags.c_contiguous):
+            raise TypeError(f"an array of {array.dtype} and shape {array.shape} is not a contiguous {kind}")
+        return (array.ctypes.data, *array.shape[:axes])
+
+    return words
 
 
 class Pinned(Generic[R]):

@@ -65,14 +65,14 @@ def _measure(others: Span[Figure], skipped: int, point: Vec, keys: Span[float]) 
 
 @kernel
 def _rank(keys: Span[float], index: int, taken: int) -> int:
-    """Counting is quicker than sorting here, since it never branches. Of equals, the first to ask wins."""
+    """Counting is quicker than sorting here, since it never branches. Ties go to the lower index."""
     key, nearer = keys[index], 0
     if len(keys) <= FEW:
-        for other_key in keys:
-            nearer += other_key < key
-    else:
-        for at in range(0, len(keys), DOUBLES):
-            nearer += DOUBLES - count_bits(lanes_at_least(load_doubles(keys, at), Doubles(key)))
+        for other, other_key in enumerate(keys):
+            nearer += (other_key < key) | ((other_key == key) & (other < index))
+        return nearer
+    for at in range(0, len(keys), DOUBLES):
+        nearer += DOUBLES - count_bits(lanes_at_least(load_doubles(keys, at), Doubles(key)))
     return lowest_bit(~taken & (-1 << nearer))
 
 

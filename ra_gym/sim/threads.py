@@ -135,8 +135,8 @@ class Threads:
 
     def step(self, repeat: int, autoreset: int) -> None:
         self._caller = threading.get_ident()
-        for thread, lock in self._is_helping.items():
-            if not lock.locked():
+        for thread in self._is_helping:
+            if not self._is_helping[thread].locked():
                 _tasks(os.getpid(), len(self._is_helping)).put(partial(self._help, thread))
         if step_games.raw(self._address, self._queue.address, repeat, autoreset) or self._errors:
             self._raise()
