@@ -28,6 +28,8 @@ OPTIONS = ("shaping", "starts", "opponent", "scenario_weights")  # what `set_opt
 class Runner:
     """Built-in teams play inside the kernel. The runner stops the step wherever Python has to choose.
 
+    Whoever shares a runner between threads holds `simulation.lock` round each call, as the environments do.
+
     Args:
         pursuers, evaders: What the keyword `opponent` takes, or a `SideConfig` if the caller writes actions.
         at_most: A limit in actions that can only shorten a game, as Gymnasium's `TimeLimit` does.
@@ -188,7 +190,7 @@ class Runner:
         """Play one action, or this many game steps, and give the live report. A failure changes nothing."""
         simulation, steps, reward = self.simulation, steps or self.config.action_repeat, self.config.reward
         if not self.python_sides and not callable(reward):
-            simulation.step(steps, self._autoreset)
+            simulation.step_unlocked(steps, self._autoreset)
             return simulation.report
         with simulation.lock:
             before, was_over = simulation.snapshot(), simulation.over

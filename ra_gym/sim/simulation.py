@@ -263,17 +263,21 @@ class Simulation:
 
     def step(self, repeat: int = 1, autoreset: str = "disabled") -> None:
         """Play up to `repeat` steps of each game. With no autoreset, a game that is over stays as it is."""
+        with self.lock:
+            self.step_unlocked(repeat, autoreset)
+
+    def step_unlocked(self, repeat: int, autoreset: str) -> None:
+        """For a caller that holds the lock, or shares this with no other thread."""
         code = _AUTORESET_CODES[autoreset]
-        with self._lock:  # Each environment has checked for a signal handler already.
-            if not self.has_begun:
-                raise NotResetError
-            if code and not self._can_draw:
-                self._find_first_starts()
-            try:
-                self._threads.step(repeat, code)
-            except BaseException:
-                self._give_up_if_halted()
-                raise
+        if not self.has_begun:
+            raise NotResetError
+        if code and not self._can_draw:
+            self._find_first_starts()
+        try:
+            self._threads.step(repeat, code)
+        except BaseException:
+            self._give_up_if_halted()
+            raise
 
     def finish_step(self, was_over: NDArray[np.bool_], autoreset: str) -> None:
         """Apply the autoreset to a step that was played in parts without one."""
