@@ -13,7 +13,14 @@ from tqdm import tqdm
 
 import ra_gym
 from ra_gym.audit.attacks import RATIO_BANDS, Attack, Pursuers, games_a_start
-from ra_gym.audit.hard_maps import SHARES, hard_map, with_room_for_discs, with_vehicles
+from ra_gym.audit.hard_maps import (
+    SHARES,
+    SHIELD_LAYOUTS,
+    TIGHT_LAYOUTS,
+    hard_map,
+    with_room_for_discs,
+    with_vehicles,
+)
 from ra_gym.audit.layouts import LAYOUTS
 from ra_gym.audit.record import AuditCounts, AuditRecord
 from ra_gym.audit.starts import CERTIFICATES, Ground
@@ -52,8 +59,10 @@ class Settings:
     referee_share: float
 
     @property
-    def has_layouts(self) -> bool:
-        return self.tight or self.pursuers != Pursuers()
+    def layouts(self) -> tuple[float, ...]:
+        if self.tight:
+            return TIGHT_LAYOUTS
+        return () if self.pursuers == Pursuers() else SHIELD_LAYOUTS
 
     def weights(self, is_tight: bool) -> dict[str, int]:
         """For the certificates whose edges are sought."""
@@ -153,7 +162,7 @@ def _record(
 ) -> AuditRecord:
     seed, is_tight = settings.seed, settings.tight or any(each.certificates == "tight" for each in scenarios)
     sought = [name for name in CERTIFICATES if name in settings.weights(is_tight)]
-    features = [*SHARES, *(LAYOUTS if settings.has_layouts else ())] if hard_maps else []
+    features = [*SHARES, *(LAYOUTS if settings.layouts else ())] if hard_maps else []
     return AuditRecord(
         ra_gym=ra_gym.__version__,
         seed=seed,
@@ -183,7 +192,7 @@ def _scenario_of(task: Task, rng: np.random.Generator) -> tuple[Scenario, list[s
     """With its features, if it is a hard map."""
     settings = task.settings
     if isinstance(task.source, int):
-        scenario, features = hard_map(task.source, settings.seed, settings.has_layouts)
+        scenario, features = hard_map(task.source, settings.seed, settings.layouts)
         scenario = scenario.replace(certificates="tight") if settings.tight else scenario
     else:
         scenario, features = _first_copy(task.source), []

@@ -28,15 +28,16 @@ SHARES = {
     "far from the origin": 0.3,
     "mixed speeds and radii": 0.5,
 }
-LAYOUT_SHARES = (0.3, 0.3, 0.1)
+# The shares of `LAYOUTS`, by what is audited. The other maps are laid out at random.
+TIGHT_LAYOUTS, SHIELD_LAYOUTS = (0.3, 0.3, 0.1), (0.05, 0.05, 0.2)
 
 
-def hard_map(number: int, seed: int, has_layouts: bool = False) -> tuple[Scenario, list[str]]:
-    """One scenario of the series, and its features: those in `SHARES`, and if asked for one of `LAYOUTS`."""
+def hard_map(number: int, seed: int, layouts: tuple[float, ...] = ()) -> tuple[Scenario, list[str]]:
+    """One scenario of the series, and its features: those in `SHARES`, and perhaps one of `LAYOUTS`."""
     rng = np.random.default_rng([seed, number])
     features = [feature for feature, share in SHARES.items() if rng.random() < share]
-    if has_layouts:
-        layout = rng.choice(len(LAYOUTS) + 1, p=[*LAYOUT_SHARES, 1 - sum(LAYOUT_SHARES)])
+    if layouts:
+        layout = rng.choice(len(LAYOUTS) + 1, p=[*layouts, 1 - sum(layouts)])
         if layout < len(LAYOUTS):
             features = [each for each in features if each not in ("goal against a wall", "walls on a grid")]
             features.append(list(LAYOUTS)[layout])

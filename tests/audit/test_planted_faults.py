@@ -16,16 +16,16 @@ import pytest
 
 import ra_gym
 from ra_gym.audit import Failure
-from ra_gym.audit.hard_maps import hard_map
+from ra_gym.audit.hard_maps import TIGHT_LAYOUTS, hard_map
 
 NO_FAULT, UNCHECKED_MOVE, DISC_FROZEN_AGAIN, SHORT_ANCHOR_PATH, DROPPED_COMMITMENT = range(300, 305)
 NO_MARGIN, MOVE_NOT_COUNTED, NO_HULL_CHECK, NO_WIDENING, NO_WAIT, SHORT_DRIVE, SHARP_TURN = range(40, 47)
-# A hard map's number, whether it may have a layout, and the options of its audit.
-SIGHT_LINES = 1, False, ("--policy", "ppo-2v3-0")  # Small obstacles lie by the sight lines of a long goal.
-SHIELD = 1, False, ("--shield",)
-SPECKS = 0, True, ("--shield",)
-FENCES = 3, True, ("--tight",)
-VEHICLES = 1, False, ("--vehicles",)
+# A hard map's number, the shares of its layouts, and the options of its audit.
+SIGHT_LINES = 1, (), ("--policy", "ppo-2v3-0")  # Small obstacles lie by the sight lines of a long goal.
+SHIELD = 1, (), ("--shield",)
+SPECKS = 0, TIGHT_LAYOUTS, ("--shield",)
+FENCES = 3, TIGHT_LAYOUTS, ("--tight",)
+VEHICLES = 1, (), ("--vehicles",)
 # The file, a pattern that is there once, and what takes its place.
 PATCHES = [
     (
@@ -107,8 +107,8 @@ def faulty(tmp_path_factory):
 
 
 def audit_with(faulty, fault, setting, folder):
-    number, has_layouts, options = setting
-    hard_map(number, 0, has_layouts)[0].replace(max_steps=fault).save(folder / "map.json")
+    number, layouts, options = setting
+    hard_map(number, 0, layouts)[0].replace(max_steps=fault).save(folder / "map.json")
     size = [
         "--games",
         3000 if setting in (SIGHT_LINES, SPECKS) else 1000,
@@ -121,7 +121,7 @@ def audit_with(faulty, fault, setting, folder):
 
 
 def test_the_copy_passes_with_no_fault_switched_on(faulty, tmp_path):
-    everything = 3, True, ("--shield", "--tight", "--vehicles")
+    everything = 3, TIGHT_LAYOUTS, ("--shield", "--tight", "--vehicles")
     status, record = audit_with(faulty, NO_FAULT, everything, tmp_path)
     assert (status, record["total"]["failed"]) == (0, 0)
     assert not (tmp_path / "failures").exists()
