@@ -93,6 +93,7 @@ def test_threads_that_step_one_environment_take_turns(threads):
 @pytest.mark.parametrize("form", FORMS[:-1])
 def test_threads_may_mix_every_call_and_the_ceiling_holds(form):
     game = form(frame="path", action_repeat=8)
+    game.env = game.env.unwrapped  # Gymnasium's checker of the first two steps has no lock.
     game.reset(0)
 
     def mix(index):
