@@ -12,7 +12,15 @@ import click
 from ra_gym.policies.loading import WEIGHTS
 from ra_gym.training import load_recipe, resume, train
 
-CONFIGS = Path(__file__).parents[1] / "configs"
+RECIPE = Path(__file__).parents[1] / "configs" / "league-apprentice.yaml"
+# Its sparring partner is a short run of the generalist's recipe, with a seed that no shipped weights have.
+SPARRING = {
+    "track": {"2v3": 4, "4v3": 1, "indoor": 1},
+    "steps": 4e6,
+    "seed": 100,
+    "policy_repeat": 8,
+    "slots": 3,
+}
 SPARRING_SHARES = 6  # beside one for each scripted opponent
 
 
@@ -26,8 +34,8 @@ def finished(recipe, folder, **changes):
 @click.option("--runs", type=click.Path(path_type=Path), default="runs/league", show_default=True)
 @click.option("--out", type=click.Path(path_type=Path), default=WEIGHTS / "apprentice", help="The weights.")
 def main(runs, out):
-    sparring = finished(CONFIGS / "league-sparring.yaml", runs / "sparring")
-    recipe = load_recipe(CONFIGS / "league-apprentice.yaml")
+    sparring = finished("generalist", runs / "sparring", **SPARRING)
+    recipe = load_recipe(RECIPE)
     evaders = [*recipe.opponents.evaders, *[str(sparring.folder.resolve())] * SPARRING_SHARES]
     run = finished(recipe, runs / "apprentice", opponents={"evaders": evaders})
     run.policy().save(out)

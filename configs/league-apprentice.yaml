@@ -1,5 +1,5 @@
 # The league's trained team: a copy of `hunter`, and then PPO under the shield.
-# baselines/league_apprentice.py adds the evaders of league-sparring.yaml to its opponents.
+# baselines/league_apprentice.py adds trained evaders to its opponents.
 version: 2
 side: pursuers
 shield: true
@@ -11,7 +11,7 @@ observation: sensors
 slots: 3
 action_repeat: 4
 shaping: 0.0
-steps: 14e6
+steps: 12e6
 round_steps: 1e6
 ppo:
   layers: [128, 64]

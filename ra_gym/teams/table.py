@@ -48,6 +48,7 @@ TEAMS = {
         "pack": Team(aim_pack, is_shielded=True),
         "rematcher": Team(aim_rematcher, is_shielded=True),
         "zonal": Team(aim_zonal, is_shielded=True),
+        "apprentice": Team(None, is_shielded=True, weights="apprentice"),
     },
     "evaders": {
         "random": Team(aim_anywhere),
@@ -58,14 +59,8 @@ TEAMS = {
     },
 }
 LEAGUE_VERSION = 1  # It rises whenever a team of either list would play another move, or a list changes.
-LEAGUE: tuple[str, ...] = (
-    "hunter",
-    "keeper",
-    "switcher",
-    "pack",
-    "rematcher",
-)  # what opponent="league" draws from
-HELD_OUT: tuple[str, ...] = ("zonal",)  # kept for the benchmark's test split
+LEAGUE = ("hunter", "keeper", "switcher", "pack", "rematcher")  # what opponent="league" draws from
+HELD_OUT = ("zonal", "apprentice")  # kept for the benchmark's test split
 DEFAULT_TEAM = {"pursuers": "mocg", "evaders": "shortest-path"}
 
 

@@ -13,6 +13,7 @@ import pytest
 
 import ra_gym
 from ra_gym.compiled.memory import Pinned
+from ra_gym.teams.table import HELD_OUT, LEAGUE
 from tests.pins.hashing import batch, hash_of, read_pins, single, vector
 
 ROOT = Path(__file__).parents[2]
@@ -34,6 +35,7 @@ ON_OTHER_MAPS = [
             "scenario": ra_gym.load_scenario("default").replace(evaders=LIMITED),
         },
     ),
+    *((batch, {"steps": 3, "frame": "path", "opponent": team}) for team in (*LEAGUE, *HELD_OUT)),
     (batch, {"steps": 3, "frame": "path", "scenario": "8v6", "starts": "uniform"}),
     (batch, {"steps": 10, "frame": "path", "scenario": "paper-3", "action_repeat": 2}),
     (
@@ -138,7 +140,8 @@ def test_a_bad_index_into_a_tuple_is_noticed_too():
     [
         "default 8v6 --hard-maps 2",
         "8v6 --hard-maps 4 --shield --tight",
-        "default --hard-maps 3 --opponent league --opponent mocg --tight --vehicles",
+        "default --hard-maps 3 --tight --vehicles --opponent "
+        + " --opponent ".join(["league", "mocg", *HELD_OUT]),
     ],
 )
 def test_a_small_audit_stays_inside_every_array(tmp_path, options):
