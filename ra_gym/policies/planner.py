@@ -16,6 +16,7 @@ from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Snapshot
 
 PLANS_A_ROUND = 8
+LEGS, LONGEST_LEG = 2, 0.3
 
 
 class Planner(Policy):
@@ -70,7 +71,9 @@ class Planner(Policy):
                 return _moves_of(self._copy(game, scenarios, script, 1))
 
         # Seeded by the position, so that a game goes the same way in any batch.
-        proposer = Proposer(game, np.random.default_rng(zlib.crc32(game.evaders.tobytes())), PLANS_A_ROUND)
+        proposer = Proposer(
+            game, np.random.default_rng(zlib.crc32(game.evaders.tobytes())), PLANS_A_ROUND, LEGS, LONGEST_LEG
+        )
         best, best_worth = proposer.fresh(), -np.inf
         for _ in range(self.plans // PLANS_A_ROUND):
             plans = proposer.fresh() if best_worth < 0 else proposer.varied(best)

@@ -15,6 +15,7 @@ from ra_gym.teams.table import PLANNED
 
 INTERVAL = 12  # Steps between two searches.
 PLANS_A_ROUND = 128
+LEGS, LONGEST_LEG = 4, 0.45
 FINALISTS = 3  # A round's best plans, which are tried again.
 TRIALS = 4  # Copies, each with other random numbers, by whose mean a plan is judged.
 FIRST_EFFORT, LATER_EFFORT = 4, 0.5  # The most plans in a search, as multiples of `plans`.
@@ -67,7 +68,7 @@ class Replanner:
             if best_worth >= attainable:
                 return best
 
-        proposer = Proposer(game, random, PLANS_A_ROUND)
+        proposer = Proposer(game, random, PLANS_A_ROUND, LEGS, LONGEST_LEG)
         parent, parent_worth = (best, best_worth) if isinstance(best, Plans) else (None, -np.inf)
         budget = self._plans * (FIRST_EFFORT if so_far is None else LATER_EFFORT)
         for _ in range(max(round(budget / PLANS_A_ROUND), 1)):
@@ -106,7 +107,7 @@ class Replanner:
             self._shadow = Simulation(
                 games.scenarios, len(games), pursuers=SideConfig(), evaders=SideConfig(PLANNED)
             )
-        shadow, no_plan = self._shadow, Plans.none(games.evaders.shape[1])
+        shadow, no_plan = self._shadow, Plans.none(games.evaders.shape[1], LEGS)
         plans = [choice if isinstance(choice, Plans) else no_plan for choice in choices]
         shadow.restore(games)
         shadow.plan(

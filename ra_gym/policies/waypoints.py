@@ -13,23 +13,22 @@ from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Snapshot
 
 SCRIPTS = ("best-margin", "shortest-path", "decoy")  # Tried first, so that it is never worse than these.
-LEGS = 2  # The waypoints of one evader's plan.
+SHORT_PLAN = 2  # The legs of every other plan that is drawn.
 PLACES = 1024  # The points of a map from which waypoints are chosen.
 NEIGHBOURS = 24  # A waypoint is nudged to one of this many nearest places.
-LONGEST_LEG = 0.3  # In the steps that an evader needs to cross the map.
 
 
 @dataclass(frozen=True, eq=False)
 class Plans:
     """An evader heads for waypoint j, and waits there, for durations[j] steps. Then it runs for the goal."""
 
-    waypoints: NDArray[np.float64]  # (plans, evaders, LEGS, 2)
-    durations: NDArray[np.int64]  # (plans, evaders, LEGS)
+    waypoints: NDArray[np.float64]  # (plans, evaders, legs, 2)
+    durations: NDArray[np.int64]  # (plans, evaders, legs)
     first_step: int
 
     @classmethod
-    def none(cls, evaders: int) -> "Plans":
-        return cls(np.zeros((1, evaders, LEGS, 2)), np.zeros((1, evaders, LEGS), np.int64), 0)
+    def none(cls, evaders: int, legs: int) -> "Plans":
+        return cls(np.zeros((1, evaders, legs, 2)), np.zeros((1, evaders, legs), np.int64), 0)
 
     @property
     def until_steps(self) -> NDArray[np.int64]:
@@ -47,22 +46,28 @@ class Plans:
 
 
 class Proposer:
-    """Draws a round of plans for one game."""
+    """Draws a round of `count` plans for one game.
 
-    def __init__(self, game: Snapshot, random: np.random.Generator, count: int):
+    Args:
+        legs: The waypoints of one evader's plan.
+        longest: The longest leg, in the steps that an evader needs to cross the map.
+    """
+
+    def __init__(self, game: Snapshot, random: np.random.Generator, count: int, legs: int, longest: float):
         scenario = game.scenario
         self._random = random
         self._step = game.steps
         self._starts = game.evaders[:, None]
         self._places = _places(scenario)
-        self._shape = (count, scenario.num_evaders, LEGS)
-        self._longest = LONGEST_LEG * scenario.arena.diameter / (scenario.evader_speeds.min() * scenario.dt)
+        self._shape = (count, scenario.num_evaders, legs)
+        self._longest = longest * scenario.arena.diameter / (scenario.evader_speeds.min() * scenario.dt)
 
     def fresh(self) -> Plans:
         """Some legs wait at the start, some go to any place, and some are left out."""
         anywhere = self._random.choice(self._places, self._shape)
         waypoints = np.where(self._happens(0.25)[..., None], self._starts, anywhere)
         durations = self._longest * self._random.random(self._shape) ** 2
+        durations[::2, :, SHORT_PLAN:] = 0  # Long plans suit a maze, and short ones open ground.
         return Plans(waypoints, np.where(self._happens(0.35), 0, durations).astype(np.int64), self._step)
 
     def varied(self, best: Plans) -> Plans:
