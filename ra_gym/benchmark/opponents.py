@@ -13,7 +13,7 @@ from ra_gym.teams.table import LEAGUE
 
 DEFAULT_OPPONENT = {"evaders": "mocg", "pursuers": "best-margin"}  # Best margin takes every proved escape.
 PANEL_NAMES = {"evaders": "league", "pursuers": "the evader entries"}
-EVADER_ENTRIES = ("shortest-path", "best-margin", "decoy")
+EVADER_ENTRIES = ("shortest-path", "best-margin", "decoy", "blind-0", "generalist-0")
 EXPLOITER = "exploiter"
 
 
