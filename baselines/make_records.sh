@@ -31,10 +31,10 @@ score league/random "Random walk" random
 score league/shortest-path "Shortest path" shortest-path
 score league/best-margin "Best margin" best-margin
 score league/decoy "Decoy" decoy
-score league/ppo "PPO against MOCG" 'ppo-{track}-'{0..4} --tracks 2v3,4v3,8v6
-score league/ppo-indoor "PPO against MOCG" ppo-unseen-{0..4} --tracks indoor
-score league/ppo-fog-drive "PPO against MOCG" ppo-2v3-{0..4} --tracks fog,drive
-score league/planner "Planner" planner --games 50
+score league/ppo "PPO against MOCG" 'ppo-{track}-0' --tracks 2v3,4v3,8v6
+score league/ppo-indoor "PPO against MOCG" ppo-unseen-0 --tracks indoor
+score league/ppo-fog-drive "PPO against MOCG" ppo-2v3-0 --tracks fog,drive
+score league/planner "Planner" planner --games 30
 score league/blind "Blind control" blind-0
 score league/generalist "Generalist" generalist-{0..4}
 

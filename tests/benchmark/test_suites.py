@@ -14,8 +14,8 @@ from ra_gym.sim.simulation import Simulation
 HASHES = {
     "quick-v1": "049349003e783178e9d25abccf52b7127399e36296658a4d066fc99dba78347a",
     "full-v1": "f12abd1b672bdd53571d3e2fd3deda7ee4f81db9654ff3267d7f26564290e83c",
-    "league-quick-v1": "8e17685d4901ca9275ed0ba920cd81e175b93f680d54a00f4f6fbff65968f4da",
-    "league-v1": "5df1b5dec0859d63ab1db3032e94812545291b3d24839a7d0902d8f0ae6f831f",
+    "league-quick-v1": "8fa27f15abadc721454582bdb8664622f2e70b1117af621520add3aaad95def0",
+    "league-v1": "3956c043d296c435ad8c1ca459e745bd7fb2ffd1bd5197afc737399e0c7e11b1",
 }
 TEAMS = {
     "solo": (2, 1, 1.5),
