@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 @click.option("--steps", metavar="N", help="Game steps to train for, in place of the recipe's.")
 @click.option("--seed", type=int, default=0, show_default=True, help="The training seed.")
 @click.option(
-    "--games", type=click.IntRange(1, 100_000), default=500, show_default=True, help="Held-out starts."
+    "--games", type=click.IntRange(1, 100_000), default=1000, show_default=True, help="Held-out starts."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
 def command(out: Path | None, steps: str | None, seed: int, games: int, as_json: bool) -> None:

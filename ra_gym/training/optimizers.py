@@ -17,6 +17,7 @@ class Parameters:
 
     Attributes:
         values, gradients: By name. `step` uses up the gradients, and takes a missing one for 0.
+        steps: How many have been taken.
     """
 
     DECAYS = (0.9, 0.999)
@@ -27,7 +28,7 @@ class Parameters:
         bounds = pairwise(np.cumsum([0, *(array.size for array in initial.values())]).tolist())
         self._places = {name: (slice(*next(bounds)), array.shape) for name, array in initial.items()}
         self._flat = device.put(np.concatenate([array.ravel() for array in initial.values()]))
-        self._mean, self._square, self._steps = self._flat * 0, self._flat * 0, 0
+        self._mean, self._square, self.steps = self._flat * 0, self._flat * 0, 0
         self.values = self._parts(self._flat)
         self.gradients: dict[str, Array] = {}
 
@@ -39,22 +40,22 @@ class Parameters:
         ]
         gradient = self.device.join([part.ravel() for part in parts], 0)
         gradient *= min(MAX_GRADIENT / (float(gradient @ gradient) ** 0.5 + 1e-6), 1)
-        self.gradients, self._steps = {}, self._steps + 1
+        self.gradients, self.steps = {}, self.steps + 1
         self._flat -= self._change(gradient, learning_rate)
 
     def state(self) -> dict[str, NDArray[Any]]:
         arrays = {name: self.device.get(part) for name, part in self._stored().items()}
-        return arrays | {"steps": np.array(self._steps)}
+        return arrays | {"steps": np.array(self.steps)}
 
     def restore(self, arrays: Mapping[str, NDArray[Any]]) -> None:
-        self._steps = int(arrays["steps"])
+        self.steps = int(arrays["steps"])
         for name, part in self._stored().items():
             part[...] = self.device.put(arrays[name])
 
     def _change(self, gradient: Array, learning_rate: float) -> Array:
         self._mean += (1 - self.DECAYS[0]) * (gradient - self._mean)
         self._square += (1 - self.DECAYS[1]) * (gradient * gradient - self._square)
-        first, second = (1 - decay**self._steps for decay in self.DECAYS)
+        first, second = (1 - decay**self.steps for decay in self.DECAYS)
         return learning_rate / first * self._mean / ((self._square / second) ** 0.5 + self.EPSILON)
 
     def _stored(self) -> dict[str, Array]:
@@ -89,7 +90,7 @@ class SoapParameters(Parameters):
             for moment, part in zip(moments, (parts[name], parts[name].T), strict=True):
                 moment *= self.DECAYS[1]
                 moment += part @ part.T
-        if self._steps < self.REFRESH or self._steps % self.REFRESH == 0:
+        if self.steps < self.REFRESH or self.steps % self.REFRESH == 0:
             self._find_axes()
         return self._turned_back(super()._change(self._turned(gradient), learning_rate))
 

@@ -47,12 +47,13 @@ class Learner:
 
         `remaining` is the share of the run that is still to come.
         """
-        settings = self._settings
+        settings, parameters = self._settings, self.network.parameters
         samples = collect(self.network, match, settings, random, totals, is_cloning)
         for _ in range(settings.epochs):
             for batch in samples.batches(settings.batch_size, random):
                 self.find_gradients(batch, is_cloning)
-                self.network.parameters.step(settings.learning_rate * remaining)
+                warmth = min((parameters.steps + 1) / max(settings.warmup, 1), 1)
+                parameters.step(settings.learning_rate * remaining * warmth)
 
     def find_gradients(self, batch: Samples, is_cloning: bool = False) -> None:
         """Of the value's squared error, and of PPO's objective or else the actions' squared error."""

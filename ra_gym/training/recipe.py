@@ -114,6 +114,7 @@ class Settings(_Section):
     epochs: Whole = Field(ge=1)
     optimizer: Literal["adam", "soap"]
     learning_rate: float = Field(gt=0, le=1)
+    warmup: Whole = Field(ge=0)
     gamma: Share
     gae_lambda: Share
     clip_range: float = Field(gt=0)

@@ -12,6 +12,7 @@ from ra_gym.training.curve import RoundTotals
 from ra_gym.training.devices import open_device
 from ra_gym.training.matches import Match
 from ra_gym.training.networks import PlainNetwork
+from ra_gym.training.optimizers import Parameters
 from ra_gym.training.ppo import Learner
 from ra_gym.training.rollout import collect
 
@@ -117,6 +118,15 @@ def test_batches_keep_each_team_with_its_actions(learner, match, random):
         assert learner.diagnostics["approx_kl"] == pytest.approx(0, abs=1e-6)
         residuals = batch.returns - learner.network.forward(batch.view)[1]
         assert np.corrcoef(residuals.repeat(batch.view.team_sizes), batch.advantages)[0, 1] > 0.9999
+
+
+def test_the_learning_rate_rises_over_the_warmup(match, random, monkeypatch):
+    rates, step = [], Parameters.step
+    monkeypatch.setattr(Parameters, "step", lambda self, rate: (rates.append(rate), step(self, rate)))
+    settings = SETTINGS.model_copy(update={"warmup": 4, "learning_rate": 0.008})
+    network = PlainNetwork(match.view().observations.shape[1], settings, random, open_device("cpu"))
+    Learner(network, settings).improve(match, random, 0.5, RoundTotals())
+    assert rates[:6] == pytest.approx([0.001, 0.002, 0.003, 0.004, 0.004, 0.004])
 
 
 def test_the_policy_acts_as_the_trained_network_does(learner, match):

@@ -39,6 +39,7 @@ ppo:
   epochs: 2
   optimizer: adam          # or soap, which learns more from each sample, at a higher cost for each batch
   learning_rate: 0.006     # it falls to 0 in a straight line
+  warmup: 0                # batches over which it first rises from 0
   gamma: 0.99
   gae_lambda: 0.8
   clip_range: 0.2

@@ -16,6 +16,7 @@ ppo:
   batch_size: 2048
   epochs: 1
   optimizer: soap
+  warmup: 30                   # SOAP's first steps can wreck the walk to the goal, which earns the first rewards.
   gamma: 0.995
   gae_lambda: 0.7
   entropy: 0.005
