@@ -2,7 +2,7 @@
 
     python examples/robots.py
 
-It plays the same starts twice: with no allowance for the robots' error, and with one that covers it.
+It plays the same starts with no allowance for the robots' error, with too little, and with enough.
 A game is certified if the first call proves that some evader is stopped, and lost if more arrive than that
 call's ceiling.
 """
@@ -24,8 +24,9 @@ TICKS = 4  # of the physics, in that time
 LAG = 0.08  # seconds in which a robot's velocity makes up 63% of what it lacks
 NOISE = 0.2  # the standard deviation of its velocity on each axis, in map units a second
 GAIN = 10.0  # how hard it steers back to where it should be, a second
+SNAG = 0.03  # the error from which it looks whether a corner is in its way
 RESERVE = 1.5  # its motors' top speed over the scenario's: it must be able to catch up
-ALLOWANCE = 0.15
+ALLOWANCES = (0.0, 0.15, 0.22)
 
 
 class Robots:
@@ -33,13 +34,21 @@ class Robots:
 
     def __init__(self, scenario: ra_gym.Scenario, positions: Points, rng: np.random.Generator):
         self.positions, self.velocities = positions.copy(), np.zeros_like(positions)
-        self._space, self._rng = scenario.arena.free_space, rng
+        self._arena, self._space, self._rng = scenario.arena, scenario.arena.free_space, rng
         self._top_speeds = RESERVE * scenario.pursuer_speeds[:, None]
         shapely.prepare(self._space)
 
     def follow(self, points: Points, velocities: Points, seconds: float) -> None:
         wanted = velocities + GAIN * (points - self.positions)
         wanted /= np.maximum(np.linalg.norm(wanted, axis=1, keepdims=True) / self._top_speeds, 1)
+        # Twins graze corners. A robot that steered straight for its twin would snag on one, and fall behind.
+        for index in np.flatnonzero(np.linalg.norm(points - self.positions, axis=1) > SNAG):
+            here = self.positions[index]
+            if not self._arena.visible(here, points[index]):
+                way = next(
+                    corner - here for corner in self._arena.path(here, points[index]) if any(corner != here)
+                )
+                wanted[index] = way / np.linalg.norm(way) * self._top_speeds[index]
         self.velocities += (wanted - self.velocities) * (1 - np.exp(-seconds / LAG))
         self.positions = self.positions + seconds * self._rng.normal(self.velocities, NOISE)
         for index in np.flatnonzero(~shapely.intersects_xy(self._space, *self.positions.T)):
@@ -128,11 +137,11 @@ def campaign(source: str, team: str, allowance: float, games: int) -> Tally:
 
 @click.command(help=__doc__, context_settings={"show_default": True})
 @click.option("--scenario", default="duel", help="A built-in name.")
-@click.option("--team", default="hunter", help="A built-in pursuit team.")
+@click.option("--team", default="chase", help="A built-in pursuit team.")
 @click.option("--games", type=click.IntRange(min=1), default=500, help="How many starts to draw.")
 def main(scenario: str, team: str, games: int) -> None:
     click.echo("tracking_error  certified  lost  off track  worst error  CPU a call")
-    for allowance in (0.0, ALLOWANCE):
+    for allowance in ALLOWANCES:
         tally = campaign(scenario, team, allowance, games)
         click.echo(
             f"{allowance:14g}  {tally.certified:9}  {tally.lost:4}  {tally.off_track:9}  "

@@ -99,9 +99,9 @@ def test_robots_that_flee_and_err_away_from_the_evaders_keep_the_ceiling(certifi
 
 
 def test_the_example_loses_games_only_with_no_allowance():
-    careless, careful = (robots.campaign("duel", "chase", allowance, 40) for allowance in (0, 0.15))
+    careless, careful = (robots.campaign("duel", "chase", allowance, 40) for allowance in (0, 0.22))
     assert careless.lost > 0
-    assert (careful.lost, careful.certified > 10, careful.worst_error < 0.15) == (0, True, True)
+    assert (careful.lost, careful.certified > 10, careful.worst_error < 0.22) == (0, True, True)
 
 
 @pytest.mark.parametrize("certificates", ["basic", "tight"])

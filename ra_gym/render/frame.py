@@ -129,12 +129,13 @@ class Glimpse(Frame):
     evaders: tuple[tuple[float, float], ...]
 
 
-def _sightings(snapshot: "Snapshot", side: str) -> list[list[int]]:
+def _sightings(snapshot: "Snapshot", side: str) -> tuple[tuple[int, ...], ...]:
     senses, players = snapshot.scenario.senses[side], len(getattr(snapshot, side))
     if not senses.is_limited:
-        return []
-    sightings = [
-        np.flatnonzero(np.concatenate([snapshot.seen_by(side, index, team) for team in SIDES])).tolist()
+        return ()
+    masks = (
+        np.concatenate([snapshot.seen_by(side, index, team) for team in SIDES])
         for index in range(1 if senses.shares_sightings else players)
-    ]
+    )
+    sightings = tuple(tuple(np.flatnonzero(mask).tolist()) for mask in masks)
     return sightings * players if senses.shares_sightings else sightings

@@ -139,6 +139,7 @@ class Match:
                 status=frame.status,
                 arrival_floor=0,
                 arrival_ceiling=len(frame.evaders),
+                assignments=(),
                 evader_facings=(facings * is_seen[pursuers:, None][: len(facings)]).tolist(),
             )
         )
