@@ -16,8 +16,8 @@ from ra_gym.certificates.margin import Racer, alone, has_margin, racer_of
 from ra_gym.certificates.walks import Gait, steps_to_walk, walk
 from ra_gym.compiled.language import kernel
 from ra_gym.game.state import ANCHOR, GOAL_VISIBLE, Game, Pursuer
-from ra_gym.geometry.goal import route_to_target
-from ra_gym.geometry.routes import View
+from ra_gym.geometry.goal import is_goal_visible, route_to_target
+from ra_gym.geometry.routes import Route, View
 from ra_gym.geometry.tolerances import NOISE, STRICT
 from ra_gym.geometry.vectors import Vec, clamp, larger, norm
 from ra_gym.geometry.zones import Zone, claim_zone, cut_zone, distance_to_zone, precompute_zone, shape_capsule
@@ -56,6 +56,18 @@ def _gait(game: Game, pursuer: Pursuer) -> Gait:
 
 
 @kernel
+def _sees_as_anchor(game: Game, position: Vec, anchor: Vec) -> bool:
+    """For a position within rounding of an anchor. It may be on the wrong side of a needle's tip."""
+    return norm(anchor - position) == 0.0 or is_goal_visible(game.terrain, game.goal, position)
+
+
+@kernel
+def _steps_to_anchor(game: Game, pursuer: Pursuer, position: Vec, route: Route) -> float:
+    steps = steps_to_walk(game.terrain, position, route, _gait(game, pursuer))
+    return steps if steps > 0.0 or _sees_as_anchor(game, position, route.end) else 1.0
+
+
+@kernel
 def _slack(game: Game, member: int, quarry: int, view: View, delay: int, place: int, to_beat: float) -> float:
     """How much further an anchor's zone is than the evader can go, if that is above `to_beat`.
 
@@ -69,7 +81,7 @@ def _slack(game: Game, member: int, quarry: int, view: View, delay: int, place: 
     if farthest - norm(guard.position - view.point) / guard.ratio - delay * evader.stride <= to_beat:
         return -math.inf
     route = route_to_target(terrain, goal, view, anchor)
-    steps = steps_to_walk(terrain, view.point, route, _gait(game, pursuer)) + delay
+    steps = _steps_to_anchor(game, pursuer, view.point, route) + delay
     reach = steps * evader.stride + terrain.epsilon
     if farthest - reach <= to_beat:
         return -math.inf
@@ -102,7 +114,7 @@ def commit_anchor(game: Game, member: int, quarry: int) -> None:
 @kernel
 def _set_out(game: Game, pursuer: Pursuer, view: View, anchor: int) -> None:
     pursuer.route = route_to_target(game.terrain, game.goal, view, anchor)
-    is_there = steps_to_walk(game.terrain, view.point, pursuer.route, _gait(game, pursuer)) == 0.0
+    is_there = _steps_to_anchor(game, pursuer, view.point, pursuer.route) == 0.0
     pursuer.mode = GOAL_VISIBLE if is_there and not game.goal.is_tight else ANCHOR
 
 
@@ -113,8 +125,10 @@ def _has_waited_enough(game: Game, pursuer: Pursuer) -> bool:
     That leaves a margin of ε. Asking for half means that rounding cannot keep it waiting too long.
     """
     evader, epsilon = game.evaders[pursuer.evader], game.terrain.epsilon
-    return norm(pursuer.route.end - pursuer.position) <= NOISE * epsilon and has_margin(
-        game.goal, alone(racer_of(pursuer, evader)), evader.position, epsilon / 2.0
+    return (
+        norm(pursuer.route.end - pursuer.position) <= NOISE * epsilon
+        and has_margin(game.goal, alone(racer_of(pursuer, evader)), evader.position, epsilon / 2.0)
+        and _sees_as_anchor(game, pursuer.position, pursuer.route.end)
     )
 
 

@@ -27,9 +27,10 @@ def test_a_holder_whose_path_grazes_a_wall_reaches_its_anchor():
     assert failure.replay() is None
 
 
-def test_a_stored_failure_of_a_faulty_shield_is_kept_out_by_the_real_one():
+def test_a_saboteur_that_stops_just_short_of_a_needles_tip_keeps_its_hold():
+    """The audit found this game lost: the holder then walked along the wrong side of the needle."""
     failure = Failure.load(SAMPLES / "audit-failure-v2.json")
-    assert failure.snapshots()[-1].total_overrides > 0
+    assert failure.snapshots()[-1].captured == 1
     assert failure.replay() is None
 
 

@@ -107,3 +107,26 @@ def test_a_verdict_does_not_depend_on_the_other_maps_and_speeds_in_its_batch():
         alone = Runner.between(game, len(starts))
         alone.reset(0, starts.pursuers, starts.evaders)
         assert alone.snapshot().assignments == starts.assignments
+
+
+def beside_a_needle(goal):
+    """A duel, and a place above the tip of a needle that is too near it to be worth a step."""
+    needle = [[4, 10], [12, 9.99], [12, 20], [11.9, 20], [11.9, 10.01]]
+    game = reference.scenario({"arena": reference.SQUARE, "obstacles": [needle], "goal": goal})
+    return game, [4, 10 + 0.0045 * game.arena.epsilon]
+
+
+def test_a_holder_just_beside_a_needles_tip_steps_onto_it_before_it_walks_along_the_other_side():
+    game, pursuer = beside_a_needle([[13, 12], [15, 12], [15, 14], [13, 14]])
+    played = reference.play_actions(game, [pursuer], [[1, 1]], np.zeros((20, 1, 2)))
+    assert played[0].modes[0] == "anchor"
+    assert played[-1].pursuers[0, 0] > 6
+    assert played[-1].pursuers[0, 1] < 10
+
+
+def test_a_holder_just_beside_an_anchor_is_not_yet_there_if_the_needle_hides_the_goal():
+    game, pursuer = beside_a_needle([[9, 9], [10, 9], [10, 9.992], [9, 9.993]])
+    assert game.goal_visible([4, 10])
+    assert not game.goal_visible(pursuer)
+    played = reference.play_actions(game, [pursuer], [[19, 1]], np.zeros((1, 1, 2)))
+    assert [moment.modes[0] for moment in played] == ["anchor", "goal_visible"]
