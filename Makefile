@@ -1,7 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
-SHIPPED := ppo-2v3-0
 
 .PHONY: demo test install test-lowest test-ray test-clients test-install test-aarch64 constraints
 
@@ -57,7 +56,7 @@ test-install:
 	wheel/bin/pip install --quiet --no-compile ./*.whl; \
 	git/bin/pip install --quiet --no-compile "git+file://$(CURDIR)"; \
 	for way in wheel git; do \
-		for policy in shortest-path $(SHIPPED); do $$way/bin/ra-gym eval $$policy --suite league-quick; done; \
+		for policy in shortest-path generalist-0; do $$way/bin/ra-gym eval $$policy --suite league-quick; done; \
 	done
 
 # The pinned hashes on Linux aarch64, under emulation. It needs micromamba, and Debian's qemu-user-static and
