@@ -63,11 +63,14 @@ METHODS = {
 ATTRIBUTES = {
     "arena": "credit crs diameter free_space",
     "assignment": "disc evader matching mode path pursuers",
-    "env": "observation_layout scenario scenarios",
+    "env": "observation_layout scenario scenarios set_options",
     "scenario": "arena capture_radii dt evader_positions evader_speeds fingerprint goal max_steps "
-    "min_goal_distance name num_evaders num_pursuers pursuer_positions pursuer_speeds",
+    "min_goal_distance name num_evaders num_pursuers pursuer_positions pursuer_speeds "
+    "certificates has_vehicles max_acceleration max_turn_rate senses",
     "snapshot": "active arrival_ceiling arrival_floor arrived assignments captured defeated_bound escaping "
-    "evaders held holders modes pursuers scenario scenario_index scenarios status steps",
+    "evaders held holders modes pursuers scenario scenario_index scenarios status steps "
+    "evader_facings evader_velocities opponent_index overridden pursuer_velocities reseeded seen_by "
+    "total_overrides",
     "verdict": "arrival_ceiling arrival_floor defeated_bound escapes matching",
 }
 

@@ -45,8 +45,6 @@ for line in sys.stdin:
 
 @contextmanager
 def _player(folder: Path) -> Iterator[Callable[..., Any]]:
-    if not (folder / "ra_gym" / "__init__.py").is_file():
-        raise ValueError(f"{folder} has no ra_gym in it: give a checkout of the earlier release")
     command, pipe = [sys.executable, "-c", _PROGRAM, str(folder)], subprocess.PIPE
     with subprocess.Popen(
         command, stdin=pipe, stdout=pipe, text=True, env=os.environ | ONE_THREAD

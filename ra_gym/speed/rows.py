@@ -108,6 +108,8 @@ def _new_games() -> dict[str, dict[str, Any]]:
 def _release(settings: Settings) -> Figures:
     if settings.release is None:
         raise _SkippedError("name a checkout of the first release with --release")
+    if not (settings.release / "ra_gym" / "__init__.py").is_file():
+        raise ValueError(f"{settings.release} has no ra_gym in it: give a checkout of the first release")
     others = {
         f"{name} now {evaders}": partial(
             steps_per_second, Workload(GAMES, evaders, **keywords).play, settings.seconds / 2
@@ -198,8 +200,8 @@ def run_rows(names: Sequence[str], settings: Settings, command: str) -> SpeedRec
     versions |= {library: version(library) for library in ("numba", "numpy", "gymnasium")}
     rows: dict[str, Figures] = {}
     skipped: dict[str, str] = {}
-    # The map comes first, so that a bad file is refused at once.
-    order = sorted(dict.fromkeys(names), key=lambda name: name != "map")
+    # These come first, so that a bad path is refused at once.
+    order = sorted(dict.fromkeys(names), key=lambda name: name not in ("map", "release"))
     with tqdm(order + [name for name in order if name in PEERS], unit=" rows", leave=False) as bar:
         for name in bar:
             bar.set_description(name)
