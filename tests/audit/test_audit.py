@@ -1,4 +1,5 @@
 import json
+import re
 import shlex
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from click.testing import CliRunner
 
 import ra_gym
 from ra_gym.audit import AuditRecord, audit
+from ra_gym.audit.attacks import CONDITIONS
 from ra_gym.audit.hard_maps import RATIOS, SHARES, hard_map
 from ra_gym.audit.saboteurs import SABOTEURS
 from ra_gym.audit.starts import CERTIFICATES, Ground, edge_starts
@@ -22,6 +24,10 @@ ROOT = Path(__file__).parents[2]
 PUBLISHED = ROOT / "baselines/audits/mocg.json"
 HOLDS = ("onsite", "goal_visible", "anchor", "pair", "team")
 EVADERS = {"best-margin", "shortest-path", "random", "feint", "corner-hugger", "search"}
+
+
+def cells(numbers):
+    return " | ".join(f"{number:,}" for number in numbers)
 
 
 def check_breadth(record):
@@ -75,6 +81,20 @@ def test_the_published_audit_is_wide_and_is_of_todays_scenarios():
     assert {(name, ra_gym.load_scenario(name).fingerprint) for name in built_in_names()} <= {
         *record.scenarios
     }
+
+
+def test_the_page_adds_up_the_published_audits():
+    page, total = (ROOT / "docs/audit.md").read_text(encoding="utf-8"), 0
+    for path in PUBLISHED.parent.iterdir():
+        record = AuditRecord.load(path)
+        counts, conditions = record.total, [record.conditions.get(name, 0) for name in CONDITIONS[:2]]
+        row = np.array([counts.games, *conditions, counts.close_calls, counts.refereed_steps, counts.failed])
+        assert re.search(rf"^\| `{path.stem}` \|[^|]+\| {re.escape(cells(row))} \|$", page, re.MULTILINE)
+        total += row
+    assert f"| All | | {cells(total)} |" in page
+    _, shielded, tight, *_, failed = total
+    assert (shielded >= 10_000_000, tight >= 5_000_000, failed) == (True, True, 0)
+    assert set(AuditRecord.load(PUBLISHED.with_stem("league")).pursuers) == {*LEAGUE, *HELD_OUT}
 
 
 def test_the_page_shows_the_published_audit(tmp_path):
