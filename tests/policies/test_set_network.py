@@ -84,3 +84,15 @@ def test_each_opponent_has_its_distance_to_the_nearest_teammate():
 def test_layers_that_do_not_fit_the_observation_are_refused(stacks):
     with pytest.raises(ValueError, match="do not fit"):
         SetPolicy(stacks, observation=[name for name in SENSORS if name != "near_teammates"], **HEADER)
+
+
+def test_the_shipped_generalists_differ_and_owe_their_lead_to_sight():
+    names = [*(f"generalist-{seed}" for seed in range(5)), "blind-0"]
+    policies = list(map(ra_gym.load_policy, names))
+    assert len({tuple(policy.curve) for policy in policies}) == 6
+    assert len({policy.training_steps for policy in policies}) == 1
+    sighted, blind = (
+        ra_gym.evaluate(name, scenario="default", starts="open", opponent="hunter", games=80, workers=1)
+        for name in (names[0], names[-1])
+    )
+    assert sighted.score_interval[0] > blind.score_interval[1]
