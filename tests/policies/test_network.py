@@ -132,7 +132,8 @@ def test_a_folder_with_no_policy_says_so(tmp_path):
 def test_the_stored_samples_play_without_pytorch(name):
     program = (
         "import sys; sys.modules['torch'] = None; import ra_gym;"
-        f"print(ra_gym.evaluate({str(SAMPLES / name)!r}, scenario='default', games=4, workers=1).training_steps)"
+        f"folder = {str(SAMPLES / name)!r};"
+        "print(ra_gym.evaluate(folder, scenario='default', games=4, workers=1).training_steps)"
     )
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "128\n"
 
