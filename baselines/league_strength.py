@@ -21,7 +21,14 @@ GAMES = 2000
 
 def score(evaders, team):
     record = ra_gym.evaluate(
-        evaders, scenario="default", starts="open", games=GAMES, opponent=team, shield=True, workers=1
+        evaders,
+        scenario="default",
+        starts="open",
+        games=GAMES,
+        opponent=team,
+        shield=True,
+        workers=1,
+        progress=False,
     )
     return record.score
 
