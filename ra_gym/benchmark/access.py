@@ -15,6 +15,7 @@ from ra_gym.policies.hidden import HiddenGames
 from ra_gym.policies.network import NetworkPolicy
 from ra_gym.policies.policy import Policy, declared, other_side
 from ra_gym.policies.scripts import Script
+from ra_gym.policies.set_network import SetPolicy
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.snapshot import Snapshot
 
@@ -69,6 +70,11 @@ class _Restricted(Policy):
         self._policy, self._is_blindfolded, self._calls = policy, is_blindfolded, 0
 
     def act(self, observations: NDArray[np.float32], games: Snapshot, first: NDArray[np.bool_]) -> ArrayLike:
+        if type(self._policy) is SetPolicy and self._policy.side == "evaders":
+            # It has no memory, and in a batch that is played to its end most evaders have left.
+            actions = np.zeros((*observations.shape[:2], 2))
+            actions[games.active] = self._policy.act(observations[games.active])
+            return actions
         self._calls += 1
         shown: Any = HiddenGames(games) if self._is_blindfolded else games.reseeded(self._calls)
         return self._policy.act(observations, shown, first)
