@@ -13,9 +13,11 @@ from ra_gym.benchmark.playing import BATCH_GAMES
 from ra_gym.benchmark.records import Record
 from ra_gym.benchmark.replaying import differences
 from ra_gym.policies.loading import WEIGHTS
+from ra_gym.teams.table import HELD_OUT, LEAGUE
 
 ROOT = Path(__file__).parents[2]
 RECORDS = sorted((ROOT / "baselines" / "records").glob("*.json"))
+LEAGUE_RECORDS = sorted((ROOT / "baselines" / "records" / "league").glob("*.json.gz"))
 BASELINES = {"random", "shortest-path", "best-margin", "decoy", "planner", "ppo"}
 BASELINES |= {f"pursuers-{team}" for team in ("mocg", "chase", "guard", "random", "ppo")}
 SLOW = {"planner": 8, "ppo": 20}  # Games a run. These two play the same in a batch of any size.
@@ -23,9 +25,16 @@ SLOW = {"planner": 8, "ppo": 20}  # Games a run. These two play the same in a ba
 
 def test_every_baseline_has_a_record():
     assert {path.stem for path in RECORDS} >= BASELINES
+    teams = {f"pursuers-{team}" for team in ("mocg", *LEAGUE, *HELD_OUT)}
+    entries = {"shortest-path", "best-margin", "decoy", "planner", "blind", "generalist"}
+    assert {path.name.removesuffix(".json.gz") for path in LEAGUE_RECORDS} >= teams | entries
 
 
-@pytest.mark.parametrize(("page", "records"), [("docs/suite-full.md", RECORDS)])
+@pytest.mark.parametrize(
+    ("page", "records"),
+    [("README.md", LEAGUE_RECORDS), ("docs/suite-full.md", RECORDS)],
+    ids=["league", "full"],
+)
 def test_the_tables_show_the_committed_records(page, records):
     assert read_section(ROOT / page, "leaderboard") == as_markdown(rank(read_records(records)))
 
@@ -40,6 +49,24 @@ def test_a_committed_record_plays_again_the_same(path, monkeypatch):
     first = total % 10 * BATCH_GAMES
     assert {result.games for result in record.tracks.values()} == {1000}
     assert differences(record, SLOW.get(path.stem, BATCH_GAMES), first) == []
+
+
+@pytest.mark.parametrize("path", LEAGUE_RECORDS, ids=lambda path: path.name)
+def test_a_committed_league_record_plays_again_the_same(path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    record = Record.load(path)
+    assert (record.suite.name, record.split) == ("league", "test")
+    (games,) = {result.games for result in record.tracks.values()}
+    assert games == 500 or record.access == "simulator"
+    total = sum(sum(run.outcomes.steps) for result in record.tracks.values() for run in result.runs)
+    opponents = list(next(iter(record.tracks.values())).opponents)
+    chosen = opponents if record.side == "pursuers" else [opponents[total % len(opponents)]]
+    if "baselines/entries/" not in record.command:
+        count = 1 if record.access == "simulator" else 4
+        first = total // len(opponents) % 20
+    else:  # A submitted policy may draw random numbers, and then repeats only whole batches.
+        count, first = BATCH_GAMES, total % 5 * BATCH_GAMES
+    assert differences(record, count, first, chosen) == []
 
 
 @pytest.fixture(scope="module")
