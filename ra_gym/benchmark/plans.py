@@ -11,11 +11,12 @@ from ra_gym.benchmark.seeds import fingerprint
 from ra_gym.benchmark.suites import hash_of, load_suite
 from ra_gym.choices import one_of
 from ra_gym.files import command_line, portable
-from ra_gym.policies.loading import load_policy, load_scenarios
+from ra_gym.policies.loading import WEIGHTS, load_policy, load_scenarios
 from ra_gym.policies.policy import ACCESS, TeamSizeError, declared
 from ra_gym.policies.scripts import Script
 from ra_gym.sim import checks
 from ra_gym.sim.batch import STARTS
+from ra_gym.teams.table import TEAMS
 
 SCENARIO_GAMES = 1000
 MAX_GAMES = 1_000_000
@@ -85,7 +86,7 @@ def enter(spec: Any, side: Side, games: TrackGames, training_steps: int | None =
         )
     access = declared(policy, "access")
     one_of("a policy's access", access, ACCESS)
-    steps = 0 if isinstance(policy, Script) else getattr(policy, "training_steps", None)
+    steps = _training_steps(policy)
     if not steps and training_steps is not None:
         steps = training_steps
     return Entrant(
@@ -98,6 +99,14 @@ def enter(spec: Any, side: Side, games: TrackGames, training_steps: int | None =
         learning_curve=[(int(x), round(float(y), 4)) for x, y in getattr(policy, "curve", ())],
         trained_on=str(getattr(policy, "trained_on", None) or "") or None,
     )
+
+
+def _training_steps(policy: Any) -> Any:
+    """A built-in team is a script, unless a trained network plays it."""
+    if not isinstance(policy, Script):
+        return getattr(policy, "training_steps", None)
+    weights = TEAMS[policy.side][policy.name].weights
+    return 0 if weights is None else _training_steps(load_policy(WEIGHTS / weights, policy.side))
 
 
 def has_ceiling(pursuers: Any) -> bool:

@@ -114,6 +114,13 @@ def test_a_pursuit_team_ranks_by_its_worst_case_with_its_exploiter():
     assert differences(mocg, games=3) == []
 
 
+def test_a_trained_team_is_no_script():
+    trained, script = (
+        evaluate(team, side="pursuers", opponent="decoy", games=1) for team in ("apprentice", "pack")
+    )
+    assert trained.training_steps > script.training_steps == 0
+
+
 def test_on_fog_an_entry_that_sees_the_state_ranks_apart():
     state, observation = (evaluate(name, tracks=["2v3", "fog"], games=1) for name in ("decoy", "random"))
     assert state.ranking_key("2v3") == observation.ranking_key("2v3")

@@ -12,7 +12,7 @@ from ra_gym.benchmark.leaderboard.standings import Entry, Ranking, Standing
 from ra_gym.files import replacing
 from ra_gym.render import palette
 
-DARKEST = 0.8  # of the side's colour, on which dark text can still be read
+DARKEST = 0.65  # of the side's colour, on which dark text can still be read
 LONGEST_LABEL = 28
 
 
@@ -23,6 +23,11 @@ class HeatMap:
     side: str
     opponents: list[str]
     rows: list[tuple[str, list[float]]]
+
+    @staticmethod
+    def is_worst(score: float, row: list[float]) -> bool:
+        """A row whose scores all read the same has no worst."""
+        return score == min(row) and round(score, 2) < round(max(row), 2)
 
     def colour(self, score: float) -> str:
         hue = palette.EVADER if self.side == "evaders" else palette.PURSUER
@@ -64,7 +69,7 @@ def write_picture(path: Path, boards: Sequence[Ranking]) -> None:
     axes = figure.subplots()
     for y, (_, scores) in enumerate(heat.rows):
         for x, score in enumerate(scores):
-            is_worst = score == min(scores) < max(scores)
+            is_worst = heat.is_worst(score, scores)
             edge = palette.INK if is_worst else "none"
             axes.add_patch(Rectangle((x - 0.48, y - 0.45), 0.96, 0.9, fc=heat.colour(score), ec=edge))
             weight = "bold" if is_worst else "normal"
