@@ -212,7 +212,7 @@ def run_rows(names: Sequence[str], settings: Settings, command: str) -> SpeedRec
             except _SkippedError as reason:
                 skipped[name] = str(reason)
             except Exception as error:
-                if not rows and not skipped:
+                if not rows:
                     raise
                 skipped[name] = f"{FAILED}{error!r}"  # the minutes already measured are worth keeping
     return SpeedRecord(
