@@ -60,12 +60,13 @@ class ScriptPlayer:
             self._shadows.pop(thread, None)
             self._shadows = dict([*self._shadows.items(), (thread, shadow)][-THREADS_REMEMBERED:])
             shadow.aim(state, resumes=self._side == "pursuers")
-            if not self._config.layers:
-                return shadow.actions[self._side].clip(-1, 1)
-            players = getattr(
-                shadow._state, self._side
-            )  # A network's own actions are from before the shield.
-            return ((players["aim"] - players["position"]) / players["stride"][..., None]).clip(-1, 1)
+            actions = shadow.actions[self._side].copy()
+            if self._config.is_shielded or self._config.layers:
+                # A game that wears the shield overrules the proposals itself. Any other gets its verdicts.
+                is_bare = bool(self._config.layers) | (games._state.bookkeeping["tracking"] == UNTRACKED)
+                players = getattr(shadow._state, self._side)[is_bare]
+                actions[is_bare] = (players["aim"] - players["position"]) / players["stride"][..., None]
+            return actions.clip(-1, 1)
 
     def _fit(self, before: State, now: State) -> int:
         return int(_followed(getattr(before, self._side), getattr(now, self._side)).sum())
