@@ -6,14 +6,12 @@ from ra_gym.compiled.entries import entry
 from ra_gym.compiled.language import Span, Table, atomic_add, bits_of, call_python, kernel
 from ra_gym.game.motion import slide
 from ra_gym.game.rng import draw_bits, draw_uniform
-from ra_gym.game.rules import look_around, make_moves, next_motion, route_evader, route_pursuers
-from ra_gym.game.state import CAPTURE, TRACKED, UNTRACKED, Game
+from ra_gym.game.rules import look_around, make_moves, next_motion, route_evader
+from ra_gym.game.state import TRACKED, UNTRACKED, Game
 from ra_gym.geometry.vectors import Vec
 from ra_gym.sim.batch import (
     AIMS,
-    CERTIFICATES,
     DISABLED,
-    MATCHINGS,
     MOTION,
     OBSERVATION,
     ROUTES,
@@ -25,6 +23,7 @@ from ra_gym.sim.batch import (
     may_go_on,
     open_game,
 )
+from ra_gym.sim.holds import drop_stale_tasks, plan, take_stock
 from ra_gym.sim.lookahead import look_ahead
 from ra_gym.sim.moves import aim_evaders, aim_pursuers, ask_networks
 from ra_gym.sim.observation import observe
@@ -32,8 +31,8 @@ from ra_gym.sim.starts import ACCEPTED, draw_start, search_first_start, try_star
 from ra_gym.sim.work_queue import PATIENCE, WorkQueue, announce, claim, finishes_soon
 from ra_gym.teams.chases import active_evaders
 from ra_gym.teams.mocg.team import assign_the_rest
-from ra_gym.teams.tracking.commitments import dismiss, release_everyone
-from ra_gym.teams.tracking.tracker import count_held, is_time_to_search, track
+from ra_gym.teams.tracking.commitments import release_everyone
+from ra_gym.teams.tracking.tracker import is_time_to_search
 
 ANY = -1  # in place of the index of a scenario or an opponent
 
@@ -41,13 +40,6 @@ ANY = -1  # in place of the index of a scenario or an opponent
 @kernel
 def _is_over(game: Game) -> bool:
     return game.report.terminated or game.report.truncated
-
-
-@kernel
-def _take_stock(batch: Batch, game: Game) -> None:
-    if batch.matchups[game.index].routes_pursuers:
-        route_pursuers(game)
-    game.report.defeated_bound = game.report.captured + count_held(game)
 
 
 @kernel
@@ -72,14 +64,6 @@ def _route_evaders(game: Game, moved: int) -> float:
 
 
 @kernel
-def _plan(batch: Batch, game: Game, searches: bool) -> None:
-    if batch.pursuer_side.is_tracked and batch.last_phase >= CERTIFICATES:
-        track(game, batch.scratch.graph, searches)
-    if batch.pursuer_side.keeps_holds and batch.last_phase >= MATCHINGS:
-        assign_the_rest(game, batch.scratch, searches)
-
-
-@kernel
 def _play_step(batch: Batch, game: Game) -> None:
     report, moved, arrived = game.report, active_evaders(game), game.report.arrived
     ask_networks(batch, game)
@@ -92,8 +76,8 @@ def _play_step(batch: Batch, game: Game) -> None:
         return
     look_around(game)
     progress = _route_evaders(game, moved)
-    _plan(batch, game, is_time_to_search(game))
-    _take_stock(batch, game)
+    plan(batch, game, is_time_to_search(game))
+    take_stock(batch, game)
     report.sparse_reward += report.arrived - arrived
     report.reward += report.arrived - arrived + batch.matchups[game.index].shaping * progress
     _judge_ending(batch, game)
@@ -129,7 +113,7 @@ def _begin(batch: Batch, game: Game) -> None:
         release_everyone(game)
     if batch.pursuer_side.keeps_holds:
         assign_the_rest(game, batch.scratch, True)
-    _take_stock(batch, game)
+    take_stock(batch, game)
     report = game.report
     report.reward, report.sparse_reward, report.first = 0.0, 0.0, True
     report.overrides, report.total_overrides = 0, 0
@@ -281,13 +265,11 @@ def resume_games(batch: Batch, takes_new_matchups: int) -> None:
         if not batch.pursuer_side.is_tracked:
             release_everyone(game)
         elif tracking != TRACKED:
-            _plan(batch, game, tracking == UNTRACKED or is_time_to_search(game))
+            plan(batch, game, tracking == UNTRACKED or is_time_to_search(game))
         elif batch.pursuer_side.keeps_holds:
             assign_the_rest(game, batch.scratch, False)
-        for pursuer in game.pursuers:
-            if pursuer.matching != CAPTURE and not batch.pursuer_side.keeps_holds:
-                dismiss(pursuer)
-        _take_stock(batch, game)
+        drop_stale_tasks(batch, game)
+        take_stock(batch, game)
         observe(batch, False)
 
 

@@ -11,17 +11,17 @@ import math
 from ra_gym.compiled.entries import entry
 from ra_gym.compiled.language import Record, Span, kernel
 from ra_gym.game.motion import slide
-from ra_gym.game.rules import is_caught, look_around, route_evader, route_pursuers
-from ra_gym.game.state import CAPTURE, NOBODY, Evader, Game
+from ra_gym.game.rules import is_caught, look_around, route_evader
+from ra_gym.game.state import NOBODY, Evader, Game
 from ra_gym.geometry.goal import first_touch, nearest_in_goal
 from ra_gym.geometry.routes import NO_CORNER, Route, look_from, past_waypoint, route_between, waypoint_of
 from ra_gym.geometry.tolerances import FOLLOWED, GAP
 from ra_gym.geometry.vectors import Vec, larger, norm, toward
 from ra_gym.sim.batch import Batch, enter_matchup, open_game
+from ra_gym.sim.holds import drop_stale_tasks, plan, take_stock
 from ra_gym.sim.moves import aim_pursuers, ask_networks
-from ra_gym.teams.mocg.team import assign_the_rest
-from ra_gym.teams.tracking.commitments import dismiss, release_everyone
-from ra_gym.teams.tracking.tracker import count_held, is_time_to_search, track
+from ra_gym.teams.tracking.commitments import release_everyone
+from ra_gym.teams.tracking.tracker import is_time_to_search
 
 GONE, ACTIVE, UNTOLD = range(3)  # what the user says of an evader
 NO_FAULT, JUMPED, CAME_BACK, NOT_CAPTURED = range(4)  # why a report ends the proof
@@ -144,17 +144,9 @@ def _certify(batch: Batch, game: Game, is_afresh: bool) -> None:
     for index, evader in enumerate(game.evaders):
         if evader.is_active:
             route_evader(game, index)
-    searches = is_afresh or is_time_to_search(game)
-    track(game, batch.scratch.graph, searches)
-    if batch.pursuer_side.keeps_holds:
-        assign_the_rest(game, batch.scratch, searches)
-    else:
-        for pursuer in game.pursuers:
-            if pursuer.matching != CAPTURE:
-                dismiss(pursuer)
-    if batch.matchups[0].routes_pursuers:
-        route_pursuers(game)
-    game.report.defeated_bound = game.report.captured + count_held(game)
+    plan(batch, game, is_afresh or is_time_to_search(game))
+    drop_stale_tasks(batch, game)
+    take_stock(batch, game)
     if is_afresh:
         game.report.arrival_floor = 0  # An escape from the twins' radius need not be one from the robots'.
         game.report.arrival_ceiling = len(game.evaders) - game.report.defeated_bound
