@@ -13,6 +13,7 @@ from ra_gym.certificates.margin import Coalition, Racer, lead_at, margin_and_poi
 from ra_gym.compiled.entries import entry
 from ra_gym.compiled.language import Span, Value, kernel
 from ra_gym.compiled.memory import zeros
+from ra_gym.game.limits import MAX_PLAYERS
 from ra_gym.game.motion import velocity_of
 from ra_gym.game.rng import draw_bits, draw_uniform
 from ra_gym.game.rules import look_around
@@ -35,7 +36,6 @@ SABOTEURS = {
 FLEEING, WANDERING, CIRCLING, IDLE, EDGE_HUGGING, SEARCHING = range(len(SABOTEURS))
 HALVINGS = 30  # from a step down to about ε/10
 PROPOSALS = 12  # that a search tries in each step
-MAX_PLAYERS = 64
 
 
 class Moves(Value):

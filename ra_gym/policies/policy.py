@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ra_gym.sim.blocks import SLOTS
+
 if TYPE_CHECKING:
     from ra_gym.sim.snapshot import Snapshot
 
@@ -41,7 +43,7 @@ class Policy(ABC):
     num_evaders: int | None = None
     batched: bool = True
     shield: bool = False
-    slots: int = 6
+    slots: int = SLOTS
     held_flags: bool = True
     continuous_actions: bool = True
 

@@ -15,12 +15,10 @@ from ra_gym.policies.policy import Policy, PolicyError
 from ra_gym.policies.tensors import read_tensors, write_tensors
 from ra_gym.scenarios.scenario import SIDES
 from ra_gym.sim import checks
+from ra_gym.teams.network import GRID
 
 FILE_NAME = "policy.safetensors"
 
-# Weights and activations are rounded to multiples of 2**-16, so float64 adds their products exactly (up to
-# 2**21). The order of the sum, which BLAS picks by processor and batch size, then cannot change a game.
-_GRID = 2.0**16
 
 Layer = tuple[NDArray[np.floating], NDArray[np.floating]]
 
@@ -32,7 +30,7 @@ class _Header(BaseModel):
     num_pursuers: PositiveInt | None
     num_evaders: PositiveInt | None
     observation: tuple[str, ...]
-    slots: PositiveInt = 6
+    slots: PositiveInt = 6  # Part of the format, whatever the keyword's default.
     held_flags: bool = True
     frame: Literal["map", "path"]
     action_repeat: PositiveInt
@@ -136,7 +134,7 @@ class TrainedPolicy(Policy):
 
 
 def on_grid(values: ArrayLike) -> NDArray[np.float64]:
-    return np.rint(np.multiply(values, _GRID, dtype=np.float64)) / _GRID
+    return np.rint(np.multiply(values, GRID, dtype=np.float64)) / GRID
 
 
 def exact_layers(layers: Sequence[Layer], outputs: int | None = 2) -> list[Layer]:

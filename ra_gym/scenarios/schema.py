@@ -12,6 +12,7 @@ import shapely
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationError, WithJsonSchema
 
 from ra_gym.errors import ScenarioError
+from ra_gym.game.limits import MAX_PLAYERS
 from ra_gym.geometry.arena import Arena
 from ra_gym.geometry.free_space import polygons_of
 from ra_gym.maps import options
@@ -20,7 +21,6 @@ from ra_gym.maps.shapes import check_points, is_list, to_number, to_points, to_s
 from ra_gym.reading import blaming
 
 VERSION = 2
-MAX_PLAYERS = 64
 MAX_STEPS = 100_000_000
 
 _FLAGS: dict[str | None, bool] = dict.fromkeys(("true", "yes", "on", "1"), True)

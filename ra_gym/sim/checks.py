@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_gym.scenarios.schema import MAX_PLAYERS
+from ra_gym.game.limits import MAX_PLAYERS
 from ra_gym.sim.blocks import DEFAULT_OBSERVATION, SENSORS, layout
 
 SHORT = 32  # numbers, which Python sums sooner than NumPy begins

@@ -4,20 +4,21 @@ from ra_gym.certificates.eight_regions import BEARING, X, Y, put_search, search_
 from ra_gym.certificates.evasion_region import has_evasion_region
 from ra_gym.certificates.goal_visible import coalition_in
 from ra_gym.compiled.language import DOUBLES, bits_of, kernel
+from ra_gym.game.limits import MAX_PLAYERS
 from ra_gym.game.state import GOAL_VISIBLE, NOBODY
 from ra_gym.geometry.tolerances import HEADING
 from ra_gym.geometry.vectors import Vec
 from ra_gym.sim.batch import Batch
 
 FEWEST_GAMES = 4  # Fewer seldom have enough holders to pay for it.
-TEAM = 64
 
 
 @kernel
 def _search(batch: Batch, count: int) -> None:
     searches = batch.searches
     for column in bits_of(search_eight(batch.scenarios[0].tables.goal, searches, count, HEADING)):
-        evader = batch.evaders[batch.searched[column] // TEAM][batch.searched[column] % TEAM]
+        searched = batch.searched[column]
+        evader = batch.evaders[searched // MAX_PLAYERS][searched % MAX_PLAYERS]
         evader.closest, evader.bearing = (
             Vec(searches[X][column], searches[Y][column]),
             searches[BEARING][column],
@@ -40,7 +41,7 @@ def look_ahead(batch: Batch, start: int, stop: int) -> None:
                 coalition = coalition_in(pursuers, evader.holder, evader.partner, evader)
                 if has_evasion_region(coalition, evader.position):
                     put_search(batch.searches, count, coalition, evader.position, evader.bearing)
-                    batch.searched[count], count = index * TEAM + quarry, count + 1
+                    batch.searched[count], count = index * MAX_PLAYERS + quarry, count + 1
             if count == DOUBLES:
                 _search(batch, count)
                 count = 0

@@ -16,6 +16,7 @@ from ra_gym.compiled.language import (
     part,
     store_doubles,
 )
+from ra_gym.game.limits import MAX_PLAYERS
 from ra_gym.game.state import NOBODY
 from ra_gym.geometry.lidar import RAYS, scan
 from ra_gym.geometry.vectors import Vec, clamp, into_frame, larger, norm, squared
@@ -39,7 +40,6 @@ from ra_gym.sim.blocks import (
 )
 from ra_gym.sim.sightings import PLAYERS, add_motion, draw_figures, hide_holds, sight_figures
 
-TEAM = PLAYERS // 2
 FEW = 4  # players, whom it does not pay to rank eight at a time
 GONE = 1e300  # the squared distance of a player that has left, or is not seen
 
@@ -189,10 +189,10 @@ def observe_side(batch: Batch, side: Side, are_evaders: bool, rows: Table[Float3
         hide_holds(batch)
     team = batch.evader_figures if are_evaders else batch.pursuer_figures
     others = batch.pursuer_figures if are_evaders else batch.evader_figures
-    ours, theirs, opponents, teammates = TEAM * are_evaders, TEAM - TEAM * are_evaders, others, team
-    if (
-        is_limited and sight.shares_sightings
-    ):  # Each sees itself, so the team knows where all its players are.
+    ours, theirs = (MAX_PLAYERS, 0) if are_evaders else (0, MAX_PLAYERS)
+    opponents, teammates = others, team
+    if is_limited and sight.shares_sightings:
+        # Each sees itself, so the team knows where all its players are.
         opponents = sight_figures(batch, sight, team, others, ours * PLAYERS + theirs, batch.seen_opponents)
     for player, me in enumerate(team):
         if is_limited and not sight.shares_sightings:

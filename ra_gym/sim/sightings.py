@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ra_gym.compiled.language import Span, kernel, part
+from ra_gym.game.limits import MAX_PLAYERS
 from ra_gym.game.rng import bits_at
 from ra_gym.game.state import CAPTURE, NOBODY, Game
 from ra_gym.geometry.sight import sees
@@ -15,7 +16,7 @@ from ra_gym.sim.batch import Batch, Figure, Sight
 from ra_gym.sim.blocks import OFFSET_SCALE, PATH_SCALE
 
 QUANTILES = 4096
-PLAYERS = 128  # Noise numbers the pursuers from 0 and the evaders from half of this.
+PLAYERS = 2 * MAX_PLAYERS  # Noise numbers the pursuers from 0 and the evaders from half of this.
 
 
 @cache

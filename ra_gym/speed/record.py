@@ -9,6 +9,9 @@ from pydantic import NonNegativeFloat
 from ra_gym.documents import Document, read_bytes
 from ra_gym.files import write_text
 
+Figures = dict[str, float]
+
+EVADERS = ("random", "decoy")  # Most rates are measured with each.
 FAILED = "it failed: "  # begins the reason of a row that was skipped for an error
 
 

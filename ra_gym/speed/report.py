@@ -4,12 +4,10 @@ from collections.abc import Callable, Iterator
 
 from ra_gym.benchmark.markdown import command_block, plain, table
 from ra_gym.speed.peers import PEERS
-from ra_gym.speed.record import SpeedRecord
+from ra_gym.speed.record import EVADERS, Figures, SpeedRecord
 
-Figures = dict[str, float]
 Lines = Iterator[list[str]]
 
-EVADERS = ("random", "decoy")
 BESIDE_RELEASE = {  # each case's title, and the case of the release that it is compared with
     "default": ("Default scenario, batch of 256", "default"),
     "8v6": ("8 v 6 at 1.5, batch of 256", "8v6"),

@@ -17,15 +17,12 @@ from ra_gym.benchmark.tracks import LEAGUE_TRACKS
 from ra_gym.speed import footprint
 from ra_gym.speed.breakdown import breakdown
 from ra_gym.speed.peers import PEERS, measure_peer
-from ra_gym.speed.record import FAILED, SpeedRecord, describe_machine
+from ra_gym.speed.record import EVADERS, FAILED, Figures, SpeedRecord, describe_machine
 from ra_gym.speed.release import beside_release
 from ra_gym.speed.timing import call_apart, rates_in_turn, steps_per_second
 from ra_gym.speed.workloads import Workload, parallel_game, single_game, teams
 
-Figures = dict[str, float]
-
 GAMES = 256
-EVADERS = ("random", "decoy")
 RATIOS = (1.5, 1.2)
 TEAMS = ((4, 3), (8, 6), (16, 12), (32, 24))
 TEAM_GAMES = 64

@@ -21,7 +21,9 @@ from ra_gym.compiled.language import (
 from ra_gym.compiled.memory import Pinned, zeros
 from ra_gym.geometry.vectors import Vec, larger
 
-GRID = 2.0**16  # Weights and activations are multiples of its inverse.
+# Weights and activations are rounded to multiples of 2**-16, so float64 adds their products exactly (up to
+# 2**21). The order of the sum, which BLAS picks by processor and batch size, then cannot change a game.
+GRID = 2.0**16
 WIDE = 4 * DOUBLES  # outputs that are summed at once, to keep the processor's multipliers busy
 MAX_WIDTH = 2048
 
