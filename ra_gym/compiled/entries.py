@@ -152,7 +152,9 @@ def object_code(module: str) -> bytes:
 
         return compile_entries(_ENTRIES[module], _machine())
 
-    tools = version("numba"), version("llvmlite"), sys.version_info[:2], CHECKS_BOUNDS
+    # Checked code holds its files' paths for its messages, so another checkout's will not do.
+    checked_in = CHECKS_BOUNDS and (__file__, sys.modules[module].__file__)
+    tools = version("numba"), version("llvmlite"), sys.version_info[:2], checked_in
     sources = _imported_sources(module), len(_ENTRIES[module])
     key = repr((sources, tools, llvm.get_process_triple(), _processor()))
     name = f"{module}-{hashlib.sha256(key.encode()).hexdigest()[:24]}"
