@@ -13,7 +13,7 @@ from ra_gym.benchmark.journal import Journal
 from ra_gym.benchmark.records import Record
 from ra_gym.benchmark.suites import load_suite
 from ra_gym.speed.record import SpeedRecord
-from ra_gym.training import Run, load_recipe
+from ra_gym.training import Run, load_recipe, resume
 
 SAMPLES = Path(__file__).parent / "samples"
 DOCUMENTS = {
@@ -33,6 +33,8 @@ OTHERS = {
     "recording-v2.json.gz",
     "run-v1",
     "run-v2",
+    "run-v2-half-plain",
+    "run-v2-half-sets",
     "scenario-v1.yaml",
     "scenario-v2.yaml",
 }
@@ -94,3 +96,14 @@ def test_a_run_opens_whole(name):
     assert load_recipe(folder / "recipe.yaml").scenarios()[0].num_evaders == 3
     record = ra_gym.evaluate(str(folder), scenario="default", games=4, workers=1, progress=False)
     assert record.training_steps == 128
+
+
+@pytest.mark.parametrize("network", ["plain", "sets"])
+def test_a_half_finished_run_goes_on_learning_from_where_it_was(tmp_path, network):
+    folder = shutil.copytree(SAMPLES / f"run-v2-half-{network}", tmp_path / "run")
+    before = Run(folder).policy()
+    after = resume(folder).policy()
+    assert after.curve[:4] == before.curve
+    assert after.training_steps == pytest.approx(1_600_000, rel=0.01)
+    # A new network gets about 0.3 arrivals a game in its first round.
+    assert min(arrivals for _, arrivals in after.curve[4:]) > before.curve[-1][1] - 0.05 > 0.85
