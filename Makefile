@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test install test-lowest test-ray test-clients test-install test-aarch64 constraints
+.PHONY: demo test test-quick install test-lowest test-ray test-clients test-install test-aarch64 constraints
 
 demo: install
 	$(BIN)/ra-gym demo
@@ -13,6 +13,12 @@ test: install
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+test-quick: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m "not slow"
 
 install: .venv/installed
 

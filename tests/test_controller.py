@@ -98,6 +98,7 @@ def test_robots_that_flee_and_err_away_from_the_evaders_keep_the_ceiling(certifi
     assert min(overrides, stopped) > 20
 
 
+@pytest.mark.slow
 def test_the_example_loses_games_only_with_no_allowance():
     careless, careful = (robots.campaign("duel", "chase", allowance, 40) for allowance in (0, 0.22))
     assert careless.lost > 0

@@ -24,6 +24,7 @@ def text_of(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if "```python" in text_of(page)], ids=lambda p: p.name
 )
+@pytest.mark.slow
 def test_the_examples_run(page, tmp_path, monkeypatch):
     """A page's blocks share one namespace. One that opens with a file's name is saved as that file."""
     if page.name == "clients.md":

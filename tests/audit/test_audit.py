@@ -40,6 +40,14 @@ def check_breadth(record):
     assert min(record.speed_ratios["onsite"].values()) > 0
 
 
+def test_a_quick_audit_of_2000_games_loses_none():
+    record = audit("default", games=2000, hard_maps=1, workers=1)
+    assert record.failures == []
+    assert record.total.games >= 2000
+    assert record.total.refereed_games > 0
+
+
+@pytest.mark.slow
 def test_a_seeded_audit_of_100_000_games_loses_none():
     record = audit(
         "default", games=100_000, hard_maps=12, policies="ppo-2v3-0", referee_share=0.01, workers=1
@@ -54,6 +62,7 @@ def test_a_seeded_audit_of_100_000_games_loses_none():
         assert record.certificates[name].close_calls > 0.1 * record.certificates[name].games
 
 
+@pytest.mark.slow
 def test_saboteurs_lose_no_game_under_the_shield_and_tight_certificates():
     record = audit(games=12_000, hard_maps=6, shield=True, tight=True, referee_share=0.01, workers=1)
     assert [failure.model_dump_json() for failure in record.failures] == []
@@ -64,6 +73,7 @@ def test_saboteurs_lose_no_game_under_the_shield_and_tight_certificates():
     assert record.total.overrides > record.total.games
 
 
+@pytest.mark.slow
 def test_the_league_keeps_the_ceiling_and_vehicles_reach_the_floor():
     teams = ["league", *HELD_OUT]
     record = audit(games=5000, hard_maps=3, opponents=teams, vehicles=True, referee_share=0.05, workers=1)
@@ -107,6 +117,7 @@ def test_the_page_shows_the_published_audit(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_record_does_not_depend_on_the_workers():
     one, two = (audit("duel", games=600, hard_maps=2, seed=5, workers=count) for count in (1, 2))
     assert one.to_json() == two.to_json()

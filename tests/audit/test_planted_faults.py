@@ -18,6 +18,8 @@ import ra_gym
 from ra_gym.audit import Failure
 from ra_gym.audit.hard_maps import TIGHT_LAYOUTS, hard_map
 
+pytestmark = pytest.mark.slow
+
 NO_FAULT, UNCHECKED_MOVE, DISC_FROZEN_AGAIN, SHORT_ANCHOR_PATH, DROPPED_COMMITMENT = range(300, 305)
 NO_MARGIN, MOVE_NOT_COUNTED, NO_HULL_CHECK, NO_WIDENING, NO_WAIT, SHORT_DRIVE, SHARP_TURN = range(40, 47)
 # A hard map's number, the shares of its layouts, and the options of its audit.

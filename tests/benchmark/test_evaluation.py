@@ -188,6 +188,7 @@ def test_a_sample_game_runs_from_the_start_to_the_outcome():
         assert last.status.count("a") == outcomes.arrived[sample.game]
 
 
+@pytest.mark.slow
 def test_the_record_is_the_same_however_the_work_is_split():
     policy = Sprinter(noise=0.2)
     alone, shared = (on_scenario(policy, games=250, workers=workers) for workers in (1, 2))

@@ -127,6 +127,7 @@ def test_on_fog_an_entry_that_sees_the_state_ranks_apart():
     assert state.ranking_key("fog") != observation.ranking_key("fog")
 
 
+@pytest.mark.slow
 def test_it_resumes_and_gives_the_same_record_on_two_cores(tmp_path, monkeypatch):
     met, out = [], tmp_path / "mine.json.gz"
 

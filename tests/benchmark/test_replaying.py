@@ -35,11 +35,13 @@ def test_every_baseline_has_a_record():
     [("README.md", LEAGUE_RECORDS), ("docs/suite-full.md", RECORDS)],
     ids=["league", "full"],
 )
+@pytest.mark.slow
 def test_the_tables_show_the_committed_records(page, records):
     assert read_section(ROOT / page, "leaderboard") == as_markdown(rank(read_records(records)))
 
 
 @pytest.mark.parametrize("path", RECORDS, ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_a_committed_record_plays_again_the_same(path, monkeypatch):
     monkeypatch.chdir(ROOT)
     record = Record.load(path)
@@ -52,6 +54,7 @@ def test_a_committed_record_plays_again_the_same(path, monkeypatch):
 
 
 @pytest.mark.parametrize("path", LEAGUE_RECORDS, ids=lambda path: path.name)
+@pytest.mark.slow
 def test_a_committed_league_record_plays_again_the_same(path, monkeypatch):
     monkeypatch.chdir(ROOT)
     record = Record.load(path)

@@ -46,6 +46,7 @@ def test_the_interval_covers_the_truth_nineteen_times_in_twenty():
 
 
 @pytest.mark.parametrize("seeds", [2, 3, 5])
+@pytest.mark.slow
 def test_the_interval_covers_the_truth_with_few_seeds_that_differ(seeds):
     random = np.random.default_rng(seeds)
 

@@ -45,6 +45,7 @@ class Samples:
 
 
 @pytest.mark.parametrize("ratio", [1.15, 2])
+@pytest.mark.slow
 def test_the_certificate_agrees_with_dense_sampling(ratio):
     game = reference.scenario(reference.WALLED, [ratio])
     samples = Samples(game)

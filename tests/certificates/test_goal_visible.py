@@ -8,6 +8,7 @@ from tests.certificates import reference
 
 
 @pytest.mark.parametrize("speeds", [(1.2,), (1.1, 1.3)])
+@pytest.mark.slow
 def test_the_certificate_is_sight_of_the_goal_and_a_positive_margin(speeds):
     layout = {
         "arena": reference.SQUARE,

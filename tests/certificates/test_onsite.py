@@ -11,6 +11,7 @@ from tests.certificates import reference
 
 
 @pytest.mark.parametrize("ratio", [1.3, 3])
+@pytest.mark.slow
 def test_the_certificate_agrees_with_shapely(ratio):
     game = reference.scenario(reference.WALLED, [ratio])
     plain = reference.PlainMap(game)

@@ -36,6 +36,7 @@ def cut_zone(game, post):
 
 
 @pytest.mark.parametrize("ratio", [1.15, 2])
+@pytest.mark.slow
 def test_the_certificate_agrees_with_a_zone_cut_by_shapely(ratio):
     game = reference.scenario(ROOM, [ratio], certificates="tight")
     goal = precomputed(game).tables["goal"]

@@ -76,6 +76,7 @@ def test_bad_input_gets_one_line(line, cause):
     assert cause in result.stderr and len(result.stderr.splitlines()) == 1
 
 
+@pytest.mark.slow
 def test_a_stable_baselines_model_is_named_and_the_lines_shown_play_it():
     algorithms = pytest.importorskip("stable_baselines3")
     algorithms.PPO("MlpPolicy", gym.make("ReachAvoidPolygon-v0"), device="cpu").save("model.zip")

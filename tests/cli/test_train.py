@@ -73,6 +73,7 @@ def test_without_the_extra_it_gives_the_line_that_installs_it(monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+@pytest.mark.slow
 def test_ctrl_c_leaves_a_checkpoint_and_says_how_to_go_on():
     command = [sys.executable, "-m", "ra_gym", "train", "--out", "my run", *SMALL]
     with subprocess.Popen(
@@ -89,6 +90,7 @@ def test_ctrl_c_leaves_a_checkpoint_and_says_how_to_go_on():
     assert 0 < Run("my run").rounds_done < Run("my run").recipe.rounds
 
 
+@pytest.mark.slow
 def test_the_demo_prints_a_column_for_each_opponent_and_saves_its_pictures():
     result = CliRunner().invoke(main, ["demo", "--steps", "100000", "--games", "30"])
     header, *rows = (line.split() for line in result.stdout.splitlines()[3:9])

@@ -10,6 +10,8 @@ import pytest
 
 import ra_gym
 
+pytestmark = pytest.mark.slow
+
 TOY = {
     "__init__.py": "",
     "constants.py": "FACTOR = 2\n",

@@ -16,6 +16,8 @@ from ra_gym.compiled.memory import Pinned
 from ra_gym.teams.table import HELD_OUT, LEAGUE
 from tests.pins.hashing import batch, hash_of, read_pins, single, vector
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 EXAMPLES = Path(__file__).with_name("examples.py")
 

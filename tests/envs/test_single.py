@@ -22,6 +22,7 @@ def test_gymnasiums_checker_passes_with_no_warning(keywords):
         check_env(gym.make(ID, **keywords).unwrapped, skip_render_check=bool(keywords))
 
 
+@pytest.mark.slow
 def test_the_checkers_pass_on_a_machine_with_no_display():
     program = (
         "import warnings, gymnasium, ra_gym; from gymnasium.utils.env_checker import check_env;"

@@ -129,6 +129,7 @@ def test_threads_may_share_a_scenario_for_its_questions():
     assert together(lambda _: ask(unused)) == [ask(scenario.arena)] * 4
 
 
+@pytest.mark.slow
 def test_ctrl_c_in_a_hard_matching_reaches_the_caller_and_leaves_no_wrong_ceiling(alarm, monkeypatch):
     env = gym.make(ID, scenario=HARD_MATCHING, starts="uniform")
     solved, solve = [], cp_sat.best_matching

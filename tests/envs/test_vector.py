@@ -46,6 +46,7 @@ def test_the_native_batch_gives_what_gymnasium_makes_of_single_games(mode, keywo
 
 @pytest.mark.filterwarnings("ignore:This process .* is multi-threaded")
 @pytest.mark.parametrize("context", ["fork", "spawn"])
+@pytest.mark.slow
 def test_async_workers_play_the_same_games(context):
     native = gym.make_vec(ID, 2, threads=2, **QUICK)
     expected = [native.reset(seed=0), *map(native.step, actions_for(native, 15))]

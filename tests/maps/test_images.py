@@ -80,6 +80,7 @@ def test_a_wrong_ros_map_is_refused_with_the_cause(text, content, message, saved
 
 
 @pytest.mark.parametrize("angle", [3, 17, 30, 45])
+@pytest.mark.slow
 def test_a_scanned_plan_keeps_its_thin_walls_and_its_doors_and_loses_its_stairs(angle, saved):
     """Three rooms in a row. The first two are joined by a door three pixels wide."""
 

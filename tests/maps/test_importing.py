@@ -110,6 +110,7 @@ def test_a_grid_keeps_its_rows_and_closes_its_diagonals(saved):
     assert arena.contains([[2, 1], [1, 1], [2.5, 0.5]]).tolist() == [False, True, False]
 
 
+@pytest.mark.slow
 def test_simplifying_brings_a_map_under_the_limit_and_keeps_gaps_closed(saved):
     discs = [shapely.Point(x, 0).buffer(1, quad_segs=2500) for x in (0, 2)]
     path = saved("a.geojson", geojson(*discs))
@@ -161,6 +162,7 @@ def test_the_origin_stays_whatever_is_chosen_or_cropped(saved):
     assert len({load_map(path, **keywords).crs for keywords in choices}) == 1
 
 
+@pytest.mark.slow
 def test_past_the_limit_a_tolerance_and_a_crop_are_proposed_that_fit(saved):
     centres = shapely.points(10 * np.array(list(np.ndindex(12, 12))))
     path = saved("a", shapely.multipolygons(shapely.buffer(centres, 3, quad_segs=32)).wkt)
@@ -208,6 +210,7 @@ REFUSED = {
 
 
 @pytest.mark.parametrize("case", REFUSED)
+@pytest.mark.slow
 def test_a_wrong_map_is_refused_with_the_cause(case, saved):
     text, keywords, message = REFUSED[case]
     with pytest.raises(ScenarioError, match=f"mine.txt: .*{message}"):

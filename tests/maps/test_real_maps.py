@@ -15,6 +15,8 @@ from ra_gym.maps.importing import import_map
 from ra_gym.scenarios.generators import FAMILIES
 from ra_gym.scenarios.proposal import propose_scenario
 
+pytestmark = pytest.mark.slow
+
 imported = cache(import_map)
 
 

@@ -74,6 +74,7 @@ def test_a_seed_gives_the_released_game(name):
     assert hash_of(form, **keywords) == read_pins(PINS)[name]
 
 
+@pytest.mark.slow
 def test_the_pins_catch_x_and_y_swapped_in_the_drawing_of_starts(tmp_path):
     package = shutil.copytree(Path(ra_gym.__file__).parent, tmp_path / "ra_gym")
     starts = package / "sim" / "starts.py"

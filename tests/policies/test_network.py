@@ -129,6 +129,7 @@ def test_a_folder_with_no_policy_says_so(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["run-v1", "run-v2"])
+@pytest.mark.slow
 def test_the_stored_samples_play_without_pytorch(name):
     program = (
         "import sys; sys.modules['torch'] = None; import ra_gym;"

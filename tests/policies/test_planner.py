@@ -38,6 +38,7 @@ def test_it_declares_that_it_uses_the_simulator():
 
 
 @pytest.mark.parametrize("track", ["2v3", "drive"])
+@pytest.mark.slow
 def test_in_the_league_it_plans_against_the_real_opponent_in_any_batch(track):
     games = load_suite("league-quick").games(track, "train")[:10]
 

@@ -143,6 +143,7 @@ def test_typos_in_a_scenario_file(name, dump, fields, saved):
 
 
 @pytest.mark.parametrize("kind", MAP_TEXTS)
+@pytest.mark.slow
 def test_typos_in_a_map_file(kind, saved):
     rng = random.Random(2)
     saved("plan.pgm", files.image(np.eye(9) == 0, "PPM"))
@@ -169,6 +170,7 @@ def test_odd_values_in_an_indoor_plan(saved):
 
 
 @pytest.mark.parametrize("name", ["a.png", "a.pgm", "a.shp", "a.dbf", "a.prj", "a.zip", "a.gpkg", "a.pbf"])
+@pytest.mark.slow
 def test_damage_in_a_binary_map_file(name, tmp_path):
     rng = random.Random(9)
     files.write_binaries(tmp_path)

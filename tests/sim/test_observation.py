@@ -23,6 +23,7 @@ def assert_agrees(batch, observations, family, frame, slots=6):
 @pytest.mark.parametrize(
     ("family", "frame"), [("scattered", "path"), ("thin", "map"), ("star", "path"), ("lattice", "map")]
 )
+@pytest.mark.slow
 def test_every_block_of_both_sides_agrees_with_the_plain_one(family, frame):
     batch = ra_gym.batch_env(
         2, "all", scenario=worlds.world(family), observation=BLOCKS[::-1], frame=frame, action_repeat=3
@@ -55,6 +56,7 @@ def test_held_evaders_and_those_that_have_left_are_shown_as_such():
         ({"sight_range": 7, "sees_through_walls": False, "shares_sightings": True}, 6),
     ],
 )
+@pytest.mark.slow
 def test_vehicles_with_limited_sight_observe_what_the_plain_ones_do(senses, slots):
     scenario = worlds.world("star").replace(pursuers=senses, evaders=senses | {"max_turn_rate": 2})
     batch = ra_gym.batch_env(

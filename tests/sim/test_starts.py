@@ -90,6 +90,7 @@ def test_options_override_positions_which_override_the_region():
     ("pursuers", "starts", "cause"),
     [({"speed": 0.5}, "held", "no start is 'held'"), ({"capture_radius": 40}, "uniform", "no room")],
 )
+@pytest.mark.slow
 def test_starts_that_cannot_be_found_are_an_error(pursuers, starts, cause):
     with pytest.raises(ra_gym.ScenarioError, match=cause):
         drawn(1, worlds.scenario(pursuers={"count": 1} | pursuers), starts=starts)

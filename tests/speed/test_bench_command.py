@@ -76,6 +76,7 @@ def test_new_games_are_compared_with_the_releases_default_batch():
     assert "**other games**" in text
 
 
+@pytest.mark.slow
 def test_this_release_plays_the_same_games_as_itself(monkeypatch):
     monkeypatch.setattr(release, "CASES", ("default",))
     monkeypatch.setattr(release, "TURNS", 1)

@@ -48,6 +48,7 @@ def test_the_league_draws_every_training_team_and_no_other():
 
 
 @pytest.mark.parametrize("track", LEAGUE_TRACKS)
+@pytest.mark.slow
 def test_every_team_keeps_the_ceiling_and_beats_shielded_chase_against_the_scripts(track):
     maps, games = LEAGUE_TRACKS[track].maps("train", 2), 60 if track == "8v6" else 150
 
@@ -123,6 +124,7 @@ def test_a_memorised_plan_always_wins_against_a_team_with_no_randomness():
 
 
 @pytest.mark.parametrize("team", EVERY_TEAM)
+@pytest.mark.slow
 def test_a_memorised_plan_often_fails_against_the_league(team):
     share = replayed_wins(team)
     print(f"{team}: {share:.0%} of replayed plans win")

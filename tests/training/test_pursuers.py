@@ -12,6 +12,7 @@ UNTAUGHT = {"clone": {"policy": None}, "steps": 50_000, "round_steps": 25_000, "
 
 
 @pytest.mark.parametrize("side", ["pursuers", "both"])
+@pytest.mark.slow
 def test_a_shielded_learner_never_passes_the_ceiling_and_its_overrides_are_logged(tmp_path, side):
     run = train("pursuers", tmp_path, side=side, **UNTAUGHT)
     assert all(
@@ -37,6 +38,7 @@ def test_a_teacher_advises_in_the_learners_frame(frame, forward):
     assert np.allclose(advice / np.linalg.norm(advice, axis=-1, keepdims=True), forward(paths), atol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_clone_soon_plays_as_its_teacher_does(tmp_path):
     clone = {"policy": "chase", "steps": 250_000}
     policy = train("pursuers", tmp_path, clone=clone, steps=250_000, ppo={"rollout": 4}).policy()

@@ -41,6 +41,7 @@ def interrupt_at(monkeypatch, owner, name, call):
     monkeypatch.setattr(owner, name, interrupted)
 
 
+@pytest.mark.slow
 def test_the_default_recipe_soon_beats_the_shortest_path(tmp_path):
     trained = train("default", tmp_path, steps=500_000)
     script, learnt = (
