@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 
-def suggestion(word: object, choices: Iterable[str]) -> str:
+def suggestion(word: object, choices: Iterable[str], prefix: str = "") -> str:
     """A sentence that offers the nearest choice, or nothing if none is near."""
-    nearest = difflib.get_close_matches(str(word).lower(), list(choices), n=1)
-    return f" Did you mean {nearest[0]!r}?" if nearest else ""
+    nearest = difflib.get_close_matches(str(word)[:100].lower(), list(choices), n=1)
+    return f" Did you mean {prefix + nearest[0]!r}?" if nearest else ""
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:

@@ -1,15 +1,24 @@
-"""What the stored formats share: versioned JSON, read with one clear message for each fault."""
+"""What our file formats share: a version, and one clear message for each fault."""
 
-import gzip
 import json
-import zlib
-from collections.abc import Callable
+import reprlib
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_serializer
 
-MAX_BYTES = 256 * 2**20
+from ra_gym import reading
+from ra_gym.choices import suggestion
+from ra_gym.errors import ScenarioError
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+class Section(BaseModel):
+    """Keys that people type, so that an unknown one is a mistake."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 class Part(BaseModel):
@@ -45,9 +54,19 @@ class Document(Part):
 
     KIND: ClassVar[str]
     NEWEST: ClassVar[int] = 1
+    MAX_MEGABYTES: ClassVar[int] = 256
 
     format: str
     version: int = 1
+
+    @classmethod
+    def load(cls, path: Any) -> Self:
+        """Read a file of this kind, gzipped or not."""
+        try:
+            content = reading.read_bytes(Path(path), cls.MAX_MEGABYTES)
+        except ScenarioError as error:
+            raise ValueError(f"{path}: {error}") from None
+        return cls.parse(content, str(path))
 
     @classmethod
     def parse(cls, content: bytes, source: str) -> Self:
@@ -60,31 +79,84 @@ class Document(Part):
         mark = cls.model_fields["format"].default
         if not isinstance(data, dict) or data.get("format") != mark:
             raise ValueError(f'{source}: not a {cls.KIND}: it lacks "format": "{mark}"')
-        version = data.get("version")
-        if not isinstance(version, int) or version < 1:
-            raise ValueError(f"{source}: version: it must be a whole number from 1 to {cls.NEWEST}")
-        if version > cls.NEWEST:
-            raise ValueError(
-                f"{source}: this {cls.KIND} has version {version}, which is newer than the {cls.NEWEST} "
-                "that this ra_gym reads: upgrade ra_gym"
-            )
-        try:
-            return cls.model_validate(data)
-        except ValidationError as error:
-            first = error.errors()[0]
-            field = ".".join(map(str, first["loc"]))
-            cause = first["msg"].removeprefix("Value error, ")
-            raise ValueError(f"{source}: {field}: {cause}" if field else f"{source}: {cause}") from None
+        with reading.blaming(source):
+            check_version(data.get("version"), cls.NEWEST, cls.KIND)
+            return validated(cls, data)
 
 
-def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
-    """A file's content, unpacked if it is gzipped, and refused if that passes `limit` bytes."""
-    with path.open("rb") as file:
-        is_gzipped = file.peek(2).startswith(b"\x1f\x8b")
-        try:
-            content = (gzip.GzipFile(fileobj=file) if is_gzipped else file).read(limit + 1)
-        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-            raise ValueError(f"{path}: the file is damaged ({error})") from None
-    if len(content) > limit:
-        raise ValueError(f"{path}: the file is larger than the limit of {limit // 2**20} MB")
-    return content
+def check_version(version: Any, newest: int, kind: str) -> int:
+    """Call this before `validated`, since a newer file has keys that would be called misspelt."""
+    try:
+        number = float(version)
+    except (TypeError, ValueError, OverflowError):
+        number = 0
+    if number > newest:
+        raise ScenarioError(
+            f"this {kind} has version {number:g}, which is newer than the {newest} that this ra_gym reads: "
+            "upgrade ra_gym"
+        )
+    if number not in range(1, newest + 1):
+        raise ScenarioError(
+            f"version: must be a whole number from 1 to {newest}, not {reprlib.repr(version)}"
+        )
+    return int(number)
+
+
+def validated(model: type[Model], fields: Any, synonyms: Mapping[str, str] | None = None) -> Model:
+    """The fields as a model, or an error that names the first wrong key and the cause.
+
+    Args:
+        synonyms: Words that people try, and the keys that they mean.
+    """
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        # A misspelt key also makes the right one missing, so it is the one to report.
+        fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+    key, got = ".".join(map(str, fault["loc"])), f"but got {reprlib.repr(fault['input'])}"
+    match fault["type"]:
+        case "extra_forbidden":
+            raise ScenarioError(f"unknown key {key[:80]!r}.{_advice(key[:80], model, synonyms or {})}")
+        case "missing":
+            cause = "this key is missing: add it"
+        case "model_type" if keys := _keys_under(key, model):
+            cause = f"expected keys ({', '.join(keys)}), {got}"
+        case "value_error":
+            cause = str(fault["ctx"]["error"])
+        case _:
+            cause = f"{fault['msg'].replace('Input should', 'must').partition(', unable')[0]}, {got}"
+    raise ScenarioError(f"{key}: {cause}" if key else cause)
+
+
+def _advice(key: str, model: type[BaseModel], synonyms: Mapping[str, str]) -> str:
+    section, dot, word = key.rpartition(".")
+    if elsewhere := [repr(known) for known in _keys(model) if known.rpartition(".")[2] == word]:
+        return f" Did you mean {' or '.join(elsewhere)}?"
+    if ":" in key:
+        return " Put a space after the colon."
+    if word.isdigit():
+        return " Write decimals with a point, and a list in [brackets]."
+    siblings = _keys_under(section, model)
+    nearest = suggestion(synonyms.get(word.lower(), word), siblings, prefix=section + dot)
+    return nearest or f" Choose from {', '.join(siblings)}."
+
+
+def _keys(model: type[BaseModel]) -> list[str]:
+    """With those of its sections, as in `pursuers.speed`."""
+    keys = list(model.model_fields)
+    for name, field in model.model_fields.items():
+        for kind in get_args(field.annotation) or [field.annotation]:
+            keys += [f"{name}.{key}" for key in getattr(kind, "model_fields", ())]
+    return keys
+
+
+def _keys_under(section: str, model: type[BaseModel]) -> list[str]:
+    return [key.rpartition(".")[2] for key in _keys(model) if key.rpartition(".")[0] == section]
+
+
+def read_bytes(path: Path, limit: int = 256 * 2**20) -> bytes:
+    """For callers that do not yet use `Document.load`."""
+    try:
+        return reading.read_bytes(path, limit // 2**20)
+    except ScenarioError as error:
+        raise ValueError(f"{path}: {error}") from None

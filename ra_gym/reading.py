@@ -1,12 +1,15 @@
 """Reads text, JSON and YAML as people save them, within stated limits. Nothing read is ever run."""
 
+import gzip
 import json
 import re
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, ClassVar
 
+import charset_normalizer
 import numpy as np
 import yaml
 
@@ -15,6 +18,8 @@ from ra_gym.errors import ScenarioError
 MAX_NESTING = 32
 MAX_VALUES = 300_000  # In a YAML file, with every alias written out.
 
+# Given a free choice, a library takes the one accent of a short file for Korean or Polish.
+_ENCODINGS = "ascii utf_8 utf_16 utf_16_le utf_16_be utf_32 utf_32_le utf_32_be cp1252 latin_1"
 _TOO_DEEP = f"the file is nested deeper than the limit of {MAX_NESTING} levels"
 _JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _YAML_TAG = "tag:yaml.org,2002:"
@@ -23,21 +28,27 @@ _PLAIN_TAGS = {"!", *(_YAML_TAG + name for name in ("str", "int", "float", "null
 
 @contextmanager
 def blaming(source: object) -> Iterator[None]:
-    """Put the name of a file or a field before the message of any ScenarioError."""
+    """Put the name of a file or a field before the message of any ScenarioError, or of a failed read."""
     try:
         yield
     except ScenarioError as error:
         raise ScenarioError(f"{source}: {error}") from None
+    except FileNotFoundError:
+        raise ScenarioError(f"{source}: there is no such file") from None
+    except OSError as error:
+        raise ScenarioError(f"{source}: the file cannot be read: {error.strerror}") from None
 
 
 def read_bytes(path: Path, max_megabytes: int) -> bytes:
-    try:
-        if not path.is_file():
-            raise ScenarioError("this is not a file" if path.exists() else "there is no such file")
-        with path.open("rb") as file:
-            content = file.read(max_megabytes * 2**20 + 1)
-    except OSError as error:
-        raise ScenarioError(f"the file cannot be read: {error.strerror}") from None
+    """A file's content, unpacked if it is gzipped."""
+    if path.exists() and not path.is_file():
+        raise ScenarioError("this is not a file")
+    with path.open("rb") as file:
+        is_gzipped = file.peek(2).startswith(b"\x1f\x8b")
+        try:
+            content = (gzip.GzipFile(fileobj=file) if is_gzipped else file).read(max_megabytes * 2**20 + 1)
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise ScenarioError(f"the file is damaged ({error})") from None
     if len(content) > max_megabytes * 2**20:
         raise ScenarioError(f"the file is larger than the limit of {max_megabytes} MB")
     return content
@@ -49,22 +60,18 @@ def read_text(path: Path, max_megabytes: int) -> str:
 
 def decode_text(content: bytes) -> str:
     """From UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends."""
-    encoding = json.detect_encoding(content)
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        if not encoding.startswith("utf-8"):
-            raise ScenarioError(f"the file is not text, or is damaged {encoding}: save it as UTF-8") from None
-        text = content.removeprefix(b"\xef\xbb\xbf").decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise ScenarioError("the file is not text: if it is an archive, unpack it first")
+    readings = charset_normalizer.from_bytes(
+        content,
+        cp_isolation=_ENCODINGS.split(),
+        threshold=99,
+        language_threshold=2,
+        preemptive_behaviour=False,
+    )  # A map is no prose, so no reading is dropped as gibberish or preferred for its language.
     # Ctrl-Z ends some DOS files, and text pasted from a web page has no-break spaces.
-    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " ").replace("\r\n", "\n").replace("\r", "\n")
+    text = re.sub("[\x80-\xa0]", " ", str(readings.best()).lstrip("\ufeff").rstrip("\x1a"))
     if not text.strip():
         raise ScenarioError("the file is empty")
-    if text.startswith("```"):
-        raise ScenarioError("remove the Markdown fences (```) from the first and last lines")
-    return text
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def check_nesting(text: str, opening: bytes, closing: bytes) -> None:
@@ -82,26 +89,13 @@ def parse_json(text: str, *, unique_keys: bool = True) -> Any:
         return json.loads(text, object_pairs_hook=_without_repeats if unique_keys else None, strict=False)
     except json.JSONDecodeError as error:
         raise ScenarioError(
-            f"line {error.lineno}, column {error.colno}: not valid JSON: {_json_cause(error)}"
+            f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
+            "JSON has only straight double quotes, no comments, and no comma before a closing bracket"
         ) from None
     except ScenarioError:
         raise
     except ValueError:
         raise ScenarioError("a number has too many digits") from None
-
-
-def _json_cause(error: json.JSONDecodeError) -> str:
-    rest = error.doc[error.pos :].lstrip()
-    if not rest:
-        return "the file ends too soon"
-    if rest.startswith(("//", "/*", "#")):
-        return "remove the comment"
-    # Python points at the comma from 3.13 on, and at the bracket before that.
-    if re.match(r",\s*[\]}]", rest) or (rest[0] in "]}" and error.doc[: error.pos].rstrip().endswith(",")):
-        return "remove the comma before the closing bracket"
-    if rest[0] in "'‘’“”":
-        return 'use straight double quotes (")'
-    return error.msg[0].lower() + error.msg[1:].removesuffix(" at")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -147,7 +141,9 @@ def parse_yaml(text: str) -> Any:
     except yaml.MarkedYAMLError as error:
         raise ScenarioError(_yaml_cause(error, text)) from None
     except yaml.reader.ReaderError as error:
-        raise ScenarioError(f"remove the control character U+{error.character:04X}") from None
+        raise ScenarioError(
+            f"this is not text: it has the control character U+{error.character:04X}"
+        ) from None
     except UnicodeError:
         raise ScenarioError("the file has a broken Unicode character: save it as UTF-8") from None
     if len(documents) != 1:

@@ -74,6 +74,15 @@ class Drawing:
             raise ScenarioError(f"a {geometry.geom_type} has curves: convert them to straight edges")
 
 
+def unreadable(found: str) -> ScenarioError:
+    """The one message for a format that is not read."""
+    return ScenarioError(
+        f"this is no map that ra_gym reads: {found}. It reads GeoJSON, WKT, CSV with a column of WKT, "
+        "OSM XML or PBF, shapefiles, GeoPackages, ROS and MovingAI maps, and PNG, PGM, BMP or JPEG images. "
+        "For any other, a picture from above with dark walls will serve"
+    )
+
+
 def to_tags(properties: Any) -> Tags:
     """A feature's properties as lower-case text, without the empty ones."""
     if not isinstance(properties, Mapping):

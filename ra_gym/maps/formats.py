@@ -6,12 +6,13 @@ from pathlib import Path
 from ra_gym.errors import ScenarioError
 from ra_gym.maps import gis
 from ra_gym.maps.csv_table import read_table
-from ra_gym.maps.drawing import Drawing
+from ra_gym.maps.drawing import Drawing, unreadable
 from ra_gym.maps.geojson import read_geojson
 from ra_gym.maps.images import ROS_FILE, read_image, read_ros
 from ra_gym.maps.movingai import read_grid
 from ra_gym.maps.options import MapOptions
 from ra_gym.maps.osm import read_osm
+from ra_gym.maps.report import shown
 from ra_gym.maps.wkt import WKT, opens_with_wkt, read_wkt
 from ra_gym.reading import decode_text, read_bytes
 
@@ -20,41 +21,8 @@ MAP_SUFFIXES = (
     *(".shp", ".zip", ".gpkg", ".png", ".pgm"),
 )
 MAX_TEXT_MEGABYTES = 32
-FORMATS = "GeoJSON, WKT, CSV, OSM XML or PBF, a shapefile, a GeoPackage, a ROS or MovingAI map, or an image"
 
 _IMAGE = re.compile(rb"\x89PNG|P[1-6]\s+[#\d]|\xff\xd8\xff|BM.{4}\0{4}", re.DOTALL)
-_CONVERT = "convert it with GDAL's ogr2ogr map.gpkg FILE, or export it from QGIS as a GeoPackage"
-_PAINT = "export it as a PNG with dark walls on a light ground, and set resolution to the units in a pixel"
-_UNPACK = "unpack it first"
-# What is not read: how it begins, its name, and the way out.
-_OTHER_BINARIES = [
-    (rb"%PDF", "a PDF", _PAINT),
-    (rb"II\*\0|MM\0\*", "a TIFF image", _PAINT),
-    (rb"GIF8", "a GIF image", _PAINT),
-    (rb"RIFF.{4}WEBP", "a WebP image", _PAINT),
-    (rb"AC10\d\d\0", "a DWG drawing", _PAINT),
-    (rb"fgb\x03", "FlatGeobuf", _CONVERT),
-    (rb"PAR1[\0-\x1f]", "Parquet", _CONVERT),
-    (rb"SQLite format 3\0", "an SQLite database", _CONVERT),
-    (rb"PK\x03\x04.{26}[^\0]{0,80}\.kml", "KMZ", _CONVERT),
-    (rb"PK\x03\x04.{26}(\[Content_Types|_rels/|docProps/|xl/|mimetype)", "an office file", "save it as CSV"),
-    (rb"\x1f\x8b", "a gzip archive", _UNPACK),
-    (rb"BZh\d1AY", "a bzip2 archive", _UNPACK),
-    (rb"\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|.{257}ustar\x00", "an archive", _UNPACK),
-    (rb"#ROSBAG|\x89MCAP", "a ROS bag", "save its map with ROS's map_saver, and give the YAML file"),
-]
-_OTHER_TEXTS = [
-    (r"(?=<).*<html\b", "a web page", "download the map itself, by the link named Raw or Download"),
-    (r"(?=<).*<svg\b", "SVG", _PAINT),
-    (r"(?=<).*<kml\b", "KML", _CONVERT),
-    (r"(?=<).*<gpx\b", "GPX", _CONVERT),
-    (r"(?=<).*<(ogrvrtdatasource|vrtdataset)\b", "VRT, which only points to data", "give the file it names"),
-    (r"(?=<).*opengis\.net/gml", "GML", _CONVERT),
-    (r"<", "XML of an unknown kind", _CONVERT),
-    (r"(999\n.*?\n\s*)?0\s*\n\s*section\b", "DXF", _CONVERT),
-    (r"version https://git-lfs", "a Git LFS pointer", "fetch the map with git lfs pull"),
-    (r"version \d+\s+charset|!table", "a MapInfo file", _CONVERT),
-]
 
 
 def read_drawing(path: Path, options: MapOptions) -> Drawing:
@@ -71,9 +39,6 @@ def read_drawing(path: Path, options: MapOptions) -> Drawing:
         return gis.read_geopackage(path, content)
     if content.startswith(b"\0\0") and content[4:15] == b"\n\tOSMHeader":
         return gis.read_pbf(content)
-    for pattern, name, way_out in _OTHER_BINARIES:
-        if re.match(pattern, content, re.DOTALL):
-            raise ScenarioError(f"this is {name}: {way_out}")
     if content.startswith(b"PK\x03\x04"):
         return gis.read_zip(content)
     if len(content) > MAX_TEXT_MEGABYTES * 2**20:
@@ -92,10 +57,7 @@ def _read_text(path: Path, text: str, options: MapOptions) -> Drawing:
         return read_geojson(text)
     if re.match(r"(?=<).*<osm[\s>]", start, re.DOTALL):
         return read_osm(text)
-    for pattern, name, way_out in _OTHER_TEXTS:
-        if re.match(pattern, start, re.DOTALL):
-            raise ScenarioError(f"this is {name}: {way_out}")
-    if WKT.search(text):
+    if WKT.search(text) and not start.startswith("<") and "\0" not in text:
         return read_table(text)
     if re.match(r"(type|height|width)\s", start):
         return read_grid(text)
@@ -103,4 +65,4 @@ def _read_text(path: Path, text: str, options: MapOptions) -> Drawing:
         raise ScenarioError("this is a scenario already: give it to load_scenario, or as --scenario")
     if re.search(r"(?m)^(resolution|free_thresh):", text):
         raise ScenarioError("image: this key is missing from the ROS map: add it")
-    raise ScenarioError(f"the file is not {FORMATS}. A CSV file needs a column of WKT")
+    raise unreadable(f"it begins with {shown(text.lstrip())!r}")

@@ -7,7 +7,7 @@ from typing import Any
 import shapely
 
 from ra_gym.errors import ScenarioError
-from ra_gym.maps.drawing import Drawing, Feature, Tags, to_tags
+from ra_gym.maps.drawing import Drawing, Feature, Tags, to_tags, unreadable
 from ra_gym.maps.shapes import to_points, to_polygons
 from ra_gym.reading import blaming, parse_json
 
@@ -72,8 +72,6 @@ def _collect(node: Any, tags: Tags, drawing: Drawing) -> None:
             drawing.skipped["feature with no geometry"] += 1
         case {"geometry": geometry}:
             _collect(geometry, to_tags(node.get("properties")), drawing)
-        case {"geometryType": str()}:
-            raise ScenarioError("this is Esri JSON: convert it with ogr2ogr map.gpkg FILE")
         case list(members) | {"features": list(members)} | {"geometries": list(members)}:
             drawing.count(len(members))
             for index, member in enumerate(members):
@@ -84,18 +82,12 @@ def _collect(node: Any, tags: Tags, drawing: Drawing) -> None:
                 drawing.features += [Feature(shape, tags) for shape in _thin(kind, node.get("coordinates"))]
             except ScenarioError:  # Most lines are roads, and must not stop the import.
                 drawing.skipped[f"damaged {kind}"] += 1
-        case {"type": "Topology"}:
-            raise ScenarioError("this is TopoJSON: export it as GeoJSON, as ogr2ogr map.geojson FILE does")
-        case {"elements": list()}:
-            raise ScenarioError(
-                "this is Overpass JSON: export it as GeoJSON, or begin the query with [out:xml]"
-            )
         case {"type": kind, "coordinates": _}:
             raise ScenarioError(
                 f"unknown type {reprlib.repr(kind)}: GeoJSON spells it Polygon or MultiPolygon"
             )
         case _:
-            raise ScenarioError(f"expected a GeoJSON feature or geometry, but got {reprlib.repr(node)}")
+            raise unreadable(f"{reprlib.repr(node)} is no GeoJSON feature or geometry")
 
 
 def _thin(kind: str, coordinates: Any) -> list[shapely.Geometry]:

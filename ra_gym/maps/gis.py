@@ -18,7 +18,7 @@ import numpy as np
 import shapely
 
 from ra_gym.errors import ScenarioError, import_extra
-from ra_gym.maps.drawing import MAX_FEATURES, OSM_CREDIT, Drawing, to_tags
+from ra_gym.maps.drawing import MAX_FEATURES, OSM_CREDIT, Drawing, to_tags, unreadable
 from ra_gym.maps.osm import add_if_whole
 from ra_gym.maps.report import listed, shown
 from ra_gym.reading import blaming, read_bytes
@@ -90,7 +90,7 @@ def _unzipped(content: bytes) -> dict[PurePosixPath, dict[str, bytes]]:
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
         raise ScenarioError(f"the zip archive cannot be read ({shown(str(error))}): unpack it") from None
     if not layers:
-        raise ScenarioError(f"the zip archive has no shapefile, only {listed(map(str, names))}: unpack it")
+        raise unreadable(f"it is a zip archive with no shapefile, only {listed(map(str, names))}")
     return layers
 
 

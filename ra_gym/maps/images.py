@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from ra_gym.errors import ScenarioError
 from ra_gym.maps.drawing import Drawing, Feature
-from ra_gym.maps.options import MapOptions, to_positive, to_text
+from ra_gym.maps.fields import to_positive, to_text
+from ra_gym.maps.options import MapOptions
 from ra_gym.maps.pixels import Mask, count_corners, despeckled, free_rectangles, smooth_outline
 from ra_gym.maps.report import counted, shown
 from ra_gym.maps.shapes import to_number

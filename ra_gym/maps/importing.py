@@ -11,6 +11,7 @@ from typing import Any, Literal
 import numpy as np
 import shapely
 
+from ra_gym.documents import validated
 from ra_gym.errors import MapWarning, ScenarioError
 from ra_gym.geometry.arena import Arena, TooLargeError
 from ra_gym.maps.choosing import Choice, choose, with_extent
@@ -18,7 +19,7 @@ from ra_gym.maps.drawing import Drawing
 from ra_gym.maps.fitting import fitting_crop, fitting_tolerance
 from ra_gym.maps.formats import read_drawing
 from ra_gym.maps.layout import Layout, guess_role, lay_out
-from ra_gym.maps.options import MapOptions, parse_map_options
+from ra_gym.maps.options import MapOptions
 from ra_gym.maps.outline import cropped, outline_of, rounded, simplified
 from ra_gym.maps.projection import Projection, choose_projection, one_system, projection_of_version_1
 from ra_gym.maps.report import Report, counted, tally
@@ -95,7 +96,7 @@ def import_map(path: str | os.PathLike[str], version: int = 2, **keywords: Any) 
     with blaming(path):
         if version not in (1, 2):
             raise ScenarioError(f"version: must be 1 or 2, not {reprlib.repr(version)}")
-        options = parse_map_options(keywords)
+        options = validated(MapOptions, {key: value for key, value in keywords.items() if value is not None})
         drawing = read_drawing(Path(path), options)
         is_as_released = version == 1 and drawing.is_released_format and options.are_released
         source = (_source_of_version_1 if is_as_released else _source)(drawing, options)

@@ -1,36 +1,16 @@
-"""The options of reading a map, and the kinds of field that they share with a scenario file."""
+"""The options of reading a map."""
 
-import os
 import reprlib
-from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 import shapely
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    PlainValidator,
-    ValidationError,
-    WithJsonSchema,
-)
+from pydantic import Field, PlainValidator, WithJsonSchema
 
+from ra_gym.documents import Section
 from ra_gym.errors import ScenarioError
+from ra_gym.maps.fields import NUMBER, SHAPE, Distance, Positive, Text, list_of
 from ra_gym.maps.shapes import is_list, to_number, to_shape
 from ra_gym.maps.where import to_where
-
-
-def to_positive(value: Any) -> float:
-    if (number := to_number(value)) <= 0:
-        raise ScenarioError(f"must be above 0, not {number:g}")
-    return number
-
-
-def _distance(value: Any) -> float:
-    if (number := to_number(value)) < 0:
-        raise ScenarioError(f"must be 0 or more, not {number:g}")
-    return number
 
 
 def to_crop(value: Any) -> shapely.Geometry:
@@ -43,37 +23,11 @@ def to_crop(value: Any) -> shapely.Geometry:
     return shapely.box(*box)
 
 
-def to_text(value: Any) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | int | float | os.PathLike):
-        raise ScenarioError(f"expected text, but got {reprlib.repr(value)}")
-    return str(value).encode(errors="replace").decode()
-
-
-def list_of(items: Mapping[str, Any], least: int, most: int | None = None) -> dict[str, Any]:
-    return {"type": "array", "items": items, "minItems": least} | ({"maxItems": most} if most else {})
-
-
-NUMBER = {"type": "number"}
-POSITIVE = {"type": "number", "exclusiveMinimum": 0}
-_GEOMETRY = {
-    "type": "object",
-    "properties": {"type": {"enum": ["Polygon", "MultiPolygon"]}, "coordinates": {"type": "array"}},
-    "required": ["type", "coordinates"],
-}
-SHAPE = {"anyOf": [list_of(list_of(NUMBER, 2, 3), 3), _GEOMETRY]}
-
-Text = Annotated[str, BeforeValidator(to_text)]
-Positive = Annotated[float, Field(gt=0), BeforeValidator(to_positive)]
-Distance = Annotated[float, Field(ge=0), BeforeValidator(_distance)]
 Crop = Annotated[Any, PlainValidator(to_crop), WithJsonSchema({"anyOf": [list_of(NUMBER, 4, 4), SHAPE]})]
 _TEXT = {"type": "string"}
 Choice = Annotated[
     Any, PlainValidator(to_where), WithJsonSchema({"anyOf": [_TEXT, list_of(_TEXT, 1), {"type": "object"}]})
 ]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
 class MapOptions(Section):
@@ -95,15 +49,3 @@ class MapOptions(Section):
     def are_released(self) -> bool:
         """Whether version 1 of scenarios had all that these say."""
         return self.polygons != "rooms" and not (self.where or self.wall_width or self.resolution)
-
-
-def parse_map_options(options: Mapping[str, Any]) -> MapOptions:
-    try:
-        return MapOptions.model_validate({key: value for key, value in options.items() if value is not None})
-    except ValidationError as error:
-        raise ScenarioError(plain_words(error.errors()[0])) from None
-
-
-def plain_words(fault: Mapping[str, Any]) -> str:
-    cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "must")
-    return f"{'.'.join(map(str, fault['loc']))}: {cause}"

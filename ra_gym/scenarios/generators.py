@@ -10,10 +10,10 @@ import shapely
 from numpy.random import Generator
 from shapely import affinity
 
+from ra_gym.choices import suggestion
 from ra_gym.errors import ScenarioError
 from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
-from ra_gym.scenarios.schema import suggestion
 
 GOAL_SIDE = 3.0
 WALL = 0.3
@@ -32,7 +32,9 @@ def generate_scenario(family: str, seed: int = 0, *, size: float = 20, **changes
         changes: Other fields, as `Scenario.replace` takes them.
     """
     if not isinstance(family, str) or family not in FAMILIES:
-        raise ScenarioError(f"there is no family {family!r}: {suggestion(str(family), FAMILIES)}")
+        raise ScenarioError(
+            f"family: must be one of {', '.join(FAMILIES)}, not {family!r}.{suggestion(family, FAMILIES)}"
+        )
     if not isinstance(seed, numbers.Integral) or seed < 0:
         raise ScenarioError(f"seed: must be a whole number, 0 or more, not {seed!r}")
     if not isinstance(size, numbers.Real) or not SIZES[0] <= size <= SIZES[1]:

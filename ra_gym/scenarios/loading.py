@@ -7,12 +7,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from ra_gym.choices import suggestion
 from ra_gym.errors import ScenarioError
 from ra_gym.files import DATA
 from ra_gym.maps.formats import MAP_SUFFIXES
 from ra_gym.reading import blaming, parse_json, parse_yaml, read_text
 from ra_gym.scenarios.scenario import Scenario
-from ra_gym.scenarios.schema import suggestion
 
 MAX_SCENARIO_MEGABYTES = 4
 
@@ -35,8 +35,8 @@ def load_scenario(source: ScenarioLike = "default") -> Scenario:
         if source in built_in_names():
             return _built_in(source)
         if Path(source).name == source and not Path(source).suffix and not os.path.isfile(source):  # noqa: PTH113
-            hint = suggestion(source, built_in_names())
-            raise ScenarioError(f"{source!r} is neither a file nor a built-in scenario: {hint}")
+            hint = suggestion(source, built_in_names()) or f" Choose from {', '.join(built_in_names())}."
+            raise ScenarioError(f"{source!r} is neither a file nor a built-in scenario.{hint}")
     return _read(Path(source))
 
 

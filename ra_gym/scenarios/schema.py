@@ -1,22 +1,32 @@
 """The fields of a scenario file. `python -m ra_gym.scenarios.schema` prints them as a JSON Schema."""
 
-import difflib
 import json
 import os
 import reprlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal
 
 import numpy as np
 import shapely
-from pydantic import BeforeValidator, Field, PlainValidator, ValidationError, WithJsonSchema
+from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
 
+from ra_gym.documents import Section, check_version, validated
 from ra_gym.errors import ScenarioError
 from ra_gym.game.limits import MAX_PLAYERS
 from ra_gym.geometry.arena import Arena
 from ra_gym.geometry.free_space import polygons_of
-from ra_gym.maps import options
-from ra_gym.maps.options import Distance, MapOptions, Positive, Section, Text, list_of, plain_words
+from ra_gym.maps.fields import (
+    NUMBER,
+    POSITIVE,
+    SHAPE,
+    Distance,
+    Positive,
+    Text,
+    list_of,
+    to_positive,
+    to_text,
+)
+from ra_gym.maps.options import MapOptions
 from ra_gym.maps.shapes import check_points, is_list, to_number, to_points, to_shape
 from ra_gym.reading import blaming
 
@@ -97,20 +107,20 @@ def _arena(value: Any) -> Any:
     return value if isinstance(value, Arena) else to_shape(value)
 
 
-_EACH_PLAYER = WithJsonSchema({"anyOf": [options.POSITIVE, list_of(options.POSITIVE, 1, MAX_PLAYERS)]})
+_EACH_PLAYER = WithJsonSchema({"anyOf": [POSITIVE, list_of(POSITIVE, 1, MAX_PLAYERS)]})
 
 Count = Annotated[int, Field(ge=1, le=MAX_PLAYERS), BeforeValidator(_whole(MAX_PLAYERS))]
 Steps = Annotated[int, Field(ge=1, le=MAX_STEPS), BeforeValidator(_whole(MAX_STEPS))]
-Limit = Annotated[Any, PlainValidator(_limit), WithJsonSchema(options.POSITIVE)]
+Limit = Annotated[Any, PlainValidator(_limit), WithJsonSchema(POSITIVE)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
-Speeds = Annotated[Any, PlainValidator(_each_player(options.to_positive)), _EACH_PLAYER]
+Speeds = Annotated[Any, PlainValidator(_each_player(to_positive)), _EACH_PLAYER]
 Radii = Annotated[Any, PlainValidator(_each_player(_radius)), _EACH_PLAYER]
 Positions = Annotated[
-    Any, PlainValidator(_positions), WithJsonSchema(list_of(list_of(options.NUMBER, 2, 2), 1, MAX_PLAYERS))
+    Any, PlainValidator(_positions), WithJsonSchema(list_of(list_of(NUMBER, 2, 2), 1, MAX_PLAYERS))
 ]
-Shape = Annotated[Any, PlainValidator(to_shape), WithJsonSchema(options.SHAPE)]
-Boundary = Annotated[Any, PlainValidator(_arena), WithJsonSchema(options.SHAPE)]
-Obstacles = Annotated[Any, PlainValidator(_obstacles), WithJsonSchema(list_of(options.SHAPE, 0))]
+Shape = Annotated[Any, PlainValidator(to_shape), WithJsonSchema(SHAPE)]
+Boundary = Annotated[Any, PlainValidator(_arena), WithJsonSchema(SHAPE)]
+Obstacles = Annotated[Any, PlainValidator(_obstacles), WithJsonSchema(list_of(SHAPE, 0))]
 
 
 class Team(Section):
@@ -128,6 +138,17 @@ class Team(Section):
 
 class Pursuers(Team):
     capture_radius: Radii = Field(description="One number, or one a player. At least 3 × speed × dt.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _move_freely(cls, fields: Any) -> Any:
+        for key in fields if isinstance(fields, Mapping) else ():
+            if "accel" in key or "turn" in key:
+                raise ScenarioError(
+                    f"remove {key!r}: a limit on a pursuer's motion would void the ceiling. For pursuers "
+                    "that cannot follow their orders exactly, use ra_gym.Controller and its tracking_error"
+                )
+        return fields
 
 
 class Evaders(Team):
@@ -180,24 +201,13 @@ def parse_fields(data: Mapping[str, Any]) -> ScenarioFile:
     """Check each field by itself. A field that is null counts as absent."""
     fields = _present(data)
     fields.pop("$schema", None)
-    with blaming("version"):  # First, since a newer file has keys that would be called misspelt.
-        version = to_number(fields.get("version", 1))
-        if version > VERSION:
-            raise ScenarioError(
-                f"{version:g} is newer than the {VERSION} that this ra_gym reads: upgrade ra_gym"
-            )
-        if version not in (1, 2):
-            raise ScenarioError(f"must be 1 or 2, not {version:g}")
-    fields["version"] = int(version)
+    fields["version"] = check_version(fields.get("version", 1), VERSION, "scenario")
     if isinstance(fields.get("map"), str | os.PathLike):
         fields["map"] = {"file": fields["map"]}
     elif isinstance(fields.get("map"), Arena) and "arena" not in fields:
         fields["arena"] = fields.pop("map")
     fields |= {key: _present(fields[key]) for key in _SECTIONS if isinstance(fields.get(key), Mapping)}
-    try:
-        return ScenarioFile.model_validate(fields)
-    except ValidationError as error:
-        raise ScenarioError(_explain(error)) from None
+    return validated(ScenarioFile, fields, _OTHER_NAMES)
 
 
 def _present(fields: Mapping[Any, Any]) -> dict[str, Any]:
@@ -206,53 +216,8 @@ def _present(fields: Mapping[Any, Any]) -> dict[str, Any]:
         *(key for section in _SECTIONS.values() for key in section.model_fields),
     }
     return {
-        options.to_text(str(key)): value
-        for key, value in fields.items()
-        if value is not None or key not in known
+        to_text(str(key)): value for key, value in fields.items() if value is not None or key not in known
     }
-
-
-def suggestion(word: str, choices: Iterable[str]) -> str:
-    """The nearest of the choices, or else all of them."""
-    choices = list(choices)
-    word = word[:100].lower()
-    close = difflib.get_close_matches(_OTHER_NAMES.get(word, word), choices, n=1)
-    return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(choices)}"
-
-
-def _explain(error: ValidationError) -> str:
-    # A misspelt key also makes the right one missing, so it is the one to report.
-    fault = min(error.errors(), key=lambda entry: entry["type"] != "extra_forbidden")
-    *parents, key = map(str, fault["loc"])
-    field = ".".join([*parents, key])
-    section = _SECTIONS[parents[0]] if parents else ScenarioFile
-    match fault["type"]:
-        case "extra_forbidden":
-            return "".join(f"{parent}: " for parent in parents) + _unknown_key(key, section)
-        case "missing":
-            return f"{field}: this key is missing: add it"
-        case "model_type":
-            keys = ", ".join(_SECTIONS[key].model_fields)
-            return f"{field}: expected keys ({keys}), but got {reprlib.repr(fault['input'])}"
-        case _:
-            return plain_words(fault)
-
-
-def _unknown_key(key: str, section: type[Section]) -> str:
-    if section is Pursuers and any(word in key for word in ("accel", "turn")):
-        return (
-            f"remove {key!r}: a limit on a pursuer's motion would void the ceiling. For pursuers that cannot "
-            "follow their orders exactly, use ra_gym.Controller and its tracking_error"
-        )
-    homes = [f"under {name}" for name, other in _SECTIONS.items() if key in other.model_fields]
-    homes += ["at the top level"] * (key in ScenarioFile.model_fields)
-    if homes:
-        return f"the key {key!r} belongs {' or '.join(homes)}"
-    if ":" in key:
-        return f"unknown key {reprlib.repr(key)}: put a space after the colon"
-    if key.isdigit():
-        return f"unknown key {reprlib.repr(key)}: write decimals with a point, and a list in [brackets]"
-    return f"unknown key {reprlib.repr(key)}: {suggestion(key, section.model_fields)}"
 
 
 def json_schema() -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Each format gives the same arena, and any other is named."""
+"""Each format gives the same arena, and any other gets one message."""
 
 import bz2
 import gzip
@@ -117,7 +117,7 @@ def test_gdal_is_never_shown_a_file_that_points_to_another(name, tmp_path, saved
     files.write_binaries(tmp_path)
     pointer = VRT.format(tmp_path / "a.shp")
     monkeypatch.setitem(sys.modules, "pyogrio", None)
-    with pytest.raises(ScenarioError, match=r"VRT|damaged"):
+    with pytest.raises(ScenarioError, match=r"no map that|damaged"):
         load_map(
             saved(name, files.zipped({"b.shp": pointer, "b.shx": pointer}) if name == "b.zip" else pointer)
         )
@@ -135,19 +135,31 @@ def test_gdals_own_paths_are_no_files(tmp_path):
 
 
 OTHERS = {
-    "SVG: export it as a PNG": '<?xml version="1.0"?>\n<svg><polygon points="0,0 1,1 0,1"/></svg>',
-    "KML: convert it": "<kml><Polygon/></kml>",
-    "KMZ: convert it": files.zipped({"doc.kml": ""}),
-    "DXF: convert it": "  0\nSECTION\n  2\nHEADER\n",
-    "PDF": b"%PDF-1.7\n",
-    "TIFF": files.image(shapely.is_empty([[box(0, 0, 1, 1)]]), "TIFF"),
-    "office file: save it as CSV": files.zipped({"[Content_Types].xml": ""}),
-    "no shapefile, only a.geojson: unpack it": files.zipped({"a.geojson": ""}),
-    "gzip archive: unpack it": gzip.compress(OSM.encode()),
-    "bzip2 archive: unpack it": bz2.compress(OSM.encode()),
-    "Esri JSON": '{"geometryType": "esriGeometryPolygon", "features": []}',
-    "Overpass JSON": '{"elements": []}',
-    "web page": "<!DOCTYPE html><html><svg></svg></html>",
+    "svg": '<?xml version="1.0"?>\n<svg><title>POINT (1 2)</title></svg>',
+    "kmz": files.zipped({"doc.kml": ""}),
+    "pdf": b"%PDF-1.7\n",
+    "tiff": files.image(shapely.is_empty([[box(0, 0, 1, 1)]]), "TIFF"),
+    "bzip2": bz2.compress(OSM.encode()),
+    "parquet": b"PAR1\x15\x04\0\0POLYGON ((",
+    "esri": '{"geometryType": "esriGeometryPolygon", "features": [{"geometry": {"rings": []}}]}',
+    "overpass": '{"elements": []}',
+    "topojson": '{"type": "Topology"}',
+    "points": "x,y\n1,2",
+}
+
+
+@pytest.mark.parametrize("kind", OTHERS)
+def test_any_other_format_gets_those_that_are_read_and_a_way_in(kind, saved):
+    with pytest.raises(ScenarioError, match=r"It reads GeoJSON, .* a picture from above"):
+        load_map(saved("map", OTHERS[kind]))
+
+
+def test_a_map_may_be_gzipped(saved):
+    packed = load_map(saved("a.osm.gz", gzip.compress(OSM.encode())))
+    assert packed.free_space == load_map(saved("a.osm", OSM)).free_space
+
+
+FAULTS = {
     "a scenario already": "version: 1\ngoal: []",
     "ENTITY": '<!DOCTYPE osm [<!ENTITY a "b">]><osm></osm>',
     "not valid XML.*line 3": OSM[:90],
@@ -157,7 +169,7 @@ OTHERS = {
 }
 
 
-@pytest.mark.parametrize("message", OTHERS)
-def test_what_is_not_read_is_named_with_a_way_out(message, saved):
+@pytest.mark.parametrize("message", FAULTS)
+def test_a_fault_in_a_format_that_is_read_is_named(message, saved):
     with pytest.raises(ScenarioError, match=message):
-        load_map(saved("map", OTHERS[message]))
+        load_map(saved("map", FAULTS[message]))

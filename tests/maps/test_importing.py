@@ -183,7 +183,6 @@ REFUSED = {
     "wall width": (ROOM.exterior.wkt, {"wall_width": 500}, "wall_width: 500 is out of scale"),
     "cut off": (geojson(ROOM)[:-30], {}, "not valid JSON"),
     "not finite": (geojson(box(0, 0, 5, 5), box(0, 0, 7, np.inf)), {}, "feature 2: .*finite"),
-    "topojson": ('{"type": "Topology"}', {}, "export it as GeoJSON"),
     "unknown crs": (geojson(ROOM, crs=named("EPSG:0")), {}, "crs: 'EPSG:0' is not a known"),
     "vague crs": (ROOM.wkt, {"crs": "local"}, "crs: 'local' is not a known"),
     "swapped": (box(35, 139, 35.1, 139.1).wkt, {"crs": "lonlat"}, "longitude then latitude"),
@@ -205,7 +204,6 @@ REFUSED = {
         {},
         "limit is 16,000",
     ),
-    "other format": ("x,y\n1,2", {}, "not GeoJSON, WKT, .* needs a column of WKT"),
 }
 
 

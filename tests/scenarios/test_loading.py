@@ -36,6 +36,21 @@ def test_encodings_and_line_ends(encoding, line_end, saved, fields):
         )
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("credit", ["é", "© Straße, 5 m²", "“Ærø” – €5", "Ã la mode"])
+def test_accents_are_kept(credit, encoding, saved):
+    for padding in ("", " "):  # Bytes of even length could be UTF-16.
+        path = saved("a.yaml", f"{CLEAN}credit: {credit}{padding}".encode(encoding))
+        assert load_scenario(path).arena.credit == credit
+
+
+@pytest.mark.parametrize(("comment", "encoding"), [("東京、地図。", "cp932"), ("Łódź ť", "cp1250")])
+def test_a_comment_may_be_in_any_code_page(comment, encoding, saved, fields):
+    assert load_scenario(saved("a.yaml", CLEAN.replace("café", comment).encode(encoding))) == load_scenario(
+        fields
+    )
+
+
 @pytest.mark.parametrize(
     ("old", "new"),
     [
@@ -65,14 +80,14 @@ def test_other_spellings_give_the_same_scenario(old, new, saved, fields):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("obstacles", "obstacels", "unknown key 'obstacels': did you mean 'obstacles'"),
-        ("goal", "Goal", "did you mean 'goal'"),
-        ("capture_radius", "radius", "pursuers: unknown key 'radius': did you mean 'capture_radius'"),
-        ("dt: 0.1", "speed: 2", "'speed' belongs under pursuers or under evaders"),
+        ("obstacles", "obstacels", "unknown key 'obstacels'. Did you mean 'obstacles'"),
+        ("goal", "Goal", "Did you mean 'goal'"),
+        ("capture_radius", "radius", "key 'pursuers.radius'. Did you mean 'pursuers.capture_radius'"),
+        ("dt: 0.1", "speed: 2", "Did you mean 'pursuers.speed' or 'evaders.speed'"),
         ("count: 2", "count:2", "space after the colon"),
         ("dt: 0.1", "dt: 0.1\ndt: 0.05", "line 9: the key 'dt' is repeated from line 8"),
         ("count: 3", "count: 3, count: 4", "'count' is repeated"),
-        ("version: 1", "version: 3\nnovelty: 1", "version: 3 is newer .* upgrade"),
+        ("version: 1", "version: 3\nnovelty: 1", "version 3, which is newer .* upgrade"),
         (f"goal: {GOAL}", "", "goal: this key is missing"),
         ("count: 3, ", "", r"evaders\.count: this key is missing"),
         ("{count: 3, speed: 1.0}", "3", "evaders: expected keys"),
@@ -88,7 +103,7 @@ def test_other_spellings_give_the_same_scenario(old, new, saved, fields):
         ("[[4, 4], [7, 4], [7, 6], [4, 6]]", "[[-1, -1], [99, -1], [-1, 99]]", "no free space"),
         ("0.1", "0.2", "dt: 0.2 is too large.*the largest dt is 0.1"),
         ("0.1", "0,1", "dt: .*write decimals with a point"),
-        ("1.5", "1,5", "pursuers: .*write decimals with a point"),
+        ("1.5", "1,5", "'pursuers.5'. Write decimals with a point"),
         ("0.1", "1e-30", "out of scale"),
         ("0.45", "0", r"pursuers\.capture_radius: must be above 0.*step rule"),
         ("1.0", "-1", r"evaders\.speed: must be above 0"),
@@ -125,10 +140,10 @@ REFUSED = {
     "large.yaml": (CLEAN + "#" * 2**22, "limit of 4 MB"),
     "digits.json": ('{"dt": ' + "9" * 10_000 + "}", "too many digits"),
     "repeat.json": ('{"dt": 1, "dt": 2}', "'dt' is repeated"),
-    "comma.json": ('{"dt": 1,\n}', "remove the comma"),
-    "comment.json": ('{"dt": 1 // s\n}', "line 1, column 10.*remove the comment"),
+    "comma.json": ('{"dt": 1,\n}', "not valid JSON.*no comma before"),
+    "comment.json": ('{"dt": 1 // s\n}', "line 1, column 10.*no comments"),
     "empty.yaml": ("# nothing\n", "empty"),
-    "pasted.yaml": (f"```yaml\n{CLEAN}```", "Markdown fences"),
+    "pasted.yaml": (f"```yaml\n{CLEAN}```", "line 1: not valid YAML"),
     "list.yaml": ("- 1", "expected keys"),
     "archive.yaml": (b"PK\x03\x04\x14\0\0\0", "not text"),
     "town.geojson": ("{}", "import-map"),
@@ -145,7 +160,7 @@ def test_files_beyond_the_limits_or_of_another_kind_are_refused(name, saved):
 
 def test_what_is_no_scenario_is_refused(tmp_path):
     for source, message in [
-        ("defualt", "did you mean 'default'"),
+        ("defualt", "Did you mean 'default'"),
         ("absent.yaml", "absent.yaml: there is no such file"),
         (tmp_path, "not a file"),
         (3, "a name, a path, a dict or a Scenario"),

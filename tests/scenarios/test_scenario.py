@@ -112,7 +112,7 @@ def test_replace_merges_teams_and_keeps_the_arena():
     assert (larger.min_goal_distance, default.num_pursuers) == (5, 2)
     assert default.replace(obstacles=[]).arena.free_space.area == 400
     assert default.replace(arena=shapely.box(0, 0, 30, 30)).arena.free_space.area == 900
-    with pytest.raises(ScenarioError, match="did you mean 'max_steps'"):
+    with pytest.raises(ScenarioError, match="Did you mean 'max_steps'"):
         default.replace(max_step=3)
 
 
@@ -177,7 +177,7 @@ def test_a_seed_gives_the_same_map_in_every_release(family, start):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"family": "room"}, "did you mean 'rooms'"),
+        ({"family": "room"}, "Did you mean 'rooms'"),
         ({"seed": -1}, "seed"),
         ({"seed": 0.5}, "seed"),
         ({"size": 5}, "size"),

@@ -64,8 +64,8 @@ def test_a_scenario_that_uses_nothing_new_is_version_1(fields):
     ("changes", "message"),
     [
         ({"certificates": "strong"}, "certificates: must be 'basic' or 'tight'"),
-        ({"version": 1.5}, "version: must be 1 or 2"),
-        ({"sight_range": 5}, "belongs under pursuers or under evaders"),
+        ({"version": 1.5}, "version: must be a whole number from 1 to 2"),
+        ({"sight_range": 5}, "'pursuers.sight_range' or 'evaders.sight_range'"),
         ({"evaders": {"sight_range": 0}}, "evaders.sight_range: must be above 0.*leave it out"),
         ({"evaders": {"sight_range": math.nan}}, "evaders.sight_range: .* finite"),
         ({"evaders": {"sees_through_walls": "maybe"}}, "sees_through_walls: must be true or false"),
