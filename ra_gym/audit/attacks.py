@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ra_gym.audit.failures import Failure
 from ra_gym.audit.games import Faults, Trials, play
-from ra_gym.audit.plans import Planner, Plans
+from ra_gym.audit.plans import PlanMaker, Plans
 from ra_gym.audit.record import AuditCounts
 from ra_gym.audit.referee import Referee
 from ra_gym.audit.saboteurs import draw_saboteurs
@@ -99,20 +99,20 @@ class Attack:
 
     def _search(self, starts: Floats) -> None:
         """Try feints and corner-huggers on copies of each game, then mutate its best plan, round by round."""
-        planner = Planner(self.scenario, self.ground, self.rng)
+        maker = PlanMaker(self.scenario, self.ground, self.rng)
         rows = np.arange(len(starts))
-        best: Plans = planner.feints(starts)
+        best: Plans = maker.feints(starts)
         best_merit = np.full(len(starts), -np.inf)
 
         def mutations(copies: Floats) -> Plans:
-            return planner.mutations(copies, best[rows.repeat(MUTATIONS)])
+            return maker.mutations(copies, best[rows.repeat(MUTATIONS)])
 
         rounds = [
-            ("feint", FEINTS, planner.feints),
-            ("corner-hugger", CORNER_HUGGERS, planner.corner_huggers),
+            ("feint", FEINTS, maker.feints),
+            ("corner-hugger", CORNER_HUGGERS, maker.corner_huggers),
         ]
         if self.scenario.certificates == "tight":
-            rounds.append(("lurker", LURKERS, planner.lurkers))
+            rounds.append(("lurker", LURKERS, maker.lurkers))
         for attack, tries, draw in rounds + SEARCH_ROUNDS * [("search", MUTATIONS, mutations)]:
             copies = starts.repeat(tries, axis=0)
             plans = draw(copies)

@@ -33,7 +33,7 @@ class Plans:
         )
 
 
-class Planner:
+class PlanMaker:
     """Draws plans for starts of shape (games, players, 2), with the pursuers first."""
 
     def __init__(self, scenario: Scenario, ground: Ground, rng: np.random.Generator):

@@ -15,7 +15,7 @@ OPPONENT_KINDS = 8
 HINTS = 3 + OPPONENT_KINDS
 
 
-class View(NamedTuple):
+class Moments(NamedTuple):
     """Moments of play, each one game at one time, with only the players that are still in."""
 
     observations: NDArray[np.float32]  # (players, size), moment by moment
@@ -23,7 +23,7 @@ class View(NamedTuple):
     hints: NDArray[np.float32]  # (moments, HINTS): what a critic may know, and no player does
 
     @classmethod
-    def joined(cls, views: Sequence["View"]) -> "View":
+    def joined(cls, views: Sequence["Moments"]) -> "Moments":
         return views[0] if len(views) == 1 else cls(*map(np.concatenate, zip(*views, strict=True)))
 
 
@@ -33,7 +33,7 @@ class Outcome(NamedTuple):
     rewards: NDArray[np.float64]
     ended: NDArray[np.bool_]
     timed_out: NDArray[np.bool_]
-    last_views: list[View]  # Of the games that timed out.
+    last_views: list[Moments]  # Of the games that timed out.
 
 
 class Match:
@@ -55,8 +55,8 @@ class Match:
         self._shown = [self._ours(batch.reset(int(random.integers(*GAME_SEEDS)))) for batch in self.batches]
         self._teachers = []
 
-    def view(self) -> View:
-        return View.joined(
+    def view(self) -> Moments:
+        return Moments.joined(
             [
                 _view_of(batch, observations, info["active"], info)
                 for batch, (observations, info) in zip(self.batches, self._shown, strict=True)
@@ -97,10 +97,10 @@ class Match:
 
 def _view_of(
     batch: BatchEnv, observations: NDArray[np.float32], active: NDArray[np.bool_], info: Mapping[str, Any]
-) -> View:
+) -> Moments:
     team_sizes, hints = active.sum(axis=1), np.zeros((len(active), HINTS), np.float32)
     hints[:, 0] = batch.scenarios[0].num_evaders - info["arrived"] - info["defeated_bound"]  # those not held
     hints[:, 1] = info["arrival_ceiling"] - info["arrived"]
     hints[:, 2] = 1 / team_sizes
     hints[np.arange(len(hints)), 3 + info.get("opponent_index", 0) % OPPONENT_KINDS] = 1
-    return View(observations[active], team_sizes, hints)
+    return Moments(observations[active], team_sizes, hints)

@@ -11,7 +11,7 @@ from ra_gym.policies.network import NetworkPolicy
 from ra_gym.policies.trained import Layer, TrainedPolicy
 from ra_gym.training.devices import Device
 from ra_gym.training.layers import Stack, orthogonal_layers
-from ra_gym.training.matches import View
+from ra_gym.training.matches import Moments
 from ra_gym.training.optimizers import OPTIMIZERS
 from ra_gym.training.recipe import Settings
 
@@ -21,7 +21,7 @@ ACTION_GAIN, VALUE_GAIN = 0.01, 1.0
 Floats = NDArray[np.float32]
 
 
-class Network(ABC):
+class ActorCritic(ABC):
     """An actor for each player, and a critic for their team. Numpy's arrays go in and come out.
 
     Attributes:
@@ -44,23 +44,23 @@ class Network(ABC):
     @abstractmethod
     def calibrate(self, observations: Floats) -> None: ...
 
-    def prepare(self, view: View) -> View:
+    def prepare(self, view: Moments) -> Moments:
         """The view as `forward` takes it. This does not change in training, so it is done once."""
         return view
 
     @abstractmethod
-    def forward(self, view: View) -> tuple[Floats, Floats]:
+    def forward(self, view: Moments) -> tuple[Floats, Floats]:
         """Each player's mean action, and what each team can expect."""
 
     @abstractmethod
-    def backward(self, view: View, at_actions: Floats, at_values: Floats) -> None:
+    def backward(self, view: Moments, at_actions: Floats, at_values: Floats) -> None:
         """Fill in the parameters' gradients, from the loss's at what the latest `forward` gave."""
 
     @abstractmethod
     def policy(self, **header: Any) -> TrainedPolicy: ...
 
 
-class PlainNetwork(Network):
+class PlainNetwork(ActorCritic):
     """Two ReLU networks over a player's whole observation. A team's value is the mean of its players'."""
 
     def __init__(self, size: int, settings: Settings, random: np.random.Generator, device: Device):
@@ -73,15 +73,15 @@ class PlainNetwork(Network):
     def calibrate(self, observations: Floats) -> None:
         self.scaling["mean"], self.scaling["spread"] = mean_and_spread(observations)
 
-    def prepare(self, view: View) -> View:
+    def prepare(self, view: Moments) -> Moments:
         return view._replace(observations=(view.observations - self.scaling["mean"]) / self.scaling["spread"])
 
-    def forward(self, view: View) -> tuple[Floats, Floats]:
+    def forward(self, view: Moments) -> tuple[Floats, Floats]:
         inputs, sizes = self.device.put(view.observations), view.team_sizes
         actions, values = (self.device.get(stack.forward(inputs)) for stack in (self._actor, self._critic))
         return actions, (np.add.reduceat(values[:, 0], np.cumsum(sizes) - sizes) / sizes).astype(np.float32)
 
-    def backward(self, view: View, at_actions: Floats, at_values: Floats) -> None:
+    def backward(self, view: Moments, at_actions: Floats, at_values: Floats) -> None:
         self._actor.backward(self.device.put(at_actions))
         self._critic.backward(self.device.put((at_values / view.team_sizes).repeat(view.team_sizes)[:, None]))
 

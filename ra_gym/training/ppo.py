@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ra_gym.training.curve import RoundTotals
 from ra_gym.training.matches import Match
-from ra_gym.training.networks import Floats, Network
+from ra_gym.training.networks import ActorCritic, Floats
 from ra_gym.training.recipe import Settings
 from ra_gym.training.rollout import Samples, collect, log_probs
 
@@ -21,7 +21,7 @@ MAX_LOG_RATIO = 20  # Keeps the square of a gradient within float32.
 class Learner:
     """One side's network. `diagnostics` has PPO's losses and the like, from the latest batch."""
 
-    def __init__(self, network: Network, settings: Settings):
+    def __init__(self, network: ActorCritic, settings: Settings):
         self.network = network
         self._settings = settings
         self.diagnostics: dict[str, float] = {}

@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ra_gym.training.curve import RoundTotals
-from ra_gym.training.matches import Match, View
-from ra_gym.training.networks import Floats, Network
+from ra_gym.training.matches import Match, Moments
+from ra_gym.training.networks import ActorCritic, Floats
 from ra_gym.training.recipe import Settings
 
 
 class Samples(NamedTuple):
     """A view, prepared for the network, with what was done in it and what came of that."""
 
-    view: View
+    view: Moments
     actions: Floats  # for each player
     log_probs: Floats  # but for a constant
     advantages: Floats
@@ -30,7 +30,7 @@ class Samples(NamedTuple):
             taken = sizes[moments]
             players = np.arange(taken.sum()) + np.repeat(stops[moments] - np.cumsum(taken), taken)
             yield Samples(
-                View(self.view.observations.take(players, axis=0), taken, self.view.hints[moments]),
+                Moments(self.view.observations.take(players, axis=0), taken, self.view.hints[moments]),
                 self.actions.take(players, axis=0),
                 self.log_probs[players],
                 self.advantages[players],
@@ -44,7 +44,7 @@ def log_probs(noise: Floats, log_std: Floats) -> Floats:
 
 
 def collect(
-    network: Network,
+    network: ActorCritic,
     match: Match,
     settings: Settings,
     random: np.random.Generator,
@@ -53,7 +53,7 @@ def collect(
 ) -> Samples:
     """Play one rollout. In cloning the learner still plays, but the samples hold the teacher's actions."""
 
-    def values_of(view: View) -> Floats:
+    def values_of(view: Moments) -> Floats:
         return network.forward(network.prepare(view))[1]
 
     std, views, choices, steps = np.exp(network.log_std), [], [], []
@@ -65,9 +65,9 @@ def collect(
         choices.append((match.advice() if is_cloning else actions, noise))
         rewards, ended, timed_out, last_views = match.play(actions, totals)
         if last_views:
-            rewards[timed_out] += settings.gamma * values_of(View.joined(last_views))
+            rewards[timed_out] += settings.gamma * values_of(Moments.joined(last_views))
         steps.append((values, rewards, ended))
-    view = View.joined(views)
+    view = Moments.joined(views)
     actions, noise = map(np.concatenate, zip(*choices, strict=True))
     values, rewards, ended = map(np.stack, zip(*steps, strict=True))
     advantages = _advantages(values, rewards, ended, values_of(match.view()), settings)

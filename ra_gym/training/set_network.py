@@ -8,11 +8,11 @@ from ra_gym.policies.set_features import FeatureReader
 from ra_gym.policies.set_network import ACTOR, SetPolicy
 from ra_gym.training.devices import Array, Device
 from ra_gym.training.layers import Stack, orthogonal_layers
-from ra_gym.training.matches import HINTS, View
+from ra_gym.training.matches import HINTS, Moments
 from ra_gym.training.networks import (
     ACTION_GAIN,
+    ActorCritic,
     Floats,
-    Network,
     for_raw_inputs,
     mean_and_spread,
 )
@@ -22,7 +22,7 @@ VALUE_GAIN = 0.01  # Rewards are rare at first, and the actor would follow a ran
 CODE_GAIN = 0.5  # Several codes are added up.
 
 
-class SetNetwork(Network):
+class SetNetwork(ActorCritic):
     """The critic takes the mean of the team's last hidden layers, and hints that no player is given."""
 
     def __init__(
@@ -53,7 +53,7 @@ class SetNetwork(Network):
             if len(rows):  # A lone evader has no team-mates.
                 self.scaling[f"{name}.mean"], self.scaling[f"{name}.spread"] = mean_and_spread(rows)
 
-    def forward(self, view: View) -> tuple[Floats, Floats]:
+    def forward(self, view: Moments) -> tuple[Floats, Floats]:
         device = self.device
         own, sets, self._mirror = self._reader.read(view.observations)
         self._codes = [
@@ -66,7 +66,7 @@ class SetNetwork(Network):
         values = self._critic.forward(device.join([teams, device.put(view.hints)], 1))
         return self._mirrored(device.get(self._actor.forward(self._hidden))), device.get(values)[:, 0]
 
-    def backward(self, view: View, at_actions: Floats, at_values: Floats) -> None:
+    def backward(self, view: Moments, at_actions: Floats, at_values: Floats) -> None:
         device = self.device
         at_teams = self._critic.backward(device.put(at_values[:, None]), slice(self._width))
         gradient = self._actor.backward(device.put(self._mirrored(at_actions)), slice(None))

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 import ra_gym
 from ra_gym.audit import AuditRecord, Failure
 from ra_gym.audit.games import Trials, play
-from ra_gym.audit.plans import Planner
+from ra_gym.audit.plans import PlanMaker
 from ra_gym.audit.saboteurs import SABOTEURS
 from ra_gym.audit.starts import CERTIFICATES, Ground, edge_starts
 from ra_gym.cli import main
@@ -54,7 +54,7 @@ def test_a_saved_game_plays_again_bit_for_bit(tmp_path, evaders):
     scenario, rng = ra_gym.load_scenario("default"), np.random.default_rng(0)
     ground = Ground(scenario)
     starts = edge_starts(scenario, ground, CERTIFICATES["team"], 4, rng)
-    plans = Planner(scenario, ground, rng).feints(starts) if evaders == "planned" else None
+    plans = PlanMaker(scenario, ground, rng).feints(starts) if evaders == "planned" else None
     player = ra_gym.load_policy(evaders) if evaders.startswith("ppo") else evaders
     outcome = play(Trials(scenario, starts, rng.integers(2**62, size=len(starts)), player, plans=plans))
     end = outcome.end[1]
