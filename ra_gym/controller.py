@@ -16,10 +16,8 @@ from ra_gym.compiled.memory import zeros
 from ra_gym.errors import ScenarioError
 from ra_gym.geometry.tolerances import FOLLOWED, GAP
 from ra_gym.policies.loading import load_policy
-from ra_gym.policies.network import NetworkPolicy
 from ra_gym.policies.policy import Policy
-from ra_gym.policies.python_side import check_team_sizes, declared_config
-from ra_gym.policies.scripts import Script
+from ra_gym.policies.python_side import PythonSide, check_team_sizes, config_of, needs_python
 from ra_gym.scenarios.loading import ScenarioLike, load_scenario
 from ra_gym.scenarios.rules import part_with, step_time
 from ra_gym.scenarios.scenario import Scenario
@@ -27,7 +25,6 @@ from ra_gym.sim import checks, twins
 from ra_gym.sim.sides import SideConfig
 from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Assignment, Points, Snapshot
-from ra_gym.teams.network import fits_kernel
 
 _TEAM, _PROPOSALS = range(2)  # who drives a step
 _FAULTS = {
@@ -77,7 +74,7 @@ class Controller:
 
     Args:
         scenario: Anything that `load_scenario` takes. Its capture radii are the real ones.
-        team: A built-in pursuit team, or trained pursuers. It always plays under the shield.
+        team: Anything that `load_policy` takes for the pursuers. It always plays under the shield.
         tracking_error: How far a pursuer may be from its twin, in the map's units.
         seed: For a team that plays with random numbers.
     """
@@ -92,7 +89,11 @@ class Controller:
         self.scenario = scenario = load_scenario(scenario)
         imagined = _twins_scenario(scenario, tracking_error)
         self._tracking_error, self._seed = float(tracking_error), checks.seed(seed)
-        drivers = [_config_of(team, scenario), SideConfig(is_shielded=True)]
+        policy = load_policy(team, "pursuers", scenario=imagined)
+        check_team_sizes(policy, "pursuers", scenario)
+        config = replace(config_of(policy), is_shielded=True)
+        self._in_python = _PythonTeam(policy, config, imagined) if needs_python(config) else None
+        drivers = [config, SideConfig(is_shielded=True)]
         self._simulation = Simulation([imagined], 1, pursuers=drivers, starts="uniform", pool=False)
         self._space = scenario.arena.to_local(part_with(scenario.goal, scenario.arena))
         rounding = FOLLOWED * scenario.pursuer_speeds * scenario.dt + GAP * scenario.arena.epsilon
@@ -135,8 +136,8 @@ class Controller:
             measured = checks.finite_numbers("pursuers", pursuers, shape) - scenario.arena.origin
             robots = self._nearest_free("pursuers", measured, scenario.pursuer_speeds)
             reports = self._reports(evaders, active)
-            if proposed is not None:
-                simulation.actions["pursuers"][0] = checks.finite_numbers("proposed", proposed, shape)
+            actions = None if proposed is None else checks.finite_numbers("proposed", proposed, shape)
+            before = simulation.snapshot() if self._in_python else None
 
             reason = self._who_strayed(measured, robots)
             tracking = twins.FIRST_CALL if self._aims is None else twins.STRAYED if reason else twins.ON_TRACK
@@ -145,6 +146,15 @@ class Controller:
             )
             for index in np.flatnonzero(reports["fault"])[:1]:
                 reason = reason or f"evader {index} {_FAULTS[reports['fault'][index]]}"
+            if self._in_python and before:
+                try:
+                    chosen = self._in_python.actions(simulation.snapshot())
+                except BaseException:
+                    simulation.restore(before, is_undo=True)
+                    raise
+                actions = chosen if actions is None else actions
+            if actions is not None:
+                simulation.actions["pursuers"][0] = actions
             return self._give_orders(reason)
 
     def _give_orders(self, reason: str | None) -> Orders:
@@ -217,6 +227,20 @@ class Controller:
         return None
 
 
+class _PythonTeam:
+    """A policy that cannot play inside the step. It observes a copy of the twins' game, whoever drives it."""
+
+    def __init__(self, policy: Policy, config: SideConfig, scenario: Scenario):
+        self._side = PythonSide(policy, "pursuers", config)
+        self._copy = Simulation([scenario], 1, pursuers=config, starts="uniform", pool=False)
+
+    def actions(self, games: Snapshot) -> Points:
+        if games.steps[0] % self._side.config.action_repeat == 0:
+            self._copy.restore(games)
+            self._side.choose(self._copy, games, np.ones(1, bool))
+        return self._copy.actions["pursuers"][0]
+
+
 def _twins_scenario(scenario: Scenario, tracking_error: float) -> Scenario:
     is_number = isinstance(tracking_error, Real) and not isinstance(tracking_error, bool)
     if not (is_number and 0 <= tracking_error < math.inf):
@@ -243,16 +267,3 @@ def _twins_scenario(scenario: Scenario, tracking_error: float) -> Scenario:
         max_acceleration=None,
         max_turn_rate=None,
     )
-
-
-def _config_of(team: str | Policy, scenario: Scenario) -> SideConfig:
-    policy = load_policy(team, "pursuers")
-    if type(policy) is Script:
-        return replace(policy.config, is_shielded=True)
-    if type(policy) is not NetworkPolicy or not fits_kernel(policy.layers):
-        raise ValueError(
-            "team must be a built-in team or trained pursuers: "
-            "give the actions of any other policy to act(), as proposed"
-        )
-    check_team_sizes(policy, "pursuers", scenario)
-    return replace(declared_config(policy), layers=policy.layers, is_shielded=True)

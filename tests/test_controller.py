@@ -10,6 +10,10 @@ import shapely
 import ra_gym
 from examples import robots
 from ra_gym.policies.scripts import BUILT_IN
+from ra_gym.policies.set_features import FeatureReader
+from ra_gym.policies.set_network import SetPolicy
+from ra_gym.sim.blocks import SENSORS
+from tests.envs.forms import Stalker
 
 # The wall's top corners are (5, 11) and (5.04, 11), and the room behind x = 28 has no door.
 YARD = ra_gym.load_scenario(
@@ -44,11 +48,34 @@ def assert_same(ours, theirs):
     )
 
 
-@pytest.mark.parametrize("team", [*BUILT_IN["pursuers"], "ppo-pursuers-0"])
+class Swaying:
+    """A callable with a memory, which reads its observation."""
+
+    observation, frame, action_repeat = "sensors", "path", 3
+
+    def reset(self):
+        self.calls = 0
+
+    def __call__(self, observation):
+        self.calls += 1
+        return np.sin(self.calls + observation.reshape(2, 2, -1).sum(axis=-1)).ravel()
+
+
+def set_network():
+    reader, random = FeatureReader(SENSORS, "pursuers", 6), np.random.default_rng(0)
+    own, row = reader.widths()
+    shapes = {"actor": (2, own + 8), **dict.fromkeys(reader.sets, (4, row))}
+    stacks = {name: [(random.normal(0, 0.1, shape), np.zeros(shape[0]))] for name, shape in shapes.items()}
+    header = {"num_pursuers": None, "num_evaders": None, "frame": "path", "action_repeat": 4}
+    return SetPolicy(stacks, side="pursuers", observation=SENSORS, **header)
+
+
+@pytest.mark.parametrize("team", [*BUILT_IN["pursuers"], "ppo-pursuers-0", set_network, Stalker, Swaying])
 def test_the_twins_play_the_environments_game_with_the_smaller_radius(team):
+    make = team if callable(team) else lambda: team
     imagined = ra_gym.load_scenario("default").replace(capture_radii=0.5)
-    env = gym.make("ReachAvoidPolygon-v0", scenario=imagined, opponent=team, shield=True).unwrapped
-    controller = ra_gym.Controller(imagined.replace(capture_radii=0.75), team, tracking_error=0.25)
+    env = gym.make("ReachAvoidPolygon-v0", scenario=imagined, opponent=make(), shield=True).unwrapped
+    controller = ra_gym.Controller(imagined.replace(capture_radii=0.75), make(), tracking_error=0.25)
     for seed in range(2):
         env.reset(seed=seed)
         controller.reset(seed)
@@ -250,13 +277,35 @@ def test_bad_input_is_named_and_changes_nothing(change, message):
         ({"tracking_error": 0.19}, r"scenario.replace\(dt=0.08\)"),
         ({"team": "huntr"}, "Did you mean 'hunter'"),
         ({"team": "decoy"}, "plays the evaders"),
-        ({"team": lambda observation: [0, 0]}, "as proposed"),
         ({"seed": -1}, "seed"),
     ],
 )
 def test_a_wrong_setting_is_refused(keywords, message):
     with pytest.raises(ValueError, match=message):
         ra_gym.Controller(YARD, **keywords)
+
+
+def test_a_team_that_fails_is_named_and_changes_nothing():
+    moves = [[1, 0], [0, 1], [np.nan, 0], [1, 1]]
+    failing, sound = (
+        begun(team=lambda observation, left=left: left.pop(0))[0] for left in (moves, moves[:2] + moves[3:])
+    )
+    robots, _ = (controller.act([[13.15, 12]], FAR).setpoints for controller in (failing, sound))
+    with pytest.raises(ValueError, match=r"pursuers' policy failed.*NaN"):
+        failing.act(robots, FAR)
+    ours, theirs = failing.act(robots, FAR), sound.act(robots, FAR)
+    assert_same(ours, theirs)
+    assert ours.on_track and ours.twins.steps == 2
+
+
+def test_a_team_in_python_keeps_its_rhythm_while_proposals_drive():
+    team, scenario = Swaying(), ra_gym.load_scenario("default")
+    controller, robots = ra_gym.Controller(scenario, team), np.array([[1.0, 1], [19, 19]])
+    for _ in range(7):
+        orders = controller.act(robots, [[1, 19], [19, 1], [2, 19]], proposed=np.zeros((2, 2)))
+        assert np.array_equal(orders.setpoints[~orders.overridden], robots[~orders.overridden])
+        robots = orders.setpoints
+    assert team.calls == 3
 
 
 def test_limits_on_sight_and_motion_change_no_order():

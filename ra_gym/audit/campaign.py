@@ -1,8 +1,7 @@
 """Splits an audit into seeded tasks, runs them anywhere, and adds up what they found."""
 
 import math
-import os
-import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -12,6 +11,7 @@ import numpy as np
 from tqdm import tqdm
 
 import ra_gym
+from ra_gym.audit.attackers import attackers_on, choose_attackers
 from ra_gym.audit.attacks import RATIO_BANDS, Attack, Pursuers, games_a_start
 from ra_gym.audit.hard_maps import (
     SHARES,
@@ -27,12 +27,10 @@ from ra_gym.audit.starts import CERTIFICATES, Ground
 from ra_gym.audit.tightness import tightness, with_players
 from ra_gym.benchmark.workers import run_tasks
 from ra_gym.choices import one_of
-from ra_gym.envs.runner import Runner
-from ra_gym.policies.loading import load_policy, load_scenarios, shipped_weights
-from ra_gym.policies.scripts import BUILT_IN, Script
+from ra_gym.policies.loading import THE_LEAGUE, listed, load_scenarios
+from ra_gym.policies.scripts import BUILT_IN
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim import checks
-from ra_gym.teams.table import LEAGUE
 
 GAMES = 100_000
 REFEREE_SHARE = 0.05
@@ -52,7 +50,7 @@ class Settings:
     """What all the tasks of an audit have in common."""
 
     seed: int
-    policies: tuple[Any, ...]
+    attackers: dict[str, Any]
     pursuers: Pursuers
     tight: bool
     vehicles: bool
@@ -103,7 +101,7 @@ def audit(
         scenario: A scenario in any form, or a list of them.
         games: The least number to play, shared equally among the scenarios and the hard maps.
         hard_maps: How many generated scenarios to add, with thin walls, odd shapes and mixed teams.
-        policies: An evader policy, or a list of them, to play in place of the shipped ones.
+        policies: An evader policy, or a list of them, to attack in place of the shipped ones.
         shield: Whether pursuers that try to lose play under the shield, in place of MOCG.
         opponents: Built-in pursuit teams, or "league", to play under the shield in place of either.
         tight: Whether every scenario gets tight certificates. Otherwise each keeps its own.
@@ -121,8 +119,8 @@ def audit(
         raise ValueError("there is nothing to audit: give a scenario, or a number of hard maps")
     if tight:
         scenarios = tuple(each.replace(certificates="tight") for each in scenarios)
-    specs = _usable_policies(policies, scenarios, hard_maps > 0)
-    settings = Settings(seed, specs, _pursuers(shield, opponents), tight, vehicles, referee_share)
+    attackers = choose_attackers(policies, scenarios, hard_maps > 0)
+    settings = Settings(seed, attackers, _pursuers(shield, opponents), tight, vehicles, referee_share)
 
     sources: list[Scenario | int] = [*scenarios, *range(hard_maps)]
     parts = math.ceil(games / len(sources) / (TASK_GAMES * settings.pursuers.copies))
@@ -143,17 +141,17 @@ def audit(
         total.add(tallies[number])
     if total.games == 0:
         raise ValueError("no start at the edge of a certificate was found, so there is nothing to audit")
+    for name in [name for name in attackers if policies is not None and name not in total.policies]:
+        warnings.warn(f"the policy {name} could play none of the audit's maps and teams", stacklevel=2)
     return _record(total, scenarios, hard_maps, settings, min(games, TIGHTNESS_STARTS))
 
 
 def _pursuers(shield: bool, opponents: str | Sequence[str] | None) -> Pursuers:
     if opponents is None:
         return Pursuers((), ()) if shield else Pursuers()
-    names = opponents if isinstance(opponents, list | tuple) else [opponents]
-    if not names:
-        raise ValueError("the list of opponents is empty")
-    known = [one_of("opponent", name, (*BUILT_IN["pursuers"], "league")) for name in names]
-    teams = tuple(dict.fromkeys(team for name in known for team in (LEAGUE if name == "league" else [name])))
+    names = listed(opponents, "pursuers") or [opponents]
+    known = (one_of("opponent", name, (*BUILT_IN["pursuers"], THE_LEAGUE)) for name in names)
+    teams = tuple(dict.fromkeys(known))
     return Pursuers(teams, teams)
 
 
@@ -221,10 +219,8 @@ def _run_task(task: Task) -> AuditCounts:
             if cut is not None:
                 if name == "onsite" and isinstance(task.source, int):
                     cut = with_room_for_discs(cut)
-                is_as_given = not isinstance(task.source, int) and _sizes(cut) == _sizes(scenario)
-                trained = _players_for(cut, settings.policies, is_as_given)
                 attack = Attack(cut, ground, name, settings.pursuers, settings.referee_share, rng, tally)
-                if attack.run(count, trained):
+                if attack.run(count, attackers_on(cut, settings.attackers)):
                     continue
             tries[name] -= 1
             if tries[name] == 0:
@@ -251,39 +247,3 @@ def _teams_for(certificate: str, scenario: Scenario, rng: np.random.Generator) -
     faster = rng.permutation(np.flatnonzero(scenario.pursuer_speeds > scenario.evader_speeds[evader]))
     size = 2 if certificate == "pair" else 1
     return with_players(scenario, faster[:size].tolist(), [evader]) if len(faster) >= size else None
-
-
-def _usable_policies(policies: Any, scenarios: Sequence[Scenario], has_hard_maps: bool) -> tuple[Any, ...]:
-    """The shipped policies, or the user's, of which one that cannot play is refused before the long work."""
-    if policies is None:
-        return tuple(name for name in shipped_weights() if re.fullmatch(r"ppo-(?!pursuers).*-0", name))
-    specs = tuple(policies) if isinstance(policies, list | tuple) else (policies,)
-    for spec in specs:
-        sizes = _trained_sizes(load_policy(spec))
-        fitting = [each for each in scenarios if sizes in (None, _sizes(each))]
-        if not fitting and not (sizes and has_hard_maps):
-            needs = f"with {sizes[0]} pursuers and {sizes[1]} evaders" if sizes else "to play on"
-            raise ValueError(f"the policy {spec} needs a scenario {needs}")
-        for scenario in fitting:
-            Runner.between(scenario, 1, evaders=spec)
-    return specs
-
-
-def _players_for(scenario: Scenario, specs: Sequence[Any], is_as_given: bool) -> dict[str, Any]:
-    """The policies that play here. A network plays any map with its team sizes, others only the user's."""
-    policies = {}
-    for number, spec in enumerate(specs, start=1):
-        sizes = _trained_sizes(load_policy(spec))
-        if sizes == _sizes(scenario) or (sizes is None and is_as_given):
-            name = str(spec) if isinstance(spec, str | os.PathLike) else f"policy {number}"
-            policy = load_policy(spec, scenario=scenario)
-            policies[name] = policy.name if isinstance(policy, Script) else policy
-    return policies
-
-
-def _sizes(scenario: Scenario) -> tuple[int, int]:
-    return scenario.num_pursuers, scenario.num_evaders
-
-
-def _trained_sizes(policy: Any) -> tuple[int, int] | None:
-    return _sizes(policy) if getattr(policy, "num_evaders", None) else None

@@ -1,8 +1,7 @@
 """Gives a policy what its `access` declares, and no more. It stops mistakes: it is no sandbox."""
 
-import copy
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,13 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.envs.batch import BatchEnv, batch_env
 from ra_gym.envs.runner import Runner
-from ra_gym.policies.functions import take_declarations
 from ra_gym.policies.hidden import HiddenGames
-from ra_gym.policies.network import NetworkPolicy
-from ra_gym.policies.policy import Policy, declared, other_side
-from ra_gym.policies.scripts import Script
-from ra_gym.policies.set_network import SetPolicy
+from ra_gym.policies.policy import Policy, declared, other_side, take_declarations
+from ra_gym.policies.python_side import ask, config_of
 from ra_gym.scenarios.scenario import Scenario
+from ra_gym.sim.sides import SideConfig
 from ra_gym.sim.snapshot import Snapshot
 
 
@@ -52,29 +49,24 @@ class Simulator:
         return Runner.between(self._scenarios, num_games, **teams, **options)
 
 
-def restricted(policy: Policy, hides_state: bool) -> Policy:
-    """The policy without the game's random numbers. `hides_state` holds it to its declared access too."""
-    is_blindfolded = hides_state and declared(policy, "access") == "observation"
-    if type(policy) not in (Script, NetworkPolicy):  # These two play inside the step, and read no snapshot.
-        return _Restricted(policy, is_blindfolded)
-    if is_blindfolded:
-        policy = copy.copy(policy)
-        policy.held_flags = False
-    return policy
+class Restricted(Policy):
+    """A policy without the game's random numbers. `hides_state` holds it to its declared access too."""
 
-
-class _Restricted(Policy):
-    def __init__(self, policy: Policy, is_blindfolded: bool):
+    def __init__(self, policy: Policy, hides_state: bool):
         take_declarations(self, policy)
-        self.held_flags = declared(policy, "held_flags") and not is_blindfolded
-        self._policy, self._is_blindfolded, self._calls = policy, is_blindfolded, 0
+        self._policy, self._calls = policy, 0
+        self._is_blindfolded = hides_state and declared(policy, "access") == "observation"
+
+    def kernel_config(self, action_repeat: int) -> SideConfig:
+        config = config_of(self._policy, action_repeat)
+        return replace(config, has_held_flags=config.has_held_flags and not self._is_blindfolded)
 
     def act(self, observations: NDArray[np.float32], games: Snapshot, first: NDArray[np.bool_]) -> ArrayLike:
-        if type(self._policy) is SetPolicy and self._policy.side == "evaders":
-            # It has no memory, and in a batch that is played to its end most evaders have left.
-            actions = np.zeros((*observations.shape[:2], 2))
-            actions[games.active] = self._policy.act(observations[games.active])
-            return actions
+        return self._policy.act(observations, self._shown(games), first)
+
+    def act_for(self, needed: NDArray[np.bool_], observations: Any, games: Snapshot, first: Any) -> ArrayLike:
+        return ask(self._policy, needed, observations, self._shown(games), first)
+
+    def _shown(self, games: Snapshot) -> Any:
         self._calls += 1
-        shown: Any = HiddenGames(games) if self._is_blindfolded else games.reseeded(self._calls)
-        return self._policy.act(observations, shown, first)
+        return HiddenGames(games) if self._is_blindfolded else games.reseeded(self._calls)

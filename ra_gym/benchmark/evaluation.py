@@ -27,6 +27,7 @@ from ra_gym.benchmark.suites import hash_of
 from ra_gym.benchmark.tracks import SPLITS
 from ra_gym.benchmark.workers import run_tasks
 from ra_gym.choices import one_of
+from ra_gym.policies.loading import is_named
 from ra_gym.policies.policy import ACCESS, TeamSizeError
 from ra_gym.scenarios.scenario import SIDES
 from ra_gym.sim import checks
@@ -203,7 +204,7 @@ def _without_copies(entrants: dict[str, list[Entrant]]) -> dict[str, list[Entran
 
 
 def _same_name(first: Entrant, second: Entrant) -> bool:
-    return plans.is_named(first.spec) and plans.is_named(second.spec) and first.label == second.label
+    return is_named(first.spec) and is_named(second.spec) and first.label == second.label
 
 
 def _distinct(row: list[Entrant], is_same: Callable[[int, int], bool]) -> list[int]:

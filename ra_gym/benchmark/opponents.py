@@ -8,11 +8,11 @@ from ra_gym.benchmark import plans
 from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.plans import Entrant
 from ra_gym.benchmark.records import Side
-from ra_gym.policies.policy import TeamSizeError
-from ra_gym.teams.table import LEAGUE
+from ra_gym.policies.loading import THE_LEAGUE, is_league, is_named, listed
+from ra_gym.policies.policy import TeamSizeError, other_side
 
 DEFAULT_OPPONENT = {"evaders": "mocg", "pursuers": "best-margin"}  # Best margin takes every proved escape.
-PANEL_NAMES = {"evaders": "league", "pursuers": "the evader entries"}
+PANEL_NAMES = {"evaders": THE_LEAGUE, "pursuers": "the evader entries"}
 EVADER_ENTRIES = ("shortest-path", "best-margin", "decoy", "blind-0", "generalist-0")
 EXPLOITER = "exploiter"
 
@@ -30,19 +30,16 @@ def choose_opponents(
     opponent: Any, exploiter: Any, side: Side, shield: bool, tracks: Sequence[TrackGames]
 ) -> Opponents:
     """The opponents that were asked for, or else the suite's."""
-    league = tracks[0].league
-    is_default = opponent is None or _is_league(opponent)
-    is_panel = bool(league) or _is_league(opponent) or _is_list(opponent) or exploiter is not None
-    if _is_league(opponent) and side == "pursuers":
+    if is_league(opponent) and side == "pursuers":
         raise ValueError("the league plays the pursuers: leave opponent out to meet the evader entries")
     if exploiter is not None and side == "evaders":
         raise ValueError('an exploiter is trained against a pursuit team: it goes with side="pursuers"')
-    if not is_default:
-        specs = [each for given in _listed(opponent) for each in (LEAGUE if _is_league(given) else [given])]
-    elif is_panel:
-        specs = list((league or LEAGUE) if side == "evaders" else EVADER_ENTRIES)
-    else:
-        specs = [DEFAULT_OPPONENT[side]]
+    league, is_default = tracks[0].league, opponent is None or is_league(opponent)
+    is_panel = bool(league or listed(opponent, other_side(side))) or exploiter is not None
+    if is_default:
+        panel = (league or THE_LEAGUE) if side == "evaders" else EVADER_ENTRIES
+        opponent = panel if is_panel else DEFAULT_OPPONENT[side]
+    specs = listed(opponent, other_side(side)) or [opponent]
     named = _by_name(specs)
     name = PANEL_NAMES[side] if is_default and is_panel else ", ".join(named)
     by_track = {games.track: _enter(named, side, shield, games) for games in tracks}
@@ -53,25 +50,11 @@ def choose_opponents(
     return Opponents(name, is_panel, by_track)
 
 
-def _is_league(opponent: Any) -> bool:
-    return isinstance(opponent, str) and opponent == "league"
-
-
-def _is_list(opponent: Any) -> bool:
-    return isinstance(opponent, list | tuple)
-
-
-def _listed(opponent: Any) -> Sequence[Any]:
-    if _is_list(opponent) and not opponent:
-        raise ValueError("the list of opponents is empty")
-    return opponent if _is_list(opponent) else [opponent]
-
-
 def _by_name(specs: Sequence[Any]) -> dict[str, Any]:
     named: dict[str, Any] = {}
     for spec in specs:
         label = plans.label_of(spec)
-        if named.setdefault(label, spec) is not spec and not plans.is_named(spec):
+        if named.setdefault(label, spec) is not spec and not is_named(spec):
             raise ValueError(f"two opponents are called {label}: give each a `name` of its own")
     return named
 

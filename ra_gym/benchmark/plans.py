@@ -11,12 +11,11 @@ from ra_gym.benchmark.seeds import fingerprint
 from ra_gym.benchmark.suites import hash_of, load_suite
 from ra_gym.choices import one_of
 from ra_gym.files import command_line, portable
-from ra_gym.policies.loading import WEIGHTS, load_policy, load_scenarios
-from ra_gym.policies.policy import ACCESS, TeamSizeError, declared
-from ra_gym.policies.scripts import Script
+from ra_gym.policies.loading import is_named, load_policy, load_scenarios
+from ra_gym.policies.policy import TeamSizeError, declared, fits, teams_needed
+from ra_gym.policies.python_side import config_of
 from ra_gym.sim import checks
 from ra_gym.sim.batch import STARTS
-from ra_gym.teams.table import TEAMS
 
 SCENARIO_GAMES = 1000
 MAX_GAMES = 1_000_000
@@ -78,49 +77,30 @@ def enter(spec: Any, side: Side, games: TrackGames, training_steps: int | None =
         spec = os.fspath(spec).replace(TRACK_MARK, games.track)
     policy = load_policy(spec, side, scenario=games.scenarios)
     here = games.scenarios[0]
-    sizes = [declared(policy, name) or getattr(here, name) for name in ("num_pursuers", "num_evaders")]
-    if sizes != [here.num_pursuers, here.num_evaders]:
+    if not fits(policy, here):
+        pursuers, evaders = teams_needed(policy, here)
         raise TeamSizeError(
-            f"{label_of(spec)} plays {sizes[0]} v {sizes[1]}, "
+            f"{label_of(spec)} plays {pursuers} v {evaders}, "
             f"but {games.track} is {here.num_pursuers} v {here.num_evaders}"
         )
-    access = declared(policy, "access")
-    one_of("a policy's access", access, ACCESS)
-    steps = _training_steps(policy)
+    config, steps = config_of(policy), declared(policy, "training_steps")
     if not steps and training_steps is not None:
         steps = training_steps
     return Entrant(
         spec=spec,
         label=label_of(spec),
         fingerprint=fingerprint(policy),
-        access=access,
-        has_ceiling=side == "pursuers" and has_ceiling(policy),
+        access=declared(policy, "access"),
+        has_ceiling=side == "pursuers" and config.is_tracked,
         training_steps=None if steps is None else checks.whole_number("a policy's training_steps", steps, 0),
-        learning_curve=[(int(x), round(float(y), 4)) for x, y in getattr(policy, "curve", ())],
-        trained_on=str(getattr(policy, "trained_on", None) or "") or None,
+        learning_curve=[(int(x), round(float(y), 4)) for x, y in declared(policy, "curve")],
+        trained_on=str(declared(policy, "trained_on") or "") or None,
     )
-
-
-def _training_steps(policy: Any) -> Any:
-    """A built-in team is a script, unless a trained network plays it."""
-    if not isinstance(policy, Script):
-        return getattr(policy, "training_steps", None)
-    weights = TEAMS[policy.side][policy.name].weights
-    return 0 if weights is None else _training_steps(load_policy(WEIGHTS / weights, policy.side))
-
-
-def has_ceiling(pursuers: Any) -> bool:
-    """Whether a pursuit policy has the proved ceiling by itself."""
-    return pursuers.config.is_tracked if isinstance(pursuers, Script) else bool(declared(pursuers, "shield"))
 
 
 def most_steps(steps: Sequence[int | None]) -> int | None:
     """An entry's training steps: the most of any run, or None if one does not say."""
     return None if None in steps else max(filter(None, steps), default=0)
-
-
-def is_named(spec: Any) -> bool:
-    return isinstance(spec, str | os.PathLike)
 
 
 def label_of(spec: Any) -> str:

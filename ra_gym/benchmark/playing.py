@@ -1,6 +1,5 @@
 """Plays one batch of games. Its result depends on the batch alone, never on where or when it runs."""
 
-import os
 import random
 import sys
 from collections.abc import Iterator, Sequence
@@ -12,15 +11,15 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from ra_gym.benchmark.access import Simulator, restricted
+from ra_gym.benchmark.access import Restricted, Simulator
 from ra_gym.benchmark.games import TrackGames
-from ra_gym.benchmark.plans import has_ceiling
 from ra_gym.benchmark.records import Counts, Outcomes, SampleGame, Side
 from ra_gym.benchmark.samples import sample_game
 from ra_gym.documents import Part
 from ra_gym.envs.runner import Runner
-from ra_gym.policies.loading import load_policy
+from ra_gym.policies.loading import is_named, load_policy
 from ra_gym.policies.policy import PolicyError, declared, other_side
+from ra_gym.policies.python_side import config_of
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.snapshot import Snapshot
 
@@ -91,7 +90,7 @@ def _play(batch: Job, one_by_one: bool = False) -> Played:
         load_policy(spec, side)  # Whatever it imports, such as torch, must be there to be seeded.
     with _seeded(int(games.seeds[0])):
         teams = {side: _fresh(spec, side, games.scenarios) for side, spec in specs.items()}
-        is_bound = batch.shield or has_ceiling(teams["pursuers"])
+        is_bound = batch.shield or config_of(teams["pursuers"]).is_tracked
         teams = {side: _with_its_access(teams, side, batch) for side in teams}
         is_batched = all(declared(policy, "batched") for policy in teams.values())
         size = len(games) if is_batched and not one_by_one else 1
@@ -117,11 +116,9 @@ def _with_its_access(teams: dict[str, Any], side: str, batch: Job) -> Any:
     policy, rival, games = teams[side], other_side(side), batch.games
     is_guarded = bool(games.league or batch.shield or declared(teams["pursuers"], "shield"))
     if declared(policy, "access") == "simulator" and hasattr(policy, "use_simulator"):
-        opponent = _fresh(
-            teams[rival], rival, games.scenarios
-        )  # Rollouts must not touch the real one's memory.
+        opponent = _fresh(teams[rival], rival, games.scenarios)  # Rollouts must not touch its memory.
         policy.use_simulator(Simulator(games.scenarios, side, opponent, batch.shield, is_guarded))
-    return restricted(policy, hides_state=bool(games.league)) if is_guarded else policy
+    return Restricted(policy, hides_state=bool(games.league)) if is_guarded else policy
 
 
 def _play_together(runner: Runner, batch: Job) -> Played:
@@ -187,7 +184,7 @@ def _place(batch: Job, which: str) -> str:
 
 def _fresh(spec: Any, side: str, scenarios: Sequence[Scenario]) -> Any:
     """The policy as it was handed in, with no memory of the batches that this process played before."""
-    if not isinstance(spec, str | os.PathLike):
+    if not is_named(spec):
         with suppress(Exception):  # What cannot be copied stays in this process, and plays in order.
             spec = cloudpickle.loads(cloudpickle.dumps(spec))
     return load_policy(spec, side, scenario=scenarios)

@@ -11,7 +11,7 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
 from ra_gym.envs.base import BaseEnv
-from ra_gym.policies.scripts import Script
+from ra_gym.policies.policy import claimed
 from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
 
@@ -69,8 +69,6 @@ def _plain(value: Any) -> Any:
         return [_plain(entry) for entry in value]
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    if type(value) is Script and value.shield == Script(value.name, value.side).shield:
-        return value.name
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    return value.value if isinstance(value, Enum) else value
+    return value.value if isinstance(value, Enum) else claimed(value, "built_in_name") or value

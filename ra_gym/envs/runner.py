@@ -9,18 +9,15 @@ from numpy.typing import NDArray
 
 from ra_gym.choices import one_of
 from ra_gym.envs.config import Config, Keywords
-from ra_gym.policies.loading import load_policy, load_scenarios
-from ra_gym.policies.network import NetworkPolicy
+from ra_gym.policies.loading import listed, load_policy, load_scenarios
 from ra_gym.policies.policy import other_side
-from ra_gym.policies.python_side import PythonSide, check_team_sizes, declared_config
-from ra_gym.policies.scripts import Script
+from ra_gym.policies.python_side import PythonSide, check_team_sizes, config_of, needs_python
 from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.sim import checks
 from ra_gym.sim.sides import SideConfig
 from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Snapshot
-from ra_gym.teams.network import fits_kernel
-from ra_gym.teams.table import DEFAULT_TEAM, LEAGUE, PLANNED
+from ra_gym.teams.table import DEFAULT_TEAM, PLANNED
 
 OPTIONS = ("shaping", "starts", "opponent", "scenario_weights")  # what `set_options` can change
 
@@ -112,30 +109,30 @@ class Runner:
         return min(limit, at_most * repeat) if at_most else limit
 
     def _configs(self, spec: Any, side: str) -> SideConfig | list[SideConfig]:
-        listed = _listed(spec, side)
-        return self._config(spec, side) if listed is None else [self._config(each, side) for each in listed]
+        entries = listed(spec, side)
+        return [self._config(each, side) for each in entries] if entries else self._config(spec, side)
 
     def _config(self, spec: Any, side: str) -> SideConfig:
         if side == "evaders" and spec == PLANNED:
             return SideConfig(PLANNED)
-        policy = None if isinstance(spec, SideConfig) else load_policy(spec, side, scenario=self.scenarios)
-        config = (
-            spec if policy is None else policy.config if type(policy) is Script else declared_config(policy)
-        )
-        config = replace(
+        if isinstance(spec, SideConfig):
+            return self._with_keywords(spec, side)
+        policy = load_policy(spec, side, scenario=self.scenarios)
+        config = self._with_keywords(config_of(policy, self.config.action_repeat), side)
+        check_team_sizes(policy, side, self.scenarios[0])
+        if needs_python(config):
+            for known in self.python_sides:  # However often it is given, it is asked once for each action.
+                if known.policy is policy and (known.side, vars(known.config)) == (side, vars(config)):
+                    return known.config
+            self.python_sides.append(PythonSide(policy, side, config))
+        return config
+
+    def _with_keywords(self, config: SideConfig, side: str) -> SideConfig:
+        return replace(
             config,
             is_shielded=side == "pursuers" and (config.is_shielded or self.config.shield),
             has_held_flags=config.has_held_flags and (self.config.held_flags or config.sees_everything),
         )
-        if policy is None or type(policy) is Script:
-            return config
-        check_team_sizes(policy, side, self.scenarios[0])
-        # A network that would choose in the middle of an action stays in Python, where v0 sums the rewards.
-        is_in_step = config.action_repeat % self.config.action_repeat == 0
-        if type(policy) is NetworkPolicy and is_in_step and fits_kernel(policy.layers):
-            return replace(config, layers=policy.layers)
-        self.python_sides.append(PythonSide(policy, side, config))
-        return config
 
     def set_options(self, **changes: Any) -> None:
         """Change some of `OPTIONS`, for each game from its next reset on. An error changes nothing."""
@@ -169,7 +166,7 @@ class Runner:
 
     @property
     def draws_opponent(self) -> bool:
-        return any(_listed(self.config.opponent, other_side(side)) for side in self.sides)
+        return any(listed(self.config.opponent, other_side(side)) for side in self.sides)
 
     @property
     def report(self) -> NDArray[np.void]:
@@ -242,22 +239,9 @@ class Runner:
         return waits
 
 
-def _listed(spec: Any, side: str) -> list[Any] | None:
-    """The entries of a list of policies, or None for a single policy."""
-    if isinstance(spec, str) and spec == "league":
-        if side != "pursuers":
-            raise ValueError("the league plays the pursuers, not the evaders")
-        return list(LEAGUE)
-    if not isinstance(spec, list | tuple):
-        return None
-    if not spec:
-        raise ValueError("the list of opponents is empty")
-    return [entry for each in spec for entry in _listed(each, side) or [each]]
-
-
 def _loaded(spec: Any, side: str) -> Any:
-    listed = _listed(spec, side)
-    return load_policy(spec, side) if listed is None else [load_policy(each, side) for each in listed]
+    entries = listed(spec, side)
+    return [load_policy(each, side) for each in entries] if entries else load_policy(spec, side)
 
 
 def _check_has_opponent(sides: tuple[str, ...]) -> None:

@@ -6,7 +6,7 @@ import importlib
 import importlib.util
 import sys
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial, reduce
+from functools import partial, reduce
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -19,7 +19,8 @@ from numpy.typing import ArrayLike, NDArray
 from ra_gym import ENVIRONMENT
 from ra_gym.choices import suggestion
 from ra_gym.policies.hidden import HiddenGames, refuse_snapshot
-from ra_gym.policies.policy import Policy, PolicyError, declared
+from ra_gym.policies.policy import MANNER, Policy, PolicyError, declared, take_declarations
+from ra_gym.policies.python_side import ask
 from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim import checks
@@ -41,27 +42,29 @@ class CallablePolicy(Policy):
         self.access = getattr(function, "access", "observation")
         self._has_memory = callable(getattr(function, "reset", None))
         self.batched = not self._has_memory
-        self._functions = [function]
-        self._another = another
-        self._env = env
+        self._function, self._another, self._env = function, another, env
+        self._by_game: dict[int, Any] = {}  # Those with a memory, once they have been reset.
 
-    def act(
-        self, observations: NDArray[np.float32], games: Snapshot, first: NDArray[np.bool_]
-    ) -> NDArray[np.float64]:
-        actions = np.zeros(
-            (*observations.shape[:2], 2) if self.continuous_actions else observations.shape[:2]
-        )
+    def act(self, observations: NDArray[np.float32], games: Snapshot, first: NDArray[np.bool_]) -> ArrayLike:
         is_playing = games.is_playing if isinstance(games, HiddenGames) else games.active.any(axis=1)
-        is_due = first | (is_playing & (games.steps % self.action_repeat == 0))
-        for game in np.flatnonzero(is_due).tolist():
+        is_due = is_playing & (games.steps % self.action_repeat == 0)
+        return self.act_for(is_due[:, None], observations, games, first)
+
+    def act_for(
+        self, needed: NDArray[np.bool_], observations: NDArray[np.float32], games: Any, first: Any
+    ) -> NDArray[np.float64]:
+        players = observations.shape[:2]
+        actions = np.zeros((*players, 2) if self.continuous_actions else players)
+        for game in np.flatnonzero(first | needed.any(axis=1)).tolist():
             function = self._function_for(game)
             if self._env is not None and isinstance(games, HiddenGames):
                 self._env.unwrapped.snapshot = refuse_snapshot  # It would show some other game.
             elif self._env is not None:
                 self._env.unwrapped.restore(games[game])
             try:
-                if self._has_memory and first[game]:
+                if self._has_memory and (first[game] or game not in self._by_game):  # as after a restore
                     function.reset()
+                    self._by_game[game] = function
                 action = function(observations[game].ravel())
             except Exception as error:
                 raise PolicyError(f"it raised {type(error).__name__}: {error}", game) from error
@@ -72,31 +75,21 @@ class CallablePolicy(Policy):
         return actions
 
     def use_simulator(self, simulator: Any) -> None:
-        if hasattr(self._functions[0], "use_simulator"):
-            self._functions[0].use_simulator(simulator)
+        if hasattr(self._function, "use_simulator"):
+            self._function.use_simulator(simulator)
 
     def _function_for(self, game: int) -> Any:
-        if not self._has_memory:
-            return self._functions[0]
-        while len(self._functions) <= game:
-            function = self._another() if self._another else copy.deepcopy(self._functions[0])
-            if function is self._functions[0]:
-                raise PolicyError(
-                    "it has a reset(), so each game of a batch needs a copy of its own, and none can be "
-                    "made: keep its memory in a new instance of a class"
-                )
-            self._functions.append(function)
-        return self._functions[game]
-
-
-def _known_once_made(name: str) -> Any:
-    """A declaration of `ModulePolicy`. If it is read before any game, the default scenario has to serve."""
-
-    def read(policy: "ModulePolicy") -> Any:
-        policy.prepare([load_scenario("default")])
-        return vars(policy)[name]
-
-    return cached_property(read)
+        if game == 0 or not self._has_memory:
+            return self._function
+        if game in self._by_game:
+            return self._by_game[game]
+        function = self._another() if self._another else copy.deepcopy(self._function)
+        if function is self._function:
+            raise PolicyError(
+                "it has a reset(), so each game of a batch needs a copy of its own, and none can be "
+                "made: keep its memory in a new instance of a class"
+            )
+        return function
 
 
 class ModulePolicy(Policy):
@@ -104,15 +97,6 @@ class ModulePolicy(Policy):
 
     The function is called once those are known, and again for others, so that it sees the right team sizes.
     """
-
-    observation = _known_once_made("observation")
-    frame = _known_once_made("frame")
-    action_repeat = _known_once_made("action_repeat")
-    access = _known_once_made("access")
-    shield = _known_once_made("shield")
-    slots = _known_once_made("slots")
-    held_flags = _known_once_made("held_flags")
-    continuous_actions = _known_once_made("continuous_actions")
 
     def __init__(self, spec: str, side: str):
         self.spec = spec
@@ -124,6 +108,12 @@ class ModulePolicy(Policy):
 
     def __repr__(self) -> str:
         return f"<policy {self.spec!r}>"
+
+    def __getattribute__(self, name: str) -> Any:
+        """If what it declares is read before any game, the default scenario has to serve."""
+        if name in (*MANNER, "access") and name not in vars(self):
+            self.prepare([load_scenario("default")])
+        return super().__getattribute__(name)
 
     def __getstate__(self) -> tuple[str, Path, bytes]:
         return self.spec, self._folder, cloudpickle.dumps(vars(self))  # Such functions often return closures.
@@ -165,6 +155,10 @@ class ModulePolicy(Policy):
         self.prepare(games.scenarios)
         return self._policy.act(observations, games, first)
 
+    def act_for(self, needed: NDArray[np.bool_], observations: Any, games: Any, first: Any) -> ArrayLike:
+        self.prepare(games.scenarios)
+        return ask(self._policy, needed, observations, games, first)
+
 
 def _make(spec: str, function: Callable[[gymnasium.Env], Any], env: gymnasium.Env) -> Any:
     try:
@@ -179,26 +173,6 @@ def _make(spec: str, function: Callable[[gymnasium.Env], Any], env: gymnasium.En
             f"but returned {made!r:.80}"
         )
     return made
-
-
-def take_declarations(policy: Policy, source: object) -> None:
-    for name in (
-        "observation",
-        "frame",
-        "action_repeat",
-        "access",
-        "num_pursuers",
-        "num_evaders",
-        "batched",
-        "shield",
-        "slots",
-        "held_flags",
-        "continuous_actions",
-    ):
-        setattr(policy, name, declared(source, name))
-    for name in ("training_steps", "curve", "trained_on"):  # For the benchmark's records.
-        if hasattr(source, name):
-            setattr(policy, name, getattr(source, name))
 
 
 def _find(spec: str, folder: Path) -> Callable[[gymnasium.Env], Any]:

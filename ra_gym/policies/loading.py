@@ -6,16 +6,30 @@ from typing import Any
 
 from ra_gym.choices import one_of, suggestion
 from ra_gym.errors import ScenarioError
-from ra_gym.files import DATA
-from ra_gym.policies.foreign import why_not_a_policy
+from ra_gym.files import portable
 from ra_gym.policies.functions import CallablePolicy, ModulePolicy
-from ra_gym.policies.policy import Policy, declared, other_side
+from ra_gym.policies.planner import Planner
+from ra_gym.policies.policy import Policy, claimed, declared, other_side
 from ra_gym.policies.scripts import BUILT_IN, Script
+from ra_gym.policies.weights import WEIGHTS, load_weights
 from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import SIDES, Scenario
+from ra_gym.teams.table import LEAGUE
 
-WEIGHTS = DATA / "weights"
-PLANNER = "planner"
+PLANNER, THE_LEAGUE = "planner", "league"
+NOT_A_POLICY = """\
+{path} is a file, but a policy is a built-in name, a folder from `ra-gym train`, or module:function. \
+To play another library's model that you trust, save lines like these as mine.py, and give mine:make:
+
+    from stable_baselines3 import PPO  # or whatever saved it
+
+    def make(env):
+        model = PPO.load({path!r})
+        def act(observation):
+            rows = observation.reshape(-1, *model.observation_space.shape)
+            return model.predict(rows, deterministic=True)[0].ravel()
+        act.frame, act.action_repeat = "map", 1  # as in training
+        return act"""
 
 
 def load_policy(spec: Any, side: str = "evaders", *, scenario: Any = None) -> Policy:
@@ -37,6 +51,33 @@ def load_policy(spec: Any, side: str = "evaders", *, scenario: Any = None) -> Po
     return policy
 
 
+def read_once(spec: Any, side: str) -> Any:
+    """What to keep for later games: weights as they are now, and the user's code as it was given."""
+    policy = load_policy(spec, side)
+    return policy if is_named(spec) and claimed(policy, "digest") else spec
+
+
+def listed(spec: Any, side: str) -> list[Any] | None:
+    """The entries of a list of policies, with the league's teams for its name. None for a single policy."""
+    if is_league(spec):
+        if side != "pursuers":
+            raise ValueError("the league plays the pursuers, not the evaders")
+        return list(LEAGUE)
+    if not isinstance(spec, list | tuple):
+        return None
+    if not spec:
+        raise ValueError("the list of opponents is empty")
+    return [entry for each in spec for entry in listed(each, side) or [each]]
+
+
+def is_league(spec: Any) -> bool:
+    return isinstance(spec, str) and spec == THE_LEAGUE
+
+
+def is_named(spec: Any) -> bool:
+    return isinstance(spec, str | os.PathLike)
+
+
 def load_scenarios(scenario: Any) -> tuple[Scenario, ...]:
     """One scenario or a list of them, each in any form that `load_scenario` takes."""
     if not isinstance(scenario, list | tuple):
@@ -50,6 +91,11 @@ def shipped_weights() -> list[str]:
     return sorted(folder.name for folder in WEIGHTS.glob("*") if folder.is_dir())
 
 
+def known_policies() -> tuple[str, ...]:
+    """The names that mean the same in every folder."""
+    return (THE_LEAGUE, *BUILT_IN["pursuers"], *BUILT_IN["evaders"], *shipped_weights())
+
+
 def _load(spec: Any, side: str) -> Policy:
     if isinstance(spec, type):
         raise ValueError(f"{spec.__name__} is a class: pass an instance, {spec.__name__}()")
@@ -57,23 +103,19 @@ def _load(spec: Any, side: str) -> Policy:
         return spec
     if callable(spec):
         return CallablePolicy(spec)
-    if not isinstance(spec, str | os.PathLike):
+    if not is_named(spec):
         raise ValueError(
             f"a policy is a name, a folder, a callable or has an act method, but got {spec!r:.80}"
         )
     if isinstance(spec, str) and spec in BUILT_IN[side]:
         return Script(spec, side)
     if spec == PLANNER:
-        from ra_gym.policies.planner import Planner
-
         return Planner()
     folder = WEIGHTS / spec if spec in shipped_weights() else Path(os.path.expanduser(spec))  # noqa: PTH111
     if spec and os.path.isdir(folder):  # noqa: PTH112  (Path.is_dir raises on a name that is too long.)
-        from ra_gym.policies.trained import TrainedPolicy
-
-        return TrainedPolicy.load(folder, side)
+        return load_weights(folder, side)
     if os.path.isfile(folder) and folder.suffix != ".py":  # noqa: PTH113
-        raise ValueError(why_not_a_policy(folder))
+        raise ValueError(NOT_A_POLICY.format(path=portable(folder)))
     if isinstance(spec, str) and ":" in spec:
         return ModulePolicy(spec, side)
     raise ValueError(_why_unknown(str(spec), side))

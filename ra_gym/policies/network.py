@@ -1,12 +1,16 @@
 """A plain trained network as a policy."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ra_gym.policies.python_side import declared_config
 from ra_gym.policies.trained import Layer, TrainedPolicy, exact_layers, run_layers
+from ra_gym.sim.sides import SideConfig
+from ra_gym.teams.network import fits_kernel
 
 
 class NetworkPolicy(TrainedPolicy):
@@ -18,18 +22,17 @@ class NetworkPolicy(TrainedPolicy):
     """
 
     KIND = "plain"
+    digest, act_for = TrainedPolicy.digest, TrainedPolicy.act_for
 
     def __init__(self, layers: Sequence[Layer], **header: Any):
         super().__init__(**header)
         self.layers = exact_layers(layers)
-        self._size = self.layers[0][0].shape[1]
+        self._size, self._stacks = self.layers[0][0].shape[1], {"": self.layers}
+
+    def kernel_config(self, action_repeat: int) -> SideConfig | None:
+        """One that would choose in the middle of an action stays in Python, where v0 sums the rewards."""
+        config = replace(declared_config(self), layers=self.layers)
+        return config if config.action_repeat % action_repeat == 0 and fits_kernel(self.layers) else None
 
     def _outputs(self, observations: NDArray[Any]) -> NDArray[np.float64]:
         return run_layers(self.layers, observations)
-
-    def _stacks(self) -> Mapping[str, Sequence[Layer]]:
-        return {"": self.layers}
-
-    @classmethod
-    def _of_stacks(cls, stacks: Mapping[str, Sequence[Layer]], header: Mapping[str, Any]) -> Self:
-        return cls(stacks.get("", []), **header)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_gym.policies.policy import Policy
+from ra_gym.policies.policy import Policy, digest_of
 from ra_gym.policies.replanning import Replanner
 from ra_gym.policies.waypoints import SCRIPTS, Plans, Proposer, worth_of
 from ra_gym.scenarios.scenario import Scenario
@@ -41,6 +41,10 @@ class Planner(Policy):
         self._moves: dict[int, tuple[int, NDArray[np.float64]]] = {}  # By game: the first step, the moves.
         self._copies: dict[tuple, Simulation] = {}
         self._runner = ScriptPlayer("evaders", SideConfig("shortest-path"))
+
+    @property
+    def digest(self) -> str:
+        return digest_of(self, ["planner", self.plans])
 
     def use_simulator(self, simulator: Any) -> None:
         self._replanner = Replanner(simulator, self.plans) if simulator.hides_randomness else None

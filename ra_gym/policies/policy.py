@@ -1,5 +1,10 @@
-"""The one interface through which a policy plays either side."""
+"""The one interface through which a policy plays either side, and says what it needs, fits and is.
 
+Any object with an `act` is a policy, so the package reads one through `declared` and `claimed`.
+"""
+
+import hashlib
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -10,9 +15,14 @@ from numpy.typing import ArrayLike, NDArray
 from ra_gym.sim.blocks import SLOTS
 
 if TYPE_CHECKING:
+    from ra_gym.scenarios.scenario import Scenario
     from ra_gym.sim.snapshot import Snapshot
 
 ACCESS = ("observation", "state", "simulator")
+# The declarations that change what a policy plays, and all that a wrapper takes on.
+MANNER = ("observation", "slots", "held_flags", "frame", "action_repeat", "continuous_actions", "shield")
+DECLARATIONS = (*MANNER, "access", "num_pursuers", "num_evaders", "batched")
+HISTORY = ("training_steps", "curve", "trained_on")
 
 
 class Policy(ABC):
@@ -32,6 +42,10 @@ class Policy(ABC):
         held_flags: If False, its observation does not tell who is held.
         continuous_actions: If False, it gives each player one of the nine moves. Shape (games, players).
         batched: False if it is cheaper to play its games one at a time.
+        training_steps: The game steps that it was trained for: 0 for a script, and None if it is not known.
+        curve: Pairs of game steps and a score, from the games of its training.
+        trained_on: A few words on those games.
+        digest: Text that changes whenever it would play otherwise, such as a hash of its weights.
     """
 
     observation: Sequence[str] | None = None
@@ -46,6 +60,9 @@ class Policy(ABC):
     slots: int = SLOTS
     held_flags: bool = True
     continuous_actions: bool = True
+    training_steps: int | None = None
+    curve: Sequence[tuple[int, float]] = ()
+    trained_on: str | None = None
 
     @abstractmethod
     def act(
@@ -75,6 +92,44 @@ class TeamSizeError(ValueError):
 def declared(policy: object, name: str) -> Any:
     """What a policy declares under one of `Policy`'s attributes, or that attribute's default."""
     return getattr(policy, name, getattr(Policy, name))
+
+
+def claimed(policy: object, name: str) -> Any:
+    """What a policy claims of its own `act`, or None. A subclass or a wrapper inherits no claim.
+
+    digest: Who it is.
+    kernel_config(action_repeat): The `SideConfig` with which the step plays it, or None if it cannot.
+    act_for(needed, observations, games, first): `act`, for the players marked in `needed` alone.
+    built_in_name: The name of the built-in team that plays as it does.
+    """
+    for names in (getattr(policy, "__dict__", {}), vars(type(policy))):
+        if name in names:
+            return getattr(policy, name)
+        if "act" in names:
+            break
+    return None
+
+
+def take_declarations(wrapper: Policy, policy: object) -> None:
+    vars(wrapper).update({name: declared(policy, name) for name in DECLARATIONS + HISTORY})
+    vars(wrapper).update(digest=claimed(policy, "digest"))
+
+
+def teams_needed(policy: object, scenario: "Scenario") -> tuple[int, int]:
+    """The numbers of pursuers and evaders that a policy plays: the scenario's own, where any will do."""
+    pursuers, evaders = declared(policy, "num_pursuers"), declared(policy, "num_evaders")
+    return pursuers or scenario.num_pursuers, evaders or scenario.num_evaders
+
+
+def fits(policy: object, scenario: "Scenario") -> bool:
+    return teams_needed(policy, scenario) == (scenario.num_pursuers, scenario.num_evaders)
+
+
+def digest_of(policy: object, content: Any) -> str:
+    """Of a policy's manner of playing, and of plain data that tells what it plays."""
+    manner = [declared(policy, name) for name in MANNER]
+    text = json.dumps([manner, content], default=lambda value: np.asarray(value).tolist())
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def other_side(side: str) -> str:

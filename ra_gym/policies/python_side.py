@@ -1,12 +1,13 @@
 """A side that a policy plays: what it declares, and asking it for its actions."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.choices import one_of
-from ra_gym.policies.policy import ACCESS, Policy, PolicyError, TeamSizeError, declared
+from ra_gym.policies.policy import ACCESS, Policy, PolicyError, TeamSizeError, claimed, declared
 from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.sim import checks
 from ra_gym.sim.actions import moves_of
@@ -36,6 +37,22 @@ def declared_config(policy: Policy) -> SideConfig:
     )
 
 
+def config_of(policy: Policy, action_repeat: int = 1) -> SideConfig:
+    """How a policy plays in games whose actions last so many steps: inside the step if it can."""
+    kernel_config = claimed(policy, "kernel_config")
+    return (kernel_config and kernel_config(action_repeat)) or declared_config(policy)
+
+
+def needs_python(config: SideConfig) -> bool:
+    return config.team is None and not config.layers
+
+
+def ask(policy: Policy, needed: NDArray[np.bool_], *shown: Any) -> ArrayLike:
+    """A policy's actions. Only those in `needed`, of shape (games, players), will be played."""
+    act_for = claimed(policy, "act_for")
+    return act_for(needed, *shown) if act_for else policy.act(*shown)
+
+
 @dataclass(frozen=True)
 class PythonSide:
     """A policy that runs in Python, in those games of a simulation that have its config."""
@@ -50,8 +67,9 @@ class PythonSide:
         observations = simulation.matchups.memories[self.side][self.config].observations
         first = simulation.report["steps"] == 0
         only_game = 0 if len(due) == 1 else None
+        is_in = simulation.active if self.side == "evaders" else np.ones(actions.shape[:2], bool)
         try:
-            chosen = self.policy.act(observations.copy(), games, first & due)
+            chosen = ask(self.policy, due[:, None] & is_in, observations.copy(), games, first & due)
         except PolicyError as error:
             raise self._failure(str(error), error.game) from error
         except Exception as error:

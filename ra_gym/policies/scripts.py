@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_gym.files import DATA
-from ra_gym.policies.policy import Policy
-from ra_gym.policies.python_side import declared_config
+from ra_gym.policies.policy import Policy, digest_of
+from ra_gym.policies.python_side import config_of
+from ra_gym.policies.weights import WEIGHTS, load_weights
 from ra_gym.sim.script_player import ScriptPlayer
 from ra_gym.sim.sides import SideConfig
 from ra_gym.sim.snapshot import Snapshot
@@ -27,31 +27,30 @@ class Script(Policy):
         self.name = name
         self.side = side
         self.access = "observation" if name == "random" else "state"
-        self.shield = TEAMS[side][name].is_shielded
+        team = TEAMS[side][name]
+        self.shield = team.is_shielded
+        self._network = None if team.weights is None else load_weights(WEIGHTS / team.weights)
+        self.training_steps = self._network.training_steps if self._network else 0
 
     def __repr__(self) -> str:
         return f"<built-in {self.side} {self.name!r}>"
 
     @property
-    def config(self) -> SideConfig:
-        """How the kernel plays it."""
-        weights = TEAMS[self.side][self.name].weights
-        if weights is None:
-            return SideConfig(self.name, is_shielded=self.shield)
-        from ra_gym.policies.network import NetworkPolicy
+    def digest(self) -> str:
+        return digest_of(self, [self.side, self.name])
 
-        network = NetworkPolicy.load(DATA / "weights" / weights)
-        return replace(
-            declared_config(network),
-            layers=network.layers,
-            is_shielded=self.shield,
-            sees_everything=True,
-            veers=True,
-        )
+    @property
+    def built_in_name(self) -> str | None:
+        return self.name if self.shield == TEAMS[self.side][self.name].is_shielded else None
+
+    def kernel_config(self, action_repeat: int = 1) -> SideConfig:
+        if self._network is None:
+            return SideConfig(self.name, is_shielded=self.shield)
+        return replace(config_of(self._network), is_shielded=self.shield, sees_everything=True, veers=True)
 
     @cached_property
     def _player(self) -> ScriptPlayer:
-        return ScriptPlayer(self.side, self.config)
+        return ScriptPlayer(self.side, self.kernel_config())
 
     def act(
         self, observations: NDArray[np.float32], games: Snapshot, first: NDArray[np.bool_]

@@ -1,11 +1,10 @@
 """A trained network that treats the other players as sets, and so plays teams of any size."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from ra_gym.policies.set_features import FeatureReader
 from ra_gym.policies.trained import Layer, TrainedPolicy, exact_layers, on_grid, run_layers
@@ -21,6 +20,7 @@ class SetPolicy(TrainedPolicy):
     """
 
     KIND = "sets"
+    digest, act_for = TrainedPolicy.digest, TrainedPolicy.act_for
 
     def __init__(self, stacks: Mapping[str, Sequence[Layer]], **header: Any):
         super().__init__(**header)
@@ -28,6 +28,7 @@ class SetPolicy(TrainedPolicy):
         self._size = self._reader.size
         self._actor = exact_layers(stacks.get(ACTOR, []))
         self._encoders = {name: exact_layers(stacks.get(name, []), None) for name in self._reader.sets}
+        self._stacks = {ACTOR: self._actor, **self._encoders}
         own, row = self._reader.widths()
         codes = sum(len(layers[-1][1]) for layers in self._encoders.values())
         inputs = [layers[0][0].shape[1] for layers in (self._actor, *self._encoders.values())]
@@ -44,15 +45,10 @@ class SetPolicy(TrainedPolicy):
         actions[:, 1] *= mirror
         return actions
 
-    def _stacks(self) -> Mapping[str, Sequence[Layer]]:
-        return {f"{name}.": layers for name, layers in {ACTOR: self._actor, **self._encoders}.items()}
-
-    @classmethod
-    def _of_stacks(cls, stacks: Mapping[str, Sequence[Layer]], header: Mapping[str, Any]) -> Self:
-        return cls({prefix.removesuffix("."): layers for prefix, layers in stacks.items()}, **header)
-
 
 def sums_of(rows: NDArray[Any], counts: NDArray[np.int64]) -> NDArray[Any]:
     """The sum of the first `counts[0]` rows, that of the next `counts[1]`, and so on."""
+    from scipy.sparse import csr_array  # Slow to import, and few programs need it.
+
     members = (np.ones(len(rows), rows.dtype), np.arange(len(rows)), np.append(0, np.cumsum(counts)))
     return csr_array(members, shape=(len(counts), len(rows))) @ rows

@@ -22,7 +22,7 @@ def write_tensors(
 ) -> None:
     """Write a file of one `kind`, all of it or none. Equal contents give equal bytes."""
     header = {"version": VERSION, **header}
-    header["checksum"] = _checksum(header, arrays)
+    header["checksum"] = checksum_of(header, arrays)
     metadata = {f"ra_gym.{kind}": json.dumps(header, separators=(",", ":"))}
     content = save({name: np.asarray(array, order="C") for name, array in arrays.items()}, metadata)
     with replacing(path) as draft:
@@ -48,7 +48,7 @@ def read_tensors(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, NDArr
             "that this ra_gym reads: upgrade ra_gym"
         )
     checksum = header.pop("checksum", None)
-    if (version > 1 or checksum is not None) and checksum != _checksum(header, arrays):
+    if (version > 1 or checksum is not None) and checksum != checksum_of(header, arrays):
         raise ValueError(f"{path}: the file is damaged: it does not match its checksum")
     del header["version"]
     for name, array in arrays.items():
@@ -57,7 +57,7 @@ def read_tensors(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, NDArr
     return header, arrays
 
 
-def _checksum(header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> str:
+def checksum_of(header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> str:
     """Of the header, and of each array's name, type, shape and numbers."""
     layout = {name: (array.dtype.name, array.shape) for name, array in arrays.items()}
     digest = hashlib.sha256(json.dumps([header, layout], sort_keys=True).encode())

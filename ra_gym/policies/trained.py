@@ -1,24 +1,21 @@
-"""What all trained policies share: their header, their file and their exact arithmetic, on numpy alone."""
+"""What all trained policies share: their header, their arrays and their exact arithmetic, on numpy alone."""
 
 import os
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt, ValidationError
+from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt
 
-from ra_gym.choices import one_of
-from ra_gym.policies.policy import Policy, PolicyError
-from ra_gym.policies.tensors import read_tensors, write_tensors
-from ra_gym.scenarios.scenario import SIDES
+from ra_gym.policies.policy import Policy, PolicyError, digest_of
+from ra_gym.policies.tensors import checksum_of, write_tensors
 from ra_gym.sim import checks
 from ra_gym.teams.network import GRID
 
 FILE_NAME = "policy.safetensors"
-
 
 Layer = tuple[NDArray[np.floating], NDArray[np.floating]]
 
@@ -45,26 +42,19 @@ class TrainedPolicy(Policy):
     """A network that every player of a team runs on its own observation.
 
     Args:
-        header: The attributes below, and a `Policy`'s `side`, `observation`, `slots`, `held_flags`,
-            `frame`, `action_repeat` and `shield`.
+        header: What it declares as a `Policy`, whose `curve` is of arrivals a game, and the attribute below.
 
     Attributes:
-        num_pursuers, num_evaders: The team sizes that it needs, or None if it plays any.
-        training_steps: The game steps that it was trained for.
-        trained_on: A few words on the games of its training.
-        curve: Pairs of game steps and arrivals a game, from the games of its training.
-        score_curve: The same, with arrivals over ceilings.
+        score_curve: As `curve`, with arrivals over ceilings.
     """
 
     KIND: ClassVar[str]
     access = "observation"
     side: str
     observation: tuple[str, ...]
-    training_steps: int
-    trained_on: str
-    curve: list[tuple[int, float]]
     score_curve: list[tuple[int, float]]
     _size: int  # of one player's observation
+    _stacks: Mapping[str, Sequence[Layer]]  # Its rows of layers, by name.
 
     def __init__(self, **header: Any):
         self._header = _Header(**header)
@@ -89,48 +79,30 @@ class TrainedPolicy(Policy):
         length = np.sqrt(np.square(actions).sum(axis=1, keepdims=True))
         return (actions / np.maximum(length, 1)).reshape(*values.shape[:-1], 2)
 
+    def act_for(self, needed: NDArray[np.bool_], observations: NDArray[Any], *_: Any) -> NDArray[np.float64]:
+        actions = np.zeros((*needed.shape, 2))
+        actions[needed] = self.act(observations[needed])
+        return actions
+
+    @property
+    def digest(self) -> str:
+        return digest_of(self, checksum_of({"network": self.KIND, "side": self.side}, self._arrays()))
+
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write `policy.safetensors` in the folder."""
-        arrays = {}
-        for prefix, layers in self._stacks().items():
-            for depth, (weight, bias) in enumerate(layers):
-                arrays[f"{prefix}{depth}.weight"] = weight.astype(np.float32)
-                arrays[f"{prefix}{depth}.bias"] = bias.astype(np.float32)
         header = {"network": self.KIND, **self._header.model_dump()}
-        write_tensors(Path(folder) / FILE_NAME, "policy", header, arrays)
+        write_tensors(Path(folder) / FILE_NAME, "policy", header, self._arrays())
 
-    @classmethod
-    def load(cls, folder: str | os.PathLike[str], side: str | None = None) -> Self:
-        """Read a folder from `ra-gym train`, with a network of this class. After self-play, give a `side`."""
-        from ra_gym.policies.network import NetworkPolicy
-        from ra_gym.policies.set_network import SetPolicy
-
-        path = _find(Path(folder), side)
-        header, arrays = read_tensors(path, "policy")
-        kinds: dict[str, Any] = {
-            kind.KIND: kind for kind in (NetworkPolicy, SetPolicy) if issubclass(kind, cls)
+    def _arrays(self) -> dict[str, NDArray[np.float32]]:
+        return {
+            f"{stack}.{depth}.{part}".removeprefix("."): array.astype(np.float32)
+            for stack, layers in self._stacks.items()
+            for depth, layer in enumerate(layers)
+            for part, array in zip(("weight", "bias"), layer, strict=True)
         }
-        try:
-            kind = kinds[one_of("network", header.pop("network", NetworkPolicy.KIND), kinds)]
-            return kind._of_stacks(_stacks_in(arrays), header)
-        except KeyError as error:
-            raise ValueError(f"{path}: the array {error} is missing") from None
-        except ValidationError as error:
-            fault = error.errors()[0]
-            raise ValueError(f"{path}: {fault['loc'][0]}: {fault['msg']}") from None
-        except (TypeError, ValueError) as error:
-            raise ValueError(f"{path}: {error}") from None
 
     @abstractmethod
     def _outputs(self, observations: NDArray[Any]) -> NDArray[np.float64]: ...
-
-    @abstractmethod
-    def _stacks(self) -> Mapping[str, Sequence[Layer]]:
-        """Its rows of layers, by the prefix of their arrays' names."""
-
-    @classmethod
-    @abstractmethod
-    def _of_stacks(cls, stacks: Mapping[str, Sequence[Layer]], header: Mapping[str, Any]) -> Self: ...
 
 
 def on_grid(values: ArrayLike) -> NDArray[np.float64]:
@@ -153,25 +125,3 @@ def run_layers(layers: Sequence[Layer], values: NDArray[Any]) -> NDArray[np.floa
     for depth, (weight, bias) in enumerate(layers):
         values = on_grid(np.maximum(values, 0) if depth else values) @ weight.T + bias
     return values
-
-
-def _stacks_in(arrays: Mapping[str, NDArray[Any]]) -> dict[str, list[Layer]]:
-    prefixes = [name.rpartition(".")[0].rstrip("0123456789") for name in arrays]
-    return {
-        prefix: [
-            (arrays[f"{prefix}{depth}.weight"], arrays[f"{prefix}{depth}.bias"])
-            for depth in range((prefixes.count(prefix) + 1) // 2)
-        ]
-        for prefix in set(prefixes)
-    }
-
-
-def _find(folder: Path, side: str | None) -> Path:
-    if (folder / FILE_NAME).is_file():
-        return folder / FILE_NAME
-    trained = [name for name in SIDES if (folder / name / FILE_NAME).is_file()]
-    if side in trained:
-        return folder / side / FILE_NAME
-    if trained:
-        raise ValueError(f"{folder} is a self-play run: name a team in it, such as {folder / trained[0]}")
-    raise ValueError(f"{folder} has no {FILE_NAME}: give a folder that ra-gym train has saved a policy in")

@@ -13,63 +13,37 @@ from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Snapshot, State
 
 COMMITMENT = ("evader", "matching", "mode", "route", "disc", "apex", "allowed_gap", "last_seen", "anchor")
-THREADS_REMEMBERED = 64
 
 
-class ScriptPlayer:
+class ScriptPlayer(threading.local):
     """Plays a shadow of the games. A commitment or an escape lasts for as long as its actions are played.
 
-    Threads may share one: it remembers each thread's last games, and goes on from those that fit best.
+    Threads may share one, and each has a shadow of its own.
     """
 
     def __init__(self, side: str, config: SideConfig):
         self._side, self._config = side, config
-        self._shadows: dict[int, Simulation] = {}  # by thread
-        self._lock = threading.Lock()
+        self._shadow: Simulation | None = None
 
-    def __getstate__(self) -> tuple[Any, ...]:
-        return self._side, self._config, self._shadows.copy()
-
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._side, self._config, self._shadows = state
-        self._lock = threading.Lock()
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ScriptPlayer, (self._side, self._config), vars(self)
 
     def actions(self, games: Snapshot, first: ArrayLike) -> NDArray[np.float64]:
         """Actions in the map's frame, of shape (games, players, 2)."""
-        state, thread = games._state.copy(), threading.get_ident()
-        with self._lock:
-            fitting = [
-                shadow
-                for shadow in self._shadows.values()
-                if shadow.num_games == len(state.reports) and shadow.scenarios == games.scenarios
-            ]
-            shadow = self._shadows.get(thread)
-            if fitting:
-                self._go_on(
-                    max(fitting, key=lambda each: (self._fit(each._state, state), each is shadow))._state,
-                    state,
-                    first,
-                )
-            if shadow is None or shadow not in fitting:
-                sides: dict[str, Any] = {
-                    "pursuers": SideConfig(),
-                    "evaders": SideConfig(),
-                    self._side: self._config,
-                }
-                shadow = Simulation(games.scenarios, len(state.reports), **sides)
-            self._shadows.pop(thread, None)
-            self._shadows = dict([*self._shadows.items(), (thread, shadow)][-THREADS_REMEMBERED:])
-            shadow.aim(state, resumes=self._side == "pursuers")
-            actions = shadow.actions[self._side].copy()
-            if self._config.is_shielded or self._config.layers:
-                # A game that wears the shield overrules the proposals itself. Any other gets its verdicts.
-                is_bare = bool(self._config.layers) | (games._state.bookkeeping["tracking"] == UNTRACKED)
-                players = getattr(shadow._state, self._side)[is_bare]
-                actions[is_bare] = (players["aim"] - players["position"]) / players["stride"][..., None]
-            return actions.clip(-1, 1)
-
-    def _fit(self, before: State, now: State) -> int:
-        return int(_followed(getattr(before, self._side), getattr(now, self._side)).sum())
+        state, shadow = games._state.copy(), self._shadow
+        if shadow and (shadow.num_games, shadow.scenarios) == (len(state.reports), games.scenarios):
+            self._go_on(shadow._state, state, first)
+        else:
+            sides: dict[str, Any] = {"pursuers": SideConfig(), self._side: self._config}
+            shadow = self._shadow = Simulation(games.scenarios, len(state.reports), **sides)
+        shadow.aim(state, resumes=self._side == "pursuers")
+        actions = shadow.actions[self._side].copy()
+        if self._config.is_shielded or self._config.layers:
+            # A game that wears the shield overrules the proposals itself. Any other gets its verdicts.
+            is_bare = bool(self._config.layers) | (games._state.bookkeeping["tracking"] == UNTRACKED)
+            players = getattr(shadow._state, self._side)[is_bare]
+            actions[is_bare] = (players["aim"] - players["position"]) / players["stride"][..., None]
+        return actions.clip(-1, 1)
 
     def _go_on(self, before: State, now: State, first: ArrayLike) -> None:
         goes_on = ~np.asarray(first, dtype=bool) & (now.reports["steps"] > 0)

@@ -5,14 +5,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ra_gym.envs.batch import batch_env
-from ra_gym.policies.loading import load_policy
+from ra_gym.policies.loading import known_policies, listed, load_policy
 from ra_gym.policies.policy import other_side
 from ra_gym.policies.scripts import BUILT_IN
 from ra_gym.scenarios.scenario import SIDES, Scenario
-from ra_gym.teams.table import LEAGUE
 from ra_gym.training.cloning import Teacher
 from ra_gym.training.matches import Match
-from ra_gym.training.recipe import Recipe, known_policies, track_scenarios
+from ra_gym.training.recipe import Recipe, track_scenarios
 
 MOST_NAMES = 8
 
@@ -98,9 +97,7 @@ class Mix:
 
     def _new_turns(self, side: str) -> list[Match]:
         rival = other_side(side)
-        names = getattr(self._recipe.opponents, rival)
-        if rival == "pursuers":
-            names = [team for name in names for team in (LEAGUE if name == "league" else [name])]
+        names = listed(getattr(self._recipe.opponents, rival), rival) or []
         drawn = [name for name in names if rival == "pursuers" and name in BUILT_IN[rival]]
         turns = [self.match(side, load_policy(name, rival)) for name in names if name not in drawn]
         if drawn:

@@ -20,7 +20,7 @@ from ra_gym.benchmark.suites import training_keywords
 from ra_gym.benchmark.tracks import LEAGUE_TRACKS, TRACKS
 from ra_gym.choices import one_of, suggestion
 from ra_gym.files import DATA
-from ra_gym.policies.loading import load_scenarios, shipped_weights
+from ra_gym.policies.loading import known_policies, load_scenarios
 from ra_gym.policies.scripts import BUILT_IN
 from ra_gym.policies.set_features import FeatureReader
 from ra_gym.reading import parse_yaml, read_text
@@ -266,11 +266,6 @@ def _read(path: Path) -> dict[str, Any]:
     if isinstance(clone := fields.get("clone"), dict) and "policy" in clone:
         clone["policy"] = policy_beside(clone["policy"])
     return fields
-
-
-def known_policies() -> tuple[str, ...]:
-    """The names that mean the same in every folder."""
-    return ("league", *BUILT_IN["pursuers"], *BUILT_IN["evaders"], *shipped_weights())
 
 
 def _looks_like_a_path(name: Any) -> bool:

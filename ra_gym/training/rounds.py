@@ -17,6 +17,7 @@ from tqdm import tqdm
 from ra_gym.policies.policy import other_side
 from ra_gym.policies.set_features import FeatureReader
 from ra_gym.policies.trained import TrainedPolicy
+from ra_gym.policies.weights import load_weights
 from ra_gym.scenarios.scenario import SIDES
 from ra_gym.training.curve import RoundTotals, write_plot, write_table
 from ra_gym.training.devices import open_device
@@ -119,7 +120,7 @@ class Rounds:
             return []
         drawn = [latest, *(1 + random.permutation(latest - 1)[:EARLIER_OPPONENTS])]
         folders = [self.run._pool_folder(other_side(side), index) for index in drawn]
-        return [self.mix.match(side, TrainedPolicy.load(folder)) for folder in folders]
+        return [self.mix.match(side, load_weights(folder)) for folder in folders]
 
     def _policy(self, side: str, rounds: int) -> TrainedPolicy:
         points = self.run.curves[side]

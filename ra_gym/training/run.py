@@ -19,14 +19,15 @@ from pydantic import BaseModel, NonNegativeInt, ValidationError
 
 import ra_gym
 from ra_gym.files import write_text
-from ra_gym.policies.loading import load_policy
+from ra_gym.policies.loading import known_policies, load_policy
 from ra_gym.policies.policy import other_side
 from ra_gym.policies.tensors import read_tensors, write_tensors
 from ra_gym.policies.trained import TrainedPolicy
+from ra_gym.policies.weights import load_weights
 from ra_gym.reading import parse_yaml, read_text
 from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.training.curve import Point
-from ra_gym.training.recipe import MAX_MEGABYTES, Recipe, known_policies, load_recipe
+from ra_gym.training.recipe import MAX_MEGABYTES, Recipe, load_recipe
 
 _LIBRARIES = ("numpy", "numba", "gymnasium", "scipy")
 
@@ -67,7 +68,7 @@ class Run:
 
     def policy(self, side: str | None = None) -> TrainedPolicy:
         """The latest policy. After self-play, `side` says whose."""
-        return TrainedPolicy.load(self.folder, side)
+        return load_weights(self.folder, side)
 
     def _policy_folder(self, side: str) -> Path:
         return self.folder / side if self.recipe.side == "both" else self.folder

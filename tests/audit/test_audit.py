@@ -47,6 +47,29 @@ def test_a_quick_audit_of_2000_games_loses_none():
     assert record.total.refereed_games > 0
 
 
+class Sprint:
+    frame, observation = "path", ()
+
+    def act(self, observations, games, first):
+        return np.broadcast_to([1.0, 0.0], games.evaders.shape)
+
+
+@pytest.mark.slow
+def test_any_evader_policy_attacks_on_hard_maps():
+    record = audit(hard_maps=1, games=300, policies=["generalist-0", "decoy", Sprint()], workers=1)
+    assert record.policies == ["decoy", "generalist-0", "policy 3"]
+    assert record.attacks["goal_visible"]["trained"] > 0
+    assert record.passed
+
+
+@pytest.mark.slow
+def test_code_for_one_size_of_team_attacks_only_there_and_a_policy_that_never_played_is_named():
+    record = audit("default", games=200, policies=lambda observation: [0.5] * 6, workers=1)
+    assert [name for name, attacks in record.attacks.items() if "trained" in attacks] == ["team"]
+    with pytest.warns(UserWarning, match="policy 1 could play none"):
+        audit(hard_maps=1, games=100, policies=lambda observation: [0.5] * 200, workers=1)
+
+
 @pytest.mark.slow
 def test_a_seeded_audit_of_100_000_games_loses_none():
     record = audit(

@@ -77,19 +77,16 @@ def test_bad_input_gets_one_line(line, cause):
 
 
 @pytest.mark.slow
-def test_a_stable_baselines_model_is_named_and_the_lines_shown_play_it():
+def test_the_lines_shown_for_a_foreign_model_play_it():
     algorithms = pytest.importorskip("stable_baselines3")
     algorithms.PPO("MlpPolicy", gym.make("ReachAvoidPolygon-v0"), device="cpu").save("model.zip")
     cause, lines = run("model.zip").stderr.split("\n\n", 1)
-    assert "model.zip is a Stable-Baselines3 model" in cause
+    assert "model.zip is a file" in cause
     Path("wrapped_model.py").write_text(textwrap.dedent(lines))
     assert run("wrapped_model:make --tracks 2v3 --games 1").exit_code == 0
 
 
-@pytest.mark.parametrize(
-    ("name", "cause"),
-    [("net.pt", "a PyTorch checkpoint"), ("policy.safetensors", "give its folder"), ("a.yaml", "is a file")],
-)
-def test_any_other_file_is_told_for_what_it_is(name, cause):
+@pytest.mark.parametrize("name", ["net.pt", "policy.safetensors", "a.yaml"])
+def test_any_file_is_told_what_a_policy_is(name):
     Path(name).write_text("anything")
-    assert cause in run(name).stderr
+    assert f"{name} is a file, but a policy is a built-in name, a folder" in run(name).stderr

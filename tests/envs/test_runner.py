@@ -112,3 +112,107 @@ def test_a_wrong_declaration_is_named(name, value):
     setattr(runner, name, value)
     with pytest.raises(ValueError, match=name):
         Runner.between("default", 1, evaders=runner)
+
+
+class Clock:
+    """Counts its calls in each game, as a memory would."""
+
+    ticks, worst = 0, 0
+
+    def act(self, observations, games, first):
+        self.ticks = np.where(first, 0, self.ticks + 1)
+        self.worst = max(self.worst, np.abs(self.ticks - games.steps).max())
+        return np.zeros((len(games), 2, 2))
+
+
+def play_on(batch, steps):
+    for _ in range(steps):
+        batch.step({"evaders": np.tile([1.0, 0], (batch.num_games, 3, 1))})
+
+
+@pytest.mark.parametrize("way", ["twice in a list", "set again"])
+def test_a_policy_that_is_given_twice_is_asked_once_for_each_action(way):
+    clock = Clock()
+    opponent = [clock, clock] if way == "twice in a list" else clock
+    batch = ra_gym.batch_env(16, opponent=opponent, frame="path", autoreset_mode="same_step")
+    batch.reset(seed=0)
+    batch.set_options(opponent=opponent)
+    play_on(batch, 200)
+    assert batch.snapshot().steps.max() < 200
+    assert clock.worst == 0
+
+
+class Counter:
+    """A callable that fails unless it was reset. Its copies share one log."""
+
+    def __init__(self, log):
+        self.log = log
+
+    def __deepcopy__(self, memo):
+        return Counter(self.log)
+
+    def reset(self):
+        self.calls = 0
+
+    def __call__(self, observation):
+        self.calls += 1
+        self.log.append(self.calls)
+        return np.zeros(4)
+
+
+@pytest.mark.parametrize("way", ["in a list", "set later"])
+def test_a_callable_is_reset_and_then_called_for_its_own_games_alone(way):
+    log = []
+    opponents = ["mocg", Counter(log)]
+    batch = ra_gym.batch_env(
+        8, opponent=opponents if way == "in a list" else "mocg", frame="path", autoreset_mode="same_step"
+    )
+    batch.reset(seed=0)
+    batch.set_options(opponent=opponents)
+    expected = []
+    for _ in range(300):
+        games = batch.snapshot()
+        expected += (games.steps[games.opponent_index == 1] + 1).tolist()
+        play_on(batch, 1)
+    assert sorted(log) == sorted(expected) != []
+
+
+def test_a_callable_is_reset_before_it_joins_a_restored_game():
+    log, source = [], ra_gym.batch_env(3)
+    source.reset(seed=0)
+    play_on(source, 5)
+    batch = ra_gym.batch_env(3, opponent=Counter(log))
+    batch.restore(source.snapshot())
+    play_on(batch, 2)
+    assert log == [1, 1, 1, 2, 2, 2]
+
+
+def standing_still(observations, games, first):
+    return np.zeros((*observations.shape[:2], 2))
+
+
+class Forwarding:
+    act = staticmethod(standing_still)
+
+    def __init__(self, policy):
+        self.policy = policy
+
+    def __getattr__(self, name):
+        return getattr(self.policy, name)
+
+
+@pytest.mark.parametrize("name", ["decoy", "ppo-2v3-0", "generalist-0"])
+@pytest.mark.parametrize("way", ["subclass", "wrapper", "patch"])
+def test_an_act_that_is_put_in_the_place_of_ours_is_the_one_that_plays(name, way):
+    policy = ra_gym.load_policy(name)
+    if way == "subclass":
+        policy.__class__ = type("Mine", (type(policy),), {"act": staticmethod(standing_still)})
+    elif way == "wrapper":
+        policy = Forwarding(policy)
+    else:
+        policy.act = standing_still
+    games = Runner.between("default", 2, evaders=policy)
+    games.reset(0)
+    before = games.snapshot()
+    games.step(5)
+    assert np.array_equal(games.snapshot().evaders, before.evaders)

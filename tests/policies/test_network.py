@@ -102,7 +102,7 @@ def test_a_wrong_file_is_named_with_its_fault(layers, tmp_path, header, arrays, 
         {"ra_gym.policy": json.dumps(header)},
     )
     with pytest.raises(ValueError, match=f"{FILE_NAME}: .*{cause}"):
-        NetworkPolicy.load(tmp_path)
+        ra_gym.load_policy(tmp_path)
 
 
 @pytest.mark.parametrize("spoil", [lambda good: good[:-9], lambda good: b"", lambda good: pickle.dumps([1])])
@@ -110,7 +110,7 @@ def test_a_damaged_file_is_refused(layers, tmp_path, spoil):
     NetworkPolicy(layers, **HEADER).save(tmp_path)
     (tmp_path / FILE_NAME).write_bytes(spoil((tmp_path / FILE_NAME).read_bytes()))
     with pytest.raises(ValueError, match="damaged"):
-        NetworkPolicy.load(tmp_path)
+        ra_gym.load_policy(tmp_path)
 
 
 def test_no_flipped_bit_or_zeroed_tail_goes_unnoticed(tmp_path):
@@ -120,7 +120,7 @@ def test_no_flipped_bit_or_zeroed_tail_goes_unnoticed(tmp_path):
     for spoilt in [*flipped, good[:-8] + bytes(8), good.replace(b'":2,', b'":1,', 1)]:
         (tmp_path / FILE_NAME).write_bytes(spoilt)
         with pytest.raises(ValueError, match=FILE_NAME):
-            NetworkPolicy.load(tmp_path)
+            ra_gym.load_policy(tmp_path)
 
 
 def test_a_folder_with_no_policy_says_so(tmp_path):

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import ra_gym
-from ra_gym.policies.network import NetworkPolicy
 from ra_gym.policies.set_features import FeatureReader
 from ra_gym.policies.set_network import SetPolicy
 from ra_gym.sim.blocks import OFFSET_SCALE, SENSORS
@@ -40,8 +39,6 @@ def test_no_batch_or_file_changes_an_action(policy, tmp_path):
     observations = np.concatenate([sensed(name) for name in ("duel", "default", "8v6")])
     policy.save(tmp_path)
     assert np.array_equal(policy.act(observations), [*map(ra_gym.load_policy(tmp_path).act, observations)])
-    with pytest.raises(ValueError, match="network"):
-        NetworkPolicy.load(tmp_path)
 
 
 def test_the_order_of_all_but_the_nearest_does_not_matter_but_each_of_them_does(policy):

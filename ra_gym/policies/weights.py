@@ -1,0 +1,60 @@
+"""Finds and reads the weights that `ra-gym train` saved, ours and the user's."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+from pydantic import ValidationError
+
+from ra_gym.choices import one_of
+from ra_gym.files import DATA
+from ra_gym.policies.network import NetworkPolicy
+from ra_gym.policies.set_network import SetPolicy
+from ra_gym.policies.tensors import read_tensors
+from ra_gym.policies.trained import FILE_NAME, Layer, TrainedPolicy
+from ra_gym.scenarios.scenario import SIDES
+
+WEIGHTS = DATA / "weights"
+
+
+def load_weights(folder: str | os.PathLike[str], side: str | None = None) -> TrainedPolicy:
+    """Read a folder from `ra-gym train`. After self-play, give a `side`."""
+    path = _find(Path(folder), side)
+    header, arrays = read_tensors(path, "policy")
+    try:
+        kind = one_of("network", header.pop("network", "plain"), (NetworkPolicy.KIND, SetPolicy.KIND))
+        stacks = _stacks_in(arrays)
+        if kind == SetPolicy.KIND:
+            return SetPolicy(stacks, **header)
+        return NetworkPolicy(stacks.get("", []), **header)
+    except KeyError as error:
+        raise ValueError(f"{path}: the array {error} is missing") from None
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise ValueError(f"{path}: {fault['loc'][0]}: {fault['msg']}") from None
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _stacks_in(arrays: Mapping[str, NDArray[Any]]) -> dict[str, list[Layer]]:
+    prefixes = [name.rpartition(".")[0].rstrip("0123456789") for name in arrays]
+    return {
+        prefix.removesuffix("."): [
+            (arrays[f"{prefix}{depth}.weight"], arrays[f"{prefix}{depth}.bias"])
+            for depth in range((prefixes.count(prefix) + 1) // 2)
+        ]
+        for prefix in set(prefixes)
+    }
+
+
+def _find(folder: Path, side: str | None) -> Path:
+    if (folder / FILE_NAME).is_file():
+        return folder / FILE_NAME
+    trained = [name for name in SIDES if (folder / name / FILE_NAME).is_file()]
+    if side in trained:
+        return folder / side / FILE_NAME
+    if trained:
+        raise ValueError(f"{folder} is a self-play run: name a team in it, such as {folder / trained[0]}")
+    raise ValueError(f"{folder} has no {FILE_NAME}: give a folder that ra-gym train has saved a policy in")
