@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from ra_gym.geometry import posts, precompute, tolerances
+from ra_gym.geometry import goal_tables, tolerances
 from ra_gym.teams.tracking import cp_sat, tracker
 
 ROOT = Path(__file__).parents[1]
@@ -33,9 +33,9 @@ def test_every_file_and_function_in_the_table_exists():
         f"Pursuers × evaders ≤ {tracker.SMALL_TEAMS}, and at most {tracker.SMALL_MAP} corners",
         f"every {tracker.SEARCH_PERIOD} steps",
         f"after {cp_sat.NODE_CAP:,} nodes",
-        f"about {precompute.RIM_PIECES} pieces",
-        f"about {precompute.MARKS} fixed points",
-        f"{posts.INNER_POSTS} points halfway",
+        f"about {goal_tables.RIM_PIECES} pieces",
+        f"about {goal_tables.MARKS} fixed points",
+        f"{goal_tables.INNER_POSTS} points halfway",
         f"ε is {tolerances.EPSILON:g} of",
         f"over ε/{1 / tolerances.RESTING:g} inside",
         f"only ε/{1 / tolerances.STRICT:g} into",

@@ -125,7 +125,7 @@ def _margin_left(game: Game, evader: Evader) -> float:
     holder, partner = game.pursuers[first], game.pursuers[second]
     one = Racer(holder.aim, holder.stride / evader.stride, holder.radius)
     other = Racer(partner.aim, partner.stride / evader.stride, partner.radius)
-    _, weakest = margin_and_point(game.goal, Coalition(one, other, first != second), evader.position)
+    _, weakest = margin_and_point(game.guarded.shape, Coalition(one, other, first != second), evader.position)
     return larger(lead_at(one, evader.position, weakest), lead_at(other, evader.position, weakest))
 
 

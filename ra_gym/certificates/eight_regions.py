@@ -19,7 +19,7 @@ from ra_gym.compiled.language import (
     store_doubles,
 )
 from ra_gym.compiled.language import where_at_least as where
-from ra_gym.geometry.goal import Goal
+from ra_gym.geometry.convex import Convex
 from ra_gym.geometry.vectors import Vec
 
 # The rows of a table with a column for each search. The answers replace the evader and the bearing.
@@ -75,7 +75,7 @@ def _choose(left: Doubles, right: Doubles, then: Vecs, otherwise: Vecs) -> Vecs:
 
 
 @kernel
-def _nearest_in_goal(goal: Goal, point: Vecs) -> Vecs:
+def _nearest_in(goal: Convex, point: Vecs) -> Vecs:
     zero, never = Doubles(0.0), Doubles(math.inf)
     nearest, least = point, never
     for edge in goal.edges:
@@ -109,13 +109,13 @@ def _turn(racer: Racers, point: Vecs, direction: Vecs, to_goal: Vecs) -> Doubles
 
 @kernel
 def _probe(
-    goal: Goal, first: Racers, second: Racers, evader: Vecs, direction: Vecs
+    goal: Convex, first: Racers, second: Racers, evader: Vecs, direction: Vecs
 ) -> tuple[Vecs, Doubles, Doubles, int]:
     """Also gives the searches whose point faces the goal, as the sums here assume."""
     near, far, zero = _extent(first, evader, direction), _extent(second, evader, direction), Doubles(0.0)
     extent = where(near, far, far, near)
     point = evader + direction * extent
-    to_goal = _nearest_in_goal(goal, point) - point
+    to_goal = _nearest_in(goal, point) - point
     distance = square_roots(_dot(to_goal, to_goal))
     to_goal = to_goal * (Doubles(1.0) / distance)
     turn, other = _turn(first, point, direction, to_goal), _turn(second, point, direction, to_goal)
@@ -155,12 +155,12 @@ def _racers_at(searches: Table[float], row: int) -> Racers:
 
 
 @kernel
-def search_eight(goal: Goal, searches: Table[float], count: int, tolerance: float) -> int:
+def search_eight(goal: Convex, searches: Table[float], count: int, tolerance: float) -> int:
     """Returns the set of the first `count` searches that it finished."""
     evader, bearing = _vecs_at(searches, X), load_doubles(searches[BEARING], 0)
     first, second = _racers_at(searches, FIRST), _racers_at(searches, SECOND)
     zero, one, small = Doubles(0.0), Doubles(1.0), Doubles(tolerance)
-    axis, low, high = _unit(_nearest_in_goal(goal, evader) - evader), Doubles(-1.0), one
+    axis, low, high = _unit(_nearest_in(goal, evader) - evader), Doubles(-1.0), one
     point, last_bearing, last_turn, wanted, finished = evader, zero, zero, (1 << count) - 1, 0
     for iteration in range(TRUSTED_STEPS):
         turned = Vecs(one - bearing * bearing, Doubles(2.0) * bearing) * (one / (one + bearing * bearing))

@@ -8,10 +8,21 @@ import math
 
 from ra_gym.certificates.walks import Gait, steps_to_walk, stop_of, walk
 from ra_gym.compiled.language import kernel
+from ra_gym.game.rules import straight_move
 from ra_gym.game.state import Evader, Game
 from ra_gym.game.vehicles import drive, driver_aim, motion_of
-from ra_gym.geometry.goal import deeper_in_goal, first_touch, route_to_target
-from ra_gym.geometry.routes import NO_CORNER, Route, least_length, look_from, past_waypoint, route_between
+from ra_gym.geometry.convex import deeper_in
+from ra_gym.geometry.goal_routes import route_to_target
+from ra_gym.geometry.routes import (
+    NO_CORNER,
+    Route,
+    View,
+    least_length,
+    look_from,
+    past_waypoint,
+    route_between,
+    route_to_point,
+)
 from ra_gym.geometry.sight import can_walk
 from ra_gym.geometry.terrain import Terrain
 from ra_gym.geometry.tolerances import FLOAT32, INSIDE_GOAL
@@ -26,7 +37,7 @@ DRIFT_STEPS = (
 def into_goal(game: Game, evader: Evader, route: Route) -> Route:
     """The same route, ending just inside the goal."""
     depth = evader.stride * (1.0 if game.vehicles.are_used else INSIDE_GOAL)  # A vehicle drifts.
-    return Route(route.length, route.first, route.last, deeper_in_goal(game.goal, route.end, depth))
+    return Route(route.length, route.first, route.last, deeper_in(game.evader_space.goal, route.end, depth))
 
 
 @kernel
@@ -39,20 +50,29 @@ def _is_walkable(terrain: Terrain, position: Vec, route: Route, clearance: float
 
 
 @kernel
+def _way_from_pursuer(game: Game, index: int, goal_point: View) -> Route:
+    """Through the true map, whatever the space in which it is steered."""
+    view = game.pursuer_views[index]
+    if view.space.key != game.true_space.key:
+        view = look_from(game.other_spare_view, game.true_space, view.point)
+    return route_between(view, goal_point, goal_point)
+
+
+@kernel
 def _outruns_everyone(game: Game, evader: Evader, point: Vec, steps: float) -> bool:
-    terrain, view = game.terrain, look_from(game.spare_view, point)
+    view = look_from(game.spare_view, game.true_space, point)
     for index, pursuer in enumerate(game.pursuers):
-        reach = pursuer.radius + larger(pursuer.stride, evader.stride) * steps + terrain.epsilon
+        reach = pursuer.radius + larger(pursuer.stride, evader.stride) * steps + game.epsilon
         if norm(point - pursuer.position) > reach:
             continue
-        if least_length(terrain, route_between(terrain, game.pursuer_views[index], view)) <= reach:
+        if least_length(view.space.terrain, _way_from_pursuer(game, index, view)) <= reach:
             return False
     return True
 
 
 @kernel
 def _aim_for_target(game: Game, evader: Evader, position: Vec, target: int) -> Vec:
-    route = route_to_target(game.terrain, game.goal, look_from(game.spare_view, position), target)
+    route = route_to_target(look_from(game.spare_view, game.evader_space, position), target)
     return driver_aim(game, position, into_goal(game, evader, route), evader.stride, False)
 
 
@@ -62,9 +82,9 @@ def _play_drive(game: Game, evader: Evader, target: int, limit: float) -> tuple[
     now, steps = motion_of(evader), 1.0
     while steps < limit:
         after = drive(game, now, _aim_for_target(game, evader, now.position, target), evader.stride)
-        share = first_touch(game.goal, now.position, after.position)
-        if share < math.inf:
-            return steps, now.position + (after.position - now.position) * share
+        move = straight_move(game, now.position, after.position)
+        if move.share < math.inf:
+            return steps, move.end
         now, steps = after, steps + 1.0
     return math.inf, now.position
 
@@ -72,9 +92,9 @@ def _play_drive(game: Game, evader: Evader, target: int, limit: float) -> tuple[
 @kernel
 def _steps_to_spare(game: Game, point: Vec, stride: float) -> float:
     """A drive to near `point` that takes more steps than this loses the race."""
-    terrain, view, least = game.terrain, look_from(game.spare_view, point), math.inf
+    view, least = look_from(game.spare_view, game.true_space, point), math.inf
     for index, pursuer in enumerate(game.pursuers):
-        length = route_between(terrain, game.pursuer_views[index], view).length
+        length = _way_from_pursuer(game, index, view).length
         least = smaller(least, (length - pursuer.radius) / larger(pursuer.stride, stride))
     return least + DRIFT_STEPS
 
@@ -82,8 +102,8 @@ def _steps_to_spare(game: Game, point: Vec, stride: float) -> float:
 @kernel
 def _find_drive(game: Game, index: int, fewest: float) -> None:
     evader = game.evaders[index]
-    for target in range(len(game.goal.edges) + len(game.goal.marks)):
-        route = route_to_target(game.terrain, game.goal, game.evader_views[index], target)
+    for target in range(len(game.evader_space.goal.edges) + len(game.evader_space.marks)):
+        route = route_to_target(game.evader_views[index], target)
         if route.length >= fewest * evader.stride:
             continue
         limit = smaller(fewest, _steps_to_spare(game, route.end, evader.stride))
@@ -95,12 +115,12 @@ def _find_drive(game: Game, index: int, fewest: float) -> None:
 
 @kernel
 def _find_walk(game: Game, index: int, fewest: float) -> None:
-    terrain, goal, evader = game.terrain, game.goal, game.evaders[index]
+    terrain, evader = game.evader_space.terrain, game.evaders[index]
     stride = evader.stride / (1.0 + FLOAT32)
     # Where float32 rounds a step by more than motion forgives, the path keeps that far from corners.
     wanted_clearance = larger((FLOAT32 * evader.stride - terrain.epsilon) / 2.0, 0.0)
-    for target in range(len(goal.edges) + len(goal.marks)):
-        route = into_goal(game, evader, route_to_target(terrain, goal, game.evader_views[index], target))
+    for target in range(len(game.evader_space.goal.edges) + len(game.evader_space.marks)):
+        route = into_goal(game, evader, route_to_target(game.evader_views[index], target))
         for clearance in (wanted_clearance, 0.0):
             steps = steps_to_walk(terrain, evader.position, route, Gait(stride, 0.0, clearance))
             if steps >= fewest or not _outruns_everyone(game, evader, route.end, steps):
@@ -134,33 +154,40 @@ def move_along_escape(game: Game, evader: Evader) -> None:
         evader.aim = _aim_for_target(game, evader, evader.position, evader.escape_target)
     else:
         gait = Gait(evader.stride, 0.0, evader.escape_clearance)
-        evader.aim, evader.escape, _ = walk(game.terrain, evader.position, evader.escape, gait)
+        evader.aim, evader.escape, _ = walk(game.evader_space.terrain, evader.position, evader.escape, gait)
     evader.escape_step += 1
 
 
 @kernel
 def nearest_mark(game: Game, point: Vec) -> int:
-    """Its place in `goal.marks`."""
+    """Its place in the evaders' marks."""
     nearest, least = 0, math.inf
-    for place, mark in enumerate(game.goal.marks):
-        gap = squared(game.goal.targets[mark].start - point)
+    for place, mark in enumerate(game.evader_space.marks):
+        gap = squared(game.evader_space.targets[mark].start - point)
         nearest, least = (place, gap) if gap < least else (nearest, least)
     return nearest
 
 
 @kernel
+def length_to_mark(game: Game, member: int, mark: int) -> float:
+    """Of a pursuer's way to one of the evaders' targets."""
+    view = game.pursuer_views[member]
+    if view.space.key == game.evader_space.key:
+        return route_to_target(view, mark).length
+    return route_to_point(view, game.evader_space.targets[mark].start, game.spare_view).length
+
+
+@kernel
 def dominates(game: Game, quarry: int, member: int) -> bool:
     """The paper's form, against one pursuer: whether the evader wins the race to some mark."""
-    terrain, goal, pursuer, evader = game.terrain, game.goal, game.pursuers[member], game.evaders[quarry]
-    ratio, count = pursuer.stride / evader.stride, len(goal.marks)
+    space, pursuer, evader = game.evader_space, game.pursuers[member], game.evaders[quarry]
+    ratio, count = pursuer.stride / evader.stride, len(space.marks)
     likeliest = nearest_mark(game, evader.goal_route.end)
     for place in range(likeliest, likeliest + count):
-        mark = goal.marks[place if place < count else place - count]
-        reach = (
-            pursuer.radius + ratio * route_to_target(terrain, goal, game.evader_views[quarry], mark).length
-        )
-        if squared(goal.targets[mark].start - pursuer.position) > reach * reach:
+        mark = space.marks[place if place < count else place - count]
+        reach = pursuer.radius + ratio * route_to_target(game.evader_views[quarry], mark).length
+        if squared(space.targets[mark].start - pursuer.position) > reach * reach:
             return True
-        if route_to_target(terrain, goal, game.pursuer_views[member], mark).length > reach:
+        if length_to_mark(game, member, mark) > reach:
             return True
     return False

@@ -9,7 +9,7 @@ import math
 
 from ra_gym.certificates.margin import Coalition, Racer
 from ra_gym.compiled.language import kernel
-from ra_gym.geometry.goal import Goal, nearest_in_goal
+from ra_gym.geometry.convex import Convex, nearest_in
 from ra_gym.geometry.tolerances import MAX_ITERATIONS
 from ra_gym.geometry.vectors import Vec, clamp, cross, dot, larger, norm, out_of_frame, smaller, squared, unit
 
@@ -42,13 +42,13 @@ def _turn(racer: Racer, point: Vec, direction: Vec, to_goal: Vec) -> float:
 
 
 @kernel
-def _probe(goal: Goal, coalition: Coalition, evader: Vec, direction: Vec) -> tuple[Vec, float, float]:
+def _probe(goal: Convex, coalition: Coalition, evader: Vec, direction: Vec) -> tuple[Vec, float, float]:
     """The boundary's point in a direction, the turn toward x_I, and about how fast that turn shrinks."""
     first = _extent(coalition.first, evader, direction)
     second = _extent(coalition.second, evader, direction) if coalition.is_pair else first
     extent = smaller(first, second)
     point = evader + direction * extent
-    to_goal = nearest_in_goal(goal, point) - point
+    to_goal = nearest_in(goal, point) - point
     distance = norm(to_goal)
     if distance == 0.0:
         return point, 0.0, 1.0
@@ -66,13 +66,13 @@ def _probe(goal: Goal, coalition: Coalition, evader: Vec, direction: Vec) -> tup
 
 @kernel
 def closest_to_goal(
-    goal: Goal, coalition: Coalition, evader: Vec, bearing: float, tolerance: float
+    goal: Convex, coalition: Coalition, evader: Vec, bearing: float, tolerance: float
 ) -> tuple[Vec, float]:
     """x_I and its bearing, for a region that misses the goal. The search starts at the given bearing.
 
     A bearing is the tangent of half the angle from the way to the nearest goal point, from -1 to 1.
     """
-    axis = unit(nearest_in_goal(goal, evader) - evader)
+    axis = unit(nearest_in(goal, evader) - evader)
     low, high, point, last_bearing, last_turn = -1.0, 1.0, evader, 0.0, 0.0
     for iteration in range(MAX_ITERATIONS):
         direction = out_of_frame(Vec(1.0 - bearing**2, 2.0 * bearing) / (1.0 + bearing**2), axis)

@@ -8,7 +8,8 @@ from ra_gym.certificates.evasion_region import closest_to_goal, has_evasion_regi
 from ra_gym.certificates.margin import Coalition, Racer, has_margin, margin_and_point, racer_of
 from ra_gym.compiled.language import Span, kernel
 from ra_gym.game.state import NOBODY, Evader, Game, Pursuer
-from ra_gym.geometry.goal import covering_points, sees_goal
+from ra_gym.geometry.convex import covering_points
+from ra_gym.geometry.guarded import sees_set
 from ra_gym.geometry.routes import View, confirm, sightings_of
 from ra_gym.geometry.sight import triangle_is_free
 from ra_gym.geometry.tolerances import HEADING
@@ -30,19 +31,21 @@ def coalition_of(game: Game, first: int, second: int, evader: Evader) -> Coaliti
 @kernel
 def wins_goal_visible(game: Game, first: int, second: int, evader: Evader) -> bool:
     """The certificate, for faster pursuers. `second` may be `NOBODY`."""
-    terrain, goal, views = game.terrain, game.goal, game.pursuer_views
+    guarded, views = game.guarded, game.pursuer_views
     return (
-        sees_goal(terrain, goal, views[first])
-        and (second == NOBODY or sees_goal(terrain, goal, views[second]))
-        and has_margin(goal, coalition_of(game, first, second, evader), evader.position, terrain.epsilon)
+        sees_set(views[first], guarded)
+        and (second == NOBODY or sees_set(views[second], guarded))
+        and has_margin(
+            guarded.shape, coalition_of(game, first, second, evader), evader.position, game.epsilon
+        )
     )
 
 
 @kernel
 def clip_to_direction_range(game: Game, view: View, wanted: Vec) -> Vec:
     """Theorem 3: turn from the goal no further than the first visible corner, or half a turn in all."""
-    terrain, position = game.terrain, view.point
-    right, left = covering_points(game.goal, position)
+    terrain, position = view.space.terrain, view.point
+    right, left = covering_points(game.guarded.shape, position)
     right, left = right - position, left - position
     is_left, is_right = cross(left, wanted) > 0.0, cross(wanted, right) > 0.0
     if not (is_left or is_right):
@@ -52,10 +55,10 @@ def clip_to_direction_range(game: Game, view: View, wanted: Vec) -> Vec:
         wanted = -right if is_left else -left
     side, sense = (left, 1.0) if is_left else (right, -1.0)
     grazing = -terrain.epsilon * norm(side)
-    for sighting in sightings_of(terrain, view):
+    for sighting in sightings_of(view):
         way = terrain.corners[sighting.corner].point - position
         is_in_the_way = (sense * cross(side, way) >= grazing) & (sense * cross(way, wanted) > 0.0)
-        if is_in_the_way and norm(way) > terrain.epsilon and confirm(terrain, view, sighting):
+        if is_in_the_way and norm(way) > terrain.epsilon and confirm(view, sighting):
             wanted = way
     return wanted
 
@@ -63,11 +66,12 @@ def clip_to_direction_range(game: Game, view: View, wanted: Vec) -> Vec:
 @kernel
 def keeps_goal_in_sight(game: Game, start: Vec, end: Vec) -> bool:
     """Whether the convex hull of a move and the goal is free, given that its start is goal-visible."""
-    right, left = covering_points(game.goal, end)
+    terrain = game.pursuer_space.terrain
+    right, left = covering_points(game.guarded.shape, end)
     return (
-        triangle_is_free(game.terrain, start, end, right)
-        and triangle_is_free(game.terrain, start, end, left)
-        and triangle_is_free(game.terrain, end, right, left)
+        triangle_is_free(terrain, start, end, right)
+        and triangle_is_free(terrain, start, end, left)
+        and triangle_is_free(terrain, end, right, left)
     )
 
 
@@ -89,7 +93,7 @@ def _takes_papers_move(game: Game, coalition: Coalition, evader: Evader) -> bool
     target = evader.closest
     if not evader.knows_closest:
         target, evader.bearing = closest_to_goal(
-            game.goal, coalition, evader.position, evader.bearing, HEADING
+            game.guarded.shape, coalition, evader.position, evader.bearing, HEADING
         )
     evader.knows_closest, evader.closest = False, Vec(0.0, 0.0)
     first, is_safe = _propose(game, evader.holder, coalition.first, target)
@@ -97,7 +101,7 @@ def _takes_papers_move(game: Game, coalition: Coalition, evader: Evader) -> bool
     if is_safe and coalition.is_pair:
         second, is_safe = _propose(game, evader.partner, coalition.second, target)
     moved = Coalition(first, second, coalition.is_pair)
-    return is_safe and has_margin(game.goal, moved, evader.position, evader.stride + game.terrain.epsilon)
+    return is_safe and has_margin(game.guarded.shape, moved, evader.position, evader.stride + game.epsilon)
 
 
 @kernel
@@ -106,7 +110,7 @@ def move_goal_visible(game: Game, evader: Evader) -> None:
     coalition = coalition_of(game, evader.holder, evader.partner, evader)
     if _takes_papers_move(game, coalition, evader):
         return
-    _, weakest = margin_and_point(game.goal, coalition, evader.position)
+    _, weakest = margin_and_point(game.guarded.shape, coalition, evader.position)
     for member in (evader.holder, evader.partner):
         if member != NOBODY:
             pursuer = game.pursuers[member]

@@ -10,7 +10,7 @@ import math
 
 from ra_gym.compiled.language import Value, kernel
 from ra_gym.game.state import Evader, Pursuer
-from ra_gym.geometry.goal import Goal, GoalEdge, height_above, nearest_in_goal
+from ra_gym.geometry.convex import Convex, ConvexEdge, height_above, nearest_in
 from ra_gym.geometry.tolerances import CONVERGED, MAX_ITERATIONS, SETTLED
 from ra_gym.geometry.vectors import Vec, clamp, dot, larger, norm, smaller, squared
 
@@ -59,7 +59,7 @@ def lead_at(racer: Racer, evader: Vec, point: Vec) -> float:
 
 
 @kernel
-def _race(edge: GoalEdge, racer: Racer, evader: Vec, level: float) -> Race:
+def _race(edge: ConvexEdge, racer: Racer, evader: Vec, level: float) -> Race:
     ratio, reach = racer.ratio, larger(racer.radius - racer.ratio * level, 0.0)
     height, across = height_above(edge, evader), height_above(edge, racer.position)
     along = dot(racer.position - evader, edge.direction)
@@ -108,7 +108,7 @@ def _is_clearly_won(race: Race, low: float, high: float) -> bool:
 
 
 @kernel
-def _guards_edge(edge: GoalEdge, coalition: Coalition, evader: Vec, level: float) -> bool:
+def _guards_edge(edge: ConvexEdge, coalition: Coalition, evader: Vec, level: float) -> bool:
     low = dot(edge.start - evader, edge.direction)
     high, first = low + edge.length, _race(edge, coalition.first, evader, level)
     if _is_clearly_won(first, low, high):
@@ -140,7 +140,7 @@ def cap_of(coalition: Coalition) -> float:
 
 
 @kernel
-def has_margin(goal: Goal, coalition: Coalition, evader: Vec, level: float) -> bool:
+def has_margin(goal: Convex, coalition: Coalition, evader: Vec, level: float) -> bool:
     """Whether μ ≥ level, for an evader outside the goal and a level up to the cap."""
     is_outside = False
     for edge in goal.edges:
@@ -167,7 +167,7 @@ def _weight(racer: Racer, evader: Vec, level: float, point: Vec) -> float:
 
 
 @kernel
-def _weakest_point(edge: GoalEdge, coalition: Coalition, evader: Vec, level: float, guess: Vec) -> Vec:
+def _weakest_point(edge: ConvexEdge, coalition: Coalition, evader: Vec, level: float, guess: Vec) -> Vec:
     """The point of an edge where the larger of the members' weighted q is least."""
     low = dot(edge.start - evader, edge.direction)
     first = _race(edge, coalition.first, evader, level)
@@ -197,9 +197,9 @@ def _crossing(first: Race, second: Race, weight: float, below: float, above: flo
 
 
 @kernel
-def margin_and_point(goal: Goal, coalition: Coalition, evader: Vec) -> tuple[float, Vec]:
+def margin_and_point(goal: Convex, coalition: Coalition, evader: Vec) -> tuple[float, Vec]:
     """min(μ, cap) and y*, by Dinkelbach's method. Above the cap, y* is the goal point nearest to E."""
-    point = nearest_in_goal(goal, evader)
+    point = nearest_in(goal, evader)
     level = smaller(cap_of(coalition), _coalition_lead(coalition, evader, point))
     tolerance = CONVERGED * math.sqrt(squared(point) + squared(evader) + squared(coalition.first.position))
     for edge in goal.edges:

@@ -8,7 +8,7 @@ import math
 
 from ra_gym.compiled.language import kernel
 from ra_gym.game.state import ONSITE, Disc, Evader, Game, Pursuer
-from ra_gym.geometry.goal import nearest_in_goal
+from ra_gym.geometry.convex import nearest_in
 from ra_gym.geometry.sight import disc_hull_is_free, disc_tangents
 from ra_gym.geometry.vectors import Segment, Vec, cross, dot, larger, norm, side_of, squared, unit
 
@@ -29,7 +29,7 @@ def _widened_disc(pursuer: Pursuer, evader: Evader) -> Disc:
 @kernel
 def wins_onsite(game: Game, pursuer: Pursuer, evader: Evader) -> bool:
     """The certificate, for a faster pursuer."""
-    terrain, disc = game.terrain, _widened_disc(pursuer, evader)
+    terrain, disc = game.pursuer_space.terrain, _widened_disc(pursuer, evader)
     centre, radius = disc.centre, disc.radius
     room = min(
         centre.x - terrain.low.x,
@@ -39,7 +39,7 @@ def wins_onsite(game: Game, pursuer: Pursuer, evader: Evader) -> bool:
     )
     return (
         room + terrain.epsilon >= radius
-        and squared(nearest_in_goal(game.goal, centre) - centre) > (radius + terrain.epsilon) ** 2
+        and squared(nearest_in(game.evader_space.goal, centre) - centre) > (radius + terrain.epsilon) ** 2
         and disc_hull_is_free(terrain, pursuer.position, centre, radius)
     )
 

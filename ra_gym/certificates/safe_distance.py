@@ -13,9 +13,8 @@ from ra_gym.certificates.margin import Coalition, Racer, has_margin, margin_and_
 from ra_gym.compiled.entries import Entry, entry
 from ra_gym.compiled.language import Span
 from ra_gym.errors import ScenarioError
+from ra_gym.geometry.convex import Convex, convex_of, nearest_in
 from ra_gym.geometry.free_space import Outline
-from ra_gym.geometry.goal import Goal, nearest_in_goal
-from ra_gym.geometry.precompute import bare_goal
 from ra_gym.geometry.tolerances import CONVERGED, EPSILON
 from ra_gym.geometry.vectors import Vec, norm
 
@@ -67,7 +66,7 @@ def _most_over_pairs(
     ratios, radii = _for_each(ratios, "speed_ratios", positions), _for_each(radii, "capture_radii", positions)
     if ratios.min() <= 1 or radii.min() < 0:
         raise ScenarioError("speed_ratios must be above 1, and capture_radii at least 0")
-    shape, racers = bare_goal(_convex_outline(goal, origin)), list(zip(positions, ratios, radii, strict=True))
+    shape, racers = convex_of(_convex_outline(goal, origin)), list(zip(positions, ratios, radii, strict=True))
     results = []
     for first, second in itertools.combinations(racers, 2) if len(racers) > 1 else [(racers[0], racers[0])]:
         point = np.zeros((1, 2))
@@ -103,17 +102,17 @@ def _convex_outline(goal: Polygon, origin: Point) -> Outline:
 
 
 @entry
-def _closest_point(goal: Goal, first: Racer, second: Racer, members: int, found: Span[Vec]) -> float:
+def _closest_point(goal: Convex, first: Racer, second: Racer, members: int, found: Span[Vec]) -> float:
     coalition, evader = Coalition(first, second, members > 1), Vec(0.0, 0.0)
     if not has_evasion_region(coalition, evader):
         return math.inf
     if not has_margin(goal, coalition, evader, 0.0):
         return -math.inf
     found[0], _ = closest_to_goal(goal, coalition, evader, 0.0, CONVERGED)
-    return norm(nearest_in_goal(goal, found[0]) - found[0])
+    return norm(nearest_in(goal, found[0]) - found[0])
 
 
 @entry
-def _capped_margin(goal: Goal, first: Racer, second: Racer, members: int, found: Span[Vec]) -> float:
+def _capped_margin(goal: Convex, first: Racer, second: Racer, members: int, found: Span[Vec]) -> float:
     margin, found[0] = margin_and_point(goal, Coalition(first, second, members > 1), Vec(0.0, 0.0))
     return margin

@@ -2,15 +2,25 @@
 
 import math
 
-from ra_gym.compiled.language import kernel
+from ra_gym.compiled.language import Value, kernel
 from ra_gym.game.motion import slide, velocity_of
 from ra_gym.game.rng import draw_uniform
-from ra_gym.game.state import Evader, Game, Motion
+from ra_gym.game.state import Evader, Game, Motion, Pursuer
 from ra_gym.game.vehicles import drive, motion_of
-from ra_gym.geometry.goal import first_touch, route_to_goal
-from ra_gym.geometry.routes import Route, look_from, next_waypoint
+from ra_gym.geometry.convex import first_touch
+from ra_gym.geometry.goal_routes import route_to_goal
+from ra_gym.geometry.routes import Route, View, look_from, next_waypoint
 from ra_gym.geometry.sight import sees
-from ra_gym.geometry.vectors import Vec, squared, unit
+from ra_gym.geometry.vectors import Vec, smaller, squared, unit
+
+IN_PLAY, CAPTURED, ARRIVED = range(3)
+
+
+class Move(Value):
+    """An evader's. It ends where it first touches the goal, after this share of the step, or else at inf."""
+
+    end: Vec
+    share: float
 
 
 @kernel
@@ -21,51 +31,63 @@ def random_velocity(game: Game) -> Vec:
 
 
 @kernel
+def can_capture(game: Game, pursuer: Pursuer, position: Vec, point: Vec) -> bool:
+    """Whether the pursuer, at `position`, captures an evader at `point`."""
+    is_in_range = squared(position - point) <= pursuer.radius * pursuer.radius
+    return is_in_range and sees(game.true_space.terrain, point, position)
+
+
+@kernel
 def is_caught(game: Game, point: Vec, share: float) -> bool:
     """Whether an evader at `point` is captured, once the pursuers have made this share of their moves."""
     for pursuer in game.pursuers:
-        position = pursuer.aim + (pursuer.position - pursuer.aim) * (1.0 - share)
-        if squared(position - point) <= pursuer.radius * pursuer.radius and sees(
-            game.terrain, point, position
-        ):
+        if can_capture(game, pursuer, pursuer.aim + (pursuer.position - pursuer.aim) * (1.0 - share), point):
             return True
     return False
 
 
 @kernel
-def leave(game: Game, evader: Evader, has_arrived: bool) -> None:
-    evader.is_active, evader.has_arrived = False, has_arrived
-    game.report.arrived += has_arrived
-    game.report.captured += not has_arrived
+def straight_move(game: Game, start: Vec, end: Vec) -> Move:
+    share = first_touch(game.goal, start, end)
+    return Move(start + (end - start) * share if share < math.inf else end, share)
+
+
+@kernel
+def fate_of(game: Game, move: Move) -> int:
+    """The one judge of capture and arrival. Capture wins a tie."""
+    if is_caught(game, move.end, smaller(move.share, 1.0)):
+        return CAPTURED
+    return ARRIVED if move.share < math.inf else IN_PLAY
+
+
+@kernel
+def settle(game: Game, evader: Evader, fate: int) -> None:
+    if fate != IN_PLAY:
+        evader.is_active, evader.has_arrived = False, fate == ARRIVED
+        game.report.arrived += fate == ARRIVED
+        game.report.captured += fate == CAPTURED
 
 
 @kernel
 def next_motion(game: Game, evader: Evader) -> Motion:
     if game.vehicles.are_used:
         return drive(game, motion_of(evader), evader.aim, evader.stride)
-    end = slide(game.terrain, evader.position, evader.aim)
+    end = slide(game.evader_space.terrain, evader.position, evader.aim)
     return Motion(end, end - evader.position, evader.facing)
 
 
 @kernel
 def make_moves(game: Game) -> None:
-    """Move everyone toward their aims at once. Capture wins a tie with arrival."""
+    """Move everyone toward their aims at once."""
     for pursuer in game.pursuers:
-        pursuer.aim = slide(game.terrain, pursuer.position, pursuer.aim)
+        pursuer.aim = slide(game.pursuer_space.terrain, pursuer.position, pursuer.aim)
     for evader in game.evaders:
         if not evader.is_active:
             continue
         motion = next_motion(game, evader)
-        start, end = evader.position, motion.position
-        evader.velocity, evader.facing = motion.velocity, motion.facing
-        share = first_touch(game.goal, start, end)
-        if share < math.inf:
-            evader.position = start + (end - start) * share
-            leave(game, evader, not is_caught(game, evader.position, share))
-        else:
-            evader.position = end
-            if is_caught(game, end, 1.0):
-                leave(game, evader, False)
+        move = straight_move(game, evader.position, motion.position)
+        evader.position, evader.velocity, evader.facing = move.end, motion.velocity, motion.facing
+        settle(game, evader, fate_of(game, move))
     for pursuer in game.pursuers:
         pursuer.position, pursuer.velocity = pursuer.aim, pursuer.aim - pursuer.position
     game.report.steps += 1
@@ -75,26 +97,26 @@ def make_moves(game: Game) -> None:
 def look_around(game: Game) -> None:
     """Point every player's view at its position."""
     for index, pursuer in enumerate(game.pursuers):
-        look_from(game.pursuer_views[index], pursuer.position)
+        look_from(game.pursuer_views[index], game.pursuer_space, pursuer.position)
     for index, evader in enumerate(game.evaders):
-        look_from(game.evader_views[index], evader.position)
+        look_from(game.evader_views[index], game.evader_space, evader.position)
 
 
 @kernel
-def _heading_of(game: Game, route: Route, position: Vec) -> Vec:
-    return unit(next_waypoint(game.terrain, route, position) - position)
+def _heading_of(view: View, route: Route) -> Vec:
+    return unit(next_waypoint(view.space.terrain, route, view.point) - view.point)
 
 
 @kernel
 def route_evader(game: Game, index: int) -> None:
     """Bring an evader's way to the goal up to date."""
     evader = game.evaders[index]
-    evader.goal_route = route_to_goal(game.terrain, game.goal, game.evader_views[index])
-    evader.heading = _heading_of(game, evader.goal_route, evader.position)
+    evader.goal_route = route_to_goal(game.evader_views[index])
+    evader.heading = _heading_of(game.evader_views[index], evader.goal_route)
 
 
 @kernel
 def route_pursuers(game: Game) -> None:
     for index, pursuer in enumerate(game.pursuers):
-        route = route_to_goal(game.terrain, game.goal, game.pursuer_views[index])
-        pursuer.heading, pursuer.goal_distance = _heading_of(game, route, pursuer.position), route.length
+        route = route_to_goal(game.pursuer_views[index])
+        pursuer.heading, pursuer.goal_distance = _heading_of(game.pursuer_views[index], route), route.length

@@ -4,9 +4,10 @@ Players, reports and bookkeeping hold no addresses, so a copy of their bytes is 
 """
 
 from ra_gym.compiled.language import Int16, Record, Span, Table, Value
-from ra_gym.geometry.goal import Goal
+from ra_gym.geometry.convex import Convex
+from ra_gym.geometry.guarded import GuardedSet
 from ra_gym.geometry.routes import Route, View
-from ra_gym.geometry.terrain import Terrain
+from ra_gym.geometry.space import Space
 from ra_gym.geometry.vectors import Vec
 from ra_gym.geometry.zones import Zones
 
@@ -56,7 +57,7 @@ class Pursuer(Record):
     evader: Int16
     matching: Int16
     mode: Int16
-    anchor: int  # the place in `goal.anchors` that last passed the shield, which is tried first
+    anchor: int  # the place in `guarded.anchors` that last passed the shield, which is tried first
     route: Route  # to the anchor, or to the evader that it chases
 
     # An onsite commitment.
@@ -86,9 +87,7 @@ class Evader(Record):
 
     escape: Route
     escape_clearance: float
-    escape_target: (
-        int  # A vehicle leaves its route, so it keeps the place in `goal.targets` that it drives to.
-    )
+    escape_target: int  # A vehicle leaves its route, so it keeps the target that it drives to.
     escape_step: int  # the step at which `escape` is the way on
 
 
@@ -136,8 +135,13 @@ class Game(Record):
     """One game of a batch, opened for play."""
 
     index: int  # in its batch
-    terrain: Terrain
-    goal: Goal
+    true_space: Space  # the map itself, for sight and capture
+    pursuer_space: Space
+    evader_space: Space
+    goal: Convex  # where evaders arrive
+    guarded: GuardedSet
+    epsilon: float
+    diameter: float  # of the true map
     vehicles: Vehicles
     max_steps: int
     report: Report
@@ -148,5 +152,6 @@ class Game(Record):
     evader_views: Span[View]
     plans: Table[Leg]  # a row for each evader of each game of the batch
     spare_view: View
+    other_spare_view: View
     zones: Zones
     first_zones: Table[int]  # [pursuer][evader]: the key of the first anchor's danger zone

@@ -56,11 +56,11 @@ def drive(game: Game, now: Motion, aim: Vec, stride: float) -> Motion:
     wanted = velocity_of(_in_notches((aim - now.position) / stride)) * stride
     velocity, facing = _steer(game.vehicles, now, wanted)
     free_end = now.position + velocity
-    end = slide(game.terrain, now.position, free_end)
+    end = slide(game.evader_space.terrain, now.position, free_end)
     if squared(end - free_end) == 0.0:
         return Motion(end, velocity, facing)
     moved = end - now.position
-    return Motion(end, moved, unit(moved) if norm(moved) > game.terrain.epsilon else facing)
+    return Motion(end, moved, unit(moved) if norm(moved) > game.epsilon else facing)
 
 
 @kernel
@@ -74,7 +74,7 @@ def _wide_of_corner(terrain: Terrain, position: Vec, route: Route, stride: float
 @kernel
 def driver_aim(game: Game, position: Vec, route: Route, stride: float, stops: bool) -> Vec:
     """Full speed for the route's next waypoint. If it `stops` at the route's end, it brakes for that."""
-    terrain = game.terrain
+    terrain = game.evader_space.terrain
     if squared(waypoint_of(terrain, route) - position) <= terrain.epsilon * terrain.epsilon:
         route = past_waypoint(terrain, route)
     way, speed = route.end - position, stride

@@ -9,7 +9,7 @@ A wall is one floor even if it meets the region twice. That can only join more.
 """
 
 from ra_gym.compiled.language import Int32, Span, kernel
-from ra_gym.geometry.goal import Goal, nearest_in_goal
+from ra_gym.geometry.convex import Convex, nearest_in
 from ra_gym.geometry.sight import NO_WALL, first_wall
 from ra_gym.geometry.terrain import Terrain
 from ra_gym.geometry.vectors import Vec
@@ -23,8 +23,8 @@ def _floor_of(wall: int) -> int:
 
 
 @kernel
-def floor_under(terrain: Terrain, goal: Goal, point: Vec) -> int:
-    return _floor_of(first_wall(terrain, terrain.loose_walls, point, nearest_in_goal(goal, point))[0])
+def floor_under(terrain: Terrain, goal: Convex, point: Vec) -> int:
+    return _floor_of(first_wall(terrain, terrain.loose_walls, point, nearest_in(goal, point))[0])
 
 
 @kernel
@@ -48,7 +48,7 @@ def _join(groups: Span[Int32], floor: int, other: int) -> None:
 
 
 @kernel
-def join_at_vertex(terrain: Terrain, goal: Goal, groups: Span[Int32], wall: int, following: int) -> None:
+def join_at_vertex(terrain: Terrain, goal: Convex, groups: Span[Int32], wall: int, following: int) -> None:
     """At the vertex where `wall` ends and `following` starts."""
     _join(groups, _floor_of(wall), _floor_of(following))
     _join(groups, _floor_of(wall), floor_under(terrain, goal, terrain.walls[wall].end))

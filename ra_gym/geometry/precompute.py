@@ -1,4 +1,4 @@
-"""Builds the tables of an arena and of its goal, once, for all the games that are played there."""
+"""Builds the tables of an arena, once, for all the games that are played there."""
 
 import math
 
@@ -8,13 +8,11 @@ from numpy.typing import NDArray
 
 from ra_gym.compiled.memory import Pinned, columns, zeros
 from ra_gym.geometry.free_space import Outline
-from ra_gym.geometry.goal import Goal
 from ra_gym.geometry.indexing import WEDGES, Workspace, list_walls, mark_candidates
 from ra_gym.geometry.lidar import RANGE
 from ra_gym.geometry.packs import pack_terrain
 from ra_gym.geometry.path_tables import tabulate_paths
 from ra_gym.geometry.progress import in_blocks
-from ra_gym.geometry.queries import Points, fill_target_tables, goal_edges, sees_all
 from ra_gym.geometry.terrain import LISTS_PER_CELL, TICKS, Corner, Nearby, Terrain
 from ra_gym.geometry.tolerances import LOOSE, RESTING, STRICT
 from ra_gym.geometry.vectors import Segment
@@ -22,8 +20,6 @@ from ra_gym.geometry.vectors import Segment
 MIN_CELLS = 1024
 CELLS_PER_WALL = 4
 MAX_CELLS_TIMES_WALLS = 20e6  # keeps the index near 100 MB
-RIM_PIECES = 32
-MARKS = 16
 
 
 def precompute_terrain(space: shapely.Geometry, epsilon: float) -> Pinned[Terrain]:
@@ -108,42 +104,3 @@ def _index(terrain: Pinned[Terrain]) -> None:
 
 def _starts(sizes: NDArray[np.int64]) -> NDArray[np.int64]:
     return np.append(0, np.cumsum(sizes, dtype=np.int64))
-
-
-def bare_goal(convex: Outline) -> Pinned[Goal]:
-    """A goal's shape alone, with no arena round it."""
-    centre = convex.starts.mean(axis=0)
-    inradius = np.sum((centre - convex.starts) * convex.normals, axis=1).min()
-    return Pinned(Goal, edges=goal_edges(convex), centre=centre, inradius=inradius)
-
-
-def precompute_goal(terrain: Pinned[Terrain], convex: Outline) -> Pinned[Goal]:
-    goal, vertices = bare_goal(convex), terrain["walls"]["start"]
-    rim, _ = _points_round(convex, RIM_PIECES)
-    goal["rim"] = np.concatenate([rim, rim[:1]])
-
-    marks, is_vertex = _points_round(convex, MARKS)
-    points = np.concatenate([marks, vertices[sees_all(terrain, vertices, convex)]])
-    goal["targets"] = columns(
-        Segment, start=np.concatenate([convex.starts, points]), end=np.concatenate([convex.ends, points])
-    )
-    edges = len(convex.starts)
-    numbers = np.arange(edges, edges + len(points), dtype=np.int32)
-    goal["marks"] = numbers[: len(marks)]
-    goal["anchors"] = np.concatenate([goal["marks"][is_vertex], numbers[len(marks) :]])
-
-    shape = (len(goal["targets"]), len(terrain["corners"]))
-    goal["onward"], goal["last_corners"] = np.full(shape, np.inf), np.zeros(shape, np.int16)
-    fill_target_tables(terrain, goal)
-    best = (goal["onward"][:edges].argmin(axis=0), np.arange(shape[1]))
-    goal["onward_to_goal"], goal["last_corners_to_goal"] = goal["onward"][best], goal["last_corners"][best]
-    return goal
-
-
-def _points_round(convex: Outline, count: int) -> tuple[Points, NDArray[np.bool_]]:
-    """About `count` even points, and which of them are the vertices, which are all there."""
-    # The odd offset keeps the count the same when rounding turns a square goal's 4 into 3.9999.
-    pieces = np.maximum(np.floor(convex.lengths / convex.lengths.sum() * count + 0.577), 1).astype(int)
-    edge = np.repeat(np.arange(len(pieces)), pieces)
-    share = np.concatenate([np.arange(number) / number for number in pieces])
-    return convex.starts[edge] + (convex.ends - convex.starts)[edge] * share[:, None], share == 0

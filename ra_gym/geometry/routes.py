@@ -6,9 +6,10 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ra_gym.compiled.language import Int32, Record, Span, Value, bits_of, kernel, part
-from ra_gym.compiled.memory import Pinned, words_of, zeros
+from ra_gym.compiled.memory import words_of, zeros
 from ra_gym.geometry.packs import bending_corners
 from ra_gym.geometry.sight import can_walk
+from ra_gym.geometry.space import Space
 from ra_gym.geometry.terrain import Corner, Terrain, corners_near
 from ra_gym.geometry.tolerances import BEND, CORNER_CUT
 from ra_gym.geometry.vectors import Vec, cross, larger, norm, smaller, squared
@@ -38,14 +39,18 @@ class Remembered(Record):
 
 
 class View(Record):
-    """What is known about the way from one point. It is worked out only as far as it is asked for."""
+    """What is known about the way from one point of a space. It is worked out only as far as it is asked for.
 
+    Its corners and targets are those of its own space, so nothing that reads a view takes a terrain.
+    """
+
+    space: Space
     point: Vec
     stamp: int
     count: int
-    sees_goal: int
+    sees_set: int
     sightings: Span[Sighting]
-    routes: Span[Remembered]  # one for each of the goal's targets
+    routes: Span[Remembered]  # one for each of the space's targets
 
 
 class Views:
@@ -57,14 +62,10 @@ class Views:
         self.records["sightings"] = [words_of(Span[Sighting], row) for row in self._sightings]
         self.records["routes"] = [words_of(Span[Remembered], row) for row in self._routes]
 
-    @classmethod
-    def on(cls, terrain: Pinned[Terrain], count: int) -> "Views":
-        return cls(count, len(terrain["corners"]))
-
 
 @kernel
-def look_from(view: View, point: Vec) -> View:
-    view.point, view.count, view.sees_goal = point, UNKNOWN, UNKNOWN
+def look_from(view: View, space: Space, point: Vec) -> View:
+    view.space, view.point, view.count, view.sees_set = space, point, UNKNOWN, UNKNOWN
     view.stamp += 1
     return view
 
@@ -77,32 +78,33 @@ def can_bend(terrain: Terrain, corner: Corner, point: Vec) -> bool:
 
 
 @kernel
-def _note(terrain: Terrain, view: View, place: int, corner: int) -> None:
-    sighting = view.sightings[place]
+def _note(view: View, place: int, corner: int) -> None:
+    terrain, sighting = view.space.terrain, view.sightings[place]
     sighting.corner, sighting.is_confirmed = corner, False
     sighting.distance = norm(terrain.corners[corner].point - view.point) + BEND * terrain.epsilon
 
 
 @kernel
-def sightings_of(terrain: Terrain, view: View) -> Span[Sighting]:
+def sightings_of(view: View) -> Span[Sighting]:
     """The corners at which a path from the view's point might first bend. Some may be hidden."""
     if view.count == UNKNOWN:
-        count = 0
+        terrain, count = view.space.terrain, 0
         if len(terrain.cells) > 0:
             for corner in bits_of(bending_corners(terrain, view.point)):
-                _note(terrain, view, count, corner)
+                _note(view, count, corner)
                 count += 1
         else:
             for corner in corners_near(terrain, view.point):
-                _note(terrain, view, count, corner)
+                _note(view, count, corner)
                 count += can_bend(terrain, terrain.corners[corner], view.point)
         view.count = count
     return part(view.sightings, 0, view.count)
 
 
 @kernel
-def confirm(terrain: Terrain, view: View, sighting: Sighting) -> bool:
+def confirm(view: View, sighting: Sighting) -> bool:
     if not sighting.is_confirmed and sighting.distance < math.inf:
+        terrain = view.space.terrain
         if can_walk(terrain, view.point, terrain.corners[sighting.corner].point):
             sighting.is_confirmed = True
         else:
@@ -111,9 +113,9 @@ def confirm(terrain: Terrain, view: View, sighting: Sighting) -> bool:
 
 
 @kernel
-def best_corner(terrain: Terrain, view: View, onward: Span[float], limit: float) -> tuple[int, float]:
+def best_corner(view: View, onward: Span[float], limit: float) -> tuple[int, float]:
     """The corner in sight with the least distance plus `onward`, and that sum, if it is below `limit`."""
-    sightings = sightings_of(terrain, view)
+    sightings = sightings_of(view)
     while True:
         best, least = NO_CORNER, limit
         for index, sighting in enumerate(sightings):
@@ -122,7 +124,7 @@ def best_corner(terrain: Terrain, view: View, onward: Span[float], limit: float)
             least = smaller(length, least)
         if best == NO_CORNER:
             return NO_CORNER, math.inf
-        if confirm(terrain, view, sightings[best]):
+        if confirm(view, sightings[best]):
             return sightings[best].corner, least
 
 
@@ -132,16 +134,22 @@ def straight_route(start: Vec, end: Vec) -> Route:
 
 
 @kernel
-def route_between(terrain: Terrain, start: View, end: View) -> Route:
-    """Its length is inf if there is no way."""
-    if can_walk(terrain, start.point, end.point):
+def route_between(start: View, end: View, spare: View) -> Route:
+    """In the start's space, where `spare` stands in for an end of another. With no way, it is inf long."""
+    if can_walk(start.space.terrain, start.point, end.point):
         return straight_route(start.point, end.point)
-    return _route_round_corners(terrain, start, end)
+    is_foreign = end.space.key != start.space.key
+    return _route_round_corners(start, look_from(spare, start.space, end.point) if is_foreign else end)
 
 
 @kernel
-def _nearest_corner(terrain: Terrain, view: View) -> tuple[int, float]:
-    sightings = sightings_of(terrain, view)
+def route_to_point(start: View, point: Vec, spare: View) -> Route:
+    return route_between(start, look_from(spare, start.space, point), spare)
+
+
+@kernel
+def _nearest_corner(view: View) -> tuple[int, float]:
+    sightings = sightings_of(view)
     while True:
         nearest, least = NO_CORNER, math.inf
         for index, sighting in enumerate(sightings):
@@ -149,30 +157,31 @@ def _nearest_corner(terrain: Terrain, view: View) -> tuple[int, float]:
             least = smaller(sighting.distance, least)
         if nearest == NO_CORNER:
             return NO_CORNER, math.inf
-        if confirm(terrain, view, sightings[nearest]):
+        if confirm(view, sightings[nearest]):
             return sightings[nearest].corner, least
 
 
 @kernel
-def _route_round_corners(terrain: Terrain, start: View, end: View) -> Route:
+def _route_round_corners(start: View, end: View) -> Route:
     """Finds a good route, then tries only those first corners that the triangle inequality leaves."""
+    terrain = start.space.terrain
     distances, best = terrain.distances, Route(math.inf, NO_CORNER, NO_CORNER, end.point)
-    landmark, landmark_gap = _nearest_corner(terrain, end)
+    landmark, landmark_gap = _nearest_corner(end)
     if landmark == NO_CORNER:
         return best
-    guess, length = best_corner(terrain, start, distances[landmark], math.inf)
+    guess, length = best_corner(start, distances[landmark], math.inf)
     if guess == NO_CORNER:
         return best
-    last, rest = best_corner(terrain, end, distances[guess], math.inf)
+    last, rest = best_corner(end, distances[guess], math.inf)
     best = Route(length - distances[landmark][guess] + rest, guess, last, end.point)
-    for sighting in sightings_of(terrain, start):
+    for sighting in sightings_of(start):
         first, limit = sighting.corner, best.length - sighting.distance
         if first == guess or distances[landmark][first] - landmark_gap >= limit:
             continue
         if squared(terrain.corners[first].point - end.point) >= limit * abs(limit):
             continue
-        last, rest = best_corner(terrain, end, distances[first], limit)
-        if last != NO_CORNER and confirm(terrain, start, sighting):
+        last, rest = best_corner(end, distances[first], limit)
+        if last != NO_CORNER and confirm(start, sighting):
             best = Route(sighting.distance + rest, first, last, end.point)
     return best
 

@@ -9,8 +9,8 @@ The capsules lie round the goal, and reach through walls. A cut zone keeps only 
 import math
 
 from ra_gym.compiled.language import Int16, Int32, Record, Span, Table, kernel, part
+from ra_gym.geometry.convex import Convex
 from ra_gym.geometry.floors import GOAL_FLOOR, floor_under, join_at_vertex, separate_floors, settle_floors
-from ra_gym.geometry.goal import Goal
 from ra_gym.geometry.routes import NO_CORNER, Route, View, best_corner, least_length
 from ra_gym.geometry.sight import sees
 from ra_gym.geometry.terrain import Terrain
@@ -95,7 +95,7 @@ def _straight_distance(zone: Zone, point: Vec) -> float:
 
 
 @kernel
-def cut_zone(terrain: Terrain, goal: Goal, room: Zones, zone: Zone, widening: float) -> None:
+def cut_zone(terrain: Terrain, goal: Convex, room: Zones, zone: Zone, widening: float) -> None:
     """Keep what is joined to the goal by free space that lies within `widening` of the capsules."""
     groups = part(room.groups[zone.key % len(room.zones)], 0, len(terrain.walls) + 1)
     separate_floors(groups)
@@ -110,7 +110,7 @@ def cut_zone(terrain: Terrain, goal: Goal, room: Zones, zone: Zone, widening: fl
 
 
 @kernel
-def _is_kept(terrain: Terrain, goal: Goal, zone: Zone, point: Vec) -> bool:
+def _is_kept(terrain: Terrain, goal: Convex, zone: Zone, point: Vec) -> bool:
     """Whether a free point of the capsules is in the zone."""
     return len(zone.groups) == 0 or zone.groups[floor_under(terrain, goal, point)] == GOAL_FLOOR
 
@@ -131,7 +131,7 @@ def _entry_along(terrain: Terrain, capsule: Capsule, walk: Segment) -> tuple[boo
 
 
 @kernel
-def _find_doors(terrain: Terrain, goal: Goal, room: Zones, zone: Zone) -> None:
+def _find_doors(terrain: Terrain, goal: Convex, room: Zones, zone: Zone) -> None:
     first = room.doors_used
     for capsule in zone.capsules:
         bound = capsule.radius + 2.0 * capsule.length + terrain.epsilon
@@ -151,7 +151,7 @@ def _find_doors(terrain: Terrain, goal: Goal, room: Zones, zone: Zone) -> None:
 
 
 @kernel
-def _last_leg(terrain: Terrain, goal: Goal, zone: Zone, source: Vec, limit: float) -> float:
+def _last_leg(terrain: Terrain, goal: Convex, zone: Zone, source: Vec, limit: float) -> float:
     """The shortest last leg from `source`, or `limit`. It is 0 inside the zone."""
     previous = zone.capsules[len(zone.capsules) - 1]
     was_nearing, is_barred = _nearest_disc(previous, source) >= previous.length, False
@@ -177,7 +177,7 @@ def _last_leg(terrain: Terrain, goal: Goal, zone: Zone, source: Vec, limit: floa
 
 
 @kernel
-def precompute_zone(terrain: Terrain, goal: Goal, room: Zones, zone: Zone) -> None:
+def precompute_zone(terrain: Terrain, goal: Convex, room: Zones, zone: Zone) -> None:
     _find_doors(terrain, goal, room, zone)
     for first in range(len(terrain.corners)):
         zone.onward[first] = math.inf
@@ -190,9 +190,10 @@ def precompute_zone(terrain: Terrain, goal: Goal, room: Zones, zone: Zone) -> No
 
 
 @kernel
-def distance_to_zone(terrain: Terrain, goal: Goal, zone: Zone, view: View, too_near: float) -> float:
+def distance_to_zone(goal: Convex, zone: Zone, view: View, too_near: float) -> float:
     """No player can reach the zone in less. Any distance up to `too_near` may stand for a smaller one."""
-    first, length = best_corner(terrain, view, zone.onward, math.inf)
+    terrain = view.space.terrain
+    first, length = best_corner(view, zone.onward, math.inf)
     if first != NO_CORNER:
         length = least_length(terrain, Route(length, first, zone.last_corners[first], view.point))
     return length if length <= too_near else _last_leg(terrain, goal, zone, view.point, length)

@@ -1,11 +1,7 @@
 """The verdict on a lone evader at every point of a grid, against pursuers that stand still."""
 
-import os
 from copy import copy
-from dataclasses import dataclass
-from functools import cached_property
 from numbers import Integral
-from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -13,71 +9,16 @@ from numpy.typing import ArrayLike, NDArray
 from tqdm import tqdm
 
 from ra_gym.errors import ScenarioError
-from ra_gym.regions import plot
-from ra_gym.regions.contours import cell_centres, outlines
+from ra_gym.regions.contours import cell_centres
 from ra_gym.regions.plane import length_of, numbers_of, points_of
+from ra_gym.regions.plot import Regions
 from ra_gym.scenarios.loading import ScenarioLike, load_scenario
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Snapshot
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 MAX_RESOLUTION = 2000
 GAMES_AT_ONCE = 2048
-
-
-@dataclass(frozen=True, eq=False)
-class Regions:
-    """What is proved about a lone evader at each point of a grid.
-
-    Attributes:
-        scenario: The one-evader scenario that was judged. `ra_gym.certify` on it agrees with every label.
-        pursuers: Their positions, shape (n, 2).
-        bounds: The box that the grid's cells tile: (x_min, y_min, x_max, y_max).
-        x, y: The cells' centres, in rising order.
-        labels: Strings, of shape (len(y), len(x)). Held by one pursuer: "onsite", "goal_visible" or "anchor".
-            Held only by two: "pair". Otherwise "captured" at once, "winning" or "open". Where no evader
-            starts: "goal", "wall" (outside the arena too) or "cut_off" from the goal.
-        holders: The pursuers that hold the evader, of shape (len(y), len(x), 2), with -1 for none.
-    """
-
-    scenario: Scenario
-    pursuers: NDArray[np.float64]
-    bounds: tuple[float, float, float, float]
-    x: NDArray[np.float64]
-    y: NDArray[np.float64]
-    labels: NDArray[np.str_]
-    holders: NDArray[np.int64]
-
-    def __repr__(self) -> str:
-        return f"<Regions of {len(self.pursuers)} pursuers on {len(self.x)} × {len(self.y)} points>"
-
-    @property
-    def shares(self) -> dict[str, float]:
-        """Each verdict's share of the points at which an evader can start."""
-        counts = {label: int(np.count_nonzero(self.labels == label)) for label in plot.STYLES}
-        return {label: count / sum(counts.values()) for label, count in counts.items()}
-
-    @cached_property
-    def shapes(self) -> dict[str, shapely.MultiPolygon]:
-        """Each verdict's region: exact along walls and the goal, and elsewhere good to one cell."""
-        ground = self.scenario.start_space("evaders").difference(self.scenario.goal)
-        return outlines(self.labels, list(plot.STYLES), self.bounds, ground)
-
-    def plot(self, ax: "Axes | None" = None, *, legend: bool = True) -> "Axes":
-        """Draw on matplotlib axes, in the scenario's coordinates. By default on a new pyplot figure."""
-        if ax is None:
-            from matplotlib import pyplot
-
-            ax = pyplot.figure(figsize=plot.figure_size(self.bounds), layout="constrained").add_subplot()
-        plot.draw(ax, self, legend=legend)
-        return ax
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the plot as PNG, SVG or PDF, by the name's ending. It needs no display."""
-        plot.save(self, path)
 
 
 def winning_regions(

@@ -1,49 +1,116 @@
-"""The picture of the winning regions. Each has a pattern as well as a colour."""
+"""The winning regions, as shapes and as a picture. Each has a pattern as well as a colour."""
 
 import os
 import textwrap
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from ra_gym.files import replacing
+from ra_gym.regions.contours import outlines
 from ra_gym.render import palette
 from ra_gym.render.patches import fill
+from ra_gym.scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.patches import Patch
 
-    from ra_gym.regions.grid import Regions
 
 FORMATS = ("png", "svg", "pdf")
 
 
-class Style(NamedTuple):
+class Look(NamedTuple):
     caption: str
     fill: str
     hatch: str = ""
     ink: str = palette.INK
 
 
-def _tinted(caption: str, colour: str, strength: float, hatch: str = "") -> Style:
-    return Style(caption, palette.tint(colour, strength), hatch, colour)
+def _tinted(caption: str, colour: str, strength: float, hatch: str = "") -> Look:
+    return Look(caption, palette.tint(colour, strength), hatch, colour)
 
 
 STYLES = {
-    "captured": Style("captured at once", palette.MUTED),
-    "onsite": _tinted("held: onsite", palette.MODES["onsite"], 0.55, "..."),
-    "goal_visible": _tinted("held: goal-visible", palette.MODES["goal_visible"], 0.45),
+    "captured": Look("captured at once", palette.MUTED),
+    **{
+        mode: _tinted(f"held: {style.name}", style.colour, style.tint, style.hatch)
+        for mode, style in palette.MODES.items()
+        if style.tint
+    },
     "pair": _tinted("held: only by a pair", palette.PURSUER, 0.6, "xxx"),
-    "anchor": _tinted("held: anchor", palette.MODES["anchor"], 0.35, "///"),
-    "open": Style("open", palette.PAPER, ink=palette.RULE),
-    "winning": Style(
+    "open": Look("open", palette.PAPER, ink=palette.RULE),
+    "winning": Look(
         "the evader wins", palette.tint(palette.EVADER, 0.8), "\\\\\\", palette.tint(palette.EVADER, 0.55)
     ),
 }
 """The verdicts, from the pursuers' best to their worst."""
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """What is proved about a lone evader at each point of a grid.
+
+    Attributes:
+        scenario: The one-evader scenario that was judged. `ra_gym.certify` on it agrees with every label.
+        pursuers: Their positions, shape (n, 2).
+        bounds: The box that the grid's cells tile: (x_min, y_min, x_max, y_max).
+        x, y: The cells' centres, in rising order.
+        labels: Strings, of shape (len(y), len(x)). Held by one pursuer: "onsite", "goal_visible" or "anchor".
+            Held only by two: "pair". Otherwise "captured" at once, "winning" or "open". Where no evader
+            starts: "goal", "wall" (outside the arena too) or "cut_off" from the goal.
+        holders: The pursuers that hold the evader, of shape (len(y), len(x), 2), with -1 for none.
+    """
+
+    scenario: Scenario
+    pursuers: NDArray[np.float64]
+    bounds: tuple[float, float, float, float]
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    labels: NDArray[np.str_]
+    holders: NDArray[np.int64]
+
+    def __repr__(self) -> str:
+        return f"<Regions of {len(self.pursuers)} pursuers on {len(self.x)} × {len(self.y)} points>"
+
+    @property
+    def shares(self) -> dict[str, float]:
+        """Each verdict's share of the points at which an evader can start."""
+        counts = {label: int(np.count_nonzero(self.labels == label)) for label in STYLES}
+        return {label: count / sum(counts.values()) for label, count in counts.items()}
+
+    @cached_property
+    def shapes(self) -> dict[str, shapely.MultiPolygon]:
+        """Each verdict's region: exact along walls and the goal, and elsewhere good to one cell."""
+        ground = self.scenario.start_space("evaders").difference(self.scenario.goal)
+        return outlines(self.labels, list(STYLES), self.bounds, ground)
+
+    def plot(self, ax: "Axes | None" = None, *, legend: bool = True) -> "Axes":
+        """Draw on matplotlib axes, in the scenario's coordinates. By default on a new pyplot figure."""
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.figure(figsize=figure_size(self.bounds), layout="constrained").add_subplot()
+        _draw(ax, self, legend=legend)
+        return ax
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the plot as PNG, SVG or PDF, by the name's ending. It needs no display."""
+        import matplotlib
+        from matplotlib.figure import Figure
+
+        file_format = format_of(path)
+        figure = Figure(figsize=figure_size(self.bounds), layout="constrained")
+        _draw(figure.add_subplot(), self, legend=True)
+        # With no date and no random names in it, the same regions give the same file.
+        undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(file_format)
+        with replacing(path) as draft, matplotlib.rc_context({"svg.hashsalt": "ra_gym"}):
+            figure.savefig(draft, format=file_format, dpi=130, bbox_inches="tight", metadata=undated)
 
 
 def format_of(path: str | os.PathLike[str]) -> str:
@@ -60,20 +127,7 @@ def figure_size(bounds: tuple[float, float, float, float]) -> tuple[float, float
     return width + 3.1, max(height + 0.4, 2.8)
 
 
-def save(regions: "Regions", path: str | os.PathLike[str]) -> None:
-    import matplotlib
-    from matplotlib.figure import Figure
-
-    file_format = format_of(path)
-    figure = Figure(figsize=figure_size(regions.bounds), layout="constrained")
-    draw(figure.add_subplot(), regions, legend=True)
-    # With no date and no random names in it, the same regions give the same file.
-    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(file_format)
-    with replacing(path) as draft, matplotlib.rc_context({"svg.hashsalt": "ra_gym"}):
-        figure.savefig(draft, format=file_format, dpi=130, bbox_inches="tight", metadata=undated)
-
-
-def draw(ax: "Axes", regions: "Regions", *, legend: bool) -> None:
+def _draw(ax: "Axes", regions: Regions, *, legend: bool) -> None:
     import matplotlib
 
     with matplotlib.rc_context({"hatch.linewidth": 0.5}):
@@ -100,7 +154,7 @@ def draw(ax: "Axes", regions: "Regions", *, legend: bool) -> None:
         ax.set_xlabel(lines, fontsize=7, color=palette.MUTED, loc="left", parse_math=False)
 
 
-def _draw_verdicts(ax: "Axes", regions: "Regions") -> list["Patch"]:
+def _draw_verdicts(ax: "Axes", regions: Regions) -> list["Patch"]:
     patches = []
     for label, share in regions.shares.items():
         if share:
@@ -111,7 +165,7 @@ def _draw_verdicts(ax: "Axes", regions: "Regions") -> list["Patch"]:
     return patches
 
 
-def _draw_map(ax: "Axes", regions: "Regions") -> list["Patch"]:
+def _draw_map(ax: "Axes", regions: Regions) -> list["Patch"]:
     scenario = regions.scenario
     free_space = scenario.arena.free_space
     walls = shapely.box(*regions.bounds).buffer(scenario.arena.diameter, join_style="mitre") - free_space
@@ -121,7 +175,7 @@ def _draw_map(ax: "Axes", regions: "Regions") -> list["Patch"]:
     return fill(ax, scenario.goal, facecolor=palette.GOAL, edgecolor=palette.INK, linewidth=0.5, label="goal")
 
 
-def _draw_pursuers(ax: "Axes", regions: "Regions") -> Any:
+def _draw_pursuers(ax: "Axes", regions: Regions) -> Any:
     from matplotlib.patheffects import withStroke
 
     halo = [withStroke(linewidth=2.5, foreground=palette.PAPER)]

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
 from ra_gym.documents import Part
+from ra_gym.game.state import MATCHINGS, MODES
 from ra_gym.scenarios.scenario import SIDES, Scenario
 
 if TYPE_CHECKING:
@@ -21,8 +22,8 @@ class Link(Part):
 
     pursuers: tuple[_Count, ...] = Field(min_length=1, max_length=2)
     evader: _Count
-    mode: Literal["onsite", "goal_visible", "anchor", "chase"]
-    matching: Literal["capture", "enhanced", "non_dominated", "closest"]
+    mode: Literal[MODES]  # type: ignore[valid-type]
+    matching: Literal[MATCHINGS[1:]]  # type: ignore[valid-type]
     disc: tuple[_Coordinate, _Coordinate, _Coordinate] | None = None
     path: tuple[_Point, ...] | None = Field(None, max_length=10_000)
 

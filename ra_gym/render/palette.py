@@ -4,6 +4,8 @@ The hues are those of Okabe and Ito's colour-blind safe set. No meaning may rest
 pursuer is also a triangle, an evader a circle, and each mode has a line pattern of its own.
 """
 
+from typing import NamedTuple
+
 PAPER = "#FFFFFF"
 INK = "#1F2933"
 MUTED = "#66717D"
@@ -20,8 +22,25 @@ EVADER = "#D55E00"
 SHADE, SHADE_OPACITY = "#3D4A7A", 0.16
 """Laid over the ground that a player cannot see."""
 
-MODES = {"onsite": "#CC79A7", "goal_visible": "#56B4E9", "anchor": "#E69F00", "chase": "#66717D"}
-MODE_NAMES = {"onsite": "onsite", "goal_visible": "goal-visible", "anchor": "anchor", "chase": "chase"}
+
+class Style(NamedTuple):
+    """How a mode looks. A line is a width, and the lengths of its dashes and gaps."""
+
+    name: str
+    colour: str
+    link: tuple[float, tuple[float, ...]]
+    area: str = ""  # what the legend calls the area that it shades
+    edge: tuple[float, tuple[float, ...]] = (1.2, ())  # of that area
+    tint: float = 0.0  # in the winning regions, if it holds
+    hatch: str = ""
+
+
+MODES = {
+    "onsite": Style("onsite", "#CC79A7", (2.4, ()), "frozen disc", tint=0.55, hatch="..."),
+    "goal_visible": Style("goal-visible", "#56B4E9", (2.4, (7, 5)), "evasion region", (1.2, (4, 3)), 0.45),
+    "anchor": Style("anchor", "#E69F00", (3.2, (0.1, 5.5)), "danger zone", (2, (0.1, 4)), 0.35, "///"),
+    "chase": Style("chase", MUTED, (1.0, (2.5, 4))),
+}
 
 SERIES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#1F2933")
 """For the lines and bars of a chart, in order."""

@@ -28,8 +28,13 @@ _BEND = np.array([(-11, 5), (-3, -4), (7, 0)])
 Sample = Callable[[Canvas, Points], None]
 
 
-def _link_sample(mode: str) -> Sample:
-    return lambda canvas, at: symbols.link(canvas, at - _HALF_LINK, at + _HALF_LINK, mode)
+def _mode_legend(mode: str) -> dict[str, Sample]:
+    style = palette.MODES[mode]
+    samples: dict[str, Sample] = {
+        style.name: lambda canvas, at: symbols.link(canvas, at - _HALF_LINK, at + _HALF_LINK, mode),
+        style.area: lambda canvas, at: symbols.area(canvas, circle(at, 8), mode),
+    }
+    return {name: sample for name, sample in samples.items() if name}
 
 
 def _vehicle_sample(canvas: Canvas, at: Points) -> None:
@@ -40,10 +45,6 @@ def _vehicle_sample(canvas: Canvas, at: Points) -> None:
 _SIGHT_LEGEND: dict[str, Sample] = {
     "followed": lambda canvas, at: symbols.followed(canvas, at, 0.8),
     "out of its sight": lambda canvas, at: symbols.shade(canvas, at + _SQUARE),
-}
-_TIGHT_LEGEND: dict[str, Sample] = {
-    "waits at post": lambda canvas, at: symbols.anchor_path(canvas, np.array([at, at]), 0.65),
-    "danger zone": lambda canvas, at: symbols.danger_zone(canvas, circle(at, 8)),
 }
 _SHIELD_LEGEND: dict[str, Sample] = {
     "overruled": lambda canvas, at: symbols.shield(canvas, at, 0.75),
@@ -58,13 +59,9 @@ _LEGEND: dict[str, Sample] = {
     "held evader": lambda canvas, at: symbols.evader(canvas, at, "held"),
     "arrived": lambda canvas, at: symbols.evader(canvas, at, "arrived"),
     "captured": lambda canvas, at: symbols.evader(canvas, at, "captured"),
-    "onsite": _link_sample("onsite"),
-    "frozen disc": lambda canvas, at: symbols.frozen_disc(canvas, at, 8),
-    "goal-visible": _link_sample("goal_visible"),
-    "evasion region": lambda canvas, at: symbols.evasion_region(canvas, circle(at, 8)),
-    "anchor": _link_sample("anchor"),
+    **{name: sample for mode in palette.MODES for name, sample in _mode_legend(mode).items()},
     "anchor path": lambda canvas, at: symbols.anchor_path(canvas, at + _BEND),
-    "chase": _link_sample("chase"),
+    "waits at post": lambda canvas, at: symbols.anchor_path(canvas, np.array([at, at]), 0.65),
     "goal": lambda canvas, at: symbols.goal(canvas, at + _SQUARE),
 }
 
@@ -100,11 +97,12 @@ class Panel:
         parts = (
             (has_overrides, _SHIELD_LEGEND),
             (is_limited, _SIGHT_LEGEND),
-            (self._scenario.certificates == "tight", _TIGHT_LEGEND),
             (True, _LEGEND),
             (self._scenario.has_vehicles, {"evader": _vehicle_sample}),
         )
-        return {name: sample for is_shown, part in parts if is_shown for name, sample in part.items()}
+        legend = {name: sample for is_shown, part in parts if is_shown for name, sample in part.items()}
+        unused = () if self._scenario.certificates == "tight" else ("danger zone", "waits at post")
+        return {name: sample for name, sample in legend.items() if name not in unused}
 
     def _heading(self, frame: Frame) -> pygame.Surface:
         scenario = self._scenario
@@ -180,7 +178,7 @@ def _draw_assignments(canvas: Canvas, links: list[Link], none: str, bottom: floa
         symbols.link(canvas, (_LEFT + 8 * min(len(team), 7) + 10, y), (_LEFT + 88, y), link.mode, link.holds)
         canvas.write(f"E{link.evader}", (_LEFT + 96, y), palette.EVADER, 11, bold=True)
         canvas.write(
-            palette.MODE_NAMES[link.mode], (_LEFT + 126, y), palette.INK if link.holds else palette.MUTED
+            palette.MODES[link.mode].name, (_LEFT + 126, y), palette.INK if link.holds else palette.MUTED
         )
         if link.holds:
             canvas.write("held", (_RIGHT, y), palette.INK, 11, align="midright", bold=True)

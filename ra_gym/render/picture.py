@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ra_gym.render import panel
 from ra_gym.render.focus import Focus
 from ra_gym.render.frame import Frame
-from ra_gym.render.scene import Scene, Trails, View
+from ra_gym.render.scene import Camera, Scene, Trails
 from ra_gym.render.sizes import SIZE, unit_of
 
 if TYPE_CHECKING:
@@ -19,14 +19,14 @@ if TYPE_CHECKING:
 
 
 class Picture:
-    """Draws the frames of one scenario, at one size in pixels and from one view."""
+    """Draws the frames of one scenario, at one size in pixels and from one camera."""
 
-    def __init__(self, scenario: "Scenario", size: tuple[int, int] = SIZE, view: View | None = None):
+    def __init__(self, scenario: "Scenario", size: tuple[int, int] = SIZE, camera: Camera | None = None):
         self.scenario = scenario
         self.size = width, height = size
         unit = unit_of(size)
         self._scene_width = width - round(panel.WIDTH * unit)
-        self.scene = Scene(scenario, (self._scene_width, height), unit, view or View())
+        self.scene = Scene(scenario, (self._scene_width, height), unit, camera or Camera())
         self._panel = panel.Panel(scenario, (width - self._scene_width, height), unit)
 
     def draw(self, frame: Frame, trails: Trails, focus: Focus | None = None) -> pygame.Surface:

@@ -9,11 +9,11 @@ import pygame
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
+from ra_gym.certificates.outlines import outlines_of
 from ra_gym.render import palette, symbols
-from ra_gym.render.areas import evasion_outline, zone_outlines
 from ra_gym.render.canvas import Canvas, Points, circle
 from ra_gym.render.focus import Focus, ground_in_sight, player_names
-from ra_gym.render.frame import Frame, Link
+from ra_gym.render.frame import Frame
 
 if TYPE_CHECKING:
     from ra_gym.scenarios.scenario import Scenario
@@ -28,7 +28,7 @@ _SEE_THROUGH = "#FF00FF"
 
 
 @dataclass(frozen=True)
-class View:
+class Camera:
     """What the scene shows: the map's point in its middle, and a zoom at which 1 fits the whole map."""
 
     centre: tuple[float, float] | None = None
@@ -57,20 +57,20 @@ class Trails:
 
 
 class Scene:
-    """Draws one scenario. What never moves is drawn once for each view, so a large map is no slower."""
+    """Draws one scenario. What never moves is drawn once for each camera, so a large map is no slower."""
 
-    def __init__(self, scenario: "Scenario", size: tuple[int, int], unit: float, view: View):
+    def __init__(self, scenario: "Scenario", size: tuple[int, int], unit: float, camera: Camera):
         self.scenario = scenario
         self._canvas = Canvas(size, unit, palette.GROUND)
         self._middle = np.array([self._canvas.width, self._canvas.height - _FOOTER]) / 2
         self._is_crowded = scenario.num_pursuers + scenario.num_evaders > CROWD
-        self.look(view)
+        self.look(camera)
 
-    def look(self, view: View) -> None:
+    def look(self, camera: Camera) -> None:
         low, high = np.reshape(self.scenario.arena.free_space.bounds, (2, 2))
-        self.view = view
-        self._centre = (low + high) / 2 if view.centre is None else np.clip(view.centre, low, high)
-        self._scale = view.zoom * float(np.min(2 * (self._middle - _MARGIN) / (high - low)))
+        self.camera = camera
+        self._centre = (low + high) / 2 if camera.centre is None else np.clip(camera.centre, low, high)
+        self._scale = camera.zoom * float(np.min(2 * (self._middle - _MARGIN) / (high - low)))
         self._scenery: tuple[pygame.Surface, pygame.Surface] | None = None
 
     def to_canvas(self, points: ArrayLike) -> Points:
@@ -84,18 +84,18 @@ class Scene:
             -self._scale,
         ) + self._centre
 
-    def zoomed(self, factor: float, pixel: ArrayLike) -> View:
-        """The view that is `factor` times closer, with the same place under `pixel`."""
-        zoom = min(self.view.zoom * factor, MAX_ZOOM)
+    def zoomed(self, factor: float, pixel: ArrayLike) -> Camera:
+        """The camera that is `factor` times closer, with the same place under `pixel`."""
+        zoom = min(self.camera.zoom * factor, MAX_ZOOM)
         if zoom <= 1:
-            return View()
+            return Camera()
         fixed = self.to_map(pixel)
-        x, y = fixed + (self._centre - fixed) * self.view.zoom / zoom
-        return View((x, y), zoom)
+        x, y = fixed + (self._centre - fixed) * self.camera.zoom / zoom
+        return Camera((x, y), zoom)
 
-    def dragged(self, pixels: ArrayLike) -> View:
+    def dragged(self, pixels: ArrayLike) -> Camera:
         x, y = self._centre - self.to_map(pixels) + self.to_map((0, 0))
-        return View((x, y), self.view.zoom)
+        return Camera((x, y), self.camera.zoom)
 
     def draw(self, frame: Frame, trails: Trails, focus: Focus | None = None) -> pygame.Surface:
         canvas = self._canvas
@@ -106,7 +106,8 @@ class Scene:
         if focus and (in_sight := ground_in_sight(self.scenario, frame, focus.player)) is not None:
             canvas.shade_all_but(list(map(self.to_canvas, in_sight)), palette.SHADE, palette.SHADE_OPACITY)
         for link in links:
-            self._draw_region(link, frame)
+            for outline in outlines_of(self.scenario, link, frame.pursuers, frame.evaders):
+                symbols.area(canvas, self.to_canvas(outline), link.mode, not self._is_crowded)
         for at, radius in zip(pursuers, self.scenario.capture_radii, strict=True):
             if _is_known(at):
                 symbols.capture_radius(canvas, at, radius * self._scale)
@@ -139,23 +140,11 @@ class Scene:
         outlines = [self.to_canvas(shapely.get_coordinates(ring)) for ring in rings]
         for outline, is_free in zip(outlines, shapely.is_ccw(rings), strict=True):
             stencil.fill(outline, _SEE_THROUGH if is_free else palette.WALL)
-        edge_width = 1.2 if self.scenario.arena.num_corners < 400 * self.view.zoom else 0.7
+        edge_width = 1.2 if self.scenario.arena.num_corners < 400 * self.camera.zoom else 0.7
         for outline in outlines:
             stencil.stroke(outline, palette.WALL_EDGE, edge_width)
         stencil.surface.set_colorkey(_SEE_THROUGH, pygame.RLEACCEL)
         return stencil.surface
-
-    def _draw_region(self, link: Link, frame: Frame) -> None:
-        canvas, shaded = self._canvas, not self._is_crowded
-        if link.disc is not None:
-            symbols.frozen_disc(canvas, self.to_canvas(link.disc[:2]), link.disc[2] * self._scale, shaded)
-        elif link.mode == "goal_visible":
-            symbols.evasion_region(
-                canvas, self.to_canvas(evasion_outline(self.scenario, frame, link)), shaded
-            )
-        elif link.path and self.scenario.certificates == "tight":
-            for outline in zone_outlines(self.scenario, link.path[-1], link.pursuers[0], link.evader):
-                symbols.danger_zone(canvas, self.to_canvas(outline), shaded)
 
     def _draw_trails(self, trails: Trails) -> list[complex]:
         """Returns the direction in which each player last moved."""

@@ -7,9 +7,6 @@ from numpy.typing import ArrayLike
 from ra_gym.render import palette
 from ra_gym.render.canvas import Canvas, Points, circle
 
-_DASHES = {"onsite": (), "goal_visible": (7, 5), "anchor": (0.1, 5.5), "chase": (2.5, 4)}
-_LINK_WIDTHS = {"onsite": 2.4, "goal_visible": 2.4, "anchor": 3.2, "chase": 1.0}
-
 _DART = np.array([1.15, -0.8 + 0.85j, -0.45, -0.8 - 0.85j])
 _STAR = np.exp(2j * np.pi * (np.arange(10) / 10 - 0.25)) * np.tile([1.0, 0.48], 5)
 _DIAMOND = np.array([1, 1j, -1, -1j])
@@ -77,34 +74,23 @@ def capture_radius(canvas: Canvas, at: ArrayLike, radius: float) -> None:
 
 
 def link(canvas: Canvas, start: ArrayLike, end: ArrayLike, mode: str, holds: bool = True) -> None:
-    width = _LINK_WIDTHS[mode] if holds else 1.0
-    canvas.stroke(np.array([start, end]), palette.MODES[mode], width, _DASHES[mode])
+    width, dashes = palette.MODES[mode].link
+    canvas.stroke(np.array([start, end]), palette.MODES[mode].colour, width if holds else 1.0, dashes)
 
 
-def frozen_disc(canvas: Canvas, at: ArrayLike, radius: float, shaded: bool = True) -> None:
+def area(canvas: Canvas, outline: Points, mode: str, shaded: bool = True) -> None:
+    style = palette.MODES[mode]
     if shaded:
-        canvas.fill(circle(at, radius), palette.MODES["onsite"], 0.16)
-    canvas.stroke(circle(at, radius), palette.MODES["onsite"], 1.2, closed=True)
-
-
-def evasion_region(canvas: Canvas, outline: Points, shaded: bool = True) -> None:
-    if shaded:
-        canvas.fill(outline, palette.MODES["goal_visible"], 0.16)
-    canvas.stroke(outline, palette.MODES["goal_visible"], 1.2, (4, 3), closed=True)
-
-
-def danger_zone(canvas: Canvas, outline: Points, shaded: bool = True) -> None:
-    if shaded:
-        canvas.fill(outline, palette.MODES["anchor"], 0.14)
-    canvas.stroke(outline, palette.MODES["anchor"], 2, (0.1, 4), closed=True)
+        canvas.fill(outline, style.colour, 0.16)
+    canvas.stroke(outline, style.colour, *style.edge, closed=True)
 
 
 def anchor_path(canvas: Canvas, waypoints: Points, size: float = 1) -> None:
     """The diamond of a pursuer that has come to its anchor is large enough to show round it."""
     reach = 6 if np.ptp(waypoints, axis=0).max() > 4 else 14
-    canvas.stroke(waypoints, palette.MODES["anchor"], 3.6)
+    canvas.stroke(waypoints, palette.MODES["anchor"].colour, 3.6)
     canvas.stroke(waypoints, palette.PAPER, 1.2)
-    _badge(canvas, _placed(reach * size * _DIAMOND, waypoints[-1]), palette.MODES["anchor"])
+    _badge(canvas, _placed(reach * size * _DIAMOND, waypoints[-1]), palette.MODES["anchor"].colour)
 
 
 def goal(canvas: Canvas, outline: Points) -> None:

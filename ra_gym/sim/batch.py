@@ -3,11 +3,11 @@
 from ra_gym.compiled.callbacks import Callback, call_back
 from ra_gym.compiled.language import Float32, Record, Span, Table, kernel
 from ra_gym.game.state import Bookkeeping, Evader, Game, Pursuer, Report, Vehicles
-from ra_gym.geometry.goal import Goal
-from ra_gym.geometry.terrain import Terrain
+from ra_gym.geometry.guarded import GuardedSet
+from ra_gym.geometry.space import Space
 from ra_gym.geometry.vectors import Segment, Vec
 from ra_gym.teams.chases import Scratch
-from ra_gym.teams.network import Activations, Network
+from ra_gym.teams.network import Activations, PackedNetwork
 
 STARTS = ("contested", "uniform", "held", "winnable", "open")
 CONTESTED, UNIFORM, HELD, WINNABLE, OPEN = range(len(STARTS))
@@ -45,8 +45,10 @@ class TeamTables(Record):
 class ScenarioTables(Record):
     """A scenario."""
 
-    terrain: Terrain
-    goal: Goal
+    true_space: Space
+    pursuer_space: Space
+    evader_space: Space
+    guarded: GuardedSet
     pursuers: TeamTables
     evaders: TeamTables
     vehicles: Vehicles
@@ -90,7 +92,7 @@ class Side(Record):
     sees_everything: bool  # whatever the scenario's senses
     has_held_flags: bool
     slots: int
-    network: Network  # If it has layers, it writes the actions, every `action_repeat` steps.
+    network: PackedNetwork  # If it has layers, it writes the actions, every `action_repeat` steps.
     action_repeat: int
     veers: bool
     offsets: Span[int]  # of each block in an observation, or `ABSENT`
@@ -167,13 +169,12 @@ def enter_matchup(batch: Batch, opponent_index: int) -> None:
 def enter_scenario(batch: Batch, scenario_index: int) -> None:
     game, scenario = batch.game, batch.scenarios[scenario_index]
     game.report.scenario_index = scenario_index
-    game.terrain, game.goal, game.max_steps = (
-        scenario.tables.terrain,
-        scenario.tables.goal,
-        scenario.max_steps,
-    )
-    game.first_zones, game.vehicles = scenario.first_zones, scenario.tables.vehicles
-    batch.step_work = len(game.pursuers) * len(game.evaders) * (1 + len(game.terrain.corners) // 100)
+    tables, terrain = scenario.tables, scenario.tables.true_space.terrain
+    game.pursuer_space, game.evader_space = tables.pursuer_space, tables.evader_space
+    game.true_space, game.goal, game.guarded = tables.true_space, tables.true_space.goal, tables.guarded
+    game.epsilon, game.diameter, game.vehicles = terrain.epsilon, terrain.diameter, tables.vehicles
+    game.max_steps, game.first_zones = scenario.max_steps, scenario.first_zones
+    batch.step_work = len(game.pursuers) * len(game.evaders) * (1 + len(terrain.corners) // 100)
 
 
 @kernel

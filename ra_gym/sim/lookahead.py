@@ -16,7 +16,7 @@ FEWEST_GAMES = 4  # Fewer seldom have enough holders to pay for it.
 @kernel
 def _search(batch: Batch, count: int) -> None:
     searches = batch.searches
-    for column in bits_of(search_eight(batch.scenarios[0].tables.goal, searches, count, HEADING)):
+    for column in bits_of(search_eight(batch.scenarios[0].tables.guarded.shape, searches, count, HEADING)):
         searched = batch.searched[column]
         evader = batch.evaders[searched // MAX_PLAYERS][searched % MAX_PLAYERS]
         evader.closest, evader.bearing = (

@@ -81,7 +81,7 @@ def _write_others(
     batch: Batch, others: Span[Figure], player: int, me: Figure, axis: Vec, numbers: Span[Float32], size: int
 ) -> None:
     """Nearest first. Those who have left come last, as zeros. `player` is skipped among its team-mates."""
-    diameter, are_teammates = batch.game.terrain.diameter, size == TEAMMATE_SIZE
+    diameter, are_teammates = batch.game.diameter, size == TEAMMATE_SIZE
     keys, taken = _measure(others, player if are_teammates else NOBODY, me.position, batch.keys), 0
     for index, other in enumerate(others):
         if are_teammates and index == player:
@@ -113,7 +113,7 @@ def _write_near(
     for index in part(batch.order, 0, min(count, len(numbers) // NEAR_SIZE)):
         other = others[index]
         offset, numbers[at] = other.position - me.position, 1.0
-        scale = 1.0 / (norm(offset) + OFFSET_SCALE * batch.game.terrain.diameter)
+        scale = 1.0 / (norm(offset) + OFFSET_SCALE * batch.game.diameter)
         _write_offset(numbers, at + 1, offset, axis, scale)
         _write_direction(numbers, at + 3, other.velocity, axis)
         numbers[at + 5], numbers[at + 6] = other.goal_distance, other.stride / (other.stride + me.stride)
@@ -129,7 +129,7 @@ def _write_own(batch: Batch, offsets: Span[int], me: Figure, axis: Vec, numbers:
     if offsets[LIDAR] != ABSENT:
         readings = part(numbers, offsets[LIDAR], offsets[LIDAR] + RAYS)
         if me.is_active:
-            scan(game.terrain, batch.rays, me.position, axis, readings)
+            scan(game.true_space.terrain, batch.rays, me.position, axis, readings)
         else:
             for ray in range(RAYS):
                 readings[ray] = 0.0
@@ -139,7 +139,7 @@ def _write_own(batch: Batch, offsets: Span[int], me: Figure, axis: Vec, numbers:
     if offsets[GOAL] != ABSENT:
         offset = game.goal.centre - me.position
         _write_offset(
-            numbers, offsets[GOAL], offset, axis, 1.0 / (norm(offset) + OFFSET_SCALE * game.terrain.diameter)
+            numbers, offsets[GOAL], offset, axis, 1.0 / (norm(offset) + OFFSET_SCALE * game.diameter)
         )
     if offsets[TIME] != ABSENT:
         numbers[offsets[TIME]] = larger(1.0 - game.report.steps / game.max_steps, 0.0)

@@ -28,7 +28,7 @@ def normal_quantiles() -> NDArray[np.float32]:
 
 @kernel
 def _squashed_path(game: Game, length: float) -> float:
-    scale = PATH_SCALE * game.terrain.diameter
+    scale = PATH_SCALE * game.diameter
     return 1.0 - scale / (length + scale)
 
 
@@ -56,7 +56,7 @@ def add_motion(batch: Batch, game: Game) -> None:
     for index, pursuer in enumerate(game.pursuers):
         figure = batch.pursuer_figures[index]
         figure.velocity, figure.stride = pursuer.velocity / pursuer.stride, pursuer.stride
-        figure.radius = pursuer.radius / (pursuer.radius + OFFSET_SCALE * game.terrain.diameter)
+        figure.radius = pursuer.radius / (pursuer.radius + OFFSET_SCALE * game.diameter)
     for index, evader in enumerate(game.evaders):
         figure = batch.evader_figures[index]
         figure.velocity = evader.velocity / evader.stride if evader.is_active else Vec(0.0, 0.0)
@@ -76,7 +76,7 @@ def _can_see(game: Game, sight: Sight, me: Figure, other: Figure) -> bool:
     is_in_range = squared(other.position - me.position) <= sight.sight_range * sight.sight_range
     if not (is_in_range & me.is_active & other.is_active):
         return False
-    return sight.sees_through_walls or sees(game.terrain, me.position, other.position)
+    return sight.sees_through_walls or sees(game.true_space.terrain, me.position, other.position)
 
 
 @kernel

@@ -1,12 +1,13 @@
 """Starts: drawing positions, judging them, and keeping those that pass the filter. One seed names a start."""
 
+import math
+
 from ra_gym.certificates.evasion import find_escape
 from ra_gym.compiled.language import Span, kernel, part
 from ra_gym.game.rng import draw_bits, draw_uniform
-from ra_gym.game.rules import is_caught, leave, look_around, route_evader
+from ra_gym.game.rules import Move, can_capture, fate_of, is_caught, look_around, route_evader, settle
 from ra_gym.game.state import NOBODY, Game, Pursuer
-from ra_gym.geometry.goal import nearest_in_goal
-from ra_gym.geometry.sight import sees
+from ra_gym.geometry.convex import nearest_in
 from ra_gym.geometry.vectors import Vec, larger, side_of, squared
 from ra_gym.sim.batch import (
     HELD,
@@ -49,10 +50,8 @@ def _is_in_region(team: TeamTables, point: Vec) -> bool:
 
 @kernel
 def _would_capture(game: Game, pursuer: Pursuer, evaders: Span[Vec]) -> bool:
-    for point in evaders:
-        if squared(point - pursuer.position) <= pursuer.radius**2 and sees(
-            game.terrain, point, pursuer.position
-        ):
+    for point in evaders:  # noqa: SIM110 (numba has no generators)
+        if can_capture(game, pursuer, pursuer.position, point):
             return True
     return False
 
@@ -70,10 +69,10 @@ def _draw_pursuer(batch: Batch, tables: ScenarioTables, pursuer: Pursuer, evader
 
 @kernel
 def _draw_evader(batch: Batch, tables: ScenarioTables) -> tuple[bool, Vec]:
-    least = larger(tables.min_goal_distance, tables.terrain.epsilon)
+    least = larger(tables.min_goal_distance, batch.game.epsilon)
     for _ in range(PLACEMENT_TRIES):
         point = _draw_point(batch, tables.evaders)
-        is_far_enough = squared(nearest_in_goal(tables.goal, point) - point) >= least * least
+        is_far_enough = squared(nearest_in(batch.game.goal, point) - point) >= least * least
         if is_far_enough and _is_in_region(tables.evaders, point) and not is_caught(batch.game, point, 1.0):
             return True, point
     return False, Vec(0.0, 0.0)
@@ -110,8 +109,7 @@ def _judge_ceiling(batch: Batch, game: Game) -> None:
     for index, evader in enumerate(game.evaders):
         route_evader(game, index)
         evader.facing = evader.heading if game.vehicles.are_used else Vec(0.0, 0.0)
-        if is_caught(game, evader.position, 1.0):
-            leave(game, evader, False)
+        settle(game, evader, fate_of(game, Move(evader.position, math.inf)))
     release_everyone(game)
     track(game, batch.scratch.graph, True)
     report.arrival_ceiling = len(game.evaders) - report.captured - count_held(game)

@@ -60,7 +60,7 @@ def _route_evaders(game: Game, moved: int) -> float:
         before = game.evaders[index].goal_route.length
         route_evader(game, index)
         progress += before - game.evaders[index].goal_route.length
-    return progress / game.terrain.diameter if math.isfinite(progress) else 0.0
+    return progress / game.diameter if math.isfinite(progress) else 0.0
 
 
 @kernel
@@ -284,6 +284,6 @@ def aim_games(batch: Batch) -> None:
         aim_pursuers(batch, game)
         aim_evaders(batch, game)
         for pursuer in game.pursuers:
-            pursuer.aim = slide(game.terrain, pursuer.position, pursuer.aim)
+            pursuer.aim = slide(game.pursuer_space.terrain, pursuer.position, pursuer.aim)
         for evader in game.evaders:
             evader.aim = next_motion(game, evader).position

@@ -14,9 +14,10 @@ from numpy.typing import ArrayLike, NDArray
 from ra_gym.compiled.memory import Pinned, columns
 from ra_gym.errors import ScenarioError
 from ra_gym.game.state import Vehicles
+from ra_gym.geometry.arena import Arena
 from ra_gym.geometry.free_space import Outline, polygons_of
-from ra_gym.geometry.posts import add_posts
-from ra_gym.geometry.precompute import precompute_goal
+from ra_gym.geometry.goal_tables import guarded_set, space_with_goal
+from ra_gym.geometry.space import Space
 from ra_gym.geometry.vectors import Segment
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.batch import ScenarioTables, Sight, TeamTables
@@ -45,14 +46,22 @@ def _vehicles(scenario: Scenario) -> Pinned[Vehicles]:
     return Pinned(Vehicles, are_used=scenario.has_vehicles, acceleration=acceleration, turn=direction)
 
 
+def spaces_of(arena: Arena, goal: Outline) -> list[Pinned[Space]]:
+    """The true one, the pursuers' and the evaders'."""
+    return [space_with_goal(arena.terrain, goal)] * 3
+
+
 class Precomputed:
     """A scenario's tables and its pools of starts."""
 
     def __init__(self, scenario: Scenario):
         self.arena = arena = scenario.arena
-        goal = precompute_goal(arena.terrain, arena.convex_outline(scenario.goal))
-        if scenario.certificates == "tight":
-            add_posts(arena.terrain, goal)
+        outline = arena.convex_outline(scenario.goal)
+        true_space, pursuer_space, evader_space = self.spaces = spaces_of(arena, outline)
+        goal, guarded = (
+            true_space["goal"],
+            guarded_set(pursuer_space, outline, scenario.certificates == "tight"),
+        )
         self._goal = shapely.Polygon(goal["edges"]["start"])
         self._cut_off = shapely.MultiPolygon(
             [
@@ -66,8 +75,10 @@ class Precomputed:
         self._pool = lru_cache(POOLS_KEPT)(lambda starts, max_steps: np.zeros(POOL_SIZE, np.int64))
         self.tables = Pinned(
             ScenarioTables,
-            terrain=arena.terrain,
-            goal=goal,
+            true_space=true_space,
+            pursuer_space=pursuer_space,
+            evader_space=evader_space,
+            guarded=guarded,
             pursuers=self._team(scenario, "pursuers", scenario.pursuer_speeds, scenario.pursuer_positions),
             evaders=self._team(scenario, "evaders", scenario.evader_speeds, scenario.evader_positions),
             vehicles=_vehicles(scenario),
@@ -77,8 +88,8 @@ class Precomputed:
         # Pairs of players with the same numbers share their danger zones, one for each anchor.
         _, pursuers = np.unique(scenario.pursuer_speeds + 1j * scenario.capture_radii, return_inverse=True)
         speeds, evaders = np.unique(scenario.evader_speeds, return_inverse=True)
-        self.first_zones = (pursuers[:, None] * len(speeds) + evaders) * len(goal["anchors"])
-        self.num_zones = int(self.first_zones.max()) + len(goal["anchors"])
+        self.first_zones = (pursuers[:, None] * len(speeds) + evaders) * len(guarded["anchors"])
+        self.num_zones = int(self.first_zones.max()) + len(guarded["anchors"])
 
     def _team(
         self, scenario: Scenario, side: str, speeds: Points, positions: Points | None

@@ -58,8 +58,8 @@ def _tasks(process: int, threads: int) -> SimpleQueue[Task | None]:
 
 def _room_for_zones(scenarios: Sequence[Precomputed], corners: int) -> Pinned[Zones]:
     """The system backs only the part of it that gets used."""
-    pieces = max(len(each.tables["goal"]["rim"]) for each in scenarios)
-    walls = max(len(each.tables["terrain"]["walls"]) for each in scenarios)
+    pieces = max(len(each.tables["guarded"]["rim"]) for each in scenarios)
+    walls = max(len(each.tables["evader_space"]["terrain"]["walls"]) for each in scenarios)
     per_corner = dtype_of(float).itemsize + dtype_of(Int16).itemsize
     size = pieces * dtype_of(Capsule).itemsize + corners * per_corner + walls * dtype_of(Int32).itemsize
     count = min(sum(each.num_zones for each in scenarios), ZONE_BYTES // size + 1)
@@ -94,9 +94,9 @@ class Threads:
 
     def _batch(self, scenarios: Sequence[Precomputed], shared: dict[str, Any], plans: Any) -> Pinned[Batch]:
         pursuers, evaders = shared["pursuers"].shape[1], shared["evaders"].shape[1]
-        corners = max(len(each.tables["terrain"]["corners"]) for each in scenarios)
-        targets = max(len(each.tables["goal"]["targets"]) for each in scenarios)
-        views = Views(pursuers + evaders + 1, corners, targets)
+        corners = max(len(space["terrain"]["corners"]) for each in scenarios for space in each.spaces)
+        targets = max(len(space["targets"]) for each in scenarios for space in each.spaces)
+        views = Views(pursuers + evaders + 2, corners, targets)
         matcher = Matcher(pursuers, evaders, self._errors)
         poll = PythonCallback(partial(time.sleep, 1e-4), self._errors)
         self._views.append(views)
@@ -104,8 +104,9 @@ class Threads:
         game = Pinned(
             Game,
             pursuer_views=views.records[:pursuers],
-            evader_views=views.records[pursuers:-1],
+            evader_views=views.records[pursuers:-2],
             spare_view=Pinned.at(views.records[-1:], View),
+            other_spare_view=Pinned.at(views.records[-2:], View),
             zones=_room_for_zones(scenarios, corners),
             plans=plans,
         )

@@ -11,10 +11,21 @@ import math
 from ra_gym.compiled.entries import entry
 from ra_gym.compiled.language import Record, Span, kernel
 from ra_gym.game.motion import slide
-from ra_gym.game.rules import is_caught, look_around, route_evader
+from ra_gym.game.rules import (
+    ARRIVED,
+    CAPTURED,
+    IN_PLAY,
+    Move,
+    fate_of,
+    is_caught,
+    look_around,
+    route_evader,
+    settle,
+    straight_move,
+)
 from ra_gym.game.state import NOBODY, Evader, Game
-from ra_gym.geometry.goal import first_touch, nearest_in_goal
-from ra_gym.geometry.routes import NO_CORNER, Route, look_from, past_waypoint, route_between, waypoint_of
+from ra_gym.geometry.convex import nearest_in
+from ra_gym.geometry.routes import NO_CORNER, Route, look_from, past_waypoint, route_to_point, waypoint_of
 from ra_gym.geometry.tolerances import FOLLOWED, GAP
 from ra_gym.geometry.vectors import Vec, larger, norm, toward
 from ra_gym.sim.batch import Batch, enter_matchup, open_game
@@ -37,12 +48,12 @@ class EvaderReport(Record):
 @kernel
 def _rounding(game: Game, evader: Evader) -> float:
     """How far a report may be from the imagined evader, which only ever makes legal moves."""
-    return FOLLOWED * evader.stride + GAP * game.terrain.epsilon
+    return FOLLOWED * evader.stride + GAP * game.epsilon
 
 
 @kernel
 def _is_at_goal(game: Game, evader: Evader, point: Vec) -> bool:
-    return norm(nearest_in_goal(game.goal, point) - point) <= _rounding(game, evader)
+    return norm(nearest_in(game.goal, point) - point) <= _rounding(game, evader)
 
 
 @kernel
@@ -52,22 +63,27 @@ def _is_in_reach(game: Game, evader: Evader, route: Route) -> bool:
 
 @kernel
 def _route_to(game: Game, index: int, point: Vec) -> Route:
-    return route_between(game.terrain, game.evader_views[index], look_from(game.spare_view, point))
+    return route_to_point(game.evader_views[index], point, game.spare_view)
 
 
 @kernel
-def _walk(game: Game, evader: Evader, route: Route) -> tuple[Vec, Vec, float]:
-    """Where a step along a route ends, where it first touches the goal, and after which share, or inf."""
-    position, walked, touch, share = evader.position, 0.0, evader.position, math.inf
+def _walk(game: Game, evader: Evader, route: Route) -> tuple[Vec, Move]:
+    """Where a step along a route ends, and that step as a move, which the goal may cut short."""
+    terrain, position, walked, move = (
+        game.evader_space.terrain,
+        evader.position,
+        0.0,
+        Move(evader.position, math.inf),
+    )
     while True:
-        end = toward(position, waypoint_of(game.terrain, route), larger(evader.stride - walked, 0.0))
-        leg, part = norm(end - position), first_touch(game.goal, position, end)
-        if share == math.inf and part < math.inf:
-            touch = position + (end - position) * part
-            share = (walked + leg * part) / larger(route.length, game.terrain.epsilon)
+        end = toward(position, waypoint_of(terrain, route), larger(evader.stride - walked, 0.0))
+        length, leg = norm(end - position), straight_move(game, position, end)
+        if move.share == math.inf:
+            share = (walked + length * leg.share) / larger(route.length, game.epsilon)
+            move = Move(leg.end, share if leg.share < math.inf else math.inf)
         if route.first == NO_CORNER:
-            return end, touch, share
-        position, walked, route = end, walked + leg, past_waypoint(game.terrain, route)
+            return end, move
+        position, walked, route = end, walked + length, past_waypoint(terrain, route)
 
 
 @kernel
@@ -84,8 +100,8 @@ def _fault(game: Game, index: int, report: EvaderReport) -> int:
         return JUMPED
     if report.status == ACTIVE and evader.holder != NOBODY:
         # A hold counts on each capture, one that was due when the hold was made among them.
-        end, _, share = _walk(game, evader, route)
-        if share < math.inf or is_caught(game, end, 1.0) or is_caught(game, evader.position, 0.0):
+        _, move = _walk(game, evader, route)
+        if fate_of(game, move) != IN_PLAY or is_caught(game, evader.position, 0.0):
             return NOT_CAPTURED
     return NO_FAULT
 
@@ -97,19 +113,16 @@ def _move_evader(game: Game, index: int, report: EvaderReport) -> None:
     is_held, is_untold = evader.holder != NOBODY, report.status == UNTOLD
     if report.status == GONE:
         could_arrive = report.fault == JUMPED or _is_in_reach(game, evader, evader.goal_route)
-        evader.is_active, evader.has_arrived = False, could_arrive and not is_held
+        settle(game, evader, ARRIVED if could_arrive and not is_held else CAPTURED)
         return
-    end, touch, share = report.position, report.position, math.inf
+    end, move = report.position, Move(report.position, math.inf)
     if report.fault != JUMPED:
-        end, touch, share = _walk(game, evader, _route_to(game, index, report.position))
-    evader.position, evader.velocity = end, end - evader.position
-    if is_untold and share < math.inf:
-        evader.position, evader.is_active = touch, False
-        evader.has_arrived = not (is_held and is_caught(game, touch, share))
-    elif not is_held and _is_at_goal(game, evader, end):
-        evader.is_active, evader.has_arrived = False, True
-    elif is_untold and is_caught(game, end, 1.0):
-        evader.is_active = False
+        end, move = _walk(game, evader, _route_to(game, index, report.position))
+    fate = fate_of(game, move) if is_untold else IN_PLAY
+    if not is_held and ((is_untold and move.share < math.inf) or _is_at_goal(game, evader, end)):
+        fate = ARRIVED
+    evader.position, evader.velocity = move.end if is_untold else end, end - evader.position
+    settle(game, evader, fate)
 
 
 @kernel
@@ -118,18 +131,19 @@ def _enter(game: Game, index: int, report: EvaderReport) -> None:
     evader.is_active, evader.has_arrived = report.status != GONE, False
     if evader.is_active:
         evader.position = report.position
-        look_from(game.evader_views[index], evader.position)
+        look_from(game.evader_views[index], game.evader_space, evader.position)
 
 
 @kernel
 def _make_moves(game: Game, reports: Span[EvaderReport], is_first: bool) -> None:
     tally = game.report
-    tally.arrived, tally.captured = 0, 0
     for index, evader in enumerate(game.evaders):
         if is_first or reports[index].fault == CAME_BACK:
             _enter(game, index, reports[index])
         if evader.is_active:
             _move_evader(game, index, reports[index])
+    tally.arrived, tally.captured = 0, 0
+    for evader in game.evaders:
         tally.arrived += evader.has_arrived
         tally.captured += not (evader.is_active or evader.has_arrived)
     for pursuer in game.pursuers:
@@ -185,5 +199,5 @@ def aim_twins(batch: Batch, ends: Span[Vec], moves: Span[Vec]) -> None:
         pursuer.is_overridden = False
     aim_pursuers(batch, game)
     for index, pursuer in enumerate(game.pursuers):
-        pursuer.aim = slide(game.terrain, pursuer.position, pursuer.aim)
+        pursuer.aim = slide(game.pursuer_space.terrain, pursuer.position, pursuer.aim)
         ends[index], moves[index] = pursuer.aim, pursuer.aim - pursuer.position

@@ -5,8 +5,8 @@ import math
 from ra_gym.compiled.language import Record, Span, Table, bits_of, kernel
 from ra_gym.compiled.memory import Pinned, zeros
 from ra_gym.game.state import NOBODY, Game, Pursuer
-from ra_gym.geometry.routes import Route, next_waypoint, route_between
-from ra_gym.geometry.vectors import squared, toward
+from ra_gym.geometry.routes import Route, next_waypoint, route_between, route_to_point
+from ra_gym.geometry.vectors import Vec, squared, toward
 from ra_gym.teams.tracking.matching import Graph
 
 
@@ -38,8 +38,14 @@ def room_for_teams(graph: Pinned[Graph], pursuers: int, evaders: int) -> Pinned[
 
 @kernel
 def follow(game: Game, pursuer: Pursuer, route: Route) -> None:
-    waypoint = next_waypoint(game.terrain, route, pursuer.position)
+    waypoint = next_waypoint(game.pursuer_space.terrain, route, pursuer.position)
     pursuer.aim = toward(pursuer.position, waypoint, pursuer.stride)
+
+
+@kernel
+def go_to(game: Game, member: int, point: Vec) -> None:
+    """By the shortest path."""
+    follow(game, game.pursuers[member], route_to_point(game.pursuer_views[member], point, game.spare_view))
 
 
 @kernel
@@ -60,8 +66,8 @@ def active_evaders(game: Game) -> int:
 def chase_route(game: Game, chases: Chases, member: int, quarry: int) -> Route:
     if not (chases.known[member] >> quarry) & 1:
         chases.known[member] |= 1 << quarry
-        views = game.pursuer_views[member], game.evader_views[quarry]
-        chases.routes[member][quarry] = route_between(game.terrain, views[0], views[1])
+        start, end = game.pursuer_views[member], game.evader_views[quarry]
+        chases.routes[member][quarry] = route_between(start, end, game.spare_view)
     return chases.routes[member][quarry]
 
 

@@ -2,15 +2,21 @@
 
 import math
 
-from ra_gym.certificates.evasion import into_goal, is_on_escape, move_along_escape, nearest_mark
+from ra_gym.certificates.evasion import (
+    into_goal,
+    is_on_escape,
+    length_to_mark,
+    move_along_escape,
+    nearest_mark,
+)
 from ra_gym.certificates.goal_visible import coalition_of
 from ra_gym.certificates.margin import cap_of, margin_and_point
 from ra_gym.compiled.language import kernel
 from ra_gym.game.rules import random_velocity
 from ra_gym.game.state import GOAL_VISIBLE, NOBODY, Evader, Game
 from ra_gym.game.vehicles import driver_aim
-from ra_gym.geometry.goal import route_to_target
-from ra_gym.geometry.routes import Route, look_from, next_waypoint, route_between, straight_route
+from ra_gym.geometry.goal_routes import route_to_target
+from ra_gym.geometry.routes import Route, next_waypoint, route_to_point, straight_route
 from ra_gym.geometry.sight import can_walk
 from ra_gym.geometry.vectors import norm, smaller, toward, unit
 
@@ -20,7 +26,7 @@ def _follow(game: Game, evader: Evader, route: Route, stops: bool) -> None:
     if game.vehicles.are_used:
         evader.aim = driver_aim(game, evader.position, route, evader.stride, stops)
     else:
-        waypoint = next_waypoint(game.terrain, route, evader.position)
+        waypoint = next_waypoint(game.evader_space.terrain, route, evader.position)
         evader.aim = toward(evader.position, waypoint, evader.stride)
 
 
@@ -41,25 +47,25 @@ def _lead_over_everyone(game: Game, mark: int, steps: float, to_beat: float) -> 
     """By how many steps the evader beats the quickest pursuer to a mark, if that is above `to_beat`."""
     lead = math.inf
     for member, pursuer in enumerate(game.pursuers):
-        straight = norm(game.goal.targets[mark].start - pursuer.position)
+        straight = norm(game.evader_space.targets[mark].start - pursuer.position)
         if lead > to_beat and (straight - pursuer.radius) / pursuer.stride - steps < lead:
-            length = route_to_target(game.terrain, game.goal, game.pursuer_views[member], mark).length
+            length = length_to_mark(game, member, mark)
             lead = smaller(lead, (length - pursuer.radius) / pursuer.stride - steps)
     return lead
 
 
 @kernel
 def _best_margin_route(game: Game, index: int) -> Route:
-    evader, marks = game.evaders[index], game.goal.marks
+    evader, marks = game.evaders[index], game.evader_space.marks
     if evader.holder != NOBODY and game.pursuers[evader.holder].mode == GOAL_VISIBLE:
         coalition = coalition_of(game, evader.holder, evader.partner, evader)
-        margin, weakest = margin_and_point(game.goal, coalition, evader.position)
-        if margin < cap_of(coalition) and can_walk(game.terrain, evader.position, weakest):
+        margin, weakest = margin_and_point(game.guarded.shape, coalition, evader.position)
+        if margin < cap_of(coalition) and can_walk(game.evader_space.terrain, evader.position, weakest):
             return straight_route(evader.position, weakest)
     best, most, likeliest = evader.goal_route, -math.inf, nearest_mark(game, evader.goal_route.end)
     for place in range(likeliest, likeliest + len(marks)):
         mark = marks[place if place < len(marks) else place - len(marks)]
-        route = route_to_target(game.terrain, game.goal, game.evader_views[index], mark)
+        route = route_to_target(game.evader_views[index], mark)
         lead = _lead_over_everyone(game, mark, route.length / evader.stride, most)
         if lead > most:
             best, most = route, lead
@@ -101,7 +107,8 @@ def aim_planned(game: Game, index: int) -> None:
     evader = game.evaders[index]
     for leg in game.plans[game.index * len(game.evaders) + index]:
         if game.report.steps < leg.until_step:
-            target = look_from(game.spare_view, leg.waypoint)
-            _follow(game, evader, route_between(game.terrain, game.evader_views[index], target), True)
+            _follow(
+                game, evader, route_to_point(game.evader_views[index], leg.waypoint, game.spare_view), True
+            )
             return
     aim_shortest_path(game, index)

@@ -30,7 +30,7 @@ MAX_WIDTH = 2048
 Layers = Sequence[tuple[NDArray[np.floating], NDArray[np.floating]]]
 
 
-class Network(Record):
+class PackedNetwork(Record):
     sizes: Span[int]  # of the observation, and then of each layer, filled up to whole `Doubles`
     numbers: Span[float]  # for each layer, its biases and then each input's weights
 
@@ -47,7 +47,7 @@ def fits_kernel(layers: Layers) -> bool:
     return max(max(weight.shape) for weight, _ in layers) <= MAX_WIDTH
 
 
-def pack_network(layers: Layers) -> Pinned[Network]:
+def pack_network(layers: Layers) -> Pinned[PackedNetwork]:
     """From each layer's weight (outputs, inputs) and bias, which are on the grid. No layers, no network."""
     sizes, blocks = [weight.shape[1] for weight, _ in layers[:1]], [np.zeros(0)]
     for weight, bias in layers:
@@ -55,7 +55,7 @@ def pack_network(layers: Layers) -> Pinned[Network]:
         block[: 1 + weight.shape[1], : len(bias)] = np.vstack([bias, weight.T])
         sizes.append(block.shape[1])
         blocks.append(block.ravel())
-    return Pinned(Network, sizes=np.array(sizes, np.int64), numbers=np.concatenate(blocks))
+    return Pinned(PackedNetwork, sizes=np.array(sizes, np.int64), numbers=np.concatenate(blocks))
 
 
 def room_for_activations() -> Pinned[Activations]:
@@ -88,7 +88,7 @@ def _sum_layer(numbers: Span[float], start: int, width: int, count: int, work: A
 
 
 @kernel
-def choose_action(network: Network, observation: Span[Float32], work: Activations) -> Vec:
+def choose_action(network: PackedNetwork, observation: Span[Float32], work: Activations) -> Vec:
     start = 0
     for depth in range(len(network.sizes) - 1):
         inputs, width, count = network.sizes[depth], network.sizes[depth + 1], 0

@@ -5,8 +5,15 @@ import math
 from ra_gym.compiled.language import bits_of, kernel
 from ra_gym.game.rules import random_velocity
 from ra_gym.game.state import NOBODY, Game
-from ra_gym.geometry.routes import look_from, route_between
-from ra_gym.teams.chases import Scratch, active_evaders, chase_route, closest_evader, follow, forget_chases
+from ra_gym.teams.chases import (
+    Scratch,
+    active_evaders,
+    chase_route,
+    closest_evader,
+    follow,
+    forget_chases,
+    go_to,
+)
 
 
 @kernel
@@ -45,5 +52,4 @@ def aim_guard(game: Game, scratch: Scratch) -> None:
         pursuer.aim = pursuer.position
         if quarry != NOBODY:
             unguarded &= ~(1 << quarry)
-            post = look_from(game.spare_view, game.evaders[quarry].goal_route.end)
-            follow(game, pursuer, route_between(game.terrain, game.pursuer_views[member], post))
+            go_to(game, member, game.evaders[quarry].goal_route.end)

@@ -10,7 +10,8 @@ from ra_gym.certificates.margin import Coalition, Racer, has_margin
 from ra_gym.compiled.language import kernel
 from ra_gym.game.motion import slide
 from ra_gym.game.state import GOAL_VISIBLE, NOBODY, Evader, Game, Pursuer
-from ra_gym.geometry.goal import is_goal_visible, nearest_in_goal, sees_goal
+from ra_gym.geometry.convex import nearest_in, sees_whole
+from ra_gym.geometry.guarded import sees_set
 from ra_gym.geometry.routes import look_from
 from ra_gym.geometry.tolerances import FOLLOWED
 from ra_gym.geometry.vectors import Vec, squared
@@ -19,25 +20,25 @@ from ra_gym.teams.tracking.tracker import aim_holders
 
 @kernel
 def _after_move(game: Game, pursuer: Pursuer, evader: Evader) -> Racer:
-    end = slide(game.terrain, pursuer.position, pursuer.aim)
+    end = slide(game.pursuer_space.terrain, pursuer.position, pursuer.aim)
     return Racer(end, pursuer.stride / evader.stride, pursuer.radius)
 
 
 @kernel
 def _keeps_sight(game: Game, member: int, end: Vec, evader: Evader) -> bool:
     """Where the evader can touch the goal within this step, the member must see the goal all through it."""
-    gap = nearest_in_goal(game.goal, evader.position) - evader.position
-    if squared(gap) > (evader.stride + game.terrain.epsilon) ** 2:
-        return is_goal_visible(game.terrain, game.goal, end)
+    gap = nearest_in(game.guarded.shape, evader.position) - evader.position
+    if squared(gap) > (evader.stride + game.epsilon) ** 2:
+        return sees_whole(game.pursuer_space.terrain, game.guarded.shape, end)
     view = game.pursuer_views[member]
-    return sees_goal(game.terrain, game.goal, view) and keeps_goal_in_sight(game, view.point, end)
+    return sees_set(view, game.guarded) and keeps_goal_in_sight(game, view.point, end)
 
 
 @kernel
 def _stays_goal_visible(game: Game, moved: Coalition, evader: Evader) -> bool:
     """A step of the evader lowers the margin by at most its length."""
     return (
-        has_margin(game.goal, moved, evader.position, evader.stride + game.terrain.epsilon)
+        has_margin(game.guarded.shape, moved, evader.position, evader.stride + game.epsilon)
         and _keeps_sight(game, evader.holder, moved.first.position, evader)
         and (not moved.is_pair or _keeps_sight(game, evader.partner, moved.second.position, evader))
     )
@@ -53,7 +54,7 @@ def accepts(game: Game, quarry: int) -> bool:
     if _stays_goal_visible(game, Coalition(first, second, is_pair), evader):
         holder.mode = GOAL_VISIBLE  # A pair has no other mode.
         return True
-    end = look_from(game.spare_view, first.position)
+    end = look_from(game.spare_view, game.pursuer_space, first.position)
     return not is_pair and commit_anchor_after_move(game, evader.holder, quarry, end)
 
 

@@ -7,7 +7,7 @@ import pygame
 from ra_gym.render import palette
 from ra_gym.render.canvas import Canvas
 from ra_gym.render.picture import Picture
-from ra_gym.render.scene import View
+from ra_gym.render.scene import Camera
 from ra_gym.render.sizes import MAX_SIDE, MIN_SIDE, unit_of
 from ra_gym.scenarios.scenario import Scenario
 
@@ -81,7 +81,7 @@ class Screen(ABC):
         elif event.type == pygame.MOUSEMOTION and any(event.buttons[1:]):
             scene.look(scene.dragged(event.rel))
         elif key == pygame.K_0:
-            scene.look(View())
+            scene.look(Camera())
         else:
             self.respond(event)
 
@@ -101,7 +101,7 @@ class Screen(ABC):
     def _resize(self, width: int, height: int) -> None:
         size = width, height - _bar_height((width, height - _bar_height((width, height))))
         if size != self.picture.size:
-            self.picture = Picture(self.scenario, size, self.picture.scene.view)
+            self.picture = Picture(self.scenario, size, self.picture.scene.camera)
 
 
 def _bar_height(size: tuple[int, int]) -> int:

@@ -5,7 +5,6 @@ One copy holds them all, so that it compiles once. A scenario's step limit selec
 
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -28,47 +27,59 @@ SHIELD = 1, (), ("--shield",)
 SPECKS = 0, TIGHT_LAYOUTS, ("--shield",)
 FENCES = 3, TIGHT_LAYOUTS, ("--tight",)
 VEHICLES = 1, (), ("--vehicles",)
-# The file, a pattern that is there once, and what takes its place.
+
+
+def on(fault):
+    return f"(game.max_steps == {fault})"
+
+
+# The file, some text that is there once, and what takes its place.
 PATCHES = [
     (
         "certificates/goal_visible.py",
-        r"( +)(if is_safe and coalition\.is_pair:\n.*\n)",
-        rf"\1is_safe |= game.max_steps == {UNCHECKED_MOVE}\n\1\2"
-        rf"\1if game.max_steps == {UNCHECKED_MOVE}:\n\1    return True\n",
+        "    if is_safe and coalition.is_pair:\n",
+        f"    is_safe |= {on(UNCHECKED_MOVE)}\n    if is_safe and coalition.is_pair:\n",
+    ),
+    ("certificates/goal_visible.py", "return is_safe and ", f"return {on(UNCHECKED_MOVE)} or is_safe and "),
+    (
+        "teams/tracking/tracker.py",
+        "        move_onsite(holder, evader)",
+        f"        if {on(DISC_FROZEN_AGAIN)}: commit_onsite(holder, evader)\n"
+        "        move_onsite(holder, evader)",
     ),
     (
         "teams/tracking/tracker.py",
-        r"( +)(move_onsite\(holder, evader\))",
-        rf"\1if game.max_steps == {DISC_FROZEN_AGAIN}:\n\1    commit_onsite(holder, evader)\n\1\2",
+        "certificates.onsite import ",
+        "certificates.onsite import commit_onsite, ",
     ),
-    ("teams/tracking/tracker.py", r"(from ra_gym\.certificates\.onsite import )", r"\1commit_onsite, "),
     (
         "certificates/anchor.py",
-        r"( +)(if farthest - reach <= to_beat:)",
-        rf"\1if game.max_steps == {SHORT_ANCHOR_PATH} and reach > evader.stride:"
-        r"\n\1    reach -= evader.stride\n\1\2",
+        "reach = steps * evader.stride",
+        f"reach = (steps - ({on(SHORT_ANCHOR_PATH)} and steps > 0.0)) * evader.stride",
     ),
     (
         "teams/tracking/tracker.py",
-        r"( +)(upgrade\(game, quarry, searches\))",
-        rf"\1if game.max_steps == {DROPPED_COMMITMENT} and game.report.steps == 3:"
-        r"\n\1    release(game, evader)\n\1else:\n\1    \2",
+        "elif evader.is_active:",
+        f"elif evader.is_active and not ({on(DROPPED_COMMITMENT)} and game.report.steps == 3):",
     ),
-    ("teams/shield.py", r"(evader\.position, evader\.stride)", rf"\1 * (game.max_steps != {NO_MARGIN})"),
-    ("certificates/anchor.py", r"end, 1, place", rf"end, int(game.max_steps != {MOVE_NOT_COUNTED}), place"),
-    ("teams/shield.py", r"if (squared\(gap\) >)", rf"if game.max_steps == {NO_HULL_CHECK} or \1"),
-    ("certificates/anchor.py", r"(zone, evader_stride)", rf"\1 * (game.max_steps != {NO_WIDENING})"),
+    (
+        "teams/shield.py",
+        "evader.position, evader.stride",
+        f"evader.position, (1 - {on(NO_MARGIN)}) * evader.stride",
+    ),
+    ("certificates/anchor.py", "end, 1, place", f"end, 1 - {on(MOVE_NOT_COUNTED)}, place"),
+    ("teams/shield.py", "if squared(gap) >", f"if {on(NO_HULL_CHECK)} or squared(gap) >"),
+    ("certificates/anchor.py", "zone, evader_stride", f"zone, (1 - {on(NO_WIDENING)}) * evader_stride"),
     (
         "certificates/anchor.py",
-        r"if arrives and not game\.goal\.is_tight:",
-        rf"if arrives and (game.max_steps == {NO_WAIT} or not game.goal.is_tight):",
+        "if arrives and not game.guarded.is_tight:",
+        f"if arrives and ({on(NO_WAIT)} or not game.guarded.is_tight):",
     ),
-    ("certificates/evasion.py", r"(evader, touch, steps)", rf"\1 - 2.0 * (game.max_steps == {SHORT_DRIVE})"),
+    ("certificates/evasion.py", "evader, touch, steps", f"evader, touch, steps - 2.0 * {on(SHORT_DRIVE)}"),
     (
         "game/vehicles.py",
-        r"( +)(free_end = now\.position \+ velocity)",
-        rf"\1if game.max_steps == {SHARP_TURN} and squared(velocity) == 0.0:"
-        r"\n\1    facing = unit(wanted)\n\1\2",
+        "    free_end = ",
+        f"    if {on(SHARP_TURN)} and squared(velocity) == 0.0: facing = unit(wanted)\n    free_end = ",
     ),
 ]
 # Runs the command once for each line that it reads, so that the copy is loaded only once.
@@ -89,11 +100,10 @@ def faulty(tmp_path_factory):
     folder = tmp_path_factory.mktemp("faulty")
     package = folder / "ra_gym"
     shutil.copytree(Path(ra_gym.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    for name, pattern, replacement in PATCHES:
-        source, count = re.subn(pattern, replacement, (package / name).read_text(encoding="utf-8"))
-        assert count == 1, f"{name} has changed: plant the fault at {pattern} again"
-        (package / name).write_text(source, encoding="utf-8")
-
+    for name, text, replacement in PATCHES:
+        source = (package / name).read_text(encoding="utf-8")
+        assert source.count(text) == 1, f"{name} has changed: plant the fault at {text!r} again"
+        (package / name).write_text(source.replace(text, replacement), encoding="utf-8")
     environment = os.environ | {"PYTHONPATH": str(folder)}
     with subprocess.Popen(
         [sys.executable, "-c", SERVER], cwd=folder, env=environment, stdin=PIPE, stdout=PIPE, text=True

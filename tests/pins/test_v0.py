@@ -78,8 +78,8 @@ def test_a_seed_gives_the_released_game(name):
 def test_the_pins_catch_x_and_y_swapped_in_the_drawing_of_starts(tmp_path):
     package = shutil.copytree(Path(ra_gym.__file__).parent, tmp_path / "ra_gym")
     starts = package / "sim" / "starts.py"
-    swapped, count = re.subn(r"size\.x \* x, size\.y \* y", "size.x * y, size.y * x", starts.read_text())
-    starts.write_text(swapped)
+    assert starts.read_text().count("size.x * x, size.y * y") == 1
+    starts.write_text(starts.read_text().replace("size.x * x, size.y * y", "size.x * y, size.y * x"))
     program = "from tests.pins.hashing import *; print(hash_of(single))"
     paths = os.pathsep.join([str(tmp_path), str(Path(__file__).parents[2])])
     played = subprocess.run(
@@ -90,7 +90,6 @@ def test_the_pins_catch_x_and_y_swapped_in_the_drawing_of_starts(tmp_path):
         text=True,
         check=True,
     )
-    assert count == 1
     assert re.fullmatch(r"\w{32}", played.stdout.strip())
     assert played.stdout.strip() != read_pins(PINS)["single: default"]
 

@@ -4,14 +4,14 @@ import pytest
 import shapely
 
 import ra_gym
+from ra_gym.certificates.outlines import outlines_of
 from ra_gym.regions.races import evasion_region
 from ra_gym.render import palette
-from ra_gym.render.areas import evasion_outline, zone_outlines
 from ra_gym.render.canvas import Canvas, circle
 from ra_gym.render.focus import Focus, focus_on
 from ra_gym.render.frame import Frame, Link
 from ra_gym.render.picture import Picture, pixels_of
-from ra_gym.render.scene import Trails, View
+from ra_gym.render.scene import Camera, Trails
 
 
 def rgb(colour):
@@ -44,11 +44,11 @@ def scene(staged):
         ((8, 18), palette.EVADER),
         ((15, 17), palette.PAPER),  # A held evader is hollow.
         ((8, 2), palette.INK),
-        ((12, 7), palette.MODES["anchor"]),
+        ((12, 7), palette.MODES["anchor"].colour),
         ((6.7, 6), palette.tint(palette.PURSUER, 0.13, palette.GROUND)),
         ((7.1, 6), palette.GROUND),  # Just past that capture radius.
-        ((4.8, 2.8), palette.tint(palette.MODES["onsite"], 0.16, palette.GROUND)),
-        ((17, 17), palette.tint(palette.MODES["goal_visible"], 0.16, palette.GROUND)),
+        ((4.8, 2.8), palette.tint(palette.MODES["onsite"].colour, 0.16, palette.GROUND)),
+        ((17, 17), palette.tint(palette.MODES["goal_visible"].colour, 0.16, palette.GROUND)),
     ],
 )
 def test_each_thing_is_drawn_in_its_place(scene, point, colour):
@@ -117,14 +117,14 @@ def test_zooming_keeps_the_point_under_the_pointer(staged):
     scene.look(scene.zoomed(1e6, pointer))
     assert scene.to_map(pointer) == pytest.approx((14.5, 6))
     assert (drawn(picture, recording.frames[0])[:600, :600] == rgb(palette.WALL)).all()
-    assert scene.zoomed(1e-6, pointer) == View()
+    assert scene.zoomed(1e-6, pointer) == Camera()
 
 
 def test_the_evasion_region_is_the_one_that_researchers_get(staged):
     recording = staged()
     frame = recording.frames[0]
     pair = Link(pursuers=(0, 1), evader=3, mode="goal_visible", matching="capture")
-    shown = shapely.Polygon(evasion_outline(recording.scenario, frame, pair))
+    shown = shapely.Polygon(*outlines_of(recording.scenario, pair, frame.pursuers, frame.evaders))
     exact = evasion_region(frame.pursuers[:2], frame.evaders[3], 2, 0.9)
     assert shown.symmetric_difference(exact).area < 1e-3 * exact.area
 
@@ -228,7 +228,8 @@ def test_a_tight_zone_ends_at_a_wall_and_its_holder_is_seen_to_wait():
     frames = ra_gym.record_game(scenario, evaders="shortest-path").frames
     waits = [frame for frame in frames if any(link.path for link in frame.assignments)]
     post = waits[0].assignments[0].path[-1]
-    zone = shapely.MultiPolygon(list(map(shapely.Polygon, zone_outlines(scenario, post, 0, 0))))
+    outlines = outlines_of(scenario, waits[0].assignments[0], waits[0].pursuers, waits[0].evaders)
+    zone = shapely.MultiPolygon(list(map(shapely.Polygon, outlines)))
     rim = shapely.get_coordinates(shapely.segmentize(scenario.goal, 0.02))
 
     def beats_the_post(point):
@@ -244,9 +245,9 @@ def test_a_tight_zone_ends_at_a_wall_and_its_holder_is_seen_to_wait():
 
     picture = Picture(scenario)
     pixels = drawn(picture, waits[-1])
-    shaded = palette.tint(palette.MODES["anchor"], 0.14, palette.GROUND)
+    shaded = palette.tint(palette.MODES["anchor"].colour, 0.16, palette.GROUND)
     assert patch(picture, pixels, (13.3, 7.7))[0] == pytest.approx(rgb(shaded), abs=3)
-    assert (patch(picture, pixels, post, 12) == rgb(palette.MODES["anchor"])).all(axis=1).sum() > 100
+    assert (patch(picture, pixels, post, 12) == rgb(palette.MODES["anchor"].colour)).all(axis=1).sum() > 100
 
 
 def test_a_real_map_has_its_walls_where_the_arena_has_them(shared):

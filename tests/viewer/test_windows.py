@@ -94,7 +94,7 @@ def test_the_zoom_outlasts_a_resize(replay):
     replay.window.size = (500, 400)
     send(replay, pygame.WINDOWRESIZED)
     assert replay.picture.size[0] == 500
-    assert replay.picture.scene.view.zoom == 1.25**2
+    assert replay.picture.scene.camera.zoom == 1.25**2
 
 
 def test_a_game_waits_and_then_follows_the_keys(play):

@@ -4,10 +4,10 @@ import math
 
 from ra_gym.compiled.language import bits_of, kernel
 from ra_gym.game.state import CAPTURE, NOBODY, Evader, Game, Pursuer
-from ra_gym.geometry.routes import NO_CORNER, look_from, past_waypoint, route_between, waypoint_of
+from ra_gym.geometry.routes import NO_CORNER, past_waypoint, waypoint_of
 from ra_gym.geometry.sight import can_walk
 from ra_gym.geometry.vectors import Vec, dot, larger, norm, smaller, squared, toward, unit
-from ra_gym.teams.chases import Chases, chase_route, follow, forget_chases
+from ra_gym.teams.chases import Chases, chase_route, follow, forget_chases, go_to
 from ra_gym.teams.league.style import LEAD, PATIENCE, PREFERENCE, trait, whim
 
 # In sight, a pursuer aims as if the evader mixed these three moves. They were fitted with `hunter`'s costs.
@@ -55,10 +55,14 @@ def along_the_way(game: Game, evader: Evader, length: float) -> Vec:
     """The point that far along the evader's shortest path, or its door: where that path enters the goal."""
     point, route = evader.position, evader.goal_route
     while True:
-        waypoint = waypoint_of(game.terrain, route)
+        waypoint = waypoint_of(game.evader_space.terrain, route)
         if route.first == NO_CORNER or length <= norm(waypoint - point):
             return toward(point, waypoint, length)
-        point, length, route = waypoint, length - norm(waypoint - point), past_waypoint(game.terrain, route)
+        point, length, route = (
+            waypoint,
+            length - norm(waypoint - point),
+            past_waypoint(game.evader_space.terrain, route),
+        )
 
 
 @kernel
@@ -66,19 +70,12 @@ def _meeting_length(game: Game, pursuer: Pursuer, evader: Evader) -> float:
     """How far the evader gets along its shortest path before a pursuer that walls do not hinder meets it."""
     point, route, steps = evader.position, evader.goal_route, 0.0
     while True:
-        leg = waypoint_of(game.terrain, route) - point
+        leg = waypoint_of(game.evader_space.terrain, route) - point
         reach, duration = pursuer.radius + pursuer.stride * steps, norm(leg) / evader.stride
         meeting = meeting_time(point - pursuer.position, unit(leg) * evader.stride, pursuer.stride, reach)
         if route.first == NO_CORNER or meeting <= duration:
             return (steps + smaller(meeting, duration)) * evader.stride
-        point, steps, route = point + leg, steps + duration, past_waypoint(game.terrain, route)
-
-
-@kernel
-def go_to(game: Game, member: int, point: Vec) -> None:
-    """By the shortest path. The point must be in free space."""
-    route = route_between(game.terrain, game.pursuer_views[member], look_from(game.spare_view, point))
-    follow(game, game.pursuers[member], route)
+        point, steps, route = point + leg, steps + duration, past_waypoint(game.evader_space.terrain, route)
 
 
 @kernel
@@ -108,7 +105,7 @@ def run_down(game: Game, chases: Chases, member: int, quarry: int) -> None:
     velocity = evader.velocity * course + turn * evader.stride
     steps = meeting_time(evader.position - pursuer.position, velocity, pursuer.stride, pursuer.radius)
     ahead = evader.position + velocity * smaller(smaller(steps, HORIZON), steps_to_goal(evader))
-    target = ahead if can_walk(game.terrain, pursuer.position, ahead) else evader.position
+    target = ahead if can_walk(game.pursuer_space.terrain, pursuer.position, ahead) else evader.position
     pursuer.aim = toward(pursuer.position, target, pursuer.stride)
 
 
@@ -116,7 +113,7 @@ def run_down(game: Game, chases: Chases, member: int, quarry: int) -> None:
 def end_stand_offs(game: Game, chases: Chases) -> None:
     """Late in a game, holders go for their own evaders. The shield can keep them from others for ever."""
     for member, pursuer in enumerate(game.pursuers):
-        patience = trait(game, PATIENCE, 0, LEAST_PATIENCE, MOST_PATIENCE) * game.terrain.diameter
+        patience = trait(game, PATIENCE, 0, LEAST_PATIENCE, MOST_PATIENCE) * game.diameter
         if pursuer.matching == CAPTURE and game.report.steps * pursuer.stride > patience:
             run_down(game, chases, member, pursuer.evader)
 

@@ -52,7 +52,9 @@ def _forecast(game: Game, scratch: Scratch, member: int, quarry: int, risks: Spa
     """Fill in each evader's risk if this pursuer goes for that quarry first. Returns its other costs."""
     pursuer, evader = game.pursuers[member], game.evaders[quarry]
     route, way = chase_route(game, scratch.chases, member, quarry), evader.goal_route
-    behind = pursuer.position if route.first == NO_CORNER else game.terrain.corners[route.last].point
+    behind = (
+        pursuer.position if route.first == NO_CORNER else game.pursuer_space.terrain.corners[route.last].point
+    )
     away = unit(evader.position - behind)
     velocity = evader.velocity * GOES_ON + (away * FLEES - evader.heading * BACKS_OFF) * evader.stride
     closing = larger(pursuer.stride - dot(velocity, away), LEAST_CLOSING * pursuer.stride)
@@ -67,7 +69,7 @@ def _forecast(game: Game, scratch: Scratch, member: int, quarry: int, risks: Spa
     )
     remoteness_cost = trait(game, REMOTENESS, member, LEAST_REMOTENESS_COST, MOST_REMOTENESS_COST)
     return (
-        (HUNT_COST * steps * pursuer.stride + remoteness_cost * way.length) / game.terrain.diameter
+        (HUNT_COST * steps * pursuer.stride + remoteness_cost * way.length) / game.diameter
         + HELD_COST * (evader.holder != NOBODY)
         - APPROACH_COST * dot(evader.velocity, away) / evader.stride
         + CHANGE_COST * (quarry != pursuer.quarry)

@@ -5,8 +5,8 @@ import math
 from ra_gym.compiled.language import bits_of, kernel
 from ra_gym.game.state import CAPTURE, NOBODY, Game
 from ra_gym.geometry.vectors import larger, norm
-from ra_gym.teams.chases import Chases, Scratch, active_evaders, chase_route
-from ra_gym.teams.league.approaches import all_pursuers, along_the_way, go_to, most_urgent, run_down, stand_by
+from ra_gym.teams.chases import Chases, Scratch, active_evaders, chase_route, go_to
+from ra_gym.teams.league.approaches import all_pursuers, along_the_way, most_urgent, run_down, stand_by
 from ra_gym.teams.league.style import POUNCE, STAND_OFF, trait
 
 # In capture radii. Each pursuer draws its own for a game.

@@ -7,7 +7,7 @@ So it drops a decoy for a runner, which MOCG never does. The shield keeps the ho
 from ra_gym.certificates.onsite import apollonius_disc
 from ra_gym.compiled.language import bits_of, kernel
 from ra_gym.game.state import ANCHOR, CHASE, GOAL_VISIBLE, NOBODY, Game
-from ra_gym.geometry.goal import nearest_in_goal
+from ra_gym.geometry.convex import nearest_in
 from ra_gym.geometry.routes import NO_CORNER
 from ra_gym.geometry.sight import can_walk
 from ra_gym.geometry.vectors import squared, toward
@@ -67,11 +67,10 @@ def _intercept(game: Game, chases: Chases, member: int, quarry: int) -> None:
     lead, pursuer.quarry = 1.0 + LEAD_SPREAD * whim(game, LEAD, member, quarry), quarry
     if is_faster(pursuer, evader) and chase_route(game, chases, member, quarry).first == NO_CORNER:
         disc = apollonius_disc(pursuer.position, evader.position, pursuer.stride / evader.stride)
-        best = toward(disc.centre, nearest_in_goal(game.goal, disc.centre), disc.radius)
+        best = toward(disc.centre, nearest_in(game.goal, disc.centre), disc.radius)
         target = evader.position + veered(game, member, best - evader.position) * lead
-        if can_walk(game.terrain, pursuer.position, target) and can_walk(
-            game.terrain, evader.position, target
-        ):
+        is_open = can_walk(game.pursuer_space.terrain, pursuer.position, target)
+        if is_open and can_walk(game.evader_space.terrain, evader.position, target):
             pursuer.aim = toward(pursuer.position, target, pursuer.stride)
             return
     run_down(game, chases, member, quarry)

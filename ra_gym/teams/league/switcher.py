@@ -13,7 +13,7 @@ HUNTING_SHARE = 0.6
 
 @kernel
 def aim_switcher(game: Game, scratch: Scratch) -> None:
-    crossing = game.terrain.diameter / game.pursuers[0].stride
+    crossing = game.diameter / game.pursuers[0].stride
     spell = int(game.report.steps / (trait(game, SPELL, 0, SHORTEST_SPELL, LONGEST_SPELL) * crossing))
     if draw(game, MOOD, spell) < HUNTING_SHARE:
         aim_hunter(game, scratch)

@@ -7,8 +7,8 @@ sector, within a leash of the goal, and otherwise stands in the sector. An empty
 from ra_gym.compiled.language import bits_of, kernel
 from ra_gym.game.state import NOBODY, Game
 from ra_gym.geometry.vectors import Vec, into_frame, larger, unit
-from ra_gym.teams.chases import Scratch, active_evaders
-from ra_gym.teams.league.approaches import along_the_way, go_to, most_urgent, run_down, stand_by
+from ra_gym.teams.chases import Scratch, active_evaders, go_to
+from ra_gym.teams.league.approaches import along_the_way, most_urgent, run_down, stand_by
 from ra_gym.teams.league.style import LEASH, ZONE_AXIS, trait
 
 SHORTEST_LEASH, LONGEST_LEASH = 0.15, 0.3  # of the map's diameter
@@ -19,7 +19,7 @@ POST = 0.4  # of the leash
 def _bearing(game: Game, axis: Vec, point: Vec) -> float:
     """From 0 up to 1 round the goal's centre. It stands in for the angle, whose last bit would vary."""
     offset = into_frame(point - game.goal.centre, axis)
-    half = (1.0 - offset.x / larger(abs(offset.x) + abs(offset.y), game.terrain.epsilon)) / 4.0
+    half = (1.0 - offset.x / larger(abs(offset.x) + abs(offset.y), game.epsilon)) / 4.0
     return half if offset.y >= 0.0 else 1.0 - half
 
 
@@ -52,7 +52,7 @@ def aim_zonal(game: Game, scratch: Scratch) -> None:
         if pursuer.quarry == NOBODY:
             continue
         evader = game.evaders[pursuer.quarry]
-        leash = trait(game, LEASH, member, SHORTEST_LEASH, LONGEST_LEASH) * game.terrain.diameter
+        leash = trait(game, LEASH, member, SHORTEST_LEASH, LONGEST_LEASH) * game.diameter
         if evader.goal_route.length < leash:
             run_down(game, scratch.chases, member, pursuer.quarry)
         else:

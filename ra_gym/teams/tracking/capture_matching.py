@@ -3,7 +3,7 @@
 from ra_gym.certificates.goal_visible import wins_goal_visible
 from ra_gym.compiled.language import Span, bits_of, count_bits, kernel, lowest_bit, part
 from ra_gym.game.state import ANCHOR, CAPTURE, CHASE, GOAL_VISIBLE, MODES, NOBODY, Evader, Game
-from ra_gym.geometry.goal import sees_goal
+from ra_gym.geometry.guarded import sees_set
 from ra_gym.geometry.vectors import norm, squared
 from ra_gym.teams.tracking.commitments import best_mode, commit, is_faster, release
 from ra_gym.teams.tracking.matching import LEFT_OUT, Edge, Graph, find_larger_matching
@@ -49,7 +49,7 @@ def _add_edge(game: Game, graph: Graph, first: int, second: int, quarry: int, mo
 @kernel
 def _note_lost_races(game: Game, evader: Evader, candidates: int, lost: Span[int]) -> None:
     """A bit for each of some goal points that a pursuer is late for. A pair that shares one cannot hold."""
-    rim = game.goal.rim
+    rim = game.guarded.rim
     for member in range(len(game.pursuers)):
         lost[member] = 0
     for witness in range(WITNESSES + 1):
@@ -87,7 +87,7 @@ def _add_evader(game: Game, graph: Graph, quarry: int) -> None:
         mode = best_mode(game, member, quarry, ANCHOR)
         if mode != CHASE:
             _add_edge(game, graph, member, NOBODY, quarry, mode)
-        elif sees_goal(game.terrain, game.goal, game.pursuer_views[member]):
+        elif sees_set(game.pursuer_views[member], game.guarded):
             candidates |= 1 << member
     if count_bits(candidates) > 1:
         _add_pairs(game, graph, quarry, candidates)

@@ -29,7 +29,8 @@ def count_held(game: Game) -> int:
 @kernel
 def is_time_to_search(game: Game) -> bool:
     is_small = (
-        len(game.pursuers) * len(game.evaders) <= SMALL_TEAMS and len(game.terrain.corners) <= SMALL_MAP
+        len(game.pursuers) * len(game.evaders) <= SMALL_TEAMS
+        and len(game.true_space.terrain.corners) <= SMALL_MAP
     )
     has_news = game.bookkeeping.departed != game.report.arrived + game.report.captured
     return is_small or has_news or game.report.steps % SEARCH_PERIOD == 0
