@@ -1,7 +1,6 @@
 """`ra-gym import-map`: from a map file to a scenario file and a picture of it."""
 
 import json
-import re
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +12,6 @@ POSITIVE = click.FloatRange(0, min_open=True)
 FILE = click.Path(dir_okay=False, path_type=Path)
 
 
-def _numbers(context: click.Context, parameter: click.Parameter, text: str | None) -> list[str] | None:
-    return None if text is None else re.findall(r"[^\s,;\[\]()]+", text)
-
-
 @click.command(
     epilog="Example: ra-gym import-map town.geojson --crop 9.927,53.585,9.932,53.588 --out town.yaml"
 )
@@ -26,8 +21,9 @@ def _numbers(context: click.Context, parameter: click.Parameter, text: str | Non
 )
 @click.option("--preview", "picture", type=FILE, help="The picture, .png or .svg.  [default: OUT, as .png]")
 @click.option("--force", is_flag=True, help="Replace those files if they exist.")
-@click.option("--goal", callback=_numbers, help="A centre X,Y, a box X0,Y0,X1,Y1, or X,Y for each corner.")
-@click.option("--crop", callback=_numbers, metavar="X0,Y0,X1,Y1", help="The box to keep.")
+@click.option("--goal", help="A centre X,Y, a box X0,Y0,X1,Y1, or X,Y for each corner.")
+@click.option("--crop", metavar="X0,Y0,X1,Y1", help="The box to keep.")
+@click.option("--inside", metavar="X,Y", help="Keep only the part of the free space that holds this point.")
 @click.option("--simplify", type=click.FloatRange(0), help="How far a wall may move to save corners.")
 @click.option("--margin", type=click.FloatRange(0), help="The room between the obstacles and the outer wall.")
 @click.option("--polygons", type=click.Choice(["free", "obstacles", "rooms"]), help="What the polygons are.")
@@ -37,7 +33,9 @@ def _numbers(context: click.Context, parameter: click.Parameter, text: str | Non
     help="Which features count, such as building or level=0.  [default: by their tags]",
 )
 @click.option("--wall-width", type=POSITIVE, help="Lines become walls of this width.")
-@click.option("--resolution", type=POSITIVE, help="Map units a pixel, for an image with no ROS file.")
+@click.option("--resolution", type=POSITIVE, help="Map units a pixel, for a grid or a bare image.")
+@click.option("--threshold", type=float, help="In a bare image, a darker pixel is wall.  [default: 128]")
+@click.option("--min-wall", type=POSITIVE, help="In an image, a thinner stroke is no wall.")
 @click.option("--crs", help="planar, lonlat, or a system such as EPSG:25832.")
 @click.option("--credit", help="Who made the map, and under which licence.")
 @click.option("--pursuers", type=int, default=2, show_default=True, help="How many pursuers.")
@@ -54,8 +52,8 @@ def command(
     MAP is GeoJSON, WKT, CSV with a WKT column, OSM XML or PBF, a shapefile or its zip, a GeoPackage, a ROS
     map's YAML file, a MovingAI map, or a floor plan as PNG or PGM.
 
-    Prints what it kept, left out, guessed and repaired. --goal and --crop are in the file's own coordinates,
-    longitude first. Lengths are in the scenario's, which are metres for any place on Earth.
+    Prints what it kept, left out, guessed and repaired. --goal, --crop and --inside are in the file's own
+    coordinates, longitude first. Lengths are in the scenario's: metres for any place on Earth.
     """
     from ra_gym.maps.importing import import_map
     from ra_gym.maps.options import MapOptions

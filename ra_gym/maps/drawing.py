@@ -41,6 +41,8 @@ class Drawing:
         is_grid: Whether the features are the free cells of a grid or an image.
         is_floor_plan: Whether those cells include a blank margin round the plan.
         is_released_format: Whether version 1 of scenarios could name such a file.
+        robot: Where the robot that made the map set out.
+        pixel_options: Which of the options for images the reader has used.
         companions: The other files that belong to the map.
     """
 
@@ -51,6 +53,8 @@ class Drawing:
     is_grid: bool = False
     is_floor_plan: bool = False
     is_released_format: bool = False
+    robot: shapely.Point | None = None
+    pixel_options: tuple[str, ...] = ()
     companions: list[Path] = field(default_factory=list)
     report: Report = field(default_factory=Report)
     seen: int = 0

@@ -22,15 +22,22 @@ MAP_SUFFIXES = (
 )
 MAX_TEXT_MEGABYTES = 32
 
+_PIXEL_OPTIONS = {"resolution": "a bare image or grid", "threshold": "a bare image", "min_wall": "an image"}
 _IMAGE = re.compile(rb"\x89PNG|P[1-6]\s+[#\d]|\xff\xd8\xff|BM.{4}\0{4}", re.DOTALL)
 
 
 def read_drawing(path: Path, options: MapOptions) -> Drawing:
+    drawing = _read_file(path, options)
+    for name, use in _PIXEL_OPTIONS.items():
+        if getattr(options, name) is not None and name not in drawing.pixel_options:
+            raise ScenarioError(f"{name}: it is only for {use}: leave it out")
+    return drawing
+
+
+def _read_file(path: Path, options: MapOptions) -> Drawing:
     content = read_bytes(path, gis.MAX_MEGABYTES)
     if _IMAGE.match(content):
         return read_image(path, content, options)
-    if options.resolution is not None:
-        raise ScenarioError("resolution: it is only for a bare image, and this file has a scale of its own")
     if path.suffix.lower() in gis.SHAPEFILE_PARTS[1:]:
         raise ScenarioError("this is one part of a shapefile: give the .shp file")
     if content.startswith(gis.SHAPEFILE):

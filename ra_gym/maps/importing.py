@@ -21,6 +21,7 @@ from ra_gym.maps.formats import read_drawing
 from ra_gym.maps.layout import Layout, guess_role, lay_out
 from ra_gym.maps.options import MapOptions
 from ra_gym.maps.outline import cropped, outline_of, rounded, simplified
+from ra_gym.maps.parts import Hints, only_part_with
 from ra_gym.maps.projection import Projection, choose_projection, one_system, projection_of_version_1
 from ra_gym.maps.report import Report, counted, tally
 from ra_gym.maps.tags import Role
@@ -34,6 +35,7 @@ class ImportedMap:
     report: Report
     files: list[Path]
     """The map file and those that belong to it."""
+    hints: Hints
 
 
 def load_map(
@@ -48,6 +50,9 @@ def load_map(
     where: Any = None,
     wall_width: float | None = None,
     resolution: float | None = None,
+    inside: Any = None,
+    threshold: float | None = None,
+    min_wall: float | None = None,
     version: Literal[1, 2] = 2,
 ) -> Arena:
     """Read a map: GeoJSON, WKT, CSV, OSM, a shapefile, a GeoPackage, a ROS or MovingAI map, or an image.
@@ -69,6 +74,9 @@ def load_map(
         where: Which features count, by their properties: "building or barrier=fence", or "level=0".
         wall_width: Lines become walls of this width, in the arena's units.
         resolution: Map units a pixel, for an image that comes with no ROS file.
+        inside: A point in the file's coordinates. Only the part of the free space that holds it is kept.
+        threshold: In a bare image, the grey below which a pixel is wall, from 0 to 255. By default 128.
+        min_wall: In an image, the width below which a stroke is no wall, in the arena's units.
         version: 1 reads the file as a scenario of version 1 does: every polygon counts, and no line.
     """
     imported = import_map(
@@ -83,6 +91,9 @@ def load_map(
         where=where,
         wall_width=wall_width,
         resolution=resolution,
+        inside=inside,
+        threshold=threshold,
+        min_wall=min_wall,
     )
     if imported.report.losses:
         warnings.warn(f"{path}: {' '.join(imported.report.losses)}", MapWarning, stacklevel=2)
@@ -102,10 +113,10 @@ def import_map(path: str | os.PathLike[str], version: int = 2, **keywords: Any) 
         source = (_source_of_version_1 if is_as_released else _source)(drawing, options)
         report = Report() if is_as_released else drawing.report
         try:
-            arena, projection = source.build(options, report)
+            arena, projection, hints = source.build(options, report)
         except TooLargeError as error:
             raise source.with_advice(error, options) from None
-    return ImportedMap(arena, projection, report, [Path(path), *drawing.companions])
+    return ImportedMap(arena, projection, report, [Path(path), *drawing.companions], hints)
 
 
 @dataclass(frozen=True)
@@ -117,16 +128,18 @@ class _Source:
     crs: str | None
     fixed_projection: Projection | None = None
 
-    def build(self, options: MapOptions, report: Report) -> tuple[Arena, Projection]:
+    def build(self, options: MapOptions, report: Report) -> tuple[Arena, Projection, Hints]:
         layout, projection = cropped(self.layout, options.crop, report), self._projection(options)
         report.note(projection.note)
-        outline = outline_of(layout, projection, options, report)
+        outline, building = outline_of(layout, projection, options, report)
+        if options.inside is not None:
+            outline = only_part_with(projection.apply(options.inside), outline, report)
         if options.simplify and not outline.is_empty:
             outline = rounded(simplified(outline, options.simplify, report), projection)
         arena = Arena(outline, credit=options.credit or self.drawing.credit, crs=projection.crs)
         if arena.closed_gaps:
             report.note(f"Closed {counted(arena.closed_gaps, 'gap')} of zero width.")
-        return arena, projection
+        return arena, projection, Hints(self.drawing.robot, building)
 
     def with_advice(self, error: TooLargeError, options: MapOptions) -> ScenarioError:
         def fits(**changes: Any) -> bool:
@@ -138,7 +151,7 @@ class _Source:
         layout, ways = cropped(self.layout, options.crop, Report()), []
         with suppress(TooLargeError):
             simplifying = options.model_copy(update={"simplify": 1})  # Which admits more points.
-            outline = outline_of(layout, self._projection(options), simplifying, Report())
+            outline, _ = outline_of(layout, self._projection(options), simplifying, Report())
             if tolerance := fitting_tolerance(outline, fits):
                 ways.append(f"simplify to {tolerance:g}")
         if crop := fitting_crop(layout.shapes, error.share, fits):
@@ -164,7 +177,9 @@ def _source(drawing: Drawing, options: MapOptions) -> _Source:
         chosen = choose(drawing, options)
     crs = None if options.crs else one_system(feature.crs or drawing.crs for feature, _ in chosen)
     layout = lay_out(chosen, options.polygons, drawing.report)
-    return _Source(drawing, replace(layout, is_floor_plan=True) if drawing.is_floor_plan else layout, crs)
+    if drawing.is_floor_plan:
+        layout = replace(layout, is_floor_plan=True, is_surveyed=drawing.robot is not None)
+    return _Source(drawing, layout, crs)
 
 
 def _source_of_version_1(drawing: Drawing, options: MapOptions) -> _Source:

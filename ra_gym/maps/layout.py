@@ -27,6 +27,7 @@ class Layout:
         widths: The width that each one's tags give, or NaN.
         is_tagged: Whether tags named the walls, whose sizes are then taken to be in metres.
         is_floor_plan: Whether the walls may enclose an indoors, with only blank paper round it.
+        is_surveyed: Whether a robot made the plan, so that what looks like paper may be ground that it saw.
     """
 
     shapes: NDArray[np.object_]
@@ -34,6 +35,7 @@ class Layout:
     widths: NDArray[np.float64]
     is_tagged: bool = False
     is_floor_plan: bool = False
+    is_surveyed: bool = False
 
     def of(self, *roles: Role) -> NDArray[np.object_]:
         return self.shapes[np.isin(self.roles, roles)]

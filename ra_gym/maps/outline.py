@@ -10,11 +10,12 @@ from ra_gym.geometry.free_space import polygons_of, seal
 from ra_gym.geometry.tolerances import EPSILON
 from ra_gym.maps.layout import Layout
 from ra_gym.maps.options import MapOptions
+from ra_gym.maps.parts import enclosure, footprint
 from ra_gym.maps.projection import Projection
 from ra_gym.maps.report import Report, counted
 from ra_gym.maps.shapes import MAX_POINTS, carve, check_points, merge, on_grid, tidy, with_junctions
 from ra_gym.maps.tags import Role
-from ra_gym.maps.walls import build_walls, enclosure
+from ra_gym.maps.walls import build_walls
 
 MAX_POINTS_TO_SIMPLIFY = 200_000
 MARGIN = 0.05  # Of the longer side of the obstacles' box.
@@ -49,7 +50,8 @@ def _clipped(layout: Layout, crop: shapely.Geometry) -> Layout:
 
 def outline_of(
     layout: Layout, projection: Projection, options: MapOptions, report: Report
-) -> shapely.Geometry:
+) -> tuple[shapely.Geometry, shapely.Geometry | None]:
+    """The region, and the ground that a floor plan's building stands on."""
     windows = [] if options.crop is None else polygons_of(options.crop)
     points = int(shapely.get_num_coordinates(layout.shapes).sum())
     check_points(points, MAX_POINTS_TO_SIMPLIFY if options.simplify or windows else MAX_POINTS)
@@ -57,8 +59,21 @@ def outline_of(
         report.note(f"Repaired {counted(int(broken), 'polygon')} whose outline crosses or touches itself.")
     if projection.source is not None:
         layout, windows = _projected(layout, windows, projection, report)
-    region = _region(layout, merge(windows) if windows else None, options, report)
-    return rounded(region, projection)
+    crop = merge(windows) if windows else None
+    floor, obstacles, solids = _floor_and_obstacles(layout, options, report)
+    building = None
+    if layout.is_floor_plan and crop is None and options.margin is None:
+        walls = obstacles if floor is None else floor.envelope - floor
+        building = footprint(walls)
+        if not layout.is_surveyed:
+            floor = _indoors(floor, walls, projection.apply(options.inside), report)
+    blocks = polygons_of(obstacles)
+    if floor is None:
+        region = carve(_box_round(solids, options.margin, report) if crop is None else crop, blocks)
+    else:
+        floor = tidy(floor if crop is None else floor.intersection(crop))
+        region = carve(floor, blocks) if blocks and not floor.is_empty else floor
+    return rounded(region, projection), building
 
 
 def rounded(region: shapely.Geometry, projection: Projection) -> shapely.Geometry:
@@ -78,9 +93,10 @@ def _projected(
     return replace(layout, shapes=shapes[:count]), list(shapes[count:])
 
 
-def _region(
-    layout: Layout, crop: shapely.Geometry | None, options: MapOptions, report: Report
-) -> shapely.Geometry:
+def _floor_and_obstacles(
+    layout: Layout, options: MapOptions, report: Report
+) -> tuple[shapely.Geometry | None, shapely.Geometry, np.ndarray]:
+    """Each merged, and the obstacles also as they were drawn."""
     floors, solids = layout.of(Role.FLOOR, Role.ROOM), layout.of(Role.SOLID)
     floor = merge(list(floors)) if len(floors) else None
     obstacles = merge(list(solids))
@@ -90,17 +106,17 @@ def _region(
         walls, thresholds = build_walls(layout, options.wall_width, floor, report)
         floor = merge([floor, *thresholds]) if thresholds else floor
         obstacles, solids = merge([obstacles, walls]), np.append(solids, walls)
-        blocks = polygons_of(obstacles)
+    return floor, obstacles, solids
 
-    if layout.is_floor_plan and crop is None and options.margin is None:
-        hull = enclosure(obstacles if floor is None else floor.envelope - floor)
-        if hull is not None and (floor is None or not hull.covers(floor)):
-            report.warn("The walls enclose an indoors, so the outdoors is left out. To keep it, set margin.")
-            floor = hull if floor is None else floor.intersection(hull)
-    if floor is None:
-        return carve(_box_round(solids, options.margin, report) if crop is None else crop, blocks)
-    floor = tidy(floor if crop is None else floor.intersection(crop))
-    return carve(floor, blocks) if blocks and not floor.is_empty else floor
+
+def _indoors(
+    floor: shapely.Geometry | None, walls: shapely.Geometry, inside: shapely.Point | None, report: Report
+) -> shapely.Geometry | None:
+    hull = enclosure(walls)
+    if hull is None or hull.covers(floor) or (inside is not None and not hull.covers(inside)):
+        return floor
+    report.warn("The walls enclose an indoors, so the outdoors is left out. To keep it, set margin.")
+    return hull if floor is None else floor.intersection(hull)
 
 
 def _box_round(obstacles: np.ndarray, margin: float | None, report: Report) -> shapely.Polygon:

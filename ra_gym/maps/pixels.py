@@ -16,6 +16,7 @@ from ra_gym.maps.drawing import MAX_FEATURES
 SPECK = 3  # Pixels. A wall that stands alone and is no larger is noise.
 POCKET = 16  # Pixels. So is free space that is shut in and no larger.
 TOLERANCE = 0.75  # Pixels: enough for a straight wall's stairs, and too little for a wall one pixel thick.
+MAX_STROKE = 50  # Pixels.
 MAX_RAW_CORNERS = 1_000_000
 
 Mask = NDArray[np.bool_]
@@ -41,13 +42,28 @@ def count_corners(is_free: Mask) -> int:
     return int(np.abs(np.diff(np.diff(cells, axis=0), axis=1)).sum())
 
 
-def despeckled(is_free: Mask) -> Mask:
+def thin_strokes(is_wall: Mask, width: int) -> Mask:
+    """The wall that is narrower than `width` pixels. Thick walls keep their square corners."""
+    from scipy import ndimage
+
+    disc = np.hypot(*(np.indices((width, width)) - (width - 1) / 2)) <= width / 2
+    cores = ndimage.binary_erosion(is_wall, disc)
+    return is_wall & ~ndimage.binary_dilation(cores, np.ones_like(disc), mask=is_wall)
+
+
+def mean_stroke(is_wall: Mask) -> float:
+    """The walls' width in pixels, as twice their area over their outline."""
+    outline = sum(np.count_nonzero(np.diff(is_wall, axis=axis)) for axis in (0, 1))
+    return 2 * np.count_nonzero(is_wall) / max(outline, 1)
+
+
+def despeckled(is_free: Mask, speck: int = SPECK) -> Mask:
     """Without specks, pockets, and the single pixels that stand out of a wall or into it."""
     from scipy import ndimage
 
     is_free = np.pad(is_free, 1)
     walls, _ = ndimage.label(~is_free, np.ones((3, 3)))
-    is_free |= (np.bincount(walls.ravel()) <= SPECK)[walls]
+    is_free |= (np.bincount(walls.ravel()) <= speck)[walls]
     rooms, _ = ndimage.label(is_free)
     sizes = np.bincount(rooms[is_free])
     is_free &= ((sizes > POCKET) | (sizes == sizes.max()))[rooms]
@@ -69,7 +85,7 @@ def smooth_outline(is_free: Mask) -> list[shapely.Polygon]:
     if (corners := count_corners(is_free)) > MAX_RAW_CORNERS:
         raise ScenarioError(
             f"the image has {corners:,} corners before smoothing and the limit is {MAX_RAW_CORNERS:,}: "
-            "it must be a plan, with dark walls on a light ground. Crop it or scale it down"
+            "it must be a plan, with dark walls on a light ground. Save a smaller piece of it"
         )
     rows, columns = (np.flatnonzero(is_free.any(axis=axis)) for axis in (1, 0))
     cells = np.pad(is_free[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1], 1)

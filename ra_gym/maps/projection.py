@@ -68,6 +68,15 @@ class Projection:
             moved if self.digits is None else shapely.transform(moved, lambda xy: xy.round(self.digits) + 0.0)
         )
 
+    def written(self, points: Points, tolerance: float) -> str:
+        """Points of the arena as an option takes them: in the file's coordinates, with few digits."""
+        exact = points if self.source is None else _transform(points, str(self.crs), self.source)
+        for digits in range(16):
+            back = self.apply(shapely.points(exact.round(digits)))
+            if np.abs(shapely.get_coordinates(back) - points).max() < tolerance:
+                break
+        return ",".join(f"{number + 0.0:.15g}" for number in exact.round(digits).ravel())
+
 
 def choose_projection(
     polygons: Points, kept: Points, crop: Points, chosen: str | None, declared: str | None

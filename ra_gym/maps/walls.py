@@ -7,7 +7,6 @@ import shapely
 from numpy.typing import NDArray
 
 from ra_gym.errors import ScenarioError
-from ra_gym.geometry.free_space import polygons_of
 from ra_gym.maps.layout import Layout
 from ra_gym.maps.report import Report, counted
 from ra_gym.maps.shapes import check_crossings, edges_of, merge, on_grid
@@ -19,8 +18,6 @@ THINNEST_SHARE = 1e-6
 DOOR_IN_WALLS = 9  # A door's width, where its tags give none: 0.9 m.
 REACH_IN_WALLS = 4  # How far a door may be drawn from its wall, or a room from the next.
 PARALLEL = 0.9  # A cosine.
-ENCLOSED = 0.6  # The share of its hull's outline along which a floor plan has walls.
-HOLLOW = 0.25  # The share of that hull which its walls bend round. Rows of shelves bend round nothing.
 
 
 def build_walls(
@@ -96,24 +93,3 @@ def _report_rooms(rooms: NDArray[np.object_], doorways: list[shapely.Polygon], r
         report.warn(
             "The rooms overlap, as if several levels were drawn on one another. To choose, set where."
         )
-
-
-def enclosure(walls: shapely.Geometry) -> shapely.Geometry | None:
-    """The hull of a floor plan's walls, if they run along most of it. Labels and the like are ignored."""
-    blocks = np.array(polygons_of(walls), dtype=object)
-    if not len(blocks):
-        return None
-    sizes = shapely.length(shapely.envelope(blocks))
-    main = shapely.multipolygons(blocks[sizes >= sizes.max() / 10])
-    hull = main.convex_hull
-    probes = shapely.line_interpolate_point(hull.exterior, np.linspace(0, 1, 200), normalized=True)
-    near = hull.length / 400
-    hollow = shapely.area(shapely.convex_hull(polygons_of(main))).sum() - main.area
-    if shapely.dwithin(main, probes, near).mean() < ENCLOSED or hollow < HOLLOW * hull.area:
-        return None
-    # No outer wall is quite straight, and the slivers between it and the hull are outdoors.
-    floor = hull - main
-    roomy = floor.buffer(-near / 2, join_style="mitre").buffer(0.51 * near, join_style="mitre")
-    slivers = [part for part in polygons_of(floor - roomy) if part.dwithin(hull.exterior, near / 1000)]
-    rim = hull - hull.buffer(-near)
-    return hull - (shapely.MultiPolygon(slivers).buffer(near / 100, join_style="mitre") & rim)

@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 
 from ra_gym.errors import ScenarioError
-from ra_gym.geometry.arena import Arena
 from ra_gym.geometry.free_space import polygons_of
 from ra_gym.maps.importing import ImportedMap
-from ra_gym.maps.options import to_crop
+from ra_gym.maps.options import as_list, to_crop
+from ra_gym.maps.parts import likeliest_part
 from ra_gym.maps.projection import is_in_metres
 from ra_gym.maps.shapes import to_number, to_shape
 from ra_gym.reading import blaming
@@ -44,8 +44,9 @@ def propose_scenario(
         goal: Numbers in the map file's coordinates. Two are a centre, four are a box, and more are corners.
     """
     arena, notes = imported.arena, []
+    part, reason = likeliest_part(arena.free_space, imported.hints)
     with blaming("goal"):
-        shape = _proposed_goal(arena) if goal is None else _given_goal(goal, imported)
+        shape = _proposed_goal(part) if goal is None else _given_goal(goal, imported)
         shape = rules.convex_goal(shape, arena)
     if goal is None:
         x, y = shape.centroid.coords[0]
@@ -53,11 +54,7 @@ def propose_scenario(
             f"Proposed a goal {math.sqrt(shape.area):.3g} across at [{x:.9g}, {y:.9g}]. To move it, set goal."
         )
     reachable = rules.part_with(shape, arena)
-    if (parts := len(polygons_of(arena.free_space))) > 1:
-        share = 1 - reachable.area / arena.free_space.area
-        notes.append(
-            f"The free space has {parts:,} parts. Nobody starts in the {share:.1%} cut off from the goal."
-        )
+    notes += _about_part(reachable, reason if goal is None else None, imported)
 
     speed = evader_speed or (JOGGING if is_in_metres(arena.crs) else 1.0)
     dt = None if capture_radius else _short(STEP * _side(reachable) / speed, 1)
@@ -81,8 +78,27 @@ def propose_scenario(
     return scenario, notes
 
 
+def _about_part(part: shapely.Polygon, reason: str | None, imported: ImportedMap) -> list[str]:
+    """Where the game is played, and how to play it elsewhere. With no `reason`, the caller's goal decided."""
+    free_space, building, notes = imported.arena.free_space, imported.hints.building, []
+    if others := [other for other in polygons_of(free_space) if other != part]:
+        which, share = reason or "the one with the goal", 1 - part.area / free_space.area
+        notes.append(
+            f"The free space has {len(others) + 1:,} parts. The game is in {which}, "
+            f"and nobody starts in the other {share:.1%}."
+        )
+        if reason:
+            centre, edge = _roomiest(max(others, key=lambda other: other.area))
+            spot = imported.projection.written(centre[None], math.dist(centre, edge) / 2)
+            notes[-1] += f" For the largest of the others, set inside to {spot}."
+    if building is not None and building.area / 2 < part.intersection(building).area < 0.75 * part.area:
+        box = imported.projection.written(np.reshape(building.bounds, (2, 2)), building.length / 2000)
+        notes.append(f"An opening leads outdoors, so players start there too. To stay in, set crop to {box}.")
+    return notes
+
+
 def _given_goal(values: Sequence[Any], imported: ImportedMap) -> shapely.Geometry:
-    numbers = [to_number(value) for value in values]
+    numbers = [to_number(value) for value in as_list(values)]
     if not numbers or len(numbers) % 2:
         raise ScenarioError("give a centre x,y, a box x_min,y_min,x_max,y_max, or the x,y of each corner")
     if len(numbers) > 2:
@@ -97,13 +113,16 @@ def _given_goal(values: Sequence[Any], imported: ImportedMap) -> shapely.Geometr
     )
 
 
-def _proposed_goal(arena: Arena) -> shapely.Polygon:
+def _proposed_goal(part: shapely.Polygon) -> shapely.Polygon:
     """In the roomiest spot near the middle, since a town's emptiest places are at its edge."""
-    part = max(polygons_of(arena.free_space), key=lambda part: part.area)
     reach = part.distance(part.centroid) + CENTRAL * _side(part)
     middle = shapely.MultiPolygon(polygons_of(part.intersection(part.centroid.buffer(reach))))
-    circle = shapely.maximum_inscribed_circle(middle, middle.area / middle.length / 20)
-    return _square_at(shapely.get_point(circle, 0), part)
+    return _square_at(shapely.Point(_roomiest(middle)[0]), part)
+
+
+def _roomiest(region: shapely.Geometry) -> np.ndarray:
+    """The centre of the largest circle that fits, and a point on its edge."""
+    return shapely.get_coordinates(shapely.maximum_inscribed_circle(region, region.area / region.length / 20))
 
 
 def _square_at(centre: shapely.Point, part: shapely.Polygon) -> shapely.Polygon:
