@@ -8,6 +8,7 @@ import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePath
+from typing import Any
 
 DATA = Path(__file__).parent / "data"
 
@@ -57,8 +58,16 @@ def portable(path: str | os.PathLike[str]) -> str:
     return path.as_posix() if isinstance(path, PurePath) else os.fspath(path).replace(os.sep, "/")
 
 
-def command_line(words: Iterable[str | os.PathLike[str]]) -> str:
-    """A command to paste into sh or cmd.exe. Where no quoting suits both, this system's shell is served."""
+def command_line(words: Iterable[str | os.PathLike[str]], **options: Any) -> str:
+    """A command to paste into sh or cmd.exe. Where no quoting suits both, this system's shell is served.
+
+    An option is repeated for each of a list, stands alone if it is True, and is left out if None or False.
+    """
+    words = list(words)
+    for name, values in options.items():
+        for value in values if isinstance(values, list | tuple) else [values]:
+            if value is not None and value is not False:
+                words += [f"--{name.replace('_', '-')}", *([] if value is True else [str(value)])]
     return " ".join(_quoted(word if isinstance(word, str) else portable(word)) for word in words)
 
 

@@ -11,6 +11,7 @@ import ra_gym
 from ra_gym.audit import AuditRecord, Failure
 from ra_gym.benchmark.journal import Journal
 from ra_gym.benchmark.records import Record
+from ra_gym.benchmark.replaying import differences
 from ra_gym.benchmark.suites import load_suite
 from ra_gym.speed.record import SpeedRecord
 from ra_gym.training import Run, load_recipe, resume
@@ -23,12 +24,14 @@ DOCUMENTS = {
     "audit-v2.json": AuditRecord.load,
     "record-v1.json": Record.load,
     "record-v2.json": Record.load,
+    "record-v3.json": Record.load,
     "speed-v1.json": SpeedRecord.load,
     "suite-v1.json.gz": load_suite,
     "suite-v2.json.gz": load_suite,
 }
 OTHERS = {
     "journal-v1.partial",
+    "journal-v2.partial",
     "recording-v1.json.gz",
     "recording-v2.json.gz",
     "run-v1",
@@ -84,9 +87,15 @@ def test_a_recording_opens_whole(tmp_path, name):
     assert_holds(again, stored_json(name))
 
 
-def test_a_journal_opens_whole(tmp_path):
-    shutil.copy(SAMPLES / "journal-v1.partial", tmp_path / "mine.json.partial")
-    assert len(Journal(tmp_path / "mine.json", "sample").finished[0].outcomes.arrived) == 2
+@pytest.mark.parametrize(("name", "players"), [("journal-v1.partial", 0), ("journal-v2.partial", 2)])
+def test_a_journal_opens_whole(tmp_path, name, players):
+    shutil.copy(SAMPLES / name, tmp_path / "mine.json.partial")
+    journal = Journal(tmp_path / "mine.json", "sample")
+    assert (len(journal.finished[0].outcomes.arrived), len(journal.digests or ())) == (2, players)
+
+
+def test_a_stored_records_digests_are_still_those_of_its_players():
+    assert differences(Record.load(SAMPLES / "record-v3.json")) == []
 
 
 @pytest.mark.parametrize("name", ["run-v1", "run-v2"])

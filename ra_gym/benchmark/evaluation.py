@@ -4,8 +4,9 @@ import os
 import platform
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -14,20 +15,19 @@ from tqdm import tqdm
 
 import ra_gym
 from ra_gym.benchmark import plans
+from ra_gym.benchmark.entrants import Entrant, Reader, enter, repeats
 from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.journal import Journal, claimed
-from ra_gym.benchmark.opponents import Opponents, choose_opponents
-from ra_gym.benchmark.plans import Entrant
+from ra_gym.benchmark.opponents import NOT_ITS_OWN, Opponents, choose_opponents
 from ra_gym.benchmark.playing import BATCH_GAMES, Job, Played, play
-from ra_gym.benchmark.records import Record, Side, Split, SuiteId
+from ra_gym.benchmark.records import Digests, Record, Side, Split, SuiteId
 from ra_gym.benchmark.results import panel_result, single_result
-from ra_gym.benchmark.scoring import mean_of_worst_cases, pooled_score
-from ra_gym.benchmark.seeds import is_provisional, play_alike
+from ra_gym.benchmark.scoring import is_provisional, mean_of_worst_cases, most_steps, pooled_score
 from ra_gym.benchmark.suites import hash_of
 from ra_gym.benchmark.tracks import SPLITS
 from ra_gym.benchmark.workers import run_tasks
 from ra_gym.choices import one_of
-from ra_gym.policies.loading import is_named
+from ra_gym.policies.loading import digest_of_ours, is_named, label_of, read_once
 from ra_gym.policies.policy import ACCESS, TeamSizeError
 from ra_gym.scenarios.scenario import SIDES
 from ra_gym.sim import checks
@@ -106,10 +106,15 @@ def evaluate(
     suite = "quick" if suite is None and scenario is None else suite
     tracks = None if tracks is None else [tracks] if isinstance(tracks, str) else list(tracks)
 
-    suite_id, chosen = _choose_games(suite, scenario, tracks, starts, split, games, seed)
-    entrants, skipped = _enter(specs, side, chosen, training_steps, may_skip=tracks is None)
-    entrants = _without_copies(entrants)
-    opponents = choose_opponents(opponent, exploiter, side, shield, [chosen[track] for track in entrants])
+    suite_id, chosen = plans.choose_games(suite, scenario, tracks, starts, split, games, seed)
+    read = cache(read_once)
+    entrants, skipped = _enter(specs, side, chosen, training_steps, read, may_skip=tracks is None)
+    entrants = _as_seeds(entrants)
+    opponents = choose_opponents(opponent, exploiter, shield, entrants, read)
+    if opponents.name.endswith(NOT_ITS_OWN):
+        _note("The exploiter does not say that it trained against this team alone: the entry ranks apart.")
+    runs = [entrant for row in entrants.values() for entrant in row]
+    everyone = [*runs, *(rival for row in opponents.by_track.values() for rival in row.values())]
     batches = _batches(chosen, side, entrants, opponents, shield)
 
     # Left out of the command: defaults, and whatever only says where the work runs.
@@ -120,19 +125,20 @@ def evaluate(
     path = Path(out) if out else None
     with claimed(path):
         journal = Journal(path, _identity(batches, suite_id, versions))
-        _play_all(batches, journal, workers, ray_address, progress)
+        _play_all(batches, everyone, journal, workers, ray_address, progress)
         played = {track: _runs(track, len(row), batches, journal) for track, row in entrants.items()}
         figures = _figures(chosen, side, entrants, opponents, played)
-        everyone = [entrant for row in entrants.values() for entrant in row]
-        is_bound = shield or all(entrant.has_ceiling for entrant in everyone)
+        is_bound = shield or all(run.has_ceiling for run in runs)
         record = Record(
-            name=name or plans.label_of(specs[0]),
+            version=Record.NEWEST,
+            name=name or label_of(specs[0]),
             description=description,
             **figures,
             side=side,
-            access=max((entrant.access for entrant in everyone), key=ACCESS.index),
+            access=max((run.access for run in runs), key=ACCESS.index),
             opponent=opponents.name,
             shield=shield,
+            has_ceiling=is_bound if side == "pursuers" else None,
             suite=suite_id,
             split=split,
             seed=seed,
@@ -140,46 +146,25 @@ def evaluate(
             versions=versions,
             skipped=skipped,
         )
-        if record.needs_version_2():
-            record = record.model_copy(
-                update={"version": 2, "has_ceiling": is_bound if side == "pursuers" else None}
-            )
         if out:
             record.save(out)
         journal.remove()
     return record
 
 
-def _choose_games(
-    suite: Any,
-    scenario: Any,
-    tracks: list[str] | None,
-    starts: str | None,
-    split: Split,
-    games: int | None,
-    seed: int,
-) -> tuple[SuiteId, dict[str, TrackGames]]:
-    if scenario is None:
-        if starts is not None:
-            raise ValueError("a suite's starts are frozen: starts goes with a scenario")
-        if tracks == []:
-            raise ValueError("the list of tracks is empty")
-        return plans.suite_games(suite, tracks, split, games, seed)
-    if suite is not None:
-        raise ValueError("give a suite or a scenario, not both")
-    if tracks is not None:
-        raise ValueError("a scenario has no tracks: tracks goes with a suite")
-    return plans.scenario_games(scenario, "contested" if starts is None else starts, split, games, seed)
-
-
 def _enter(
-    specs: list[Any], side: Side, chosen: dict[str, TrackGames], training_steps: int | None, may_skip: bool
+    specs: list[Any],
+    side: Side,
+    chosen: dict[str, TrackGames],
+    training_steps: int | None,
+    read: Reader,
+    may_skip: bool,
 ) -> tuple[dict[str, list[Entrant]], dict[str, str]]:
     """Each track's policies, and why any track is left out."""
     entrants, skipped = {}, {}
     for track, games in chosen.items():
         try:
-            entrants[track] = [plans.enter(spec, side, games, training_steps) for spec in specs]
+            entrants[track] = [enter(spec, side, games, training_steps, read) for spec in specs]
         except TeamSizeError as error:
             if not may_skip:
                 raise
@@ -194,28 +179,20 @@ def _enter(
     return entrants, skipped
 
 
-def _without_copies(entrants: dict[str, list[Entrant]]) -> dict[str, list[Entrant]]:
-    def is_same(first: int, second: int) -> bool:
-        pairs = ((row[first], row[second]) for row in entrants.values())
-        return all(a.spec is b.spec or a.fingerprint == b.fingerprint or _same_name(a, b) for a, b in pairs)
-
-    kept = _distinct(next(iter(entrants.values())), is_same)
-    return {track: [row[run] for run in kept] for track, row in entrants.items()}
-
-
-def _same_name(first: Entrant, second: Entrant) -> bool:
-    return is_named(first.spec) and is_named(second.spec) and first.label == second.label
-
-
-def _distinct(row: list[Entrant], is_same: Callable[[int, int], bool]) -> list[int]:
-    """The runs that repeat no earlier one."""
-    kept: list[int] = []
-    for run, entrant in enumerate(row):
-        if twins := [earlier for earlier in kept if is_same(earlier, run)]:
-            _note(f"{entrant.label} is the same policy as {row[twins[0]].label}: it counts as one seed.")
-        else:
-            kept.append(run)
-    return kept
+def _as_seeds(entrants: dict[str, list[Entrant]]) -> dict[str, list[Entrant]]:
+    """One policy given twice is one seed, and a script has no seeds."""
+    copies, given = repeats(entrants), next(iter(entrants.values()))
+    for later, first in copies.items():
+        _note(f"{given[later].label} is the same policy as {given[first].label}: it counts as one seed.")
+    seeds = {
+        track: [each for run, each in enumerate(row) if run not in copies] for track, row in entrants.items()
+    }
+    for script in [each for row in seeds.values() for each in row if each.is_script and len(row) > 1]:
+        raise ValueError(
+            f"several policies are scored as the training seeds of one entry, but {script.label} has no "
+            "training: score it by itself, and rank the records with `ra-gym leaderboard`"
+        )
+    return seeds
 
 
 def _note(text: str) -> None:
@@ -241,6 +218,7 @@ def _batches(
             samples=samples if run == first == 0 else 0,
             shield=shield,
             rival=name if opponents.is_panel else "",
+            opponent_label=rival.label,
         )
         for track, row in entrants.items()
         for name, rival in opponents.by_track[track].items()
@@ -252,24 +230,30 @@ def _batches(
 def _identity(batches: list[Job], suite: SuiteId, versions: dict[str, str]) -> str:
     """Equal for two evaluations that can share their finished batches."""
     games, side, shield = batches[0].games, batches[0].side, ["shield"] * batches[0].shield
-    each = [(b.games.track, len(b.games), b.label, plans.label_of(b.opponent)) for b in batches]
+    each = [(b.games.track, len(b.games), b.label, b.opponent_label) for b in batches]
     return hash_of([suite.hash, games.split, games.seed, side, versions, each, *shield])
 
 
 def _play_all(
-    batches: list[Job], journal: Journal, workers: int | None, ray_address: str | None, progress: bool
+    batches: list[Job],
+    everyone: list[Entrant],
+    journal: Journal,
+    workers: int | None,
+    ray_address: str | None,
+    progress: bool,
 ) -> None:
-    if journal.finished and _has_changed(batches, journal.finished):
+    earlier = journal.digests or [digest_of_ours(each.label, each.side) for each in everyone]
+    if journal.finished and (changed := _first_changed(everyone, earlier)):
         journal.finished.clear()
-        if progress:
-            print("The policy has changed since the interrupted run: starting again.", file=sys.stderr)
+        _note(f"{changed} is not known to be as it was in the interrupted run: starting again.")
+    code = {each: each.digest for each in everyone if is_named(each.spec)}  # Each batch makes it afresh.
     left = [index for index in range(len(batches)) if index not in journal.finished]
     total = sum(len(batch.games) for batch in batches)
     done = total - sum(len(batches[index].games) for index in left)
     if done and progress:
         print(f"Resuming: {done:,} of {total:,} games are already played.", file=sys.stderr)
     results = run_tasks(play, [batches[index] for index in left], workers=workers, ray_address=ray_address)
-    journal.begin()
+    journal.begin(each.digest for each in everyone)
     bar = tqdm(
         total=total, initial=done, unit=" games", delay=QUIET_SECONDS, disable=not progress, leave=False
     )
@@ -277,16 +261,14 @@ def _play_all(
         for position, played in results:
             journal.add(left[position], played)
             bar.update(len(played.floors))
+    if changed := _first_changed(code, code.values()):
+        journal.remove()
+        raise ValueError(f"{changed} changed while it was playing, so nothing was scored: score a copy of it")
 
 
-def _has_changed(batches: list[Job], finished: dict[int, Played]) -> bool:
-    """Whether a name now stands for another policy, judged by playing one finished batch of each again."""
-    for index in {batches[index].label: index for index in finished}.values():
-        again = play(batches[index])
-        # A policy with an unseeded generator of its own never plays the same, even when it has not changed.
-        if again != finished[index] and again == play(batches[index]):
-            return True
-    return False
+def _first_changed(players: Iterable[Entrant], digests: Iterable[str | None]) -> str | None:
+    pairs = zip(players, digests, strict=True)
+    return next((player.label for player, digest in pairs if player.differs_from(digest)), None)
 
 
 def _runs(track: str, count: int, batches: list[Job], journal: Journal) -> dict[str, list[Played]]:
@@ -309,32 +291,32 @@ def _figures(
     opponents: Opponents,
     played: dict[str, dict[str, list[Played]]],
 ) -> dict[str, Any]:
-    """The fields of a record that follow from the games. Runs that played alike count once."""
-    cells = [runs for by_rival in played.values() for runs in by_rival.values()]
-    by_run = [[run.outcomes for run in runs] for runs in zip(*cells, strict=True)]
-    kept = _distinct(next(iter(entrants.values())), lambda a, b: play_alike(by_run[a], by_run[b]))
-    results, tallies = {}, []
-    for track, everyone in entrants.items():
-        row = [everyone[run] for run in kept]
-        by_rival = {rival: [runs[run] for run in kept] for rival, runs in played[track].items()}
+    """The fields of a record that follow from the players and their games."""
+    results, digests, tallies = {}, {}, []
+    for track, row in entrants.items():
+        by_rival, rivals = played[track], opponents.by_track[track]
+        digests[track] = Digests(
+            runs=[each.digest for each in row], opponents={name: each.digest for name, each in rivals.items()}
+        )
         if opponents.is_panel:
-            results[track] = panel_result(chosen[track], side, row, opponents.by_track[track], by_rival)
+            results[track] = panel_result(chosen[track], side, row, rivals, by_rival)
         else:
             results[track], tally = single_result(chosen[track], side, row, by_rival[""])
             tallies.append(tally)
-    steps = plans.most_steps([run.training_steps for result in results.values() for run in result.runs])
+    steps = most_steps([run.training_steps for result in results.values() for run in result.runs])
     return {
         **(pooled_score(tallies) if tallies else mean_of_worst_cases(list(results.values()))),
-        "training_seeds": len(kept),
-        "provisional": is_provisional(len(kept), steps),
+        "training_seeds": len(row),
+        "provisional": is_provisional(len(row), steps),
         "training_steps": steps,
+        "digests": digests,
         "tracks": results,
     }
 
 
 def _versions(batches: list[Job]) -> dict[str, str]:
     libraries = {library: version(library) for library in ("numpy", "numba")}
-    if any(batch.games.league or plans.label_of(batch.opponent) in LEAGUE + HELD_OUT for batch in batches):
+    if any(batch.games.league or batch.opponent_label in LEAGUE + HELD_OUT for batch in batches):
         libraries["league"] = str(LEAGUE_VERSION)
     python = ".".join(platform.python_version_tuple()[:2])
     return {"ra_gym": ra_gym.__version__, "environment": ra_gym.ENVIRONMENT, "python": python, **libraries}

@@ -1,7 +1,7 @@
 """The batches that an evaluation has finished, kept beside its record so that it can resume."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Literal
@@ -15,9 +15,11 @@ from ra_gym.files import naming, write_text
 
 class _Header(Document):
     KIND = "journal of an evaluation"
+    NEWEST = 2
 
     format: Literal["ra_gym.journal"] = "ra_gym.journal"
     plan: str
+    digests: list[str | None] | None = None  # Version 1 has none.
 
 
 class _Line(Part):
@@ -30,20 +32,23 @@ class Journal:
 
     Attributes:
         finished: The batches so far, by index. With no record to write, they are only kept in memory.
+        digests: Of everyone who played them, on both sides.
     """
 
     def __init__(self, record: Path | None, plan: str):
         self._path = record and record.with_name(record.name + ".partial")
-        self._header = _Header(plan=plan)
+        self._plan = plan
+        self.digests: list[str | None] | None = None
         self.finished: dict[int, Played] = {}
         if self._path and self._path.exists():
             self._read(self._path)
 
-    def begin(self) -> None:
+    def begin(self, digests: Iterable[str | None]) -> None:
         """Write the journal afresh, which drops a line that an interruption cut short."""
         if self._path:
+            header = _Header(version=_Header.NEWEST, plan=self._plan, digests=list(digests))
             lines = [_Line(batch=batch, played=played) for batch, played in self.finished.items()]
-            write_text(self._path, "".join(f"{line.model_dump_json()}\n" for line in [self._header, *lines]))
+            write_text(self._path, "".join(f"{line.model_dump_json()}\n" for line in [header, *lines]))
 
     def add(self, batch: int, played: Played) -> None:
         self.finished[batch] = played
@@ -56,14 +61,16 @@ class Journal:
             self._path.unlink(missing_ok=True)
 
     def _read(self, path: Path) -> None:
-        header, *lines = path.read_bytes().split(b"\n")
-        if _Header.parse(header, str(path)).plan != self._header.plan:
+        first, *lines = path.read_bytes().split(b"\n")
+        header = _Header.parse(first, str(path))
+        if header.plan != self._plan:
             if any(lines):
                 raise ValueError(
                     f"{path} holds the unfinished work of a different evaluation: run that command "
                     "again to finish it, write this one elsewhere, or delete the file"
                 )
             return
+        self.digests = header.digests
         for text in lines:
             with suppress(ValueError):  # A damaged batch is played again.
                 line = _Line.model_validate(json.loads(text))

@@ -34,7 +34,7 @@ class BrokenGuaranteeError(RuntimeError):
 class Job:
     """Some games for a policy, which is called `label` in messages. The first `samples` are kept to watch.
 
-    `rival` is the opponent's name among several.
+    `rival` is the opponent's name among several, and `opponent_label` its name by itself.
     """
 
     games: TrackGames
@@ -45,6 +45,7 @@ class Job:
     samples: int = 0
     shield: bool = False
     rival: str = ""
+    opponent_label: str = ""
 
 
 class Played(Part):

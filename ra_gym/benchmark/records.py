@@ -6,13 +6,14 @@ A record holds no date, path of its own or count of workers, so the same command
 import gzip
 import json
 import os
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, NonNegativeInt, PositiveInt, model_validator
 
-from ra_gym.documents import Document, Extended, Part, read_bytes
+from ra_gym.documents import Document, Extended, Part
 from ra_gym.files import replacing
+from ra_gym.policies.loading import digest_of_ours
+from ra_gym.policies.policy import other_side
 
 Side = Literal["evaders", "pursuers"]
 Access = Literal["observation", "state", "simulator"]
@@ -20,6 +21,9 @@ Split = Literal["train", "validation", "test"]
 Interval = tuple[float, float]
 Point = tuple[float, float]
 Counts = Annotated[list[NonNegativeInt], Field(repr=False)]
+
+TRACK_MARK = "{track}"
+EXPLOITER, AND_AN_EXPLOITER = "exploiter", " and an exploiter "
 
 
 class SuiteId(Part):
@@ -145,6 +149,13 @@ class TrackResult(Extended):
         return self
 
 
+class Digests(Part):
+    """Who played a track: each run, and each opponent by name. None for one that failed its trial games."""
+
+    runs: list[str | None] = Field(min_length=1)
+    opponents: dict[str, str | None]
+
+
 class Record(Document, Extended):
     """What `evaluate` returns and `ra-gym eval` writes. `record.score` and `record["score"]` both work.
 
@@ -153,8 +164,8 @@ class Record(Document, Extended):
     """
 
     KIND = "result record"
-    NEWEST = 2  # A record that needs nothing of version 2 is written as version 1.
-    ADDED = ("description", "shield", "has_ceiling")
+    NEWEST = 3
+    ADDED = ("description", "shield", "has_ceiling", "digests")
 
     format: Literal["ra_gym.record"] = "ra_gym.record"
     name: str
@@ -165,9 +176,7 @@ class Record(Document, Extended):
     access: Access
     opponent: str
     shield: bool = False  # Whether it was asked for. A team may also wear it by itself.
-    has_ceiling: bool | None = (
-        None  # For a pursuit team: whether the ceiling binds it. Version 1 does not say.
-    )
+    has_ceiling: bool | None = None  # Whether the ceiling binds a pursuit team. Version 1 does not say.
     suite: SuiteId
     split: Split
     seed: NonNegativeInt
@@ -177,14 +186,31 @@ class Record(Document, Extended):
     command: str
     versions: dict[str, str]
     skipped: dict[str, str] = Field(default={})  # Why the policy did not play a track.
+    digests: dict[str, Digests] = Field(default={}, repr=False)  # By track, from version 3 on.
     tracks: dict[str, TrackResult] = Field(min_length=1)
 
     def ranking_key(self, track: str) -> tuple[str | int, ...]:
         """Results on a track may be ranked together only if their keys are equal."""
-        result = self.tracks[track]
-        played: tuple[str | int, ...] = (self.suite.hash, self.split, track, result.games, *result.opponents)
         apart = ["sees the state"] * self.sees_too_much(track)
-        return (self.side, self.opponent, *self.rules, *played, *apart)
+        return (*self.setting(track), track, self.tracks[track].games, *apart)
+
+    def setting(self, track: str) -> tuple[str, ...]:
+        """The side, the suite, the rules and who the opponents were. An exploiter stands for its budget."""
+        known = self.digests[track].opponents if track in self.digests else {}
+        # Before version 3 only our own policies have a digest, and any other's name has to serve.
+        rivals = {
+            name: known.get(name) or digest_of_ours(policy, other_side(self.side)) or policy
+            for name, policy in self.rivals(track).items()
+        }
+        if budget := self.opponent.partition(AND_AN_EXPLOITER)[2]:
+            rivals[EXPLOITER] = budget
+        how = "the worst of" if self.tracks[track].opponents else "only"
+        return (self.side, self.suite.hash, self.split, *self.rules, how, *rivals.values())
+
+    def rivals(self, track: str) -> dict[str, str]:
+        """For each opponent's name, the policy that it was loaded from."""
+        panel = {name: each.policy for name, each in self.tracks[track].opponents.items()}
+        return panel or {self.opponent: self.opponent.replace(TRACK_MARK, track)}
 
     @property
     def rules(self) -> tuple[str, ...]:
@@ -195,15 +221,6 @@ class Record(Document, Extended):
     def sees_too_much(self, track: str) -> bool:
         """Whether the entry reads the state on a track whose point is limited sight."""
         return self.tracks[track].limited_sight and self.access != "observation"
-
-    def needs_version_2(self) -> bool:
-        """Whether it has a new field, or intervals over several seeds, which version 1 made too narrow."""
-        parts: list[Extended] = [
-            self,
-            *self.tracks.values(),
-            *(run for each in self.tracks.values() for run in each.runs),
-        ]
-        return self.training_seeds > 1 or any(part.added_in_use() for part in parts)
 
     def to_dict(self) -> dict[str, Any]:
         return self.model_dump(mode="json")
@@ -216,11 +233,6 @@ class Record(Document, Extended):
         content = self.to_json().encode()
         with replacing(path) as draft:
             draft.write_bytes(gzip.compress(content, mtime=0) if draft.suffix.lower() == ".gz" else content)
-
-    @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Record":
-        """Read a record. Anything else raises a ValueError that names the file and the cause."""
-        return cls.parse(read_bytes(Path(path)), str(path))
 
 
 def _laid_out(value: Any, indent: str = "", key: str = "") -> str:

@@ -1,20 +1,33 @@
 """Checks a record: its figures against its outcomes, and its outcomes against the games played again."""
 
 from collections.abc import Collection, Iterator
-from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 from ra_gym import ENVIRONMENT
-from ra_gym.benchmark import plans
+from ra_gym.benchmark.entrants import Entrant, enter, repeats
 from ra_gym.benchmark.games import TrackGames
-from ra_gym.benchmark.opponents import PANEL_NAMES
+from ra_gym.benchmark.opponents import NOT_ITS_OWN, PANEL_NAMES, exploits
 from ra_gym.benchmark.playing import BATCH_GAMES, Job, play
-from ra_gym.benchmark.records import OpponentResult, Record, Run, TrackResult
-from ra_gym.benchmark.scoring import TrackOutcomes, mean_of_worst_cases, pooled_score, worst_case
-from ra_gym.benchmark.seeds import is_provisional, play_alike
+from ra_gym.benchmark.records import (
+    AND_AN_EXPLOITER,
+    EXPLOITER,
+    OpponentResult,
+    Record,
+    Run,
+    TrackResult,
+)
+from ra_gym.benchmark.scoring import (
+    TrackOutcomes,
+    is_provisional,
+    mean_of_worst_cases,
+    most_steps,
+    pooled_score,
+    worst_case,
+)
 from ra_gym.benchmark.suites import load_suite
-from ra_gym.policies.policy import ACCESS
+from ra_gym.policies.loading import read_once
+from ra_gym.policies.policy import ACCESS, claimed, other_side
 from ra_gym.teams.table import LEAGUE_VERSION
 
 
@@ -46,13 +59,22 @@ def differences(
         for track, result in record.tracks.items()
     }
     found += _check_figures(record, tracks)
+    entrants = {
+        track: [
+            enter(_local(run.policy), record.side, tracks[track], run.training_steps) for run in result.runs
+        ]
+        for track, result in record.tracks.items()
+    }
+    found += [
+        f"training seeds {first} and {later} are one policy" for later, first in repeats(entrants).items()
+    ]
     for track, whole in tracks.items():
         result = record.tracks[track]
-        rivals = [each for name, each in result.opponents.items() if opponents is None or name in opponents]
-        alone = [] if result.opponents else [(record.opponent.replace(plans.TRACK_MARK, track), result.runs)]
-        for opponent, runs in [*alone, *((each.policy, each.runs) for each in rivals)]:
-            if sample := whole[first : first + games]:
-                found += _check_outcomes(record, sample, opponent, runs)
+        found += _check_players(record, whole, entrants[track])
+        for name, opponent in record.rivals(track).items():
+            is_asked = not result.opponents or opponents is None or name in opponents
+            if is_asked and (sample := whole[first : first + games]):
+                found += _check_outcomes(record, sample, opponent, result.opponents.get(name, result).runs)
     return found
 
 
@@ -103,25 +125,41 @@ def _check_figures(record: Record, tracks: dict[str, TrackGames]) -> Iterator[st
         "provisional", record.provisional, is_provisional(record.training_seeds, record.training_steps)
     )
     steps = [run.training_steps for result in record.tracks.values() for run in result.runs]
-    yield from _compare("training_steps", record.training_steps, plans.most_steps(steps))
-    seeds = zip(*([run.outcomes for run in result.runs] for result in record.tracks.values()), strict=False)
-    for (first, ours), (second, theirs) in combinations(enumerate(seeds), 2):
-        if play_alike(ours, theirs):
-            yield f"training seeds {first} and {second} are one policy: they play every game alike"
+    yield from _compare("training_steps", record.training_steps, most_steps(steps))
+
+
+def _check_players(record: Record, games: TrackGames, entrants: list[Entrant]) -> Iterator[str]:
+    """The digest of a policy's trial games is not compared: another processor may round them otherwise."""
+    result, digests = record.tracks[games.track], record.digests.get(games.track)
+    for run, entrant in zip(result.runs, entrants, strict=True):
+        yield from _compare("access", record.access, max(entrant.access, record.access, key=ACCESS.index))
+        yield from _compare(f"{run.policy}: training_steps", run.training_steps, entrant.training_steps)
+        if record.has_ceiling:
+            yield from _compare("has_ceiling", True, record.shield or entrant.has_ceiling)
+        if entrant.is_script and len(entrants) > 1:
+            yield f"{run.policy} has no training, so it is no training seed"
+    if AND_AN_EXPLOITER in record.opponent and not record.opponent.endswith(NOT_ITS_OWN):
+        exploiter = enter(_local(result.opponents[EXPLOITER].policy), "evaders", games)
+        if not exploits(exploiter, entrants, record.shield):
+            yield f"{exploiter.label} does not say that it was trained against this team alone"
+    if digests:
+        players = [
+            (each.label, each.spec, digest) for each, digest in zip(entrants, digests.runs, strict=False)
+        ]
+        for name, label in record.rivals(games.track).items():
+            players.append(
+                (label, read_once(_local(label), other_side(record.side)), digests.opponents.get(name))
+            )
+        for label, policy, stored in players:
+            yield from _compare(f"{label}: the digest", stored, claimed(policy, "digest") or stored)
 
 
 def _check_outcomes(record: Record, sample: TrackGames, opponent: str, runs: list[Run]) -> Iterator[str]:
     result = record.tracks[sample.track]
     place = f"{sample.track} against {opponent}" if result.opponents else sample.track
     for run in runs:
-        entrant = plans.enter(_local(run.policy), record.side, sample, run.training_steps)
-        yield from _compare("access", record.access, max(entrant.access, record.access, key=ACCESS.index))
-        yield from _compare(f"{run.policy}: training_steps", run.training_steps, entrant.training_steps)
-        if record.has_ceiling:
-            yield from _compare("has_ceiling", True, record.shield or entrant.has_ceiling)
-        played = play(
-            Job(sample, record.side, entrant.spec, run.policy, _local(opponent), shield=record.shield)
-        )
+        job = Job(sample, record.side, _local(run.policy), run.policy, _local(opponent), shield=record.shield)
+        played = play(job)
         stored = {"floor": result.floors, "ceiling": result.ceilings, **dict(run.outcomes)}
         replayed = {"floor": played.floors, "ceiling": played.ceilings, **dict(played.outcomes)}
         for name, column in replayed.items():

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ra_gym.benchmark.entrants import Entrant
 from ra_gym.benchmark.games import TrackGames
-from ra_gym.benchmark.plans import Entrant
 from ra_gym.benchmark.playing import Played
 from ra_gym.benchmark.records import OpponentResult, Run, Side, TrackResult
 from ra_gym.benchmark.scoring import TrackOutcomes, worst_case

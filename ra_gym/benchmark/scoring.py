@@ -13,6 +13,8 @@ from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.records import Interval, Outcomes, Record, Side, TrackResult
 from ra_gym.benchmark.statistics import Ratio, interquartile_mean, interval_of_least, resampled_ratio, rounded
 
+ENOUGH_SEEDS = 5
+
 
 @dataclass(frozen=True)
 class TrackOutcomes:
@@ -107,3 +109,12 @@ def mean_of_worst_cases(tracks: Sequence[TrackResult]) -> dict[str, Any]:
         return {"score": None, "score_interval": None}
     score, low, high = map(rounded, np.mean(np.array(rows), axis=0))
     return {"score": score, "score_interval": (low, high)}
+
+
+def most_steps(steps: Sequence[int | None]) -> int | None:
+    """An entry's training steps: the most of any run, or None if one does not say."""
+    return None if None in steps else max(filter(None, steps), default=0)
+
+
+def is_provisional(seeds: int, training_steps: int | None) -> bool:
+    return seeds < ENOUGH_SEEDS and training_steps != 0

@@ -15,7 +15,7 @@ from pydantic import Field, PositiveInt
 from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.records import Split, SuiteId
 from ra_gym.benchmark.tracks import LEAGUE_TRACKS, STARTS, TRACKS
-from ra_gym.documents import Document, Extended, Part, read_bytes
+from ra_gym.documents import Document, Extended, Part
 from ra_gym.files import DATA, replacing
 from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
@@ -118,7 +118,7 @@ def _shipped() -> dict[str, Path]:
 
 
 def _load(path: Path) -> Suite:
-    suite = Suite.parse(read_bytes(path), str(path))
+    suite = Suite.load(path)
     if suite.hash != suite.content_hash():
         raise ValueError(f"{path}: the suite does not match its hash: it was changed after it was frozen")
     return suite

@@ -122,8 +122,9 @@ def command(
             "hard_maps": hard_maps,
             "referee_share": referee_share,
             "seed": seed,
-            **{name: True for name, is_on in switches.items() if is_on},
+            **switches,
         }
+        again = command_line(["ra-gym", "audit", *scenarios], **settings, policy=policies, opponent=opponents)
         record = audit(
             list(scenarios) or None,
             policies=policies or None,
@@ -132,7 +133,7 @@ def command(
             ray_address=ray_address,
             progress=True,
             **settings,
-        ).model_copy(update={"command": _command_for(scenarios, policies, opponents, settings)})
+        ).model_copy(update={"command": again})
     click.echo(record.to_json() if as_json else summary(record))
     if out:
         record.save(out)
@@ -145,23 +146,6 @@ def command(
         markdown.replace_section(page, "audit", summary(record))
     if not record.passed:
         raise SystemExit(FAILED)
-
-
-def _command_for(
-    scenarios: tuple[str, ...],
-    policies: tuple[str, ...],
-    opponents: tuple[str, ...],
-    settings: dict[str, Any],
-) -> str:
-    options = [
-        *settings.items(),
-        *(("policy", policy) for policy in policies),
-        *(("opponent", team) for team in opponents),
-    ]
-    words = []
-    for name, value in options:
-        words += [f"--{name.replace('_', '-')}", *([] if value is True else [str(value)])]
-    return command_line(["ra-gym", "audit", *scenarios, *words])
 
 
 def _replay(path: Path, out: Path | None, as_json: bool) -> int:

@@ -72,13 +72,16 @@ def command(
 
         settings = Settings(seconds, map_file, str(peer_python.absolute()) if peer_python else None, release)
         # A record is for publishing, so it keeps no path of this machine.
-        words = ["ra-gym", "bench", *rows, *(["--seconds", f"{seconds:g}"] if seconds != 1 else [])]
-        words += ["--map", map_file.name] if map_file else []
-        words += ["--peer-python", "PYTHON"] if peer_python else []
-        words += ["--release", "FOLDER"] if release else []
+        again = command_line(
+            ["ra-gym", "bench", *rows],
+            seconds=seconds != 1 and f"{seconds:g}",
+            map=map_file and map_file.name,
+            peer_python=peer_python and "PYTHON",
+            release=release and "FOLDER",
+        )
         named = [name for name, path in (("map", map_file), ("release", release)) if path]
         chosen = [*rows, *named] if rows else ROWS
-        record = run_rows(chosen, settings, command_line(words))
+        record = run_rows(chosen, settings, again)
 
     sections = {"speed": report.summary(record), "profile": report.profile(record)}
     click.echo(record.to_json().rstrip() if as_json else "\n\n".join(filter(None, sections.values())))

@@ -1,6 +1,8 @@
 """From whatever names a policy to the policy."""
 
 import os
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -76,6 +78,23 @@ def is_league(spec: Any) -> bool:
 
 def is_named(spec: Any) -> bool:
     return isinstance(spec, str | os.PathLike)
+
+
+def label_of(spec: Any) -> str:
+    """A name or a path with forward slashes; for an object, its own name or that of its class."""
+    if is_named(spec):
+        return portable(spec)
+    names = (getattr(spec, attribute, None) for attribute in ("name", "spec", "__name__"))
+    return next((name for name in names if isinstance(name, str)), type(spec).__name__)
+
+
+@cache
+def digest_of_ours(name: str, side: str) -> str | None:
+    """Of the built-in team or the shipped weights of that name, if there are any."""
+    if name in (*known_policies(), PLANNER):
+        with suppress(ValueError):
+            return claimed(load_policy(name, side), "digest")
+    return None
 
 
 def load_scenarios(scenario: Any) -> tuple[Scenario, ...]:

@@ -7,6 +7,7 @@ import hashlib
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -126,10 +127,14 @@ def fits(policy: object, scenario: "Scenario") -> bool:
 
 
 def digest_of(policy: object, content: Any) -> str:
-    """Of a policy's manner of playing, and of plain data that tells what it plays."""
-    manner = [declared(policy, name) for name in MANNER]
-    text = json.dumps([manner, content], default=lambda value: np.asarray(value).tolist())
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    """Of a policy's manner, and of plain data that tells what it plays.
+
+    Records keep it. Defaults are left out, so that a new declaration changes no digest.
+    """
+    plain = partial(json.dumps, sort_keys=True, default=lambda value: np.asarray(value).tolist())
+    manner = {name: declared(policy, name) for name in MANNER}
+    changed = {name: value for name, value in manner.items() if plain(value) != plain(getattr(Policy, name))}
+    return hashlib.sha256(plain([changed, content]).encode()).hexdigest()[:16]
 
 
 def other_side(side: str) -> str:

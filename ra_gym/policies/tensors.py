@@ -11,7 +11,10 @@ from numpy.typing import NDArray
 from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
+from ra_gym.documents import check_version
+from ra_gym.errors import ScenarioError
 from ra_gym.files import replacing
+from ra_gym.reading import blaming
 
 VERSION = 2  # Version 1 has no checksum.
 MAX_MEGABYTES = 1024
@@ -31,29 +34,25 @@ def write_tensors(
 
 def read_tensors(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
     """The header and the arrays. Anything else raises a ValueError that names the file and the cause."""
-    if path.stat().st_size > MAX_MEGABYTES * 2**20:
-        raise ValueError(f"{path}: the file is larger than the limit of {MAX_MEGABYTES} MB")
-    try:
-        with safe_open(path, framework="numpy") as file:
-            header = json.loads((file.metadata() or {}).get(f"ra_gym.{kind}", "null"))
-            arrays = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
-    except (SafetensorError, TypeError, ValueError, RecursionError) as error:
-        raise ValueError(f"{path}: the file is damaged, or is not safetensors ({error})") from None
-    version = header.get("version") if isinstance(header, dict) else None
-    if not isinstance(version, int):
-        raise ValueError(f"{path}: this is not a {kind} that ra-gym train wrote")
-    if version > VERSION:
-        raise ValueError(
-            f"{path}: this {kind} has version {version}, which is newer than the {VERSION} "
-            "that this ra_gym reads: upgrade ra_gym"
-        )
-    checksum = header.pop("checksum", None)
-    if (version > 1 or checksum is not None) and checksum != checksum_of(header, arrays):
-        raise ValueError(f"{path}: the file is damaged: it does not match its checksum")
+    with blaming(path):
+        if path.stat().st_size > MAX_MEGABYTES * 2**20:
+            raise ScenarioError(f"the file is larger than the limit of {MAX_MEGABYTES} MB")
+        try:
+            with safe_open(path, framework="numpy") as file:
+                header = json.loads((file.metadata() or {}).get(f"ra_gym.{kind}", "null"))
+                # Another program's arrays may be of types that numpy lacks, so they are left unread.
+                is_ours = isinstance(header, dict) and isinstance(header.get("version"), int)
+                arrays = {name: file.get_tensor(name) for name in file.keys() if is_ours}  # noqa: SIM118
+        except (SafetensorError, AttributeError, TypeError, ValueError, RecursionError) as error:
+            raise ScenarioError(f"the file is damaged, or is not safetensors ({error})") from None
+        if not is_ours:
+            raise ScenarioError(f"this is not a {kind} that ra-gym train wrote")
+        version, checksum = check_version(header["version"], VERSION, kind), header.pop("checksum", None)
+        if (version > 1 or checksum is not None) and checksum != checksum_of(header, arrays):
+            raise ScenarioError("the file is damaged: it does not match its checksum")
+        for name in [name for name, array in arrays.items() if not np.isfinite(array).all()]:
+            raise ScenarioError(f"{name} holds NaN or infinity")
     del header["version"]
-    for name, array in arrays.items():
-        if not np.isfinite(array).all():
-            raise ValueError(f"{path}: {name} holds NaN or infinity")
     return header, arrays
 
 

@@ -8,8 +8,9 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt
+from pydantic import Field, NonNegativeInt, PositiveInt
 
+from ra_gym.documents import Section, validated
 from ra_gym.policies.policy import Policy, PolicyError, digest_of
 from ra_gym.policies.tensors import checksum_of, write_tensors
 from ra_gym.sim import checks
@@ -20,9 +21,7 @@ FILE_NAME = "policy.safetensors"
 Layer = tuple[NDArray[np.floating], NDArray[np.floating]]
 
 
-class _Header(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False, extra="forbid")
-
+class _Header(Section):
     side: Literal["evaders", "pursuers"]
     num_pursuers: PositiveInt | None
     num_evaders: PositiveInt | None
@@ -34,8 +33,8 @@ class _Header(BaseModel):
     shield: bool = False
     training_steps: NonNegativeInt = 0
     trained_on: str = ""
-    curve: list[tuple[int, float]] = []
-    score_curve: list[tuple[int, float]] = []
+    curve: list[tuple[int, float]] = Field(default=[])
+    score_curve: list[tuple[int, float]] = Field(default=[])
 
 
 class TrainedPolicy(Policy):
@@ -57,7 +56,7 @@ class TrainedPolicy(Policy):
     _stacks: Mapping[str, Sequence[Layer]]  # Its rows of layers, by name.
 
     def __init__(self, **header: Any):
-        self._header = _Header(**header)
+        self._header = validated(_Header, header)
         vars(self).update(self._header, observation=checks.observation_blocks(self._header.observation))
 
     def __repr__(self) -> str:

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
-from pydantic import ValidationError
 
 from ra_gym.choices import one_of
 from ra_gym.files import DATA
@@ -31,9 +30,6 @@ def load_weights(folder: str | os.PathLike[str], side: str | None = None) -> Tra
         return NetworkPolicy(stacks.get("", []), **header)
     except KeyError as error:
         raise ValueError(f"{path}: the array {error} is missing") from None
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise ValueError(f"{path}: {fault['loc'][0]}: {fault['msg']}") from None
     except (TypeError, ValueError) as error:
         raise ValueError(f"{path}: {error}") from None
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import NonNegativeFloat
 
-from ra_gym.documents import Document, read_bytes
+from ra_gym.documents import Document
 from ra_gym.files import write_text
 
 Figures = dict[str, float]
@@ -19,6 +19,7 @@ class SpeedRecord(Document):
     """`rows` holds each row's figures. One without a unit in its name is in game steps per CPU second."""
 
     KIND = "speed record"
+    MAX_MEGABYTES = 1
 
     format: Literal["ra_gym.speed"] = "ra_gym.speed"
     command: str
@@ -32,10 +33,6 @@ class SpeedRecord(Document):
 
     def save(self, path: Path) -> None:
         write_text(path, self.to_json())
-
-    @classmethod
-    def load(cls, path: Path) -> "SpeedRecord":
-        return cls.parse(read_bytes(path, 2**20), str(path))
 
 
 def describe_machine() -> str:

@@ -1,14 +1,16 @@
 """From a recipe's scenarios, tracks and opponents to the batches of games that a learner plays."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
+from ra_gym.benchmark.entrants import identify
 from ra_gym.envs.batch import batch_env
 from ra_gym.policies.loading import known_policies, listed, load_policy
 from ra_gym.policies.policy import other_side
 from ra_gym.policies.scripts import BUILT_IN
 from ra_gym.scenarios.scenario import SIDES, Scenario
+from ra_gym.teams.table import LEAGUE
 from ra_gym.training.cloning import Teacher
 from ra_gym.training.matches import Match
 from ra_gym.training.recipe import Recipe, track_scenarios
@@ -36,6 +38,7 @@ class Mix:
     def __init__(self, recipe: Recipe, scenarios: Sequence[Scenario]):
         self._recipe = recipe
         self._turns: dict[str, list[Match]] = {}
+        self._identify = cache(partial(identify, scenario=scenarios[0], league=LEAGUE))
         if recipe.track is None:
             groups = _by_team_sizes(scenarios, 1)
         else:
@@ -54,12 +57,13 @@ class Mix:
         self.team_sizes = {f"num_{side}": None if plays_any else sizes[side].pop() for side in SIDES}
 
     def describe(self, side: str) -> str:
-        """A few words on what a side is trained on, for the label of its curve."""
+        """A few words on what a side is trained on, for its curve and for the benchmark's exploiter rule."""
         recipe = self._recipe
         maps = recipe.tracks or {each.name: 1 for group in self._groups for each in group.scenarios}
+        rival: Any = other_side(side)
         rivals = {
-            name if name in known_policies() else "a policy": 1
-            for name in getattr(recipe.opponents, other_side(side))
+            name if name in known_policies() else f"policy {self._identify(name, rival)}": 1
+            for name in getattr(recipe.opponents, rival)
         }
         return (
             (", ".join(maps) if len(maps) <= MOST_NAMES else f"{len(maps)} scenarios")

@@ -7,23 +7,18 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    ValidationError,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field, model_validator
 
 from ra_gym.benchmark.suites import training_keywords
 from ra_gym.benchmark.tracks import LEAGUE_TRACKS, TRACKS
-from ra_gym.choices import one_of, suggestion
+from ra_gym.choices import one_of
+from ra_gym.documents import Section, check_version, validated
+from ra_gym.errors import ScenarioError
 from ra_gym.files import DATA
 from ra_gym.policies.loading import known_policies, load_scenarios
 from ra_gym.policies.scripts import BUILT_IN
 from ra_gym.policies.set_features import FeatureReader
-from ra_gym.reading import parse_yaml, read_text
+from ra_gym.reading import blaming, parse_yaml, read_text
 from ra_gym.scenarios.loading import built_in_names
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim import checks
@@ -86,23 +81,19 @@ Names = Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
 Widths = Annotated[list[Annotated[int, Field(ge=1, le=2048)]], Field(min_length=1, max_length=8)]
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-class Opponents(_Section):
+class Opponents(Section):
     pursuers: Names
     evaders: Names
 
 
-class Cloning(_Section):
+class Cloning(Section):
     """The run's first `steps` copy a policy, if one is named."""
 
     policy: str | None
     steps: Whole = Field(ge=1)
 
 
-class Settings(_Section):
+class Settings(Section):
     """PPO's own settings."""
 
     network: Literal["plain", "sets"]
@@ -129,10 +120,10 @@ class Settings(_Section):
         return self
 
 
-SECTIONS: dict[str, type[_Section]] = {"opponents": Opponents, "clone": Cloning, "ppo": Settings}
+SECTIONS: dict[str, type[Section]] = {"opponents": Opponents, "clone": Cloning, "ppo": Settings}
 
 
-class Recipe(_Section):
+class Recipe(Section):
     """A whole recipe, as `load_recipe` gives it. data/recipes/default.yaml explains each key."""
 
     version: Whole = Field(ge=1)
@@ -219,16 +210,12 @@ def load_recipe(
     if isinstance(source, Recipe):
         source = dict(source) | {key: dict(getattr(source, key)) for key in SECTIONS}
     name = "the recipe" if isinstance(source, Mapping) else os.fspath(source)
-    try:
+    with blaming(name):
         fields = source if isinstance(source, Mapping) else _read(_find(name))
         defaults = _read(RECIPES / "default.yaml")
-        if _version({**fields, **changes}) < 2:
+        if check_version({**fields, **changes}.get("version", 1), VERSION, "recipe") == 1:
             defaults = _overlaid(defaults, VERSION_1_DEFAULTS)
-        return Recipe.model_validate(_overlaid(_overlaid(defaults, fields), changes))
-    except ValidationError as error:
-        raise ValueError(f"{name}: {_explain(error)}") from None
-    except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
+        return validated(Recipe, _overlaid(_overlaid(defaults, fields), changes))
 
 
 def _find(name: str) -> Path:
@@ -236,7 +223,7 @@ def _find(name: str) -> Path:
     if name in built_in:
         return RECIPES / f"{name}.yaml"
     if not os.path.exists(name):  # noqa: PTH110  (Path.exists raises on a name that is too long.)
-        raise ValueError(f"there is no such file, and the built-in recipes are {', '.join(built_in)}")
+        raise ScenarioError(f"there is no such file, and the built-in recipes are {', '.join(built_in)}")
     return Path(name)
 
 
@@ -244,9 +231,9 @@ def _read(path: Path) -> dict[str, Any]:
     """The file's keys, with the files that they name found from its folder."""
     fields = parse_yaml(read_text(path, MAX_MEGABYTES))
     if not isinstance(fields, dict):
-        raise ValueError(f"expected keys such as scenario and steps, but got {reprlib.repr(fields)}")
+        raise ScenarioError(f"expected keys such as scenario and steps, but got {reprlib.repr(fields)}")
     if "goal" in fields:
-        raise ValueError("this is a scenario, not a recipe: give it with --scenario")
+        raise ScenarioError("this is a scenario, not a recipe: give it with --scenario")
 
     def beside(name: Any) -> Any:
         return str(path.parent / name.replace("\\", "/")) if isinstance(name, str) else name
@@ -279,40 +266,9 @@ def _overlaid(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, A
             fields[key] = {**below[key], **above[key]}
     has_scenario, has_track = (above.get(key) is not None for key in ("scenario", "track"))
     if has_scenario and has_track:
-        raise ValueError("give a scenario or a track, not both")
+        raise ScenarioError("give a scenario or a track, not both")
     if has_scenario or has_track:
         fields["track" if has_scenario else "scenario"] = None
     if fields["scenario"] is None and fields["track"] is None:
-        raise ValueError("give a scenario or a track")
+        raise ScenarioError("give a scenario or a track")
     return fields
-
-
-def _version(fields: Mapping[str, Any]) -> float:
-    """This is read first, since a newer file has keys that would be called misspelt."""
-    try:
-        version = float(fields.get("version", 1))
-    except (TypeError, ValueError):
-        return 1  # The schema says what is wrong with it.
-    if version > VERSION:
-        raise ValueError(
-            f"version {fields['version']} is newer than the {VERSION} that this ra_gym reads: upgrade ra_gym"
-        )
-    return version
-
-
-def _explain(error: ValidationError) -> str:
-    fault = error.errors()[0]
-    keys = [str(key) for key in fault["loc"]]
-    if fault["type"] == "extra_forbidden":
-        known = [*Recipe.model_fields]
-        known += [f"{name}.{key}" for name, section in SECTIONS.items() for key in section.model_fields]
-        moved = [key for key in known if key.split(".")[-1] == keys[-1]]
-        hint = f" Did you mean {moved[0]!r}?" if moved else suggestion(".".join(keys), known)
-        return f"unknown key {'.'.join(keys)!r}.{hint}"
-    if fault["type"] == "model_type":
-        expected = ", ".join(SECTIONS[keys[0]].model_fields)
-        return f"{keys[0]}: expected keys ({expected}), but got {reprlib.repr(fault['input'])}"
-    if fault["type"] == "value_error":
-        return ": ".join([*keys[:1], str(fault["ctx"]["error"])])
-    cause = fault["msg"].replace("Input should", "must").split(", unable")[0]
-    return f"{'.'.join(keys)}: {cause}, but got {reprlib.repr(fault['input'])}"

@@ -15,16 +15,17 @@ from typing import Any
 import filelock
 import yaml
 from numpy.typing import NDArray
-from pydantic import BaseModel, NonNegativeInt, ValidationError
+from pydantic import BaseModel, NonNegativeInt
 
 import ra_gym
+from ra_gym.documents import validated
 from ra_gym.files import write_text
 from ra_gym.policies.loading import known_policies, load_policy
 from ra_gym.policies.policy import other_side
 from ra_gym.policies.tensors import read_tensors, write_tensors
 from ra_gym.policies.trained import TrainedPolicy
 from ra_gym.policies.weights import load_weights
-from ra_gym.reading import parse_yaml, read_text
+from ra_gym.reading import blaming, parse_yaml, read_text
 from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.training.curve import Point
 from ra_gym.training.recipe import MAX_MEGABYTES, Recipe, load_recipe
@@ -78,15 +79,14 @@ class Run:
 
     def _recipe_hash(self) -> str:
         """Of the file's keys and values, so that neither its layout nor a later version's keys matter."""
-        fields = parse_yaml(read_text(self.folder / "recipe.yaml", MAX_MEGABYTES))
+        with blaming(path := self.folder / "recipe.yaml"):
+            fields = parse_yaml(read_text(path, MAX_MEGABYTES))
         return hashlib.sha256(json.dumps(fields, sort_keys=True).encode()).hexdigest()
 
     def _read_checkpoint(self) -> None:
         header, arrays = read_tensors(self._checkpoint, "checkpoint")
-        try:
-            progress = _Progress.model_validate(header)
-        except ValidationError as error:
-            raise ValueError(f"{self._checkpoint}: its {error.errors()[0]['loc'][0]} is damaged") from None
+        with blaming(self._checkpoint):
+            progress = validated(_Progress, header)
         if progress.recipe != self._recipe_hash():
             raise ValueError(
                 f"{self.folder / 'recipe.yaml'} has changed since the checkpoint: undo that, "

@@ -1,5 +1,4 @@
 import shlex
-import shutil
 from pathlib import PureWindowsPath
 
 import gymnasium as gym
@@ -13,7 +12,7 @@ from ra_gym.benchmark.records import Record
 from ra_gym.benchmark.suites import load_suite
 from ra_gym.benchmark.tracks import TRACKS
 from ra_gym.envs.runner import Runner
-from ra_gym.policies.loading import WEIGHTS
+from ra_gym.policies.loading import label_of
 from ra_gym.policies.policy import PolicyError
 
 
@@ -84,21 +83,6 @@ def test_five_seeds_give_the_interquartile_mean_and_fewer_are_provisional():
     assert evaluate(seeds[:4], games=2).provisional
 
 
-def test_one_policy_is_one_seed_however_it_is_given(tmp_path, capsys):
-    copy = shutil.copytree(WEIGHTS / "ppo-2v3-0", tmp_path / "copy")
-    record = evaluate(["ppo-2v3-0", "ppo-2v3-0", copy, "ppo-2v3-1", WEIGHTS / "ppo-2v3-1"], games=2)
-    assert [run.policy for run in record.tracks["2v3"].runs] == ["ppo-2v3-0", "ppo-2v3-1"]
-    assert (record.training_seeds, record.provisional) == (2, True)
-    assert "copy is the same policy as ppo-2v3-0" in capsys.readouterr().err
-
-
-def test_policies_that_play_alike_are_one_seed_unless_they_both_fail():
-    assert evaluate([Sprinter(speed=2), Sprinter(speed=4)]).training_seeds == 1
-    idle = [Sprinter(speed=0), Sprinter(speed=0)]
-    idle[1].action_repeat = 8
-    assert evaluate(idle, games=20).training_seeds == 2
-
-
 def test_trained_weights_keep_their_own_training_steps():
     record = evaluate("ppo-2v3-0", games=2, training_steps=0)
     assert record.training_steps == ra_gym.load_policy("ppo-2v3-0").training_steps > 0
@@ -107,7 +91,7 @@ def test_trained_weights_keep_their_own_training_steps():
 
 def test_a_windows_path_is_recorded_with_forward_slashes():
     path = PureWindowsPath(r"my entry\seed-0")
-    assert plans.label_of(path) == "my entry/seed-0"
+    assert label_of(path) == "my entry/seed-0"
     assert plans.command_for([path], {"name": "A b"}) == 'ra-gym eval "my entry/seed-0" --name "A b"'
 
 
@@ -280,7 +264,7 @@ class TestResuming:
 
     def test_it_plays_the_rest_and_gives_the_same_record(self, out, played):
         on_scenario(Sprinter(), games=400, out=out)
-        assert played == [200, 300]  # One batch again, to see that the policy is the same.
+        assert played == [300]
         assert list(out.parent.iterdir()) == [out]
         assert out.read_text() == on_scenario(Sprinter(), games=400).to_json()
 
@@ -288,7 +272,7 @@ class TestResuming:
         journal = out.with_name("mine.json.partial")
         journal.write_bytes(journal.read_bytes()[:-40])
         on_scenario(Sprinter(), games=400, out=out)
-        assert played == [100, 200, 300]
+        assert played == [200, 300]
 
     def test_a_changed_policy_starts_again(self, out):
         assert on_scenario(Sprinter(0.5), games=400, out=out) == on_scenario(Sprinter(0.5), games=400)
@@ -297,7 +281,7 @@ class TestResuming:
         with pytest.raises(ValueError, match="unfinished work of a different evaluation"):
             on_scenario(Sprinter(), games=400, seed=1, out=out)
         on_scenario(Sprinter(), games=400, out=out)
-        assert played == [200, 300]
+        assert played == [300]
 
 
 @pytest.mark.parametrize(

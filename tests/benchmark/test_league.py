@@ -78,7 +78,7 @@ def test_evaders_meet_any_team_that_has_a_ceiling():
         on_scenario("decoy", opponent="hunter"),
         on_scenario("decoy", opponent="chase", shield=True),
     )
-    assert (hunter.opponent, hunter.version, hunter.tracks["default"].opponents) == ("hunter", 2, {})
+    assert (hunter.opponent, hunter.tracks["default"].opponents) == ("hunter", {})
     assert hunter.versions["league"] == str(LEAGUE_VERSION) and "league" not in chase.versions
     assert hunter.score < on_scenario("decoy").score
     assert chase.command.endswith("--opponent chase --shield") and chase.tracks["default"].override_rate > 0
@@ -163,12 +163,6 @@ def test_a_changed_league_record_is_caught(decoy, change, finding):
 
 def test_a_league_record_plays_again_the_same(decoy):
     assert differences(decoy, games=3) == []
-
-
-def test_a_record_that_needs_nothing_new_is_of_version_1():
-    text = evaluate("decoy", suite="quick").to_json()
-    assert '"format": "ra_gym.record",\n "version": 1' in text
-    assert not any(f'"{field}"' in text for field in ("overrides", "opponents", "shield", "override_rate"))
 
 
 @pytest.mark.parametrize(

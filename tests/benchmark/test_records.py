@@ -1,31 +1,25 @@
 import gzip
 import json
-import shutil
 from pathlib import Path
 
 import pytest
 
-from ra_gym.benchmark.journal import Journal
 from ra_gym.benchmark.records import Record
 from ra_gym.benchmark.suites import load_suite
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 TEXT = (SAMPLES / "record-v1.json").read_text()
+RECORD = Record.load(SAMPLES / "record-v1.json")
 
 
-def test_the_stored_record_opens_and_is_written_the_same():
-    record = Record.load(SAMPLES / "record-v1.json")
-    assert (record.name, record.tracks["2v3"].games) == ("decoy", 2)
-    assert record.to_json() == TEXT
+def test_the_stored_record_is_the_same_after_it_is_saved_again(tmp_path):
+    assert (RECORD.name, RECORD.tracks["2v3"].games) == ("decoy", 2)
+    RECORD.save(tmp_path / "a.json")
+    assert Record.load(tmp_path / "a.json") == RECORD
 
 
 def test_the_stored_suite_opens():
     assert load_suite(SAMPLES / "suite-v1.json.gz").games("2v3", "test").positions.shape == (2, 5, 2)
-
-
-def test_the_stored_journal_opens(tmp_path):
-    path = Path(shutil.copy(SAMPLES / "journal-v1.partial", tmp_path / "mine.json.partial"))
-    assert len(Journal(path.with_suffix(""), "sample").finished[0].outcomes.arrived) == 2
 
 
 @pytest.mark.parametrize(
@@ -40,7 +34,7 @@ def test_the_stored_journal_opens(tmp_path):
 )
 def test_a_record_saved_another_way_is_the_same(content, tmp_path):
     (tmp_path / "a.json").write_bytes(content)
-    assert Record.load(tmp_path / "a.json").to_json() == TEXT
+    assert Record.load(tmp_path / "a.json") == RECORD
 
 
 def edited(**changes):
@@ -51,7 +45,7 @@ FAULTS = {
     "not JSON": TEXT[:200],
     "nested too deeply": "[" * 100_000,
     "lacks": "[]",
-    "newer.*upgrade": edited(version=3),
+    "newer.*upgrade": edited(version=99),
     "access": edited(access="oracle"),
     "finite": edited(score=float("nan")),
     "3 entries, one a game": TEXT.replace('"games": 2', '"games": 3'),

@@ -141,3 +141,15 @@ def test_a_callable_that_raises_is_reported_with_its_game():
 def test_what_is_no_policy_gets_a_reason(spec, cause):
     with pytest.raises(ValueError, match=cause):
         ra_gym.load_policy(spec, scenario="default")
+
+
+def test_a_copy_of_a_built_in_policy_remembers_its_games():
+    batch, teacher = ra_gym.batch_env(16, control="pursuers"), ra_gym.load_policy("mocg", "pursuers")
+    observations, _ = batch.reset(seed=0)
+    for _ in range(30):
+        games = batch.snapshot()
+        shown = observations["pursuers"], games, games.steps == 0
+        twin, newcomer = pickle.loads(pickle.dumps(teacher)), ra_gym.load_policy("mocg", "pursuers")
+        observations, *_ = batch.step({"pursuers": (actions := teacher.act(*shown))})
+    assert np.array_equal(twin.act(*shown), actions)
+    assert not np.array_equal(newcomer.act(*shown), actions)

@@ -81,7 +81,8 @@ def test_tracks_share_the_players_and_each_has_its_slower_copies():
     assert [batch.num_games * batch.num_agents["evaders"] for batch in match.batches] == [24, 12, 12]
     speeds = [scenario.pursuer_speeds[0] for batch in match.batches for scenario in batch.scenarios]
     assert speeds == pytest.approx([1.5, 1.25, 1.2, 1.1, 1.5, 1.25])
-    assert len(match.batches[0]._runner.config.opponent) == len(LEAGUE) + 1
+    met = [match.batches[0].reset(seed)[1]["evaders"]["opponent_index"] for seed in range(0, 100, 10)]
+    assert len(np.unique(met)) == len(LEAGUE) + 1
 
 
 @pytest.mark.parametrize("blind", [False, True])

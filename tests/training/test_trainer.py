@@ -7,6 +7,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 import ra_gym
 from ra_gym.training import Run, load_recipe, resume, train
+from ra_gym.training.mixes import Mix
 from ra_gym.training.ppo import Learner
 from ra_gym.training.run import locked
 
@@ -85,15 +86,14 @@ def test_a_run_that_is_stopped_moved_and_resumed_ends_the_same(run, tmp_path, mo
 
 
 def test_self_play_meets_earlier_opponents_and_resumes_the_same(tmp_path, monkeypatch):
-    met, improve = set(), Learner.improve
+    met, match = set(), Mix.match
 
-    def noting(learner, match, *arguments):
-        rival = match.batches[0]._runner.config.opponent
-        if hasattr(rival, "training_steps"):
+    def noting(mix, side, rival):
+        if getattr(rival, "training_steps", 0):
             met.add((rival.side, rival.training_steps))
-        improve(learner, match, *arguments)
+        return match(mix, side, rival)
 
-    monkeypatch.setattr(Learner, "improve", noting)
+    monkeypatch.setattr(Mix, "match", noting)
     recipe = load_recipe(TINY, side="both", ppo={"rollout": 4})
     whole = train(recipe, tmp_path / "whole")
     assert met == {
@@ -154,10 +154,16 @@ def test_a_changed_recipe_is_not_resumed(run, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["run-v1", "run-v2"])
-def test_the_stored_samples_resume(tmp_path, name):
+def test_the_stored_samples_go_on_from_their_own_weights(tmp_path, name):
     folder = shutil.copytree(SAMPLES / name, tmp_path / "run")
-    assert Run(folder).rounds_done == 1
-    assert resume(folder).policy().training_steps == 256
+    stored = Run(folder).policy()
+    resumed = resume(folder).policy()
+    other = train(SAMPLES / name / "recipe.yaml", tmp_path / "other", seed=1).policy()
+    assert (resumed.training_steps, resumed.curve[: len(stored.curve)]) == (256, stored.curve)
+    batch = ra_gym.batch_env(50, observation=stored.observation, slots=stored.slots, frame=stored.frame)
+    seen = batch.reset(seed=0)[0]["evaders"]
+    moved, apart = (np.abs(each.act(seen) - stored.act(seen)).mean() for each in (resumed, other))
+    assert 0 < moved < apart / 2
 
 
 def test_soap_resumes_the_same(tmp_path, monkeypatch):

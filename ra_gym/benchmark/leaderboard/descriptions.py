@@ -3,8 +3,8 @@
 import re
 
 from ra_gym.benchmark.records import Run, Side
+from ra_gym.policies.loading import PLANNER
 
-PLANNER = "planner"
 BLIND = r"blind-\d+"
 
 LINES: dict[Side, dict[str, str]] = {

@@ -6,10 +6,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from ra_gym.benchmark.leaderboard.descriptions import BLIND, PLANNER, line_on
-from ra_gym.benchmark.records import Record, Side, TrackResult
+from ra_gym.benchmark.leaderboard.descriptions import BLIND, line_on
+from ra_gym.benchmark.records import EXPLOITER, Record, Side, TrackResult
 from ra_gym.benchmark.tracks import LEAGUE_TRACKS, TRACKS
-from ra_gym.documents import read_bytes
+from ra_gym.policies.loading import PLANNER, digest_of_ours
+from ra_gym.policies.policy import other_side
+from ra_gym.reading import blaming, read_bytes
 
 MARKS = {
     "†": "Provisional: fewer than five training seeds.",
@@ -28,9 +30,33 @@ class Entry:
     name: str
     rank: int | None
     record: Record
-    result: TrackResult
-    is_apart: bool
+    track: str
     is_sample: bool
+
+    @property
+    def result(self) -> TrackResult:
+        return self.record.tracks[self.track]
+
+    @property
+    def is_apart(self) -> bool:
+        return self.record.sees_too_much(self.track)
+
+    @property
+    def our_policy(self) -> str:
+        """The name of the policy, unless it is only the namesake of one that ra_gym ships."""
+        name, digests = self.result.runs[0].policy, self.record.digests.get(self.track)
+        return name if not digests or digests.runs[0] == digest_of_ours(name, self.record.side) else ""
+
+    @property
+    def other_opponents(self) -> list[str]:
+        """Who the opponents were that a name does not tell."""
+        digests, side = self.record.digests.get(self.track), other_side(self.record.side)
+        met = digests.opponents if digests else {}
+        return [
+            f"{name} was {digest}"
+            for name, digest in met.items()
+            if name != EXPLOITER and digest != digest_of_ours(name, side)
+        ]
 
     @property
     def marks(self) -> str:
@@ -42,11 +68,11 @@ class Entry:
 
     @property
     def line(self) -> str:
-        return self.record.description or line_on(self.result.runs[0].policy, self.record.side)
+        return self.record.description or line_on(self.our_policy, self.record.side)
 
     @property
     def is_blind_control(self) -> bool:
-        return bool(re.fullmatch(BLIND, self.result.runs[0].policy))
+        return bool(re.fullmatch(BLIND, self.our_policy))
 
     @property
     def is_script(self) -> bool:
@@ -76,7 +102,7 @@ class Standing:
 
     @property
     def planner(self) -> Entry | None:
-        return next((entry for entry in self.entries if entry.result.runs[0].policy == PLANNER), None)
+        return next((entry for entry in self.entries if entry.our_policy == PLANNER), None)
 
     @property
     def whole(self) -> TrackResult:
@@ -142,9 +168,8 @@ class Ranking:
         fewest, *_, most = sorted(2 * [standing.whole.games for standing in self.standings])
         unit = "starts" if self.is_panel else "games"
         count = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
-        return (
-            f"{source} ({suite.hash[:12]}), {self.record.split} split, {count} {unit} a track, {environment}"
-        )
+        played = f"{source} ({suite.hash[:12]}), {self.record.split} split, {count} {unit} a track"
+        return ", ".join([played, environment, *self.entries[0].other_opponents])
 
     @property
     def measure(self) -> str:
@@ -180,7 +205,8 @@ def read_records(sources: Iterable[Path]) -> dict[Path, Record]:
     for source in sources:
         found = {}
         for path in _files_in(source) if source.is_dir() else [source]:
-            content = read_bytes(path)
+            with blaming(path):
+                content = read_bytes(path, Record.MAX_MEGABYTES)
             if path == source or not _OTHER_DOCUMENT.search(content[:200]):
                 found[path.resolve()] = Record.parse(content, str(path))
         if not found:
@@ -206,11 +232,12 @@ def rank(records: Mapping[Path, Record]) -> list[Ranking]:
     boards: dict[tuple, dict[tuple, list[tuple[Path, Record, str]]]] = defaultdict(lambda: defaultdict(list))
     for path, record in sorted(records.items()):
         for track, result in record.tracks.items():
-            opponents = tuple(result.opponents)
-            shared = (record.side, record.opponent, opponents, record.suite.hash, record.split, record.rules)
             # Against several opponents, an entry with fewer games stands beside the others as a sample.
-            boards[shared][track, 0 if opponents else result.games].append((path, record, track))
+            boards[record.setting(track)][track, 0 if result.opponents else result.games].append(
+                (path, record, track)
+            )
     ranked = [Ranking(_standings(list(groups.values()))) for _, groups in sorted(boards.items())]
+    ranked.sort(key=lambda board: board.record.opponent)
     return sorted(
         ranked, key=lambda b: (not b.is_panel, b.record.side, b.record.suite.version is None, -len(b.rows()))
     )
@@ -244,7 +271,7 @@ def _entries(records: dict[Path, Record], track: str) -> list[Entry]:
         place = (
             None if result.score is None or is_sample else 1 + sum(score > result.score for score in rivals)
         )
-        entries.append(Entry(name, place, record, result, record.sees_too_much(track), is_sample))
+        entries.append(Entry(name, place, record, track, is_sample))
     return sorted(
         entries, key=lambda entry: (entry.rank is None, entry.is_apart, entry.rank or 0, entry.name)
     )
