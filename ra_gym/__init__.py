@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from ra_gym.scenarios.generators import generate_scenario as generate_scenario
     from ra_gym.scenarios.loading import load_scenario as load_scenario
     from ra_gym.scenarios.scenario import Scenario as Scenario
+    from ra_gym.sim.blocks import Block as Block
     from ra_gym.sim.snapshot import Assignment as Assignment
     from ra_gym.sim.snapshot import Snapshot as Snapshot
     from ra_gym.sim.verdict import Verdict as Verdict
@@ -43,6 +44,7 @@ ENVIRONMENT = "ReachAvoidPolygon-v0"
 _HOMES = {
     "Arena": "geometry.arena",
     "Assignment": "sim.snapshot",
+    "Block": "sim.blocks",
     "Controller": "controller",
     "Orders": "controller",
     "Policy": "policies.policy",

@@ -150,7 +150,7 @@ class Controller:
                 try:
                     chosen = self._in_python.actions(simulation.snapshot())
                 except BaseException:
-                    simulation.restore(before, is_undo=True)
+                    simulation.restore(before)
                     raise
                 actions = chosen if actions is None else actions
             if actions is not None:

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -12,7 +11,7 @@ from ra_gym.audit.games import Trials, play
 from ra_gym.audit.plans import Plans
 from ra_gym.audit.referee import Referee
 from ra_gym.audit.saboteurs import SABOTEURS
-from ra_gym.documents import Document, read_bytes
+from ra_gym.documents import Document
 from ra_gym.files import write_text
 from ra_gym.policies.scripts import BUILT_IN, PLANNED
 from ra_gym.scenarios.loading import load_scenario
@@ -75,7 +74,7 @@ class Failure(Document):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        failure = cls.parse(read_bytes(Path(path)), str(path))
+        failure = super().load(path)
         try:
             next(failure._games().moments())
         except ValueError as error:

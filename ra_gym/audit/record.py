@@ -4,13 +4,12 @@ import json
 import os
 from collections import Counter
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import ClassVar, Self
+from typing import ClassVar
 
 from pydantic import Field, NonNegativeInt
 
 from ra_gym.audit.failures import Failure
-from ra_gym.documents import Document, Part, read_bytes
+from ra_gym.documents import Document, Part
 from ra_gym.files import write_text
 
 MAX_FAILURES = 10  # that are kept: all are counted
@@ -86,10 +85,6 @@ class AuditRecord(Document):
     @property
     def passed(self) -> bool:
         return self.total.failed == 0
-
-    @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> Self:
-        return cls.parse(read_bytes(Path(path)), str(path))
 
     def to_json(self) -> str:
         return json.dumps(self.model_dump(exclude_none=True), indent=1)

@@ -1,5 +1,6 @@
 """What every form of the environment has, whichever library's interface it wears."""
 
+import warnings
 from collections.abc import Mapping
 from functools import cached_property, wraps
 from typing import Any, cast
@@ -9,8 +10,8 @@ from gymnasium import logger
 from gymnasium.spaces import Box, Discrete, MultiDiscrete, Space
 from numpy.typing import NDArray
 
-from ra_gym.choices import one_of
-from ra_gym.envs.config import Function
+from ra_gym.choices import one_of, suggestion
+from ra_gym.envs.config import Function, Keywords
 from ra_gym.envs.outcomes import Outcomes
 from ra_gym.envs.runner import OPTIONS, Runner
 from ra_gym.render.renderer import MODES, Renderer
@@ -20,6 +21,7 @@ from ra_gym.sim import checks
 from ra_gym.sim.actions import MOVES, moves_of
 
 RESET_OPTIONS = ("pursuers", "evaders", "scenario_index", "reset_mask", "opponent_index")
+_OTHER_NAMES = {"mask": "reset_mask", "positions": "evaders", "map_index": "scenario_index"}
 METADATA: dict[str, Any] = {"render_modes": list(MODES), "render_fps": FPS}
 
 
@@ -34,10 +36,15 @@ def locked(method: Function) -> Function:
     return cast(Function, in_turn)
 
 
-def _option(name: str) -> Any:
-    return property(
-        lambda env: getattr(env._runner.config, name), lambda env, value: env.set_options(**{name: value})
-    )
+def _keyword(name: str) -> property:
+    """Gymnasium's and Stable-Baselines3's `set_attr` assign to these, and would otherwise do nothing."""
+
+    def change(env: "BaseEnv", value: Any) -> None:
+        if name not in OPTIONS:
+            raise AttributeError(f"{name} is fixed once the environment is made: give it as a keyword")
+        env.set_options(**{name: value})
+
+    return property(lambda env: getattr(env._runner.config, name), change)
 
 
 class BaseEnv:
@@ -64,8 +71,10 @@ class BaseEnv:
             self._runner.set_options(**changes)
             self._outcomes = {side: Outcomes(self._runner, side) for side in self._runner.sides}
 
-    # Gymnasium's and Stable-Baselines3's `set_attr` assign to these.
-    shaping, starts, opponent, scenario_weights = map(_option, OPTIONS)
+    @property
+    def control(self) -> str:
+        """The side that the caller plays, or "all"."""
+        return self._runner.sides[0] if len(self._runner.sides) == 1 else "all"
 
     @property
     def scenarios(self) -> tuple[Scenario, ...]:
@@ -99,6 +108,15 @@ class BaseEnv:
             return checks.finite_numbers(name, actions, (*shape, 2))
         return moves_of(name, actions, shape)
 
+    def _observation_space(self, side: str, *leading: int, players: int = 1) -> Box:
+        """For some players in a row. Users' own blocks have no bounds."""
+        memory = self._simulation.memories[side]
+        high = np.ones(memory.observations.shape[-1], np.float32)
+        for block in memory.blocks:
+            high[memory.layout[block.name]] = np.inf
+        high = np.tile(high, (*leading, players))
+        return Box(-high, high, dtype=np.float32)
+
     def _state_space(self) -> Box:
         return unit_box(4 * self._simulation.players["evaders"] + 2 * self._simulation.players["pursuers"])
 
@@ -118,7 +136,10 @@ class BaseEnv:
         """Unknown options are ignored, as PettingZoo requires."""
         if not isinstance(options, Mapping | None):
             raise ValueError(f"options must be a dict, but got {options!r:.80}")
-        self._simulation.reset(seed, *map((options or {}).get, RESET_OPTIONS))
+        for name in [name for name in options or () if name not in RESET_OPTIONS]:
+            if hint := suggestion(_OTHER_NAMES.get(name, name), RESET_OPTIONS):
+                warnings.warn(f"reset ignores the unknown option {name!r}.{hint}", stacklevel=4)
+        self._runner.reset(seed, *map((options or {}).get, RESET_OPTIONS))
 
     def _frames(self) -> tuple[NDArray[np.uint8], ...] | None:
         """A picture of each game. In "human" mode the first game is shown in a window instead."""
@@ -146,6 +167,10 @@ class BaseEnv:
         renderers = getattr(self, "_renderers", {})
         while renderers:
             renderers.popitem()[1].close()
+
+
+for _name in Keywords.__annotations__.keys() - {"scenario"}:
+    setattr(BaseEnv, _name, _keyword(_name))
 
 
 def unit_box(*shape: int) -> Box:

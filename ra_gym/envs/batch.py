@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike, NDArray
 
-from ra_gym.envs.base import METADATA, BaseEnv, locked, unit_box
+from ra_gym.envs.base import METADATA, BaseEnv, locked
 from ra_gym.envs.config import Config, Keywords, shows_keywords
 from ra_gym.envs.outcomes import SHIELD_KEYS, clear_last_step
 from ra_gym.envs.runner import Runner
@@ -34,9 +34,7 @@ class BatchEnv(BaseEnv):
         self.sides = runner.sides
         self.num_games = runner.num_games
         self.num_agents = {side: self._simulation.players[side] for side in self.sides}
-        self.observation_spaces = {
-            side: unit_box(self._simulation.observations[side].shape[-1]) for side in self.sides
-        }
+        self.observation_spaces = {side: self._observation_space(side) for side in self.sides}
         self.action_spaces = {side: self._action_space() for side in self.sides}
         self.state_space = self._state_space()
 
@@ -66,7 +64,7 @@ class BatchEnv(BaseEnv):
             self._add_endings(infos, report["terminated"] | report["truncated"])
         return (
             observations,
-            {side: self._for_agents(self._outcomes[side].rewards(report), side) for side in self.sides},
+            {side: self._rewards(report, side) for side in self.sides},
             {side: self._for_agents(report["terminated"], side) for side in self.sides},
             {side: self._for_agents(report["truncated"], side) for side in self.sides},
             infos,
@@ -80,10 +78,14 @@ class BatchEnv(BaseEnv):
         """A frozen copy of the games, with a leading axis."""
         return self._runner.snapshot()
 
+    def final_snapshot(self) -> Snapshot:
+        """The games as they ended, before a reset in the same step. The others are as they are now."""
+        return self._simulation.final_snapshot()
+
     @locked
     def restore(self, snapshot: Snapshot) -> tuple[Arrays, Infos]:
         """Resume exactly from a batched snapshot, or from a single one in every game."""
-        self._simulation.restore(snapshot)
+        self._runner.restore(snapshot)
         return self._show(self._simulation.report)
 
     @locked
@@ -99,6 +101,11 @@ class BatchEnv(BaseEnv):
             side: self._velocities(f"the {side}' actions", actions[side], (self.num_games, agents))
             for side, agents in self.num_agents.items()
         }
+
+    def _rewards(self, report: NDArray[np.void], side: str) -> NDArray[np.float64]:
+        if side == "evaders" and self._runner.evader_rewards is not None:
+            return self._runner.evader_rewards.copy()
+        return self._for_agents(self._outcomes[side].rewards(report), side)
 
     def _for_agents(self, values: NDArray[Any], side: str) -> NDArray[Any]:
         return values[:, None].repeat(self.num_agents[side], axis=1)
@@ -130,6 +137,8 @@ class BatchEnv(BaseEnv):
             info["final_obs"] = np.zeros(final.shape, final.dtype)
             info["final_obs"][ended] = final[ended]
             info["final_info"] = self._outcomes[side].final_info(self._simulation.final_report, ended)
+            was_active = self._simulation.final_active if side == "evaders" else info["active"]
+            info["final_info"]["active"] = was_active & ended[:, None]
             for key in info.keys() & SHIELD_KEYS:
                 info["final_info"][key] = np.zeros_like(info[key])
                 info["final_info"][key][ended] = info[key][ended]

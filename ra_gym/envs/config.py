@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ra_gym.choices import one_of, suggestion
 from ra_gym.sim import checks
 from ra_gym.sim.batch import STARTS
-from ra_gym.sim.blocks import SLOTS
+from ra_gym.sim.blocks import SLOTS, Block
 from ra_gym.sim.sides import FRAMES
 from ra_gym.sim.snapshot import Snapshot
 
@@ -28,11 +28,13 @@ class Config:
     starts: Which starts are kept: "contested", "open", "winnable", "held" or "uniform".
     opponent: Who plays the other side: anything that `load_policy` takes, a list of those, or "league".
     shield: Whether the pursuers, whoever plays them, wear the shield that gives them the proved ceiling.
-    observation: The names of a player's blocks, in order, or "sensors", which has one size for any teams.
-    slots: How many rows `near_opponents` and `near_teammates` have.
+    observation: A player's blocks, in order: names, and `Block`s of your own. "sensors" and "features"
+        stand for several, and have one size for any teams.
+    slots: How many rows `near_opponents`, `near_teammates` and `near_goals` have.
     held_flags: If False, no observation tells who is held, or by whom.
     continuous_actions: If False, each player chooses one of nine moves.
-    reward: "shaped", "sparse", or a function of the snapshots before and after an action.
+    reward: "shaped", "sparse", or a function of the snapshots before and after an action, which gives
+        the evaders' reward in shape (games,), or one for each in shape (games, evaders).
     shaping: The weight of progress toward the goal in the shaped reward.
     frame: "map", or "path" to have x point along each player's shortest path to the goal.
     action_repeat: Game steps for each action.
@@ -47,7 +49,7 @@ class Config:
     starts: str = "contested"
     opponent: Any = None
     shield: bool = False
-    observation: Sequence[str] | None = None
+    observation: Sequence[str | Block] | None = None
     slots: int = SLOTS
     held_flags: bool = True
     continuous_actions: bool = True
@@ -109,7 +111,7 @@ class Keywords(TypedDict, total=False):
     starts: str
     opponent: Any
     shield: bool
-    observation: Sequence[str] | None
+    observation: Sequence[str | Block] | None
     slots: int
     held_flags: bool
     continuous_actions: bool

@@ -1,6 +1,7 @@
 """The PettingZoo environments, in which each player is an agent."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -10,7 +11,7 @@ from pettingzoo import AECEnv, ParallelEnv
 from pettingzoo.utils.wrappers import OrderEnforcingWrapper
 
 from ra_gym.choices import one_of
-from ra_gym.envs.base import METADATA, BaseEnv, locked, unit_box
+from ra_gym.envs.base import METADATA, BaseEnv, locked
 from ra_gym.envs.config import Config, Keywords, shows_keywords
 from ra_gym.envs.runner import Runner
 from ra_gym.sim import checks
@@ -29,16 +30,26 @@ class ReachAvoidParallelEnv(BaseEnv, ParallelEnv):
     def __init__(self, runner: Runner, remove_finished: bool, render_mode: str | None):
         self._remove_finished = checks.flag("remove_finished", remove_finished)
         super().__init__(runner, render_mode)
-        players, observations = self._simulation.players, self._simulation.observations
+        players = self._simulation.players
         sides = self._runner.sides[::-1]
         self._teams = {side: [f"{side[:-1]}_{index}" for index in range(players[side])] for side in sides}
         self.observation_spaces = {
-            agent: unit_box(observations[side].shape[-1]) for side in sides for agent in self._teams[side]
+            agent: self._observation_space(side) for side in sides for agent in self._teams[side]
         }
         self.possible_agents = list(self.observation_spaces)
         self.action_spaces = {agent: self._action_space() for agent in self.possible_agents}
         self.state_space = self._state_space()
         self.agents: list[str] = []
+        self._max_cycles = runner.config.max_cycles
+
+    @property
+    def max_cycles(self) -> int | None:
+        """PettingZoo's convention is to assign it. It acts from the next reset on."""
+        return self._max_cycles
+
+    @max_cycles.setter
+    def max_cycles(self, limit: int | None) -> None:
+        self._max_cycles = replace(self._runner.config, max_cycles=limit).max_cycles
 
     def observation_space(self, agent: str) -> Box:
         return self.observation_spaces[agent]
@@ -51,7 +62,13 @@ class ReachAvoidParallelEnv(BaseEnv, ParallelEnv):
         self, seed: int | None = None, options: Mapping[str, Any] | None = None
     ) -> tuple[Observations, Infos]:
         """Options: the positions `pursuers` and `evaders`, `scenario_index`, `opponent_index`."""
-        self._reset(seed, options)
+        if self._max_cycles != (before := self._runner.config.max_cycles):
+            self._runner.set_limit(self._max_cycles)
+        try:
+            self._reset(seed, options)
+        except ValueError:
+            self._runner.set_limit(before)
+            raise
         self.agents = self.possible_agents.copy()
         observations, *_, infos = self._show(self._simulation.report)
         return observations, infos
@@ -80,7 +97,7 @@ class ReachAvoidParallelEnv(BaseEnv, ParallelEnv):
     @locked
     def restore(self, snapshot: Snapshot) -> tuple[Observations, Infos]:
         """Resume exactly from a snapshot, and give its observations and infos."""
-        self._simulation.restore(snapshot)
+        self._runner.restore(snapshot)
         self.agents = self.possible_agents.copy()
         step = observations, *_, infos = self._show(self._simulation.report)
         if self._simulation.report["steps"][0]:
@@ -124,12 +141,13 @@ class ReachAvoidParallelEnv(BaseEnv, ParallelEnv):
             reward, terminated, truncated, info = self._outcomes[side].of_one(report)
             rows = self._simulation.observations[side][0].copy()
             active = self._simulation.active.tolist()[0] if side == "evaders" else [True] * len(team)
+            own_rewards = self._runner.evader_rewards if side == "evaders" else None
             for index, agent in enumerate(team):
                 is_removed = self._remove_finished and not active[index]
                 if is_removed and agent not in self.agents:
                     continue
                 observations[agent] = rows[index]
-                rewards[agent] = reward
+                rewards[agent] = reward if own_rewards is None else float(own_rewards[0, index])
                 terminations[agent] = terminated or is_removed
                 truncations[agent] = truncated and not is_removed
                 infos[agent] = {**info, "active": active[index]}
@@ -222,6 +240,10 @@ class ReachAvoidTurnEnv(BaseEnv, AECEnv):
 
     def set_options(self, **changes: Any) -> None:
         self._parallel.set_options(**changes)
+
+    max_cycles = property(
+        lambda env: env._parallel.max_cycles, lambda env, limit: setattr(env._parallel, "max_cycles", limit)
+    )
 
     def close(self, **_: Any) -> None:
         self._parallel.close()

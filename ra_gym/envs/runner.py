@@ -1,6 +1,8 @@
 """Runs a batch of games between two sides: built-in teams, policies in Python, or the caller."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self, Unpack
 
 import numpy as np
@@ -8,9 +10,9 @@ from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
 from ra_gym.choices import one_of
-from ra_gym.envs.config import Config, Keywords
+from ra_gym.envs.config import Config, Keywords, RewardFunction
 from ra_gym.policies.loading import listed, load_policy, load_scenarios
-from ra_gym.policies.policy import other_side
+from ra_gym.policies.policy import claimed, other_side
 from ra_gym.policies.python_side import PythonSide, check_team_sizes, config_of, needs_python
 from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.sim import checks
@@ -34,6 +36,7 @@ class Runner:
     Attributes:
         sides: Those that the caller plays.
         report: The simulation's live record of each game.
+        evader_rewards: The last step's, of shape (games, evaders), if the reward function gave one for each.
     """
 
     def __init__(
@@ -52,6 +55,8 @@ class Runner:
         specs = dict(zip(SIDES, (pursuers, evaders), strict=True))
         self.sides = tuple(side for side in SIDES if isinstance(specs[side], SideConfig))
         self.python_sides: list[PythonSide] = []
+        self._policies_met = 0
+        self.evader_rewards: NDArray[np.float64] | None = None
         self.simulation = Simulation(
             self.scenarios,
             self.num_games,
@@ -64,7 +69,10 @@ class Runner:
             max_steps=[self._step_limit(scenario, at_most) for scenario in self.scenarios],
             pool=config.pool,
             threads=config.threads,
+            keeps_endings=self._autoreset == "same_step",
         )
+        self._with_blocks = [side for side in self.sides if self.simulation.memories[side].blocks]
+        self._list_python_sides()
 
     @classmethod
     def controlled(
@@ -82,7 +90,7 @@ class Runner:
         )
         if config.opponent is not None:
             _check_has_opponent(sides)
-            specs[other_side(control)] = _loaded(config.opponent, other_side(control))
+            specs[other_side(control)] = _for_users(config.opponent, other_side(control))
         runner = cls(config, num_games, specs["pursuers"], specs["evaders"], autoreset, at_most)
         for side in [side for side in sides if not runner.simulation.observations[side].size]:
             raise ValueError(
@@ -120,12 +128,26 @@ class Runner:
         policy = load_policy(spec, side, scenario=self.scenarios)
         config = self._with_keywords(config_of(policy, self.config.action_repeat), side)
         check_team_sizes(policy, side, self.scenarios[0])
-        if needs_python(config):
-            for known in self.python_sides:  # However often it is given, it is asked once for each action.
-                if known.policy is policy and (known.side, vars(known.config)) == (side, vars(config)):
-                    return known.config
-            self.python_sides.append(PythonSide(policy, side, config))
+        name = spec if isinstance(spec, str) else f"object {id(spec)}"
+        config = replace(config, identity=claimed(policy, "digest") or name)
+        if not needs_python(config):
+            return config
+        for known in self.python_sides:  # However often it is given, it is asked once for each action.
+            if known.policy is policy and (known.side, known.config.key) == (side, config.key):
+                return known.config
+        self._policies_met += 1
+        config = replace(config, policy=policy, serial=self._policies_met)
+        self.python_sides.append(PythonSide(policy, side, config))
         return config
+
+    def _list_python_sides(self) -> None:
+        memories = self.simulation.matchups.memories
+        self.python_sides = [
+            PythonSide(config.policy, side, config)
+            for side in SIDES
+            for config in memories[side]
+            if config.policy is not None
+        ]
 
     def _with_keywords(self, config: SideConfig, side: str) -> SideConfig:
         return replace(
@@ -147,22 +169,28 @@ class Runner:
                 if "opponent" in changes:
                     _check_has_opponent(self.sides)
                     side = other_side(self.sides[0])
-                    spec = DEFAULT_TEAM[side] if config.opponent is None else _loaded(config.opponent, side)
+                    spec = (
+                        DEFAULT_TEAM[side] if config.opponent is None else _for_users(config.opponent, side)
+                    )
                     options[side] = self._configs(spec, side)
                 self.simulation.set_options(**options)
                 self.config = config
             finally:
-                memories = self.simulation.matchups.memories
-                self.python_sides = [each for each in self.python_sides if each.config in memories[each.side]]
+                self._list_python_sides()
+
+    def set_limit(self, max_cycles: int | None) -> None:
+        """Only just before a reset of every game, since a floor rests on the limit."""
+        self.config = replace(self.config, max_cycles=max_cycles)
+        self.simulation.set_options(max_steps=[self._step_limit(each, None) for each in self.scenarios])
 
     @property
     def has_ceiling(self) -> bool:
         """Whether every pursuit team on offer has the proved ceiling."""
-        return all(config.is_tracked for config in self.simulation.matchups.offered["pursuers"])
+        return all(pairing.pursuers.is_tracked for pairing in self.simulation.matchups.offered)
 
     @property
     def is_shielded(self) -> bool:
-        return any(config.is_shielded for config in self.simulation.matchups.offered["pursuers"])
+        return any(pairing.pursuers.is_shielded for pairing in self.simulation.matchups.offered)
 
     @property
     def draws_opponent(self) -> bool:
@@ -178,7 +206,33 @@ class Runner:
 
     def reset(self, *arguments: Any, **keywords: Any) -> None:
         """As `Simulation.reset`."""
-        self.simulation.reset(*arguments, **keywords)
+        self._begin(partial(self.simulation.reset, *arguments, **keywords))
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """As `Simulation.restore`. The floor and the ceiling are true of the games that go on."""
+        self._begin(partial(self.simulation.restore, snapshot, certifies=True))
+        self._list_python_sides()
+
+    def _begin(self, begin: Callable[[], None]) -> None:
+        simulation, self.evader_rewards = self.simulation, None
+        with simulation.lock:
+            before = simulation.snapshot() if self._with_blocks and simulation.has_begun else None
+            begin()
+            try:
+                self._show(self._own_blocks())
+            except BaseException:
+                simulation.has_begun = False
+                if before:
+                    simulation.restore(before)
+                raise
+
+    def _own_blocks(self, games: Snapshot | None = None) -> dict[str, Any]:
+        memories = self.simulation.memories
+        return {side: memories[side].own_blocks(games or self.snapshot()) for side in self._with_blocks}
+
+    def _show(self, values: dict[str, Any], is_final: bool = False) -> None:
+        for side in values:
+            self.simulation.memories[side].show(values[side], is_final)
 
     def snapshot(self) -> Snapshot:
         return self.simulation.snapshot()
@@ -186,20 +240,40 @@ class Runner:
     def step(self, steps: int | None = None) -> NDArray[np.void]:
         """Play one action, or this many game steps, and give the live report. A failure changes nothing."""
         simulation, steps, reward = self.simulation, steps or self.config.action_repeat, self.config.reward
-        if not self.python_sides and not callable(reward):
+        if not (self.python_sides or self._with_blocks or callable(reward)):
             simulation.step_unlocked(steps, self._autoreset)
             return simulation.report
         with simulation.lock:
             before, was_over = simulation.snapshot(), simulation.over
             try:
                 self._play_in_parts(steps, before)
+                after = simulation.snapshot() if callable(reward) or self._with_blocks else before
                 if callable(reward):
-                    self.report["reward"] = _checked_reward(reward(before, simulation.snapshot()), was_over)
+                    self._pay(reward, before, after, was_over)
+                last = shown = self._own_blocks(after)
+                if simulation.finish_step(was_over, self._autoreset):
+                    shown = self._own_blocks()
             except BaseException:
-                simulation.restore(before, is_undo=True)
+                simulation.restore(before)
                 raise
-            simulation.finish_step(was_over, self._autoreset)
+            self._show(last, is_final=True)
+            self._show(shown)
         return simulation.report
+
+    def _pay(
+        self, reward: RewardFunction, before: Snapshot, after: Snapshot, was_over: NDArray[np.bool_]
+    ) -> None:
+        name = f"the reward function {getattr(reward, '__name__', type(reward).__name__)}"
+        try:
+            given = reward(before, after)
+        except Exception as error:  # Programs catch it by its own type.
+            error.add_note(f"It was raised by {name}, and the step was undone.")
+            raise
+        shape = self.simulation.active.shape[: 2 if _axes_of(given) > 1 else 1]
+        given = checks.numbers(f"the result of {name}", given if _axes_of(given) else [given], shape)
+        paid = checks.finite_numbers(f"the result of {name}", np.where(was_over, 0.0, given.T).T, shape)
+        self.evader_rewards = paid if paid.ndim > 1 else None
+        self.report["reward"] = paid.sum(axis=1) if paid.ndim > 1 else paid
 
     def run(self) -> NDArray[np.void]:
         """Play every game to its end, and give the report."""
@@ -233,15 +307,20 @@ class Runner:
             phase = self.report["steps"] % side.config.action_repeat
             if (due := its_games & (phase == 0)).any():
                 games = games or self.snapshot()
+                memory = self.simulation.matchups.memories[side.side][side.config]
+                memory.show(memory.own_blocks(games))
                 side.choose(self.simulation, games, due)
             if its_games.any():
                 waits.append(side.config.action_repeat - int(phase[its_games].max()))
         return waits
 
 
-def _loaded(spec: Any, side: str) -> Any:
-    entries = listed(spec, side)
-    return [load_policy(each, side) for each in entries] if entries else load_policy(spec, side)
+def _for_users(spec: Any, side: str) -> Any:
+    """The evaders that follow a planner are no policy by themselves, as loading them will say."""
+    for entry in listed(spec, side) or [spec]:
+        if isinstance(entry, str) and entry == PLANNED:
+            load_policy(entry, side)
+    return spec
 
 
 def _check_has_opponent(sides: tuple[str, ...]) -> None:
@@ -253,9 +332,11 @@ def _shaping(config: Config) -> float:
     return float(config.shaping) if config.reward == "shaped" else 0.0
 
 
-def _checked_reward(given: Any, was_over: NDArray[np.bool_]) -> NDArray[Any]:
-    given = checks.numbers("the reward function's result", np.atleast_1d(given), was_over.shape)
-    return checks.finite_numbers("the reward", np.where(was_over, 0.0, given), was_over.shape)
+def _axes_of(given: Any) -> int:
+    try:
+        return np.ndim(given)
+    except ValueError:  # It is ragged, as the check of its shape will say.
+        return 1
 
 
 def _autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.choices import one_of
-from ra_gym.envs.base import METADATA, locked, unit_box
+from ra_gym.envs.base import METADATA, locked
 from ra_gym.envs.config import Config, Keywords, shows_keywords
 from ra_gym.envs.gymnasium_base import GymnasiumBase
 from ra_gym.envs.runner import Runner
@@ -36,7 +36,7 @@ class ReachAvoidEnv(GymnasiumBase, gymnasium.Env):
         super().__init__(Runner.controlled(control, Config.of(keywords)), render_mode)
         self.action_space = self._action_space(self._simulation.players[control])
         self._action_shape = self.action_space.shape or ()
-        self.observation_space = unit_box(self._simulation.observations[control].size)
+        self.observation_space = self._observation_space(control, players=self._simulation.players[control])
 
     @locked
     def reset(
@@ -69,7 +69,7 @@ class ReachAvoidEnv(GymnasiumBase, gymnasium.Env):
     @locked
     def restore(self, snapshot: Snapshot) -> tuple[Observation, dict[str, Any]]:
         """Resume exactly from a snapshot, and give its observation and info."""
-        self._simulation.restore(snapshot)
+        self._runner.restore(snapshot)
         return self._show()
 
     @locked

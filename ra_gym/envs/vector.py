@@ -7,7 +7,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.choices import one_of
-from ra_gym.envs.base import METADATA, locked, unit_box
+from ra_gym.envs.base import METADATA, locked
 from ra_gym.envs.config import Config, Keywords, shows_keywords
 from ra_gym.envs.gymnasium_base import GymnasiumBase
 from ra_gym.envs.outcomes import clear_last_step
@@ -46,14 +46,14 @@ class ReachAvoidVectorEnv(GymnasiumBase, VectorEnv):
         self._limit = limit
         self.autoreset_mode = self._runner.autoreset_mode
         self.metadata = {**METADATA, "autoreset_mode": self.autoreset_mode}
-        self.num_envs, players, size = self._simulation.observations[control].shape
+        self.num_envs, players, _ = self._simulation.observations[control].shape
         self._every_game = np.ones(self.num_envs, dtype=bool)
         self.single_action_space = self._action_space(players)
-        self.single_observation_space = unit_box(players * size)
+        self.single_observation_space = self._observation_space(control, players=players)
         self.action_space = self._action_space(self.num_envs, players)
         self._action_shape = self.action_space.shape or ()
         self._check_actions = checks.finite_numbers if self._is_continuous else moves_of
-        self.observation_space = unit_box(self.num_envs, players * size)
+        self.observation_space = self._observation_space(control, self.num_envs, players=players)
 
     @locked
     def reset(
@@ -63,6 +63,8 @@ class ReachAvoidVectorEnv(GymnasiumBase, VectorEnv):
         self._reset(seed, options)
         if seed is not None and np.ndim(seed) == 0:
             super().reset(seed=int(seed))
+        elif seed is not None:
+            self._np_random_seed = tuple(seed)  # type: ignore[assignment]
         mask = (options or {}).get("reset_mask")
         return self._show(self._simulation.report, None if mask is None else np.array(mask))
 
@@ -85,10 +87,31 @@ class ReachAvoidVectorEnv(GymnasiumBase, VectorEnv):
         """A frozen copy of the games, with a leading axis."""
         return self._runner.snapshot()
 
+    def final_snapshot(self) -> Snapshot:
+        """The games as they ended, before a reset in the same step. The others are as they are now."""
+        return self._simulation.final_snapshot()
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        """The batch's attribute, once for each game, as Gymnasium's own vector environments give it."""
+        if name == "scenario":
+            return tuple(self.scenarios[index] for index in self._simulation.report["scenario_index"])
+        return (getattr(self, name),) * self.num_envs
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """Set an attribute that all the games share. A list or a tuple has a value for each game."""
+        if isinstance(values, list | tuple):
+            if len(values) != self.num_envs or any(not np.array_equal(each, values[0]) for each in values):
+                raise ValueError(
+                    f"the games share {name}, so give one value, or the same for all {self.num_envs}. "
+                    "To give a list as that value, use set_options"
+                )
+            values = values[0]
+        setattr(self, name, values)
+
     @locked
     def restore(self, snapshot: Snapshot) -> tuple[Observations, dict[str, Any]]:
         """Resume exactly from a batched snapshot, or from a single one in every game."""
-        self._simulation.restore(snapshot)
+        self._runner.restore(snapshot)
         return self._show(self._simulation.report)
 
     @locked

@@ -113,6 +113,14 @@ class Report(Record):
     total_overrides: int  # the same, summed over the game's steps
 
 
+class Players(Value):
+    """Hashes of who plays a game, by which a snapshot finds them again."""
+
+    pursuers: int
+    evaders: int
+    pairing: int  # of both, and the shaping
+
+
 class Bookkeeping(Record):
     """What else a game must remember. Starts have their own stream, so that no policy changes them."""
 
@@ -120,6 +128,8 @@ class Bookkeeping(Record):
     script_stream: int
     style: int  # random bits for the pursuit team, fixed for a game
     noise_seed: int
+    players: Players
+    max_steps: int  # the limit for which the floor was proved
     tracking: int
     departed: int  # how many evaders had left when the certificates were last tracked
 

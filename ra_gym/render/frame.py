@@ -131,12 +131,7 @@ class Glimpse(Frame):
 
 
 def _sightings(snapshot: "Snapshot", side: str) -> tuple[tuple[int, ...], ...]:
-    senses, players = snapshot.scenario.senses[side], len(getattr(snapshot, side))
-    if not senses.is_limited:
+    if not snapshot.scenario.senses[side].is_limited:
         return ()
-    masks = (
-        np.concatenate([snapshot.seen_by(side, index, team) for team in SIDES])
-        for index in range(1 if senses.shares_sightings else players)
-    )
-    sightings = tuple(tuple(np.flatnonzero(mask).tolist()) for mask in masks)
-    return sightings * players if senses.shares_sightings else sightings
+    masks = np.hstack([snapshot.sightings(side, team) for team in SIDES])
+    return tuple(tuple(np.flatnonzero(mask).tolist()) for mask in masks)

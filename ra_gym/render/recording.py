@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from ra_gym.documents import Document, read_bytes
+from ra_gym.documents import Document
 from ra_gym.files import replacing
 from ra_gym.render.frame import Frame
 from ra_gym.render.sizes import SIZE, checked_size
@@ -32,6 +32,7 @@ _SINCE_VERSION_2 = ("overridden", "evader_facings", "pursuers_see", "evaders_see
 class _RecordingFile(Document):
     KIND: ClassVar[str] = "recording"
     NEWEST: ClassVar[int] = 2
+    MAX_MEGABYTES: ClassVar[int] = MAX_BYTES // 2**20
 
     format: str = "ra_gym recording"
     scenario: dict[str, Any]
@@ -77,7 +78,7 @@ class Recording:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a file from `save`. It is only data: no code runs, and no other file is opened."""
-        stored = _RecordingFile.parse(read_bytes(Path(path), MAX_BYTES), str(path))
+        stored = _RecordingFile.load(path)
         if "map" in stored.scenario:
             raise ValueError(f"{path}: scenario.map: a recording holds its own map, and may not name a file")
         try:

@@ -102,8 +102,8 @@ def senses(team: Team, arena: Arena) -> Senses:
             f"{team.sensor_noise:g} is more than the map is across ({arena.diameter:.3g}): "
             "give it in the map's units"
         )
-    sight_range = team.sight_range or math.inf
-    return Senses(sight_range, team.sees_through_walls, team.sensor_noise, team.shares_sightings)
+    sight_range, radio_range = team.sight_range or math.inf, team.radio_range or math.inf
+    return Senses(sight_range, team.sees_through_walls, team.sensor_noise, team.shares_sightings, radio_range)
 
 
 def step_limit(arena: Arena, evader_step: float) -> int:

@@ -134,6 +134,9 @@ class Team(Section):
     sees_through_walls: Flag = Field(True, description="If false, a wall hides whoever is behind it.")
     sensor_noise: Distance = Field(0.0, description="The standard deviation of a seen position.")
     shares_sightings: Flag = Field(False, description="Whether all see whoever one of the team sees.")
+    radio_range: Limit = Field(
+        None, description="How far messages and shared sightings carry. By default, any."
+    )
 
 
 class Pursuers(Team):

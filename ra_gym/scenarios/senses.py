@@ -13,12 +13,14 @@ class Senses:
         sees_through_walls: If False, a wall hides whoever is behind it.
         sensor_noise: The standard deviation of a seen position, in map units.
         shares_sightings: Whether the whole team sees whoever one of its players sees.
+        radio_range: How far its messages carry, through walls. Sightings are shared only that far.
     """
 
     sight_range: float = math.inf
     sees_through_walls: bool = True
     sensor_noise: float = 0.0
     shares_sightings: bool = False
+    radio_range: float = math.inf
 
     @property
     def is_limited(self) -> bool:

@@ -2,7 +2,7 @@
 
 from ra_gym.compiled.callbacks import Callback, call_back
 from ra_gym.compiled.language import Float32, Record, Span, Table, kernel
-from ra_gym.game.state import Bookkeeping, Evader, Game, Pursuer, Report, Vehicles
+from ra_gym.game.state import Bookkeeping, Evader, Game, Players, Pursuer, Report, Vehicles
 from ra_gym.geometry.guarded import GuardedSet
 from ra_gym.geometry.space import Space
 from ra_gym.geometry.vectors import Segment, Vec
@@ -29,6 +29,7 @@ class Sight(Record):
     sees_through_walls: bool
     sensor_noise: float
     shares_sightings: bool
+    radio_range: float
 
 
 class TeamTables(Record):
@@ -107,6 +108,7 @@ class Matchup(Record):
     pursuer_side: Side
     evader_side: Side
     shaping: float
+    players: Players
     routes_pursuers: bool  # whether anyone needs the pursuers' ways to the goal
 
 
@@ -118,10 +120,14 @@ class Batch(Record):
     on_offer: Span[Matchup]  # one for each opponent that a reset may draw
     matchups: Span[Matchup]  # one for each game
     reports: Span[Report]
-    final_reports: Span[Report]
     bookkeeping: Span[Bookkeeping]
     pursuers: Table[Pursuer]
     evaders: Table[Evader]
+    # Each game as it last ended. Only a batch that resets in the same step has them.
+    final_reports: Span[Report]
+    final_bookkeeping: Span[Bookkeeping]
+    final_pursuers: Table[Pursuer]
+    final_evaders: Table[Evader]
     starts: int
     ends_when_decided: bool
     rays: Table[Float32]
@@ -162,6 +168,7 @@ def open_game(batch: Batch, index: int) -> Game:
 def enter_matchup(batch: Batch, opponent_index: int) -> None:
     matchup = batch.on_offer[opponent_index]
     batch.matchups[batch.game.index], batch.game.report.opponent_index = matchup, opponent_index
+    batch.game.bookkeeping.players = matchup.players
     batch.pursuer_side, batch.evader_side = matchup.pursuer_side, matchup.evader_side
 
 

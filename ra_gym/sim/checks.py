@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ra_gym.choices import suggestion
 from ra_gym.game.limits import MAX_PLAYERS
-from ra_gym.sim.blocks import DEFAULT_OBSERVATION, SENSORS, layout
+from ra_gym.sim.blocks import DEFAULT_OBSERVATION, PRESETS, Block, layout
 
 SHORT = 32  # numbers, which Python sums sooner than NumPy begins
 MAX_STEPS = 2**31 - 1  # The product of two still fits the kernels' integers.
@@ -45,18 +46,23 @@ def slots(value: Any) -> int:
     return int(value)
 
 
-def observation_blocks(blocks: Sequence[str] | None) -> tuple[str, ...]:
-    """The name "sensors" stands for its blocks, alone or in a list."""
+def observation_blocks(blocks: Sequence[str | Block] | None) -> tuple[Any, ...]:
+    """A preset stands for its blocks, alone or in a list. Where two presets overlap, the first counts."""
     if blocks is None:
         return DEFAULT_OBSERVATION
-    if isinstance(blocks, str) and blocks == "sensors":
-        return SENSORS
+    if isinstance(blocks, str) and blocks in PRESETS:
+        return PRESETS[blocks]
     if isinstance(blocks, str) or not isinstance(blocks, Sequence):
         raise ValueError(
-            f"observation must be a list of names, like ['lidar', 'path'], or 'sensors', but got {blocks!r}"
+            "observation must be a list of names, like ['lidar', 'path'], or 'sensors' or 'features', "
+            f"but got {blocks!r}.{suggestion(blocks, PRESETS)}"
         )
-    blocks = [block for name in blocks for block in (SENSORS if name == "sensors" else [name])]
-    return tuple(layout(blocks, "evaders", 1, 1))  # It checks the names, which no team size affects.
+    expanded: list[Any] = []
+    for block in blocks:
+        is_preset = isinstance(block, str) and block in PRESETS
+        expanded += [name for name in PRESETS[str(block)] if name not in expanded] if is_preset else [block]
+    layout(expanded, "evaders", 1, 1)  # It checks the names, which no team size affects.
+    return tuple(expanded)
 
 
 def numbers(name: str, value: Any, shape: tuple[int, ...]) -> NDArray[Any]:

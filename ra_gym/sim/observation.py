@@ -8,6 +8,7 @@ from ra_gym.compiled.language import (
     Float32,
     Span,
     Table,
+    bits_of,
     count_bits,
     kernel,
     lanes_at_least,
@@ -17,28 +18,44 @@ from ra_gym.compiled.language import (
     store_doubles,
 )
 from ra_gym.game.limits import MAX_PLAYERS
-from ra_gym.game.state import NOBODY
+from ra_gym.game.state import NOBODY, Game
 from ra_gym.geometry.lidar import RAYS, scan
+from ra_gym.geometry.routes import View
 from ra_gym.geometry.vectors import Vec, clamp, into_frame, larger, norm, squared
 from ra_gym.sim.batch import ABSENT, Batch, Figure, Side
 from ra_gym.sim.blocks import (
     ACTIVE,
     GOAL,
+    GOAL_SIZE,
     HELD,
     LIDAR,
+    NEAR_GOALS,
     NEAR_OPPONENTS,
     NEAR_SIZE,
     NEAR_TEAMMATES,
     OFFSET_SCALE,
+    OPPONENT_FEATURES,
     OPPONENT_SIZE,
     OPPONENTS,
     PATH,
+    POSITION,
+    TEAMMATE_FEATURES,
     TEAMMATE_SIZE,
     TEAMMATES,
     TIME,
+    TWIN,
     VELOCITY,
 )
-from ra_gym.sim.sightings import PLAYERS, add_motion, draw_figures, hide_holds, sight_figures
+from ra_gym.sim.features import write_features
+from ra_gym.sim.sightings import (
+    PLAYERS,
+    add_motion,
+    draw_figures,
+    everyone_in,
+    hide_holds,
+    observers_for,
+    sight_figures,
+)
 
 FEW = 4  # players, whom it does not pay to rank eight at a time
 GONE = 1e300  # the squared distance of a player that has left, or is not seen
@@ -150,6 +167,29 @@ def _write_own(batch: Batch, offsets: Span[int], me: Figure, axis: Vec, numbers:
 
 
 @kernel
+def _write_whereabouts(
+    game: Game, side: Side, view: View, me: Figure, axis: Vec, numbers: Span[Float32]
+) -> None:
+    offsets, terrain = side.offsets, game.true_space.terrain
+    if offsets[POSITION] != ABSENT:
+        half = (terrain.high - terrain.low) / 2.0
+        place = (me.position - terrain.low - half) / larger(half.x, half.y)
+        _write_direction(numbers, offsets[POSITION], place, Vec(1.0, 0.0))
+    if offsets[TWIN] != ABSENT:
+        offset = view.point - me.position
+        _write_offset(
+            numbers, offsets[TWIN], offset, axis, 1.0 / (norm(offset) + OFFSET_SCALE * game.diameter)
+        )
+    if offsets[NEAR_GOALS] != ABSENT:
+        rows = part(numbers, offsets[NEAR_GOALS], offsets[NEAR_GOALS] + GOAL_SIZE * side.slots)
+        for at in range(len(rows)):
+            rows[at] = 0.0
+        if me.is_active:
+            rows[0], rows[3] = 1.0, me.goal_distance
+            _write_direction(rows, 1, me.heading, axis)
+
+
+@kernel
 def _write_sightings(
     batch: Batch,
     side: Side,
@@ -190,15 +230,21 @@ def observe_side(batch: Batch, side: Side, are_evaders: bool, rows: Table[Float3
     team = batch.evader_figures if are_evaders else batch.pursuer_figures
     others = batch.pursuer_figures if are_evaders else batch.evader_figures
     ours, theirs = (MAX_PLAYERS, 0) if are_evaders else (0, MAX_PLAYERS)
-    opponents, teammates = others, team
-    if is_limited and sight.shares_sightings:
+    opponents, teammates, shares_all = others, team, sight.shares_sightings and sight.radio_range == math.inf
+    if is_limited and shares_all:
         # Each sees itself, so the team knows where all its players are.
-        opponents = sight_figures(batch, sight, team, others, ours * PLAYERS + theirs, batch.seen_opponents)
+        everyone, pair = everyone_in(team), ours * PLAYERS + theirs
+        opponents = sight_figures(batch, sight, team, everyone, others, pair, batch.seen_opponents)
     for player, me in enumerate(team):
-        if is_limited and not sight.shares_sightings:
-            alone, pair = part(team, player, player + 1), (ours + player) * PLAYERS
-            opponents = sight_figures(batch, sight, alone, others, pair + theirs, batch.seen_opponents)
-            teammates = sight_figures(batch, sight, alone, team, pair + ours, batch.seen_teammates)
+        if is_limited and not shares_all:
+            observers = observers_for(sight, team, player)
+            pair = (ours if sight.shares_sightings else ours + player) * PLAYERS
+            opponents = sight_figures(
+                batch, sight, team, observers, others, pair + theirs, batch.seen_opponents
+            )
+            teammates = sight_figures(batch, sight, team, observers, team, pair + ours, batch.seen_teammates)
+            for linked in bits_of(observers if sight.shares_sightings else 0):
+                teammates[linked] = team[linked]  # It tells where it is, with no noise.
         numbers = rows[game.index * len(team) + player]
         axis = me.heading if side.has_path_frame else Vec(1.0, 0.0)
         _write_own(batch, offsets, me, axis, numbers)
@@ -207,6 +253,11 @@ def observe_side(batch: Batch, side: Side, are_evaders: bool, rows: Table[Float3
             _write_direction(numbers, offsets[VELOCITY], me.velocity, axis)
             _write_direction(numbers, offsets[VELOCITY] + 2, facing, axis)
         _write_sightings(batch, side, opponents, teammates, player, are_evaders, axis, numbers)
+        if max(offsets[OPPONENT_FEATURES], offsets[TEAMMATE_FEATURES]) != ABSENT:
+            write_features(numbers, offsets, side.slots)
+        if max(offsets[POSITION], offsets[NEAR_GOALS], offsets[TWIN]) != ABSENT:
+            view = (game.evader_views if are_evaders else game.pursuer_views)[player]
+            _write_whereabouts(game, side, view, me, axis, numbers)
 
 
 @kernel

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.game.state import A_STEP_BEHIND, UNTRACKED
 from ra_gym.geometry.tolerances import FOLLOWED
+from ra_gym.sim.memory import State
 from ra_gym.sim.sides import SideConfig
 from ra_gym.sim.simulation import Simulation
-from ra_gym.sim.snapshot import Snapshot, State
+from ra_gym.sim.snapshot import Snapshot
 
 COMMITMENT = ("evader", "matching", "mode", "route", "disc", "apex", "allowed_gap", "last_seen", "anchor")
 

@@ -1,21 +1,24 @@
 """Who plays each side of a batch's games, and the memory that goes with them."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_gym.compiled.memory import Pinned, columns, zeros
+from ra_gym.compiled.memory import Pinned
 from ra_gym.scenarios.scenario import SIDES
-from ra_gym.sim.batch import ABSENT, Matchup, Side
-from ra_gym.sim.blocks import BLOCKS, SLOTS, layout
+from ra_gym.sim import checks
+from ra_gym.sim.batch import ABSENT, Side
+from ra_gym.sim.blocks import BLOCKS, SLOTS, Block, layout
+from ra_gym.sim.snapshot import Snapshot
 from ra_gym.teams.network import Layers, pack_network
 from ra_gym.teams.table import CALLER, TEAMS
 
 FRAMES = ("map", "path")
-_FIELDS = {"pursuers": "pursuer_side", "evaders": "evader_side"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +26,7 @@ class SideConfig:
     """Who plays a side, and what it is shown: a built-in team, a network, or with neither the caller."""
 
     team: str | None = None
-    observation: Sequence[str] = ()
+    observation: Sequence[str | Block] = ()
     frame: str = "map"
     is_shielded: bool = False
     layers: Layers = ()
@@ -32,6 +35,14 @@ class SideConfig:
     has_held_flags: bool = True
     sees_everything: bool = False  # as a built-in team does, whatever the scenario's senses
     veers: bool = False  # Its network's actions get the league's seeded randomness.
+    identity: str = ""  # of its policy
+    policy: Any = field(default=None, repr=False)  # if it plays in Python
+    serial: int = 0  # Two such policies may play alike, but each has its own memory.
+
+    @cached_property
+    def key(self) -> int:
+        """Equal for two configs that play alike, in any batch."""
+        return hash_of(self.team, self.identity, self.is_shielded, self.has_held_flags)
 
     @property
     def is_tracked(self) -> bool:
@@ -44,6 +55,7 @@ class SideMemory:
 
     def __init__(self, side: str, config: SideConfig, actions: Mapping[str, NDArray[np.float64]]):
         pursuers, evaders = (actions[each].shape[1] for each in SIDES)
+        self._side, self.blocks = side, [block for block in config.observation if isinstance(block, Block)]
         self.layout = slices = layout(config.observation, side, pursuers, evaders, config.slots)
         size = max((part.stop for part in slices.values()), default=0)
         if config.layers and config.layers[0][0].shape[1] != size:
@@ -69,73 +81,29 @@ class SideMemory:
             final_observations=by_player(self.final_observations),
         )
 
+    def own_blocks(self, games: Snapshot) -> dict[str, NDArray[np.float32]]:
+        """What the users' blocks read in these games."""
+        values = {}
+        for block in self.blocks:
+            name, shape = f"the block {block.name!r}", (*self.observations.shape[:2], block.size)
+            try:
+                given = block.function(games, self._side)
+            except Exception as error:
+                raise ValueError(f"{name} raised {type(error).__name__}: {error}") from error
+            with np.errstate(over="ignore"):
+                values[block.name] = checks.numbers(name, given, shape).astype(np.float32)
+            checks.finite_numbers(name, values[block.name], shape)
+        return values
 
-class Matchups:
-    """The pairs of sides that a reset may draw, and the one that each game has.
-
-    Attributes:
-        memories: By side, of every config that is on offer or in play.
-    """
-
-    def __init__(self, actions: Mapping[str, NDArray[np.float64]]):
-        self._actions = actions
-        self.memories: dict[str, dict[SideConfig, SideMemory]] = {side: {} for side in SIDES}
-        self.on_offer = zeros(Matchup, 0)
-        self.of_games = zeros(Matchup, len(actions["evaders"]))
-
-    def offer(self, pursuers: Sequence[SideConfig], evaders: Sequence[SideConfig], shaping: float) -> None:
-        """At most one side has several configs. An error changes nothing."""
-        offered = dict(zip(SIDES, (pursuers, evaders), strict=True))
-        memories = {side: self._memories(side, configs) for side, configs in offered.items()}
-        pairs = [(first, second) for first in pursuers for second in evaders]
-        self.memories, self.offered = memories, offered
-        self.on_offer = columns(
-            Matchup,
-            pursuer_side=[memories["pursuers"][config].record.address for config, _ in pairs],
-            evader_side=[memories["evaders"][config].record.address for _, config in pairs],
-            shaping=shaping,
-            routes_pursuers=[
-                first.frame == "path" or bool(first.observation) or "near_opponents" in second.observation
-                for first, second in pairs
-            ],
-        )
-
-    def _memories(self, side: str, configs: Sequence[SideConfig]) -> dict[SideConfig, SideMemory]:
-        kept = {
-            config: memory
-            for config, memory in self.memories[side].items()
-            if config in configs or self.played_by(side, config).any()
-        }
-        return kept | {new: SideMemory(side, new, self._actions) for new in configs if new not in kept}
-
-    def played_by(self, side: str, config: SideConfig) -> NDArray[np.bool_]:
-        return self.of_games[_FIELDS[side]] == self.memories[side][config].record.address
-
-    def export(self) -> tuple[Any, ...]:
-        """All that `adopt` needs to make another batch's the same."""
-        return self.of_games.copy(), {
-            side: [
-                (
-                    config,
-                    self.played_by(side, config),
-                    memory.observations.copy(),
-                    memory.final_observations.copy(),
-                )
-                for config, memory in memories.items()
-            ]
-            for side, memories in self.memories.items()
-        }
-
-    def adopt(self, of_games: NDArray[Any], sides: Mapping[str, Any]) -> None:
-        self.of_games[...] = of_games
-        for side, entries in sides.items():
-            for config, games, observations, final_observations in entries:
-                if config not in self.memories[side]:
-                    self.memories[side][config] = SideMemory(side, config, self._actions)
-                memory = self.memories[side][config]
-                memory.observations[...], memory.final_observations[...] = observations, final_observations
-                self.of_games[_FIELDS[side]][games] = memory.record.address
+    def show(self, values: Mapping[str, NDArray[np.float32]], is_final: bool = False) -> None:
+        observations = self.final_observations if is_final else self.observations
+        for name, numbers in values.items():
+            observations[..., self.layout[name]] = numbers
 
 
 def by_player(array: NDArray[Any]) -> NDArray[Any]:
     return array.reshape(array.shape[0] * array.shape[1], array.shape[2])
+
+
+def hash_of(*parts: Any) -> int:
+    return int.from_bytes(hashlib.sha256(repr(parts).encode()).digest()[:7])

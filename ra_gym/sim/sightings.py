@@ -1,16 +1,18 @@
 """What a player sees of the others. Observations are written from these figures alone, so nothing leaks."""
 
+import math
 from functools import cache
 from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_gym.compiled.language import Span, kernel, part
+from ra_gym.compiled.language import Span, bits_of, kernel, part
 from ra_gym.game.limits import MAX_PLAYERS
 from ra_gym.game.rng import bits_at
 from ra_gym.game.state import CAPTURE, NOBODY, Game
 from ra_gym.geometry.sight import sees
+from ra_gym.geometry.terrain import Terrain
 from ra_gym.geometry.vectors import Vec, dot, larger, squared
 from ra_gym.sim.batch import Batch, Figure, Sight
 from ra_gym.sim.blocks import OFFSET_SCALE, PATH_SCALE
@@ -72,19 +74,39 @@ def hide_holds(batch: Batch) -> None:
 
 
 @kernel
-def _can_see(game: Game, sight: Sight, me: Figure, other: Figure) -> bool:
-    is_in_range = squared(other.position - me.position) <= sight.sight_range * sight.sight_range
-    if not (is_in_range & me.is_active & other.is_active):
-        return False
-    return sight.sees_through_walls or sees(game.true_space.terrain, me.position, other.position)
+def is_seen(terrain: Terrain, sight: Sight, team: Span[Figure], observers: int, other: Figure) -> bool:
+    """By any of a set of the team's players."""
+    for observer in bits_of(observers):
+        me = team[observer]
+        is_in_range = squared(other.position - me.position) <= sight.sight_range * sight.sight_range
+        if (is_in_range & me.is_active & other.is_active) and (
+            sight.sees_through_walls or sees(terrain, me.position, other.position)
+        ):
+            return True
+    return False
 
 
 @kernel
-def _is_seen_by_any(game: Game, sight: Sight, observers: Span[Figure], other: Figure) -> bool:
-    for observer in observers:  # noqa: SIM110 (numba has no generators)
-        if _can_see(game, sight, observer, other):
-            return True
-    return False
+def links_of(sight: Sight, team: Span[Figure], player: int) -> int:
+    """The other players of its team that are in the game with it, and in radio range."""
+    me, linked = team[player], 0
+    for index, mate in enumerate(team):
+        is_in_range = squared(mate.position - me.position) <= sight.radio_range * sight.radio_range
+        linked |= (is_in_range & me.is_active & mate.is_active) << index
+    return linked & ~(1 << player)
+
+
+@kernel
+def everyone_in(team: Span[Figure]) -> int:
+    return ~(-2 << (len(team) - 1))
+
+
+@kernel
+def observers_for(sight: Sight, team: Span[Figure], player: int) -> int:
+    """Whose sightings a player gets."""
+    if not sight.shares_sightings:
+        return 1 << player
+    return everyone_in(team) if sight.radio_range == math.inf else links_of(sight, team, player) | 1 << player
 
 
 @kernel
@@ -100,15 +122,21 @@ def _add_noise(batch: Batch, figure: Figure, deviation: float, pair: int) -> Non
 
 @kernel
 def sight_figures(
-    batch: Batch, sight: Sight, observers: Span[Figure], others: Span[Figure], pair: int, room: Span[Figure]
+    batch: Batch,
+    sight: Sight,
+    team: Span[Figure],
+    observers: int,
+    others: Span[Figure],
+    pair: int,
+    room: Span[Figure],
 ) -> Span[Figure]:
-    """`others` as some observers see them together. Whoever is unseen looks like an evader that has left.
+    """`others` as some of a team see them together. Whoever is unseen looks like an evader that has left.
 
     `pair` numbers the first observer and the first of the others, for the noise.
     """
     for index, other in enumerate(others):
         seen = room[index]
-        if _is_seen_by_any(batch.game, sight, observers, other):
+        if is_seen(batch.game.true_space.terrain, sight, team, observers, other):
             room[index] = other
             if sight.sensor_noise > 0.0:
                 _add_noise(batch, seen, sight.sensor_noise, pair + index)

@@ -14,13 +14,16 @@ from ra_gym.compiled.memory import columns, words_of, zeros
 from ra_gym.errors import NotResetError, ScenarioError
 from ra_gym.game.state import Bookkeeping, Evader, Leg, Pursuer, Report
 from ra_gym.geometry.lidar import ray_directions
+from ra_gym.geometry.vectors import Vec
 from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.sim import step as kernels
 from ra_gym.sim.batch import ABSENT, AUTORESETS, STARTS, BatchScenario
+from ra_gym.sim.matchups import Matchups
+from ra_gym.sim.memory import State
 from ra_gym.sim.reset_options import games_of, indices_of, local_positions, streams_of
-from ra_gym.sim.sides import Matchups, SideConfig, by_player
+from ra_gym.sim.sides import SideConfig, by_player
 from ra_gym.sim.sightings import normal_quantiles
-from ra_gym.sim.snapshot import Snapshot, State
+from ra_gym.sim.snapshot import Snapshot
 from ra_gym.sim.starts import ACCEPTED, NO_ROOM
 from ra_gym.sim.tables import precomputed
 from ra_gym.sim.threads import Threads
@@ -46,6 +49,7 @@ class Simulation:
         flat: By side, those two as views of one axis, which one game's step reads quicker.
         report: A `Report` for each game. After a reset in the same step it has that step's reward and ending
             beside the new game's counts, and `final_report` and `final_observations` hold the old game's.
+            Such a reset needs `keeps_endings`.
         active: Shape (games, evaders).
         overridden, played_actions: What the shield did with each pursuer's last action.
 
@@ -67,6 +71,7 @@ class Simulation:
         max_steps: int | Sequence[int] | None = None,
         pool: bool = True,
         threads: int = 1,
+        keeps_endings: bool = False,
     ):
         self._options = {name: value for name, value in locals().items() if name not in ("self", "scenarios")}
         self.scenarios, self.num_games = tuple(scenarios), num_games
@@ -77,28 +82,24 @@ class Simulation:
         self._first_zones = [
             each.first_zones + key for each, key in zip(self._precomputed, keys, strict=True)
         ]
-        self._limits = np.full(len(keys), max_steps or [each.max_steps for each in self.scenarios]).tolist()
 
-        self.actions = {side: np.zeros((num_games, self.players[side], 2)) for side in SIDES}
-        self._state = state = State(
-            zeros(Report, num_games),
-            zeros(Bookkeeping, num_games),
-            zeros(Pursuer, num_games, self.players["pursuers"]),
-            zeros(Evader, num_games, self.players["evaders"]),
-            *self.actions.values(),
-        )
-        self.report, self.final_report = state.reports, zeros(Report, num_games)
-        self.active: NDArray[np.bool_] = state.evaders["is_active"]
+        self._state, self._final = state, final = self._room(num_games), self._room(num_games * keeps_endings)
+        self.actions = {"pursuers": state.pursuer_actions, "evaders": state.evader_actions}
+        self.report, self.final_report = state.reports, final.reports
+        self.active, self.final_active = state.evaders["is_active"], final.evaders["is_active"]
         self.overridden, self.played_actions = state.pursuers["is_overridden"], state.pursuers["played"]
         self.headings = {"pursuers": state.pursuers["heading"], "evaders": state.evaders["heading"]}
         is_planned = isinstance(evaders, SideConfig) and evaders.team == PLANNED
         self._plans = zeros(Leg, num_games, self.players["evaders"], PLAN_LEGS * is_planned)
-        self.matchups = Matchups(self.actions)
+        self.matchups = Matchups(state)
 
         shared = {
             "matchups": self.matchups.of_games,
             "reports": state.reports,
-            "final_reports": self.final_report,
+            **{
+                f"final_{name}": getattr(final, name)
+                for name in ("reports", "bookkeeping", "pursuers", "evaders")
+            },
             "bookkeeping": state.bookkeeping,
             "pursuers": state.pursuers,
             "evaders": state.evaders,
@@ -110,15 +111,26 @@ class Simulation:
         self.has_begun = self.is_seeded = False
         self._apply(self._options)
 
+    def _room(self, games: int) -> State:
+        pursuers, evaders = self.players.values()
+        records = zeros(Report, games), zeros(Bookkeeping, games)
+        players = zeros(Pursuer, games, pursuers), zeros(Evader, games, evaders)
+        return State(*records, *players, zeros(Vec, games, pursuers), zeros(Vec, games, evaders))
+
     def _apply(self, options: dict[str, Any]) -> None:
         sides = [[each] if isinstance(each, SideConfig) else each for each in map(options.get, SIDES)]
         self.matchups.offer(*sides, options["shaping"])  # type: ignore[call-arg, arg-type]
-        memories = {side: self.matchups.memories[side][self.matchups.offered[side][0]] for side in SIDES}
+        first = self.matchups.offered[0]
+        self.memories = memories = {
+            side: self.matchups.memories[side][getattr(first, side)] for side in SIDES
+        }
         self.layout = {side: memory.layout for side, memory in memories.items()}
         self.observations = {side: memory.observations for side, memory in memories.items()}
         self.final_observations = {side: memory.final_observations for side, memory in memories.items()}
         self.flat = {side: (self.actions[side].ravel(), self.observations[side].ravel()) for side in SIDES}
         self._options, self._can_draw = options, False
+        limits = options["max_steps"] or [each.max_steps for each in self.scenarios]
+        self._limits = np.full(len(self.scenarios), limits).tolist()
         self._pools = [
             each.pool(options["starts"], limit, options["pool"])
             for each, limit in zip(self._precomputed, self._limits, strict=True)
@@ -165,7 +177,7 @@ class Simulation:
         self._load(saved)
 
     def _buffers(self) -> list[NDArray[Any]]:
-        return [*self._state.arrays(), self.final_report, self._plans]
+        return [*self._state.arrays(), *self._final.arrays(), self._plans]
 
     def _save(self) -> tuple[Any, ...]:
         buffers = [buffer.copy() for buffer in self._buffers()]
@@ -279,30 +291,43 @@ class Simulation:
             self._give_up_if_halted()
             raise
 
-    def finish_step(self, was_over: NDArray[np.bool_], autoreset: str) -> None:
-        """Apply the autoreset to a step that was played in parts without one."""
+    def finish_step(self, was_over: NDArray[np.bool_], autoreset: str) -> bool:
+        """Apply the autoreset to a step that was played in parts without one. Says whether a game began."""
         with self.lock:
-            if autoreset != "disabled" and self.over.any():
+            is_due = autoreset != "disabled" and (self.over if autoreset == "same_step" else was_over).any()
+            if is_due:
                 self._find_first_starts()
                 self.call(kernels.finish_steps, was_over, _AUTORESET_CODES[autoreset])
+            return bool(is_due)
 
     def aim(self, state: State, resumes: bool) -> None:
         """Take over a state for the first phase of a step, which leaves each team's moves in its actions."""
         with self.lock:
             self._state.fill_from(state)
             if resumes:
-                self.call(kernels.resume_games, True)
+                self.matchups.seat_games()
+                self.call(kernels.resume_games, False)
             self.call(kernels.aim_games)
 
     def snapshot(self) -> Snapshot:
         with self.lock:
             self.check_begun()
-            return Snapshot(self.scenarios, self._state.copy())
+            return Snapshot(self.scenarios, self._state.copy(), True, self.matchups.in_use)
 
-    def restore(self, snapshot: Snapshot, *, is_undo: bool = False) -> None:
-        """Resume from a batch's snapshot, or copy one game's into every game, whoever played there.
+    def final_snapshot(self) -> Snapshot:
+        """As `snapshot`, but a game that was reset in the last step is as it ended."""
+        with self.lock:
+            games, report = self.snapshot(), self.report
+            if len(self.final_report):
+                ended = np.flatnonzero(report["first"] & (report["terminated"] | report["truncated"]))
+                games._state.fill_from(self._final.copy(ended), ended)
+            return games
 
-        It takes up the options that a reset would, unless it only undoes a step.
+    def restore(self, snapshot: Snapshot, *, certifies: bool = False) -> None:
+        """Resume from a batch's snapshot, or copy one game's into every game.
+
+        A game keeps its players if this batch has, or had, them. With `certifies`, a floor or a ceiling that
+        rested on other players or another step limit is proved afresh.
         """
         if not isinstance(snapshot, Snapshot):
             raise TypeError(f"restore takes what snapshot() gave, not {type(snapshot).__name__}")
@@ -318,7 +343,8 @@ class Simulation:
             self.has_begun = False  # until the copy is whole
             self._state.fill_from(snapshot._state)
             self.report["scenario_index"] = indices
-            self.call(kernels.resume_games, not is_undo)
+            self.matchups.seat_games()
+            self.call(kernels.resume_games, certifies)
             self.has_begun = self.is_seeded = True
 
     def plan(self, waypoints: ArrayLike, until_steps: ArrayLike) -> None:

@@ -1,7 +1,7 @@
 """A frozen copy of one game or of a batch."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,8 @@ from ra_gym.choices import one_of
 from ra_gym.game.state import ANCHOR, CAPTURE, MATCHINGS, MODES, NOBODY, ONSITE, UNMATCHED
 from ra_gym.geometry.routes import NO_CORNER
 from ra_gym.scenarios.scenario import SIDES, Scenario
+from ra_gym.sim import contacts
+from ra_gym.sim.memory import State
 
 Points = NDArray[np.float64]
 
@@ -35,33 +37,6 @@ class Assignment:
     path: tuple[tuple[float, float], ...] | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class State:
-    """All that changes in a batch of games, with a row for each game."""
-
-    reports: NDArray[Any]
-    bookkeeping: NDArray[Any]
-    pursuers: NDArray[Any]
-    evaders: NDArray[Any]
-    pursuer_actions: Points
-    evader_actions: Points
-
-    def arrays(self) -> list[NDArray[Any]]:
-        return [getattr(self, field.name) for field in fields(self)]
-
-    def copy(self, games: Any = slice(None)) -> "State":
-        return State(*(_as_bytes(array)[games].copy().view(array.dtype) for array in self.arrays()))
-
-    def fill_from(self, other: "State", games: Any = slice(None)) -> None:
-        for ours, theirs in zip(self.arrays(), other.arrays(), strict=True):
-            _as_bytes(ours)[games] = _as_bytes(theirs)
-
-
-def _as_bytes(array: NDArray[Any]) -> NDArray[np.void]:
-    """NumPy copies records field by field, but plain bytes at once."""
-    return array.view(f"V{array.itemsize}")
-
-
 def stops_of(scenario: Scenario, route: Any, clearance: float = 0.0) -> Points:
     """A route's corners and its end, in the map's coordinates."""
     terrain, corners, corner = scenario.arena.terrain, [], int(route["first"])
@@ -82,9 +57,13 @@ class Snapshot:
     scenarios: tuple[Scenario, ...]
     is_batched: bool
     _state: State
+    _pairings: Any
 
-    def __init__(self, scenarios: tuple[Scenario, ...], state: State, is_batched: bool = True):
-        vars(self).update(scenarios=scenarios, _state=state, is_batched=is_batched)
+    def __init__(
+        self, scenarios: tuple[Scenario, ...], state: State, is_batched: bool = True, pairings: Any = None
+    ):
+        """It keeps `pairings` alive, so that its batch can give the games their players back."""
+        vars(self).update(scenarios=scenarios, _state=state, is_batched=is_batched, _pairings=pairings)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("a snapshot is frozen: to move players, give positions to reset")
@@ -105,7 +84,9 @@ class Snapshot:
 
     def __getitem__(self, games: Any) -> "Snapshot":
         rows = np.arange(len(self))[games]
-        return Snapshot(self.scenarios, self._state.copy(np.atleast_1d(rows)), np.ndim(rows) > 0)
+        return Snapshot(
+            self.scenarios, self._state.copy(np.atleast_1d(rows)), np.ndim(rows) > 0, self._pairings
+        )
 
     def __iter__(self) -> Iterator["Snapshot"]:
         return (self[game] for game in range(len(self)))
@@ -189,28 +170,28 @@ class Snapshot:
         """Shape (evaders, 2): the unit vector along which each vehicle faces. Zeros for other evaders."""
         return self._show(self._state.evaders["facing"])
 
-    def seen_by(self, side: str, index: int, team: str | None = None) -> NDArray[np.bool_]:
-        """Which players of `team`, by default the other one, are in a player's observation. For one game."""
+    def sightings(self, side: str, team: str | None = None) -> NDArray[np.bool_]:
+        """Which players of `team`, by default the other one, are in the observation of each player of `side`.
+
+        Booleans, of shape (players, players of that team).
+        """
         team = one_of("team", team or SIDES[1 - SIDES.index(one_of("side", side, SIDES))], SIDES)
-        if self.is_batched:
-            return np.array([game.seen_by(side, index, team) for game in self])
-        senses, arena = self.scenario.senses[side], self.scenario.arena
-        in_play = {"pursuers": np.ones(len(self.pursuers), bool), "evaders": self.active}
-        if not senses.is_limited:
-            return in_play[team].copy()
-        is_looking = in_play[side] & (senses.shares_sightings | (np.arange(len(in_play[side])) == index))
-        observers, others = getattr(self, side)[is_looking, None], getattr(self, team)
-        is_seen = np.linalg.norm(others - observers, axis=-1) <= senses.sight_range
-        if not senses.sees_through_walls and is_seen.any():
-            is_seen &= arena.visible(observers, others)
-        return is_seen.any(axis=0) & in_play[team]
+        return self._show(contacts.sightings(self.scenarios, self._state, one_of("side", side, SIDES), team))
+
+    def seen_by(self, side: str, index: int, team: str | None = None) -> NDArray[np.bool_]:
+        """One player's row of `sightings`."""
+        return self.sightings(side, team)[..., index, :].copy()
+
+    def links(self, side: str) -> NDArray[np.bool_]:
+        """Which two players of a side are both in the game, and in radio range. Shape (players, players)."""
+        return self._show(contacts.links(self.scenarios, self._state, one_of("side", side, SIDES)))
 
     def reseeded(self, seed: int) -> "Snapshot":
         """A copy with other random numbers for the built-in teams, the sensors and the starts to come."""
         state, rng = self._state.copy(), np.random.default_rng(seed)
         for stream in ("start_stream", "script_stream", "style", "noise_seed"):
             state.bookkeeping[stream] = rng.integers(2**63, size=len(state.bookkeeping))
-        return Snapshot(self.scenarios, state, self.is_batched)
+        return Snapshot(self.scenarios, state, self.is_batched, self._pairings)
 
     @property
     def total_overrides(self) -> Any:

@@ -116,9 +116,10 @@ def _judge_ceiling(batch: Batch, game: Game) -> None:
 
 
 @kernel
-def _judge_floor(game: Game) -> None:
-    game.report.arrival_floor = 0
+def judge_floor(game: Game) -> None:
+    game.report.arrival_floor, game.bookkeeping.max_steps = game.report.arrived, game.max_steps
     for index, evader in enumerate(game.evaders):
+        evader.has_escape &= evader.has_arrived
         if evader.is_active and evader.holder == NOBODY:
             game.report.arrival_floor += find_escape(game, index)
 
@@ -136,7 +137,7 @@ def try_start(batch: Batch, seed: int, pursuers: Span[Vec], evaders: Span[Vec]) 
     wanted = batch.starts if len(pursuers) + len(evaders) == 0 else UNIFORM
     if wanted != UNIFORM and (report.arrival_ceiling == 0) != (wanted == HELD):
         return FILTERED_OUT
-    _judge_floor(game)
+    judge_floor(game)
     if wanted == WINNABLE and report.arrival_floor == 0:
         return FILTERED_OUT
     if wanted == OPEN and report.arrival_floor == report.arrival_ceiling:

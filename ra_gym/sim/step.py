@@ -27,7 +27,7 @@ from ra_gym.sim.holds import drop_stale_tasks, plan, take_stock
 from ra_gym.sim.lookahead import look_ahead
 from ra_gym.sim.moves import aim_evaders, aim_pursuers, ask_networks
 from ra_gym.sim.observation import observe
-from ra_gym.sim.starts import ACCEPTED, draw_start, search_first_start, try_start
+from ra_gym.sim.starts import ACCEPTED, draw_start, judge_floor, search_first_start, try_start
 from ra_gym.sim.work_queue import PATIENCE, WorkQueue, announce, claim, finishes_soon
 from ra_gym.teams.chases import active_evaders
 from ra_gym.teams.mocg.team import assign_the_rest
@@ -128,6 +128,15 @@ def _draw_game(batch: Batch, scenario_index: int, opponent_index: int) -> None:
 
 
 @kernel
+def _keep_ending(batch: Batch, game: Game) -> None:
+    batch.final_reports[game.index], batch.final_bookkeeping[game.index] = game.report, game.bookkeeping
+    for index, pursuer in enumerate(game.pursuers):
+        batch.final_pursuers[game.index][index] = pursuer
+    for index, evader in enumerate(game.evaders):
+        batch.final_evaders[game.index][index] = evader
+
+
+@kernel
 def _finish_step(batch: Batch, game: Game, was_over: bool, autoreset: int) -> None:
     """After a reset in the same step, the report keeps the step's outcome beside the new game's counts."""
     if was_over:
@@ -135,7 +144,7 @@ def _finish_step(batch: Batch, game: Game, was_over: bool, autoreset: int) -> No
     elif autoreset == SAME_STEP and _is_over(game):
         report, final = game.report, batch.final_reports[game.index]
         observe(batch, True)
-        batch.final_reports[game.index] = report
+        _keep_ending(batch, game)
         _draw_game(batch, ANY, ANY)
         report.reward, report.sparse_reward = final.reward, final.sparse_reward
         report.terminated, report.truncated = final.terminated, final.truncated
@@ -254,12 +263,10 @@ def find_first_start(batch: Batch, scenario_index: int) -> int:
 
 
 @entry
-def resume_games(batch: Batch, takes_new_matchups: int) -> None:
-    """Take up games whose state was copied in, perhaps from a batch with other players."""
+def resume_games(batch: Batch, certifies: int) -> None:
+    """Take up games whose state was copied in, perhaps from a batch with other players or another limit."""
     for index in range(len(batch.reports)):
         game = open_game(batch, index)
-        if takes_new_matchups:
-            enter_matchup(batch, game.report.opponent_index % len(batch.on_offer))
         look_around(game)
         tracking = game.bookkeeping.tracking
         if not batch.pursuer_side.is_tracked:
@@ -270,6 +277,12 @@ def resume_games(batch: Batch, takes_new_matchups: int) -> None:
             assign_the_rest(game, batch.scratch, False)
         drop_stale_tasks(batch, game)
         take_stock(batch, game)
+        is_unproved = batch.pursuer_side.is_tracked and tracking == UNTRACKED
+        if certifies and (is_unproved or game.bookkeeping.max_steps != game.max_steps):
+            report = game.report
+            judge_floor(game)
+            ceiling = len(game.evaders) - report.defeated_bound if is_unproved else report.arrival_ceiling
+            report.arrival_ceiling = max(ceiling, report.arrival_floor)
         observe(batch, False)
 
 

@@ -49,7 +49,6 @@ def test_same_step_keeps_what_an_ended_game_last_showed():
     last_observations, *_, last_infos = waiting.step({"evaders": onward(3)})
     assert truncated["evaders"].all()
     assert np.array_equal(infos["evaders"]["final_obs"], last_observations["evaders"])
-    del last_infos["evaders"]["active"]
     np.testing.assert_equal(infos["evaders"]["final_info"], last_infos["evaders"])
     assert np.array_equal(observations["evaders"], waiting.reset()[0]["evaders"])
 

@@ -84,6 +84,8 @@ def sb3(rng, seed, steps, options, **keywords):
     for _ in range(steps):
         *arrays, infos = venv.step(actions_for(rng, (venv.num_envs, 2)))
         for info in infos:
+            if "episode" in info:
+                info["active"] = False  # The releases said so even of a player that was still in the game.
             info.get("episode", {}).pop("t", None)  # the clock
         yield arrays, infos
 

@@ -59,6 +59,39 @@ def observe(game, paths, side, player, frame, slots=6):
             len(others) - len(present)
         )
 
+    def features(team, other_team):
+        goal = np.mean(scenario.goal.exterior.coords[:-1], axis=0)
+        points = getattr(game, other_team)
+        others = [i for i in range(len(points)) if (other_team, i) != (side, player)]
+        others = [points[i] for i in others if is_seen(game, paths.space, side, player, other_team, i)]
+        others = sorted(others, key=lambda point: math.dist(point, position))[:slots]
+
+        def describe(index):
+            point, scale = getattr(game, team)[index], diameter / 8
+            distance = math.hypot(*offset(point))
+            toward = np.divide(offset(point), distance + 2**-12)
+            x, y = velocity(team, index)
+            from_goal = turned((point - goal) / (math.dist(point, goal) + scale))
+            its_way, own_way = (
+                share / (1 - share) * diameter / 4 for share in (near(team, index)[5], length)
+            )
+            speed = near(team, index)[6]
+            lead = (its_way * (1 - speed) / (speed + 2**-12) - own_way) / scale
+            gap = min((math.dist(point, other) for other in others), default=1e9)
+            motion = x * toward[0] + y * toward[1], y * toward[0] - x * toward[1]
+            return [
+                distance,
+                *toward,
+                *motion,
+                *from_goal,
+                length,
+                lead / (0.5 + abs(lead)),
+                gap / (gap + scale),
+            ]
+
+        return (nearest_first(team, describe, 10) + [0] * 10 * slots)[: 10 * slots]
+
+    low, high = np.reshape(scenario.arena.free_space.bounds, (2, 2))
     facing = turned(game.evader_facings[player]) if side == "evaders" else [0, 0]
     return {
         "lidar": lidar(paths.space, position, axis, diameter / 4) if is_active else [0] * 16,
@@ -70,6 +103,11 @@ def observe(game, paths, side, player, frame, slots=6):
         "velocity": [*velocity(side, player), *facing] if is_active else [0] * 4,
         "near_opponents": (nearest_first(rivals, partial(near, rivals), 8) + [0] * 8 * slots)[: 8 * slots],
         "near_teammates": (nearest_first(side, partial(near, side), 8) + [0] * 8 * slots)[: 8 * slots],
+        "opponent_features": features(rivals, side),
+        "teammate_features": features(side, rivals),
+        "position": (2 * position - low - high) / max(high - low),
+        "near_goals": ([1, *turned(heading), length] if is_active else [0] * 4) + [0] * 4 * (slots - 1),
+        "twin": [0, 0],
         "held": [shows_holds and _is_engaged(game, side, player)],
         "active": [is_active],
     }
@@ -84,7 +122,14 @@ def is_seen(game, space, side, player, team, index):
         and math.dist(position, point) <= senses.sight_range
         and (senses.sees_through_walls or sees(space.buffer(1e-9), position, point))
         for observer, position in enumerate(getattr(game, side))
-        if observer == player or senses.shares_sightings
+        if observer == player or (senses.shares_sightings and hears(game, side, player, observer))
+    )
+
+
+def hears(game, side, player, mate):
+    points, reach = getattr(game, side), game.scenario.senses[side].radio_range
+    return reach == math.inf or (
+        _is_active(game, side, player) and math.dist(points[player], points[mate]) <= reach
     )
 
 

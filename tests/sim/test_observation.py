@@ -54,6 +54,7 @@ def test_held_evaders_and_those_that_have_left_are_shown_as_such():
         ({"sight_range": 8}, 2),
         ({"sees_through_walls": False}, 6),
         ({"sight_range": 7, "sees_through_walls": False, "shares_sightings": True}, 6),
+        ({"sight_range": 6, "shares_sightings": True, "radio_range": 8}, 3),
     ],
 )
 @pytest.mark.slow
