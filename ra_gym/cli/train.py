@@ -54,6 +54,7 @@ def command(
     safe: --resume goes on from the last checkpoint.
     """
     from ra_gym import training
+    from ra_gym.training.recipe import changed_recipe
     from ra_gym.training.run import unused_folder
 
     changes = _parse(settings) | {key: value for key, value in keys.items() if value not in (None, ())}
@@ -64,7 +65,7 @@ def command(
         if resume:
             run = training.resume(folder, progress=True)
         else:
-            loaded = training.load_recipe(recipe or "default", **changes)
+            loaded = changed_recipe(recipe or "default", changes)
             run = training.train(loaded, folder, progress=True, **_opponents(loaded.side, opponent))
     except KeyboardInterrupt:
         report_interruption(folder)

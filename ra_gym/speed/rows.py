@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import gymnasium
-from tqdm import tqdm
 
 import ra_gym
 from ra_gym.benchmark.tracks import LEAGUE_TRACKS
+from ra_gym.geometry.progress import progress_bar
 from ra_gym.speed import footprint
 from ra_gym.speed.breakdown import breakdown
 from ra_gym.speed.peers import PEERS, measure_peer
@@ -199,7 +199,8 @@ def run_rows(names: Sequence[str], settings: Settings, command: str) -> SpeedRec
     skipped: dict[str, str] = {}
     # These come first, so that a bad path is refused at once.
     order = sorted(dict.fromkeys(names), key=lambda name: name not in ("map", "release"))
-    with tqdm(order + [name for name in order if name in PEERS], unit=" rows", leave=False) as bar:
+    order += [name for name in order if name in PEERS]
+    with progress_bar(len(order), " rows", iterable=order, leave=False) as bar:
         for name in bar:
             bar.set_description(name)
             try:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ra_gym.benchmark.entrants import identify
 from ra_gym.envs.batch import batch_env
 from ra_gym.policies.loading import known_policies, listed, load_policy
@@ -121,7 +123,8 @@ def _with_slower_pursuers(scenarios: Sequence[Scenario], leads: Sequence[float])
 
     def slowed(scenario: Scenario, lead: float) -> Scenario:
         fastest = scenario.evader_speeds.max()
-        speeds = fastest + lead * (scenario.pursuer_speeds - fastest)
+        speeds = scenario.pursuer_speeds
+        speeds = np.where(speeds > fastest, fastest + lead * (speeds - fastest), speeds)
         return scenario.replace(pursuer_speeds=speeds.tolist(), dt=scenario.dt)
 
     return [*scenarios, *(slowed(scenario, lead) for lead in leads for scenario in scenarios)]

@@ -207,6 +207,10 @@ def load_recipe(
     Raises:
         ValueError: It names the file, the key and the cause.
     """
+    return changed_recipe(source, changes)
+
+
+def changed_recipe(source: Any, changes: Mapping[str, Any]) -> Recipe:
     if isinstance(source, Recipe):
         source = dict(source) | {key: dict(getattr(source, key)) for key in SECTIONS}
     name = "the recipe" if isinstance(source, Mapping) else os.fspath(source)
@@ -235,28 +239,37 @@ def _read(path: Path) -> dict[str, Any]:
     if "goal" in fields:
         raise ScenarioError("this is a scenario, not a recipe: give it with --scenario")
 
-    def beside(name: Any) -> Any:
-        return str(path.parent / name.replace("\\", "/")) if isinstance(name, str) else name
+    def beside(name: str) -> str:
+        return str(path.parent / name.replace("\\", "/"))
+
+    def if_there(name: Any) -> Any:
+        """A name that fits nothing beside the recipe is left for the working folder."""
+        return beside(name) if name and isinstance(name, str) and os.path.exists(beside(name)) else name  # noqa: PTH110
 
     def policy_beside(name: Any) -> Any:
-        is_folder = isinstance(name, str) and Path(beside(name)).is_dir()
-        return beside(name) if is_folder and name not in known_policies() else name
+        if isinstance(name, str) and ":" in name:
+            module, _, function = name.rpartition(":")
+            if (file := if_there(source := module.removesuffix(".py") + ".py")) != source:
+                return f"{file}:{function}"
+        return name if name in known_policies() else if_there(name)
+
+    def scenario_beside(scenario: Any) -> Any:
+        if isinstance(scenario, dict) and isinstance(scenario.get("map"), dict):
+            return scenario | {"map": scenario["map"] | {"file": if_there(scenario["map"].get("file"))}}
+        if isinstance(scenario, dict):
+            return scenario | {"map": if_there(scenario.get("map"))}
+        if isinstance(scenario, str) and any(mark in scenario for mark in "./\\"):
+            return beside(scenario)
+        return scenario if scenario in built_in_names() else if_there(scenario)
 
     if fields.get("scenario") is not None:
-        fields["scenario"] = [
-            name if name in built_in_names() or not _looks_like_a_path(name) else beside(name)
-            for name in _listed(fields["scenario"])
-        ]
+        fields["scenario"] = list(map(scenario_beside, _listed(fields["scenario"])))
     if isinstance(opponents := fields.get("opponents"), dict):
         for side in opponents.keys() & BUILT_IN.keys():
             opponents[side] = [policy_beside(name) for name in _listed(opponents[side])]
     if isinstance(clone := fields.get("clone"), dict) and "policy" in clone:
         clone["policy"] = policy_beside(clone["policy"])
     return fields
-
-
-def _looks_like_a_path(name: Any) -> bool:
-    return isinstance(name, str) and any(mark in name for mark in "./\\")
 
 
 def _overlaid(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:

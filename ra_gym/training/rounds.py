@@ -4,22 +4,24 @@ A turn begins fresh games and draws all its random numbers from the seed and its
 checkpoint needs only the networks and their optimisers, and a resumed run equals one that never stopped.
 """
 
+import os
 import time
-from contextlib import ExitStack, closing
 
 import numpy as np
 from tensorboard.compat.proto.event_pb2 import Event
 from tensorboard.compat.proto.summary_pb2 import Summary
-from tensorboard.summary.writer.event_file_writer import EventFileWriter
+from tensorboard.summary.writer.record_writer import RecordWriter
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
+from ra_gym.files import naming
+from ra_gym.geometry.progress import progress_bar
 from ra_gym.policies.policy import other_side
 from ra_gym.policies.set_features import FeatureReader
 from ra_gym.policies.trained import TrainedPolicy
 from ra_gym.policies.weights import load_weights
 from ra_gym.scenarios.scenario import SIDES
-from ra_gym.training.curve import RoundTotals, write_plot, write_table
+from ra_gym.training.curve import RoundTotals, write_plot
 from ra_gym.training.devices import open_device
 from ra_gym.training.matches import Match
 from ra_gym.training.mixes import Mix
@@ -37,22 +39,21 @@ class Rounds:
     def __init__(self, run: Run, mix: Mix):
         self.run, self.recipe, self.mix = run, run.recipe, mix
         self.learners: dict[str, Learner] = {}
+        self._events = run.folder / "tensorboard" / f"events.out.tfevents.{time.time_ns()}.{os.getpid()}"
 
     def play(self, progress: bool) -> None:
         run, recipe = self.run, self.recipe
-        with ExitStack() as stack:
-            stack.enter_context(threadpool_limits(1))  # More would gain little, and change the sums' order.
+        with threadpool_limits(1), self._bar(progress) as bar:  # More threads would change the sums' order.
             self.learners = {side: self._learner(side) for side in recipe.sides}
-            board = stack.enter_context(closing(EventFileWriter(str(run.folder / "tensorboard"))))
-            bar = stack.enter_context(self._bar(progress))
             while run.rounds_done < recipe.rounds:
                 began = time.process_time()
                 for side in recipe.sides:
                     self._take_turn(side, bar)
                 run.rounds_done += 1
                 run.cpu_seconds += time.process_time() - began
-                self._save()
-                self._log(board)
+                policies = {side: self._policy(side, run.rounds_done) for side in recipe.sides}
+                run._save(policies, {side: learner.state() for side, learner in self.learners.items()})
+                self._log()
         write_plot(run.curves, run.folder / "curve.png")
 
     def _rollout_steps(self, side: str) -> int:
@@ -108,7 +109,8 @@ class Rounds:
             bar.update(self._rollout_steps(side))
         if point := totals.point(self._steps(side, round_index + 1)):
             self.run.curves[side].append(point)
-            bar.set_postfix_str(f"{side}: {point.arrivals:.2f} arrivals, ceiling {point.ceiling:.2f}")
+            figures = f"{side}: {point.arrivals:.2f} arrivals, ceiling {point.ceiling:.2f}"
+            bar.set_postfix_str(figures, refresh=False)
         if self.recipe.side == "both":
             self._policy(side, round_index + 1).save(self.run._pool_folder(side, round_index + 1))
 
@@ -138,14 +140,9 @@ class Rounds:
             | {"action_repeat": self.recipe.policy_repeat or self.recipe.action_repeat},
         )
 
-    def _save(self) -> None:
-        """The checkpoint goes last: if the process dies before it, the round is played again."""
-        for side in self.recipe.sides:
-            self._policy(side, self.run.rounds_done).save(self.run._policy_folder(side))
-        write_table(self.run.curves, self.run.folder / "curve.csv")
-        self.run._write_checkpoint({side: learner.state() for side, learner in self.learners.items()})
-
-    def _log(self, board: EventFileWriter) -> None:
+    def _log(self) -> None:
+        """TensorBoard's own writer has a thread, in which a full disk could not be reported."""
+        events = [] if self._events.exists() else [Event(wall_time=time.time(), file_version="brain.Event:2")]
         for side, learner in self.learners.items():
             steps = self._steps(side, self.run.rounds_done)
             figures = {f"train/{name}": value for name, value in learner.diagnostics.items()}
@@ -155,20 +152,15 @@ class Rounds:
             values = [
                 Summary.Value(tag=f"{side}-{name}", simple_value=value) for name, value in figures.items()
             ]
-            board.add_event(Event(wall_time=time.time(), step=steps, summary=Summary(value=values)))
-        board.flush()
+            events.append(Event(wall_time=time.time(), step=steps, summary=Summary(value=values)))
+        self._events.parent.mkdir(exist_ok=True)
+        with naming(self._events), self._events.open("ab") as file:
+            for event in events:
+                RecordWriter(file).write(event.SerializeToString())
 
     def _bar(self, is_shown: bool) -> tqdm:
         done, total = (
             sum(self._steps(side, rounds) for side in self.recipe.sides)
             for rounds in (self.run.rounds_done, self.recipe.rounds)
         )
-        return tqdm(
-            desc="Training",
-            initial=done,
-            total=total,
-            unit=" steps",
-            unit_scale=True,
-            mininterval=0.5,
-            disable=not is_shown,
-        )
+        return progress_bar(total, " steps", is_shown, desc="Training", initial=done, unit_scale=True)

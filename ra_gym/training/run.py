@@ -7,7 +7,7 @@ import platform
 import shutil
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -19,18 +19,20 @@ from pydantic import BaseModel, NonNegativeInt
 
 import ra_gym
 from ra_gym.documents import validated
-from ra_gym.files import write_text
+from ra_gym.files import portable, write_text
 from ra_gym.policies.loading import known_policies, load_policy
 from ra_gym.policies.policy import other_side
 from ra_gym.policies.tensors import read_tensors, write_tensors
-from ra_gym.policies.trained import TrainedPolicy
+from ra_gym.policies.trained import FILE_NAME, TrainedPolicy
 from ra_gym.policies.weights import load_weights
 from ra_gym.reading import blaming, parse_yaml, read_text
 from ra_gym.scenarios.scenario import SIDES, Scenario
-from ra_gym.training.curve import Point
+from ra_gym.training.curve import Point, write_table
 from ra_gym.training.recipe import MAX_MEGABYTES, Recipe, load_recipe
 
 _LIBRARIES = ("numpy", "numba", "gymnasium", "scipy")
+_POLICY_FOLDERS = (".", *SIDES, "teacher", "opponents/*", "pool/*")
+_KEPT = ("scenarios/[0-9]*.json", *(f"{folder}/{FILE_NAME}" for folder in _POLICY_FOLDERS))
 
 States = Mapping[str, Mapping[str, NDArray[Any]]]  # Each learner's arrays, by side.
 
@@ -40,6 +42,7 @@ class _Progress(BaseModel):
     rounds_done: NonNegativeInt
     cpu_seconds: float
     curves: dict[str, list[Point]]
+    files: dict[str, str] = {}  # The hash of each scenario and policy in the folder, if they were kept.
 
 
 class Run:
@@ -61,6 +64,7 @@ class Run:
         self.curves: dict[str, list[Point]] = {side: [] for side in self.recipe.sides}
         self._checkpoint = self.folder / "checkpoint.safetensors"
         self._states: States = {}
+        self._files: dict[str, str] = {}
         if self._checkpoint.exists():
             self._read_checkpoint()
 
@@ -83,20 +87,45 @@ class Run:
             fields = parse_yaml(read_text(path, MAX_MEGABYTES))
         return hashlib.sha256(json.dumps(fields, sort_keys=True).encode()).hexdigest()
 
+    def _check_unchanged(self) -> None:
+        """Refuse to go on where that would give another run, or replace a policy that it did not save."""
+        is_half_saved = self._unsaved_mark(self.rounds_done + 1).exists()
+        results = [self._policy_folder(side) / FILE_NAME for side in self.recipe.sides]
+        if not (self._checkpoint.exists() or is_half_saved) and any(map(Path.exists, results)):
+            raise ValueError(
+                f"{self._checkpoint} is missing, and starting again would replace the trained policy: put it "
+                f"back, or train {self.folder / 'recipe.yaml'} into another folder"
+            )
+        for name, saved in self._files.items():
+            path = self.folder / name
+            if not (path in results and (is_half_saved or not path.exists())) and _hash_of(path) != saved:
+                raise _changed(path)
+
+    def _unsaved_mark(self, rounds_done: int) -> Path:
+        """It is there while the policies may be a round ahead of the checkpoint."""
+        return self.folder / f".saving-{rounds_done}"
+
+    def _save(self, policies: Mapping[str, TrainedPolicy], states: States) -> None:
+        """The checkpoint goes last: if the process dies before it, the round is played again."""
+        self._unsaved_mark(self.rounds_done).touch()
+        for side, policy in policies.items():
+            policy.save(self._policy_folder(side))
+            self._files.pop(portable((self._policy_folder(side) / FILE_NAME).relative_to(self.folder)), None)
+        write_table(self.curves, self.folder / "curve.csv")
+        for path in [path for pattern in _KEPT for path in sorted(self.folder.glob(pattern))]:
+            if (name := portable(path.relative_to(self.folder))) not in self._files:
+                self._files[name] = _hash_of(path)
+        self._write_checkpoint(states)
+        self._unsaved_mark(self.rounds_done).unlink()
+
     def _read_checkpoint(self) -> None:
         header, arrays = read_tensors(self._checkpoint, "checkpoint")
         with blaming(self._checkpoint):
             progress = validated(_Progress, header)
         if progress.recipe != self._recipe_hash():
-            raise ValueError(
-                f"{self.folder / 'recipe.yaml'} has changed since the checkpoint: undo that, "
-                "or train the changed recipe into another folder"
-            )
-        self.rounds_done, self.cpu_seconds, self.curves = (
-            progress.rounds_done,
-            progress.cpu_seconds,
-            progress.curves,
-        )
+            raise _changed(self.folder / "recipe.yaml")
+        self.rounds_done, self.cpu_seconds = progress.rounds_done, progress.cpu_seconds
+        self.curves, self._files = progress.curves, progress.files
         self._states = {
             side: {
                 name.removeprefix(f"{side}."): array
@@ -112,9 +141,20 @@ class Run:
             rounds_done=self.rounds_done,
             cpu_seconds=self.cpu_seconds,
             curves=self.curves,
+            files=self._files,
         )
         arrays = {f"{side}.{name}": array for side, state in states.items() for name, array in state.items()}
         write_tensors(self._checkpoint, "checkpoint", progress.model_dump(), arrays)
+
+
+def _hash_of(path: Path) -> str:
+    """A scenario's is of its text without the spaces, whose line ends a copy may change."""
+    content = path.read_bytes() if path.is_file() else b""
+    return hashlib.sha256(b"".join(content.split()) if path.suffix == ".json" else content).hexdigest()
+
+
+def _changed(path: Path) -> ValueError:
+    return ValueError(f"{path} has changed since the checkpoint: undo that, or train into another folder")
 
 
 @contextmanager
@@ -175,10 +215,14 @@ def create(folder: Path, recipe: Recipe, scenarios: Sequence[Scenario]) -> None:
 
 def _copy_policy(name: str, side: str, folder: Path, place: str) -> str:
     """Keep a copy of trained weights in the run's folder. Gives the name that the recipe is to hold."""
-    if name in known_policies() or not isinstance(policy := load_policy(name, side), TrainedPolicy):
-        return name
-    policy.save(folder / place)
-    return place
+    if name not in known_policies() and isinstance(policy := load_policy(name, side), TrainedPolicy):
+        policy.save(folder / place)
+        return place
+    source, _, function = name.rpartition(":")
+    if source.endswith(".py"):  # Code may import its neighbours, so it stays where it is.
+        with suppress(ValueError):  # It is on another drive.
+            return f"{portable(os.path.relpath(Path(source).resolve(), folder.resolve()))}:{function}"
+    return name
 
 
 def _versions() -> dict[str, str]:

@@ -11,7 +11,7 @@ from ra_gym.errors import import_extra
 from ra_gym.training.curve import RoundTotals
 from ra_gym.training.devices import open_device
 from ra_gym.training.mixes import Mix
-from ra_gym.training.recipe import Recipe, load_recipe
+from ra_gym.training.recipe import Recipe, changed_recipe
 from ra_gym.training.run import Run, check_unused, create, locked
 
 
@@ -29,7 +29,7 @@ def train(
         progress: Whether to show a progress bar.
         changes: Keys of the recipe, such as `seed=1` or `ppo={"epochs": 2}`.
     """
-    recipe, folder = load_recipe(recipe, **changes), Path(folder)
+    recipe, folder = changed_recipe(recipe, changes), Path(folder)
     check_unused(folder)
     scenarios = recipe.scenarios()
     mix = Mix(recipe, scenarios)
@@ -67,5 +67,6 @@ def _finish(folder: Path, mix: Mix, progress: bool) -> Run:
 
     with locked(folder):
         run = Run(folder)
+        run._check_unchanged()
         Rounds(run, mix).play(progress)
     return run

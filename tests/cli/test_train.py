@@ -39,7 +39,8 @@ def test_options_reach_the_recipe_and_a_second_run_gets_its_own_folder():
     figures = json.loads(result.stdout)
     assert Path(figures["folder"]) == Path("runs/default-2")
     assert figures["pursuers"]["games"] > 0
-    assert "100%" in result.stderr
+    assert "100%" in result.stderr.splitlines()[-1]
+    assert b"\r" not in result.stderr_bytes and len(result.stderr.splitlines()) == 2
     run = Run(figures["folder"])
     assert (run.recipe.opponents.evaders, run.recipe.seed, run.recipe.ppo.layers) == (["decoy"], 5, [8])
     assert (run.policy().side, run.policy().num_pursuers) == ("pursuers", 3)
@@ -52,6 +53,8 @@ def test_options_reach_the_recipe_and_a_second_run_gets_its_own_folder():
         (["--steps", "lots"], "steps"),
         (["--set", "ppo.epochs"], "KEY=VALUE"),
         (["--set", "epochs=2"], "ppo.epochs"),
+        (["--set", "source=x"], "unknown key 'source'"),
+        (["--set", "recipe=x"], "unknown key 'recipe'"),
         (["--opponent", "mogc"], "mocg"),
         (["self-play", "--opponent", "mocg"], "both sides"),
         (["--resume", "."], "no recipe.yaml"),

@@ -148,3 +148,12 @@ def test_every_track_ships_five_different_seeds_for_its_teams():
         }
         assert len({tuple(policy.curve) for policy in policies}) == 5
     assert "ppo-pursuers-0" in shipped_weights()
+
+
+@pytest.mark.parametrize("kind", ["F16", "BF16", "F8_E4M3"])
+def test_a_sound_file_of_another_program_is_not_called_damaged(tmp_path, kind):
+    size = 2 if kind == "F8_E4M3" else 4
+    header = json.dumps({"weight": {"dtype": kind, "shape": [2], "data_offsets": [0, size]}}).encode()
+    (tmp_path / FILE_NAME).write_bytes(len(header).to_bytes(8, "little") + header + bytes(size))
+    with pytest.raises(ValueError, match="not a policy that ra-gym train wrote"):
+        ra_gym.load_policy(tmp_path)

@@ -1,11 +1,16 @@
+import errno
+import json
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+from tensorboard.summary.writer.record_writer import RecordWriter
 
 import ra_gym
+from ra_gym.policies.loading import WEIGHTS
 from ra_gym.training import Run, load_recipe, resume, train
 from ra_gym.training.mixes import Mix
 from ra_gym.training.ppo import Learner
@@ -74,7 +79,11 @@ def test_a_runs_own_recipe_repeats_it_and_another_seed_does_not(run, tmp_path):
 
 @pytest.mark.parametrize(
     ("owner", "name", "call"),
-    [(Learner, "improve", 2), (Learner, "improve", 5), (Run, "_write_checkpoint", 3)],
+    [
+        (Learner, "improve", 2),
+        (Learner, "improve", 5),
+        *((Run, "_write_checkpoint", call) for call in (1, 3)),
+    ],
 )
 def test_a_run_that_is_stopped_moved_and_resumed_ends_the_same(run, tmp_path, monkeypatch, owner, name, call):
     interrupt_at(monkeypatch, owner, name, call)
@@ -151,6 +160,94 @@ def test_a_changed_recipe_is_not_resumed(run, tmp_path):
     recipe.write_text(recipe.read_text().replace("seed: 0", "seed: 1"))
     with pytest.raises(ValueError, match="has changed since the checkpoint"):
         resume(recipe.parent)
+
+
+@pytest.fixture(scope="module")
+def stopped(tmp_path_factory):
+    """Self-play with a trained opponent, stopped in its second round."""
+    folder = tmp_path_factory.mktemp("stopped")
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        interrupt_at(patch, Learner, "improve", 6)
+        train(TINY, folder, side="both", opponents={"pursuers": WEIGHTS / "ppo-pursuers-0"})
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("name", "successor"),
+    [
+        ("checkpoint.safetensors", None),
+        ("scenarios/0.json", None),
+        ("opponents/pursuers-0/policy.safetensors", "pursuers/policy.safetensors"),
+        ("pool/pursuers-1/policy.safetensors", "opponents/pursuers-0/policy.safetensors"),
+        ("pool/pursuers-1/policy.safetensors", None),
+        ("pursuers/policy.safetensors", "opponents/pursuers-0/policy.safetensors"),
+    ],
+)
+def test_a_folder_that_lacks_a_part_or_has_another_is_not_resumed(stopped, tmp_path, name, successor):
+    folder = shutil.copytree(stopped, tmp_path / "run")
+    (folder / name).unlink()
+    if successor:
+        shutil.copy(folder / successor, folder / name)
+    before = results(folder)
+    with pytest.raises(ValueError, match=Path(name).name):
+        resume(folder)
+    assert results(folder) == before
+
+
+def test_a_changed_scenario_is_not_resumed_but_other_line_ends_are(stopped, tmp_path):
+    scenario = shutil.copytree(stopped, tmp_path / "run") / "scenarios" / "0.json"
+    text = scenario.read_bytes()
+    ra_gym.load_scenario(scenario).replace(capture_radii=0.9).save(scenario)
+    with pytest.raises(ValueError, match=r"0\.json has changed since the checkpoint"):
+        resume(tmp_path / "run")
+    scenario.write_bytes(text.replace(b"\n", b"\r\n"))
+    assert resume(tmp_path / "run").rounds_done == 3
+
+
+def test_an_earlier_checkpoint_does_not_replace_a_later_policy(stopped, tmp_path):
+    folder = resume(shutil.copytree(stopped, tmp_path / "run")).folder
+    shutil.copy(stopped / "checkpoint.safetensors", folder)
+    with pytest.raises(ValueError, match=r"policy\.safetensors has changed"):
+        resume(folder)
+
+
+@pytest.mark.parametrize("opponent", ["beside_a_recipe.py:make", "beside_a_recipe:make"])
+def test_a_recipes_code_and_map_are_found_from_it_and_the_run_finds_them_anywhere(
+    tmp_path, monkeypatch, opponent
+):
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    (home := tmp_path / "project").mkdir()
+    (home / "beside_a_recipe.py").write_text("def make(env): return lambda observation: [0] * 4")
+    (home / "yard.wkt").write_text("POLYGON((0 0, 20 0, 20 20, 0 20, 0 0))")
+    scenario = {key: ra_gym.load_scenario().to_dict()[key] for key in ("goal", "pursuers", "evaders")}
+    recipe = TINY | {
+        "steps": 1,
+        "scenario": scenario | {"map": "yard.wkt"},
+        "opponents": {"pursuers": opponent},
+    }
+    (home / "mine.yaml").write_text(json.dumps(recipe))
+    monkeypatch.chdir(tmp_path)
+    first = results(train("project/mine.yaml", "project/runs/first").folder)
+    monkeypatch.chdir(home.rename(tmp_path / "moved") / "runs")
+    sys.modules.pop("beside_a_recipe", None)
+    assert results(train("first/recipe.yaml", "again").folder) == first
+
+
+def test_slower_pursuers_speeds_none_up():
+    scenario = ra_gym.load_scenario().replace(pursuer_speeds=[1.5, 0.8], capture_radii=[0.45, 0.24])
+    recipe = load_recipe(TINY, scenario=scenario, slower_pursuers=[0.5])
+    (match,) = Mix(recipe, recipe.scenarios()).turns("evaders")
+    assert [each.pursuer_speeds.tolist() for each in match.batches[0].scenarios] == [[1.5, 0.8], [1.25, 0.8]]
+
+
+def test_a_full_disk_is_reported_with_the_log_that_met_it(tmp_path, monkeypatch):
+    def write(writer, record):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(RecordWriter, "write", write)
+    with pytest.raises(OSError, match=r"No space left.*tfevents"):
+        train(TINY, tmp_path)
+    assert Run(tmp_path).rounds_done == 1
 
 
 @pytest.mark.parametrize("name", ["run-v1", "run-v2"])
