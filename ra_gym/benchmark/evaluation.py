@@ -11,8 +11,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
 import ra_gym
 from ra_gym.benchmark import plans
 from ra_gym.benchmark.entrants import Entrant, Reader, enter, repeats
@@ -27,6 +25,8 @@ from ra_gym.benchmark.suites import hash_of
 from ra_gym.benchmark.tracks import SPLITS
 from ra_gym.benchmark.workers import run_tasks
 from ra_gym.choices import one_of
+from ra_gym.files import check_writable
+from ra_gym.geometry.progress import progress_bar
 from ra_gym.policies.loading import digest_of_ours, is_named, label_of, read_once
 from ra_gym.policies.policy import ACCESS, TeamSizeError
 from ra_gym.scenarios.scenario import SIDES
@@ -101,8 +101,6 @@ def evaluate(
     for keyword, text in texts.items():
         if text is not None and not (isinstance(text, str) and text.strip()):
             raise ValueError(f"{keyword} must be some text, but got {text!r}")
-    if out is not None and Path(out).is_dir():
-        raise ValueError(f"{out} is a folder: name the record's file, such as {Path(out) / 'mine.json'}")
     suite = "quick" if suite is None and scenario is None else suite
     tracks = None if tracks is None else [tracks] if isinstance(tracks, str) else list(tracks)
 
@@ -123,6 +121,8 @@ def evaluate(
     options |= {"opponent": opponent, "shield": shield or None, "exploiter": exploiter}
     versions = _versions(batches)
     path = Path(out) if out else None
+    if path:
+        check_writable(path, Record.model_fields["format"].default)
     with claimed(path):
         journal = Journal(path, _identity(batches, suite_id, versions))
         _play_all(batches, everyone, journal, workers, ray_address, progress)
@@ -254,9 +254,7 @@ def _play_all(
         print(f"Resuming: {done:,} of {total:,} games are already played.", file=sys.stderr)
     results = run_tasks(play, [batches[index] for index in left], workers=workers, ray_address=ray_address)
     journal.begin(each.digest for each in everyone)
-    bar = tqdm(
-        total=total, initial=done, unit=" games", delay=QUIET_SECONDS, disable=not progress, leave=False
-    )
+    bar = progress_bar(total, " games", progress, initial=done, delay=QUIET_SECONDS, leave=False)
     with closing(results), bar:
         for position, played in results:
             journal.add(left[position], played)

@@ -12,6 +12,7 @@ import click
 
 import ra_gym
 from ra_gym.errors import MissingExtraError
+from ra_gym.files import keeping_inputs
 
 COMMANDS = (
     "demo",
@@ -56,7 +57,8 @@ class Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with keeping_inputs():
+                return super().invoke(ctx)
         except click.UsageError as error:
             raise click.UsageError(error.format_message()) from error
         except (ValueError, OSError, MissingExtraError) as error:

@@ -112,11 +112,11 @@ def command(
 
     if page:
         markdown.read_section(page, "audit")
-    for path in filter(None, (out, page)):
-        check_writable(path)
-    if source:
-        record = AuditRecord.load(source)
-    else:
+        check_writable(page)
+    record = AuditRecord.load(source) if source else None
+    if out:
+        check_writable(out, AuditRecord.model_fields["format"].default)
+    if record is None:
         settings: dict[str, Any] = {
             "games": games,
             "hard_maps": hard_maps,
@@ -152,8 +152,6 @@ def _replay(path: Path, out: Path | None, as_json: bool) -> int:
     from ra_gym.audit import Failure
     from ra_gym.render.recording import Recording
 
-    if out is not None and out.resolve() == path.resolve():
-        raise click.UsageError("--out would replace the failure with its recording: give it another name")
     failure = Failure.load(path)
     step, broken = failure.replay() or (None, None)
     if out is not None:

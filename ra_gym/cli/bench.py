@@ -64,10 +64,13 @@ def command(
         raise click.UsageError(
             "--from measures nothing, so it takes no ROW, --map, --release or --peer-python"
         )
+    record = SpeedRecord.load(source) if source else None
+    if map_file and plot and plot.exists():
+        from ra_gym.maps.importing import import_map
+
+        import_map(map_file)  # Another process measures it, so its images are not yet known to be inputs.
     _check_outputs(out, plot, page)
-    if source:
-        record = SpeedRecord.load(source)
-    else:
+    if record is None:
         from ra_gym.speed.rows import ROWS, Settings, run_rows
 
         settings = Settings(seconds, map_file, str(peer_python.absolute()) if peer_python else None, release)
@@ -106,5 +109,6 @@ def _check_outputs(out: Path | None, plot: Path | None, page: Path | None) -> No
     if page:
         read_section(page, "speed")
         read_section(page, "profile")
-    for path in filter(None, (out, plot, page)):
-        check_writable(path)
+    for path, kind in ((out, "ra_gym.speed"), (plot, None), (page, None)):
+        if path:
+            check_writable(path, kind)

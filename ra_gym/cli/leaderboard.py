@@ -40,11 +40,13 @@ def command(
     from ra_gym.benchmark.leaderboard.standings import rank, read_records
     from ra_gym.benchmark.leaderboard.tables import as_data, as_markdown
     from ra_gym.benchmark.markdown import read_section, replace_section
-    from ra_gym.files import write_text
+    from ra_gym.files import check_writable, write_text
 
     boards = rank(read_records(records))
     if readme:
         read_section(readme, "leaderboard")  # refuses a file without the marks before anything is written
+    if out:
+        check_writable(out / "index.html", "ra_gym leaderboard")
     if heat_map:
         from ra_gym.benchmark.leaderboard.heat_map import write_picture
 

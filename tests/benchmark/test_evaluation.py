@@ -217,11 +217,11 @@ class Failing(Sprinter):
 )
 def test_a_failing_policy_is_reported_with_the_game_and_not_scored(how, cause, tmp_path):
     out = tmp_path / "mine.json"
-    out.write_text("the earlier record")
+    earlier = evaluate("decoy", games=1, out=out)
     with pytest.raises(PolicyError, match=f"Failing, game 107 of 2v3 .*step 0: .*{cause}") as raised:
         evaluate(Failing(how), suite="full", games=120, out=out)
     assert raised.value.game == 107
-    assert out.read_text() == "the earlier record"
+    assert Record.load(out) == earlier
 
 
 def test_an_arrival_above_the_ceiling_stops_the_run(monkeypatch):
