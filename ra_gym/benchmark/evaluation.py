@@ -3,11 +3,11 @@
 import os
 import platform
 import sys
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from functools import cache
 from importlib.metadata import version
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +18,8 @@ from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.journal import Journal, claimed
 from ra_gym.benchmark.opponents import NOT_ITS_OWN, Opponents, choose_opponents
 from ra_gym.benchmark.playing import BATCH_GAMES, Job, Played, play
-from ra_gym.benchmark.records import Digests, Record, Side, Split, SuiteId
-from ra_gym.benchmark.results import panel_result, single_result
-from ra_gym.benchmark.scoring import is_provisional, mean_of_worst_cases, most_steps, pooled_score
+from ra_gym.benchmark.records import Record, Side, Split, SuiteId
+from ra_gym.benchmark.results import figures_of
 from ra_gym.benchmark.suites import hash_of
 from ra_gym.benchmark.tracks import SPLITS
 from ra_gym.benchmark.workers import run_tasks
@@ -113,7 +112,8 @@ def evaluate(
         _note("The exploiter does not say that it trained against this team alone: the entry ranks apart.")
     runs = [entrant for row in entrants.values() for entrant in row]
     everyone = [*runs, *(rival for row in opponents.by_track.values() for rival in row.values())]
-    batches = _batches(chosen, side, entrants, opponents, shield)
+    pairings = _pairings(entrants, opponents, shield)
+    batches = [batch for pairing in pairings.values() for batch in pairing]
 
     # Left out of the command: defaults, and whatever only says where the work runs.
     options = {"suite": suite, "scenario": scenario, "starts": starts, "tracks": tracks, "split": split}
@@ -126,14 +126,14 @@ def evaluate(
     with claimed(path):
         journal = Journal(path, _identity(batches, suite_id, versions))
         _play_all(batches, everyone, journal, workers, ray_address, progress)
-        played = {track: _runs(track, len(row), batches, journal) for track, row in entrants.items()}
-        figures = _figures(chosen, side, entrants, opponents, played)
+        finished = (journal.finished[index] for index in range(len(batches)))
+        played = {pair: Played.join(list(islice(finished, len(jobs)))) for pair, jobs in pairings.items()}
         is_bound = shield or all(run.has_ceiling for run in runs)
         record = Record(
             version=Record.NEWEST,
             name=name or label_of(specs[0]),
             description=description,
-            **figures,
+            **figures_of(entrants, opponents, played),
             side=side,
             access=max((run.access for run in runs), key=ACCESS.index),
             opponent=opponents.name,
@@ -199,32 +199,30 @@ def _note(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def _batches(
-    chosen: dict[str, TrackGames],
-    side: Side,
-    entrants: dict[str, list[Entrant]],
-    opponents: Opponents,
-    shield: bool,
-) -> list[Job]:
-    """Track by track, within a track opponent by opponent, and then run by run."""
+def _pairings(
+    entrants: dict[str, list[Entrant]], opponents: Opponents, shield: bool
+) -> dict[tuple[Entrant, Entrant], list[Job]]:
+    """The batches of each run against each opponent, in the order of their places in the journal."""
     samples = 1 if opponents.is_panel else SAMPLE_GAMES
-    return [
-        Job(
-            games=chosen[track][first : first + BATCH_GAMES],
-            side=side,
-            policy=entrant.spec,
-            label=entrant.label,
-            opponent=rival.spec,
-            samples=samples if run == first == 0 else 0,
-            shield=shield,
-            rival=name if opponents.is_panel else "",
-            opponent_label=rival.label,
-        )
+    return {
+        (entrant, rival): [
+            Job(
+                games=entrant.games[first : first + BATCH_GAMES],
+                side=entrant.side,
+                policy=entrant.spec,
+                label=entrant.label,
+                opponent=rival.spec,
+                samples=samples if run == first == 0 else 0,
+                shield=shield,
+                rival=name if opponents.is_panel else "",
+                opponent_label=rival.label,
+            )
+            for first in range(0, len(entrant.games), BATCH_GAMES)
+        ]
         for track, row in entrants.items()
         for name, rival in opponents.by_track[track].items()
         for run, entrant in enumerate(row)
-        for first in range(0, len(chosen[track]), BATCH_GAMES)
-    ]
+    }
 
 
 def _identity(batches: list[Job], suite: SuiteId, versions: dict[str, str]) -> str:
@@ -267,49 +265,6 @@ def _play_all(
 def _first_changed(players: Iterable[Entrant], digests: Iterable[str | None]) -> str | None:
     pairs = zip(players, digests, strict=True)
     return next((player.label for player, digest in pairs if player.differs_from(digest)), None)
-
-
-def _runs(track: str, count: int, batches: list[Job], journal: Journal) -> dict[str, list[Played]]:
-    """By opponent, the games of each of `count` runs."""
-    parts: dict[str, list[Played]] = defaultdict(list)
-    for index, batch in enumerate(batches):
-        if batch.games.track == track:
-            parts[batch.rival].append(journal.finished[index])
-    each = len(next(iter(parts.values()))) // count
-    return {
-        rival: [Played.join(row[first : first + each]) for first in range(0, len(row), each)]
-        for rival, row in parts.items()
-    }
-
-
-def _figures(
-    chosen: dict[str, TrackGames],
-    side: Side,
-    entrants: dict[str, list[Entrant]],
-    opponents: Opponents,
-    played: dict[str, dict[str, list[Played]]],
-) -> dict[str, Any]:
-    """The fields of a record that follow from the players and their games."""
-    results, digests, tallies = {}, {}, []
-    for track, row in entrants.items():
-        by_rival, rivals = played[track], opponents.by_track[track]
-        digests[track] = Digests(
-            runs=[each.digest for each in row], opponents={name: each.digest for name, each in rivals.items()}
-        )
-        if opponents.is_panel:
-            results[track] = panel_result(chosen[track], side, row, rivals, by_rival)
-        else:
-            results[track], tally = single_result(chosen[track], side, row, by_rival[""])
-            tallies.append(tally)
-    steps = most_steps([run.training_steps for result in results.values() for run in result.runs])
-    return {
-        **(pooled_score(tallies) if tallies else mean_of_worst_cases(list(results.values()))),
-        "training_seeds": len(row),
-        "provisional": is_provisional(len(row), steps),
-        "training_steps": steps,
-        "digests": digests,
-        "tracks": results,
-    }
 
 
 def _versions(batches: list[Job]) -> dict[str, str]:

@@ -1,51 +1,69 @@
-"""Puts the games that were played on a track into the form that a record keeps."""
+"""Puts the games that were played into the form that a record keeps."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ra_gym.benchmark.entrants import Entrant
-from ra_gym.benchmark.games import TrackGames
+from ra_gym.benchmark.opponents import Opponents
 from ra_gym.benchmark.playing import Played
-from ra_gym.benchmark.records import OpponentResult, Run, Side, TrackResult
-from ra_gym.benchmark.scoring import TrackOutcomes, worst_case
+from ra_gym.benchmark.records import Digests, OpponentResult, Run, TrackResult
+from ra_gym.benchmark.scoring import (
+    TrackOutcomes,
+    is_provisional,
+    mean_of_worst_cases,
+    most_steps,
+    pooled_score,
+    worst_case,
+)
 
 
-def single_result(
-    games: TrackGames, side: Side, entrants: Sequence[Entrant], runs: Sequence[Played]
-) -> tuple[TrackResult, TrackOutcomes]:
-    """Against one opponent. `runs` has an entry for each of `entrants`."""
-    tally = _tally(games, side, runs)
-    return _track_result(tally, tally.figures(), entrants, runs), tally
-
-
-def panel_result(
-    games: TrackGames,
-    side: Side,
-    entrants: Sequence[Entrant],
-    opponents: Mapping[str, Entrant],
-    played: Mapping[str, Sequence[Played]],
-) -> TrackResult:
-    """Against each of several. The track's own runs and figures are those against the worst of them."""
-    tallies = {name: _tally(games, side, runs) for name, runs in played.items()}
-    against = {
-        name: OpponentResult(
-            policy=opponents[name].label,
-            **tally.own_figures,
-            runs=_runs(tally, entrants, played[name], with_curves=False),
-            samples=played[name][0].samples,
+def figures_of(
+    entrants: Mapping[str, Sequence[Entrant]],
+    opponents: Opponents,
+    played: Mapping[tuple[Entrant, Entrant], Played],
+) -> dict[str, Any]:
+    """The fields of a record that follow from the players, and from each run's games with each opponent."""
+    results, digests, pooled = {}, {}, []
+    for track, row in entrants.items():
+        rivals, games, side = opponents.by_track[track], row[0].games, row[0].side
+        digests[track] = Digests(
+            runs=[each.digest for each in row], opponents={name: each.digest for name, each in rivals.items()}
         )
-        for name, tally in tallies.items()
+        first = {name: played[row[0], rival] for name, rival in rivals.items()}
+        outcomes = {name: [played[run, rival].outcomes for run in row] for name, rival in rivals.items()}
+        tallies = {
+            name: TrackOutcomes(games, side, first[name].floors, first[name].ceilings, outcomes[name])
+            for name in rivals
+        }
+        if opponents.is_panel:  # The track's own runs and figures are those against the worst.
+            worst, figures = worst_case(tallies)
+            figures["opponents"] = {
+                name: OpponentResult(
+                    policy=rivals[name].label,
+                    **tally.own_figures,
+                    runs=_runs(tally, row, with_curves=False),
+                    samples=first[name].samples,
+                )
+                for name, tally in tallies.items()
+            }
+        else:
+            (worst,) = tallies
+            figures = tallies[worst].figures()
+            pooled.append(tallies[worst])
+        results[track] = _track_result(tallies[worst], figures, row, first[worst])
+    steps = most_steps([run.training_steps for row in entrants.values() for run in row])
+    return {
+        **(pooled_score(pooled) if pooled else mean_of_worst_cases(list(results.values()))),
+        "training_seeds": len(row),
+        "provisional": is_provisional(len(row), steps),
+        "training_steps": steps,
+        "digests": digests,
+        "tracks": results,
     }
-    worst, figures = worst_case(tallies)
-    return _track_result(tallies[worst], figures | {"opponents": against}, entrants, played[worst])
-
-
-def _tally(games: TrackGames, side: Side, runs: Sequence[Played]) -> TrackOutcomes:
-    return TrackOutcomes(games, side, runs[0].floors, runs[0].ceilings, [run.outcomes for run in runs])
 
 
 def _track_result(
-    tally: TrackOutcomes, figures: dict[str, Any], entrants: Sequence[Entrant], runs: Sequence[Played]
+    tally: TrackOutcomes, figures: dict[str, Any], entrants: Sequence[Entrant], first_run: Played
 ) -> TrackResult:
     games = tally.games
     return TrackResult(
@@ -54,17 +72,15 @@ def _track_result(
         num_evaders=games.scenarios[0].num_evaders,
         **figures,
         limited_sight=any(scenario.senses[tally.side].is_limited for scenario in games.scenarios),
-        runs=_runs(tally, entrants, runs, with_curves=True),
-        floors=runs[0].floors,
-        ceilings=runs[0].ceilings,
+        runs=_runs(tally, entrants, with_curves=True),
+        floors=first_run.floors,
+        ceilings=first_run.ceilings,
         maps=games.maps.tolist(),
-        samples=runs[0].samples,
+        samples=first_run.samples,
     )
 
 
-def _runs(
-    tally: TrackOutcomes, entrants: Sequence[Entrant], runs: Sequence[Played], with_curves: bool
-) -> list[Run]:
+def _runs(tally: TrackOutcomes, entrants: Sequence[Entrant], with_curves: bool) -> list[Run]:
     return [
         Run(
             policy=entrant.label,
@@ -72,7 +88,7 @@ def _runs(
             training_steps=entrant.training_steps,
             learning_curve=entrant.learning_curve if with_curves else [],
             trained_on=entrant.trained_on if with_curves else None,
-            outcomes=runs[run].outcomes,
+            outcomes=tally.runs[run],
         )
         for run, entrant in enumerate(entrants)
     ]
