@@ -49,8 +49,8 @@ def command(
 ) -> None:
     """Make a scenario of a map.
 
-    MAP is GeoJSON, WKT, CSV with a WKT column, OSM XML or PBF, a shapefile or its zip, a GeoPackage, a ROS
-    map's YAML file, a MovingAI map, or a floor plan as PNG or PGM.
+    MAP is GeoJSON, WKT, CSV with a WKT column, OSM XML or PBF, a shapefile or its zip, a GeoPackage, DXF, a
+    ROS map's YAML file, a MovingAI map, a grid as .npy or text, or a floor plan as PNG or PGM.
 
     Prints what it kept, left out, guessed and repaired. --goal, --crop and --inside are in the file's own
     coordinates, longitude first. Lengths are in the scenario's: metres for any place on Earth.

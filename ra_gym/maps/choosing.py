@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -10,25 +9,22 @@ import shapely
 from ra_gym.errors import ScenarioError
 from ra_gym.maps.drawing import Drawing, Feature
 from ra_gym.maps.options import MapOptions
+from ra_gym.maps.passages import Choice, ways_through
 from ra_gym.maps.report import Kind, Report, listed, shown, tally
 from ra_gym.maps.shapes import check_coordinates
-from ra_gym.maps.tags import Role, indoor_role, is_from_osm, kind_of, outdoor_role
-from ra_gym.maps.where import LEVEL_KEYS, Where, in_order, levels_of
+from ra_gym.maps.tags import MAIN_KEYS, Role, indoor_role, is_from_osm, is_off_ground, kind_of, outdoor_role
+from ra_gym.maps.where import LEVEL_KEYS, Where, in_order, levels_of, written
+from ra_gym.reading import blaming
 
 FLOORS = (Role.FLOOR, Role.ROOM)
-
-
-class Choice(NamedTuple):
-    feature: Feature
-    role: Role
 
 
 def choose(drawing: Drawing, options: MapOptions) -> list[Choice]:
     """Polygons that nothing speaks for are left `PLAIN`."""
     where, report = options.where or Where(), drawing.report
-    _check_where(drawing.features, where)
+    with blaming("where"):
+        wanted = matching(drawing.features, where)
     admitted = [feature for feature in drawing.features if where.admits(feature.tags)]
-    wanted = [feature for feature in admitted if not where.alternatives or where.picks(feature.tags)]
     is_indoors = options.polygons == "rooms" or (not options.polygons and _is_indoor_plan(wanted, where))
     is_tagged = any(kind_of(feature.tags) for feature in drawing.features)
     if is_indoors and where.alternatives:  # Nobody who asks for the rooms means to lock them.
@@ -42,6 +38,9 @@ def choose(drawing: Drawing, options: MapOptions) -> list[Choice]:
     polygons = [index for index, feature in enumerate(wanted) if _dimensions(feature) == 2]
     if set(roles) <= {None, Role.DOOR} and (len(polygons) == 1 or options.polygons):
         roles = [Role.PLAIN if _dimensions(feature) == 2 else None for feature in wanted]
+    if roles == [Role.PLAIN] and not options.polygons and where.flags(wanted[0].tags):
+        report.note('Took the one polygon that where chose for an obstacle. If not, set polygons to "free".')
+        roles = [Role.SOLID]
 
     chosen = [_shaped(feature, role) for feature, role in zip(wanted, roles, strict=True) if role]
     left_out = [feature for feature, role in zip(wanted, roles, strict=True) if not role]
@@ -51,12 +50,21 @@ def choose(drawing: Drawing, options: MapOptions) -> list[Choice]:
         _check_one_level([feature for feature, _ in chosen], where)
     if is_tagged or where != Where():
         report.note(f"Kept {tally(_kind(feature) for feature, _ in chosen)}.")
-    if len(wanted) < len(drawing.features):
-        kept = set(map(id, wanted))
-        others = tally(_kind(feature) for feature in drawing.features if id(feature) not in kept)
-        report.note(f"Left out, as where says, {others}.")
+    asked_for = set(map(id, wanted))
+    others = [feature for feature in drawing.features if id(feature) not in asked_for]
+    ways = (
+        []
+        if is_indoors
+        else ways_through(chosen, [*left_out, *(each for each in others if where.admits(each.tags))])
+    )
+    if ways:
+        report.note(f"Opened a way through for {tally(_kind(feature) for feature, _ in ways)}.")
+    opened = {id(feature.tags) for feature, _ in ways}
+    others, left_out = ([each for each in some if id(each.tags) not in opened] for some in (others, left_out))
+    if others:
+        report.note(f"Left out, as where says, {tally(map(_kind, others))}.")
     _report_left_out(left_out, is_tagged, is_indoors, report)
-    return with_extent(chosen, report)
+    return with_extent(chosen, report) + ways
 
 
 def with_extent(chosen: Sequence[Choice], report: Report) -> list[Choice]:
@@ -79,6 +87,8 @@ def _roles(
     features: Sequence[Feature], options: MapOptions, is_tagged: bool, is_indoors: bool
 ) -> list[Role | None]:
     is_picked = bool(options.where and options.where.alternatives)
+    # Whoever asks for buildings or water does not mean those overhead or underground.
+    is_by_kind = is_tagged and options.where is not None and options.where.keys <= set(MAIN_KEYS)
     has_polygons = any(_dimensions(feature) == 2 for feature in features)
     lines_are_walls = is_picked or options.wall_width is not None or not has_polygons
 
@@ -94,7 +104,7 @@ def _roles(
             return Role.WALL if role is Role.SOLID else None
         if role is Role.DOOR and dimensions == 2 and not is_indoors:
             role = None
-        if role or is_ignored:
+        if role or is_ignored or (is_by_kind and not is_indoors and is_off_ground(tags)):
             return role
         if dimensions == 2:
             return Role.SOLID if is_tagged and "building" in tags and not is_indoors else Role.PLAIN
@@ -151,14 +161,15 @@ def _shaped(feature: Feature, role: Role) -> Choice:
     return Choice(feature, role)
 
 
-def _check_where(features: Sequence[Feature], where: Where) -> None:
+def matching(features: Sequence[Feature], where: Where) -> list[Feature]:
+    """Those that `where` chooses, or an error that says what there is to choose from."""
     if where.level is not None:
         levels = {level for feature in features for level in levels_of(feature.tags)}
         if where.level not in levels:
             found = (
                 f"the levels are {listed(in_order(levels), 20)}" if levels else "no feature names its level"
             )
-            raise ScenarioError(f"where: nothing is on level {shown(where.level)}: {found}")
+            raise ScenarioError(f"nothing is on level {shown(where.level)}: {found}")
     if where.alternatives and not any(where.picks(feature.tags) for feature in features):
         keys = Counter(key for feature in features for key in feature.tags)
         found = f"the properties are {listed((key for key, _ in keys.most_common()), 20)}"
@@ -167,27 +178,31 @@ def _check_where(features: Sequence[Feature], where: Where) -> None:
             found = (
                 f"the values of {shown(key)} are {listed((value for value, _ in values.most_common()), 20)}"
             )
-        raise ScenarioError(f"where: no feature matches: {found if keys else 'they have no properties'}")
+        raise ScenarioError(f"no feature matches: {found if keys else 'they have no properties'}")
+    admitted = [feature for feature in features if where.admits(feature.tags)]
+    return [feature for feature in admitted if not where.alternatives or where.picks(feature.tags)]
 
 
 def _check_one_level(features: Sequence[Feature], where: Where) -> None:
     named = [each for feature in features if (each := levels_of(feature.tags))]
     if named and not set.intersection(*named) and not where.keys & set(LEVEL_KEYS):
-        levels = in_order(set.union(*named))
-        example = "0" if "0" in levels else shown(levels[0])
+        levels = set.union(*named)
         raise ScenarioError(
-            f"the plan has {len(levels)} levels ({listed(levels, 20)}), and a game is played on one: "
-            f'set where to "level={example}", say'
+            f"the plan has {len(levels)} levels ({listed(in_order(levels), 20)}), "
+            f'and a game is played on one: set where to "{_a_level(levels)}", say'
         )
+
+
+def _a_level(levels: set[str]) -> str:
+    return written("level", "0" if "0" in levels else in_order(levels)[0])
 
 
 def _nothing_to_play_on(features: Sequence[Feature], drawing: Drawing, is_tagged: bool) -> str:
     found = tally([*map(_kind, features), *((kind, "") for kind in drawing.skipped.elements())])
     if is_tagged and any(map(_dimensions, features)):
-        return (
-            f"the file has no building, wall or fence, only {found}: "
-            'set where to the features that count, or polygons to "obstacles" for all'
-        )
+        keys = Counter(key for each in features if _dimensions(each) for key in MAIN_KEYS if key in each.tags)
+        advice = f'to "{keys.most_common()[0][0]}", say' if keys else "to the features that count"
+        return f"the file has no building, wall or fence, only {found}: set where {advice}"
     return f"the file has no polygon or line{f', only {found}' if found else ''}"
 
 
@@ -196,7 +211,9 @@ def _report_left_out(features: Sequence[Feature], is_tagged: bool, is_indoors: b
         return
     advice = ""
     if not is_indoors and any(map(_is_indoor_part, features)):
-        advice = ' To play indoors, set where to a level, such as "level=0", or to "indoor".'
+        levels = {level for each in features if _is_indoor_part(each) for level in levels_of(each.tags)}
+        choice = _a_level(levels) if levels else "indoor or feature_type"
+        advice = f' To play indoors, set where to "{choice}".'
     elif is_tagged:
         advice = " To choose for yourself, set where."
     elif any(_dimensions(feature) == 1 for feature in features):

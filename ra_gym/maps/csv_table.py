@@ -11,6 +11,7 @@ from ra_gym.maps.wkt import WKT, add_wkt
 
 DELIMITERS = ",;\t|"
 COLUMN_NAMES = ("wkt", "geometry", "geom", "the_geom", "shape")
+MISSING = ("NA", "<NA>", "nan", "NaN", "None", "NULL", "null", "\\N")  # As R, pandas and databases write it.
 MAX_TITLE_ROWS = 1000
 
 
@@ -33,10 +34,11 @@ def read_table(text: str) -> Drawing:
                 raise ScenarioError(
                     f"line {line}: expected WKT such as POLYGON ((...)), or the columns' names"
                 )
-        elif not "".join(row[column : column + 1]):
+        elif "".join(row[column : column + 1]) in ("", *MISSING):
             drawing.add(None, {})
         elif row != header:
-            properties = {name: cell for name, cell in zip(header, row, strict=False) if cell != row[column]}
+            cells = zip(header, row, strict=False)
+            properties = {name: cell for name, cell in cells if cell not in (row[column], *MISSING)}
             add_wkt(row[column], to_tags(properties), drawing, line)
     return drawing
 

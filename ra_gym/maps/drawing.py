@@ -16,6 +16,10 @@ from ra_gym.maps.report import Report
 
 MAX_FEATURES = 200_000  # A grid's features are its rectangles of free cells.
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL 1.0"
+FORMATS = (
+    "GeoJSON, WKT, CSV with a column of WKT, OSM XML or PBF, shapefiles, GeoPackages, ASCII DXF, "
+    "ROS and MovingAI maps, grids as .npy or text, and PNG, PGM, BMP or JPEG images"
+)
 
 _COLLECTIONS = ("MultiPolygon", "MultiLineString", "MultiPoint", "GeometryCollection")
 _PACKED_TAG = re.compile(r'"((?:[^"\\]|\\.)*+)"=>"((?:[^"\\]|\\.)*+)"')
@@ -38,6 +42,8 @@ class Drawing:
     Attributes:
         skipped: How many there were of each thing that could not be read.
         crs: The coordinate system that the file declares, for the features that have none of their own.
+        bounds: The boxes that an extract covers. What lies outside them is unknown.
+        defaults: The options that suit this file, where the caller gives none.
         is_grid: Whether the features are the free cells of a grid or an image.
         is_floor_plan: Whether those cells include a blank margin round the plan.
         is_released_format: Whether version 1 of scenarios could name such a file.
@@ -50,6 +56,8 @@ class Drawing:
     skipped: Counter[str] = field(default_factory=Counter)
     crs: str | None = None
     credit: str | None = None
+    bounds: list[shapely.Polygon] = field(default_factory=list)
+    defaults: dict[str, Any] = field(default_factory=dict)
     is_grid: bool = False
     is_floor_plan: bool = False
     is_released_format: bool = False
@@ -61,8 +69,7 @@ class Drawing:
 
     def count(self, features: int) -> None:
         self.seen += features
-        if self.seen > MAX_FEATURES:
-            raise ScenarioError(f"the file has more than the limit of {MAX_FEATURES:,} features")
+        check_features(self.seen)
 
     def add(self, geometry: shapely.Geometry | None, tags: Tags, crs: str | None = None) -> None:
         """Each part of a geometry, as a feature of its own."""
@@ -78,12 +85,16 @@ class Drawing:
             raise ScenarioError(f"a {geometry.geom_type} has curves: convert them to straight edges")
 
 
+def check_features(count: int) -> None:
+    if count > MAX_FEATURES:
+        raise ScenarioError(f"the file has more than the limit of {MAX_FEATURES:,} features")
+
+
 def unreadable(found: str) -> ScenarioError:
     """The one message for a format that is not read."""
     return ScenarioError(
-        f"this is no map that ra_gym reads: {found}. It reads GeoJSON, WKT, CSV with a column of WKT, "
-        "OSM XML or PBF, shapefiles, GeoPackages, ROS and MovingAI maps, and PNG, PGM, BMP or JPEG images. "
-        "For any other, a picture from above with dark walls will serve"
+        f"this is no map that ra_gym reads: {found}. It reads {FORMATS}. For any other, a picture from above "
+        "with dark walls will serve, and load_map takes a GeoDataFrame"
     )
 
 
@@ -98,7 +109,14 @@ def to_tags(properties: Any) -> Tags:
             flat |= packed
         elif isinstance(packed, str):
             flat |= _PACKED_TAG.findall(packed)
-    return {str(key).strip().lower(): text for key, value in flat.items() if (text := to_tag_value(value))}
+    tags = {str(key).strip().lower(): text for key, value in flat.items() if (text := to_tag_value(value))}
+    if "has_parts" in tags:  # Overture's buildings. Their level only orders what crosses.
+        words = {"class": "building", "min_floor": "building:min_level", "level": "layer"}
+        tags = {"building": "yes"} | {words[key]: tags[key] for key in words.keys() & tags.keys()} | tags
+        tags.pop("level", None)
+    elif tags.get("fclass") == "building":  # Geofabrik's.
+        tags.setdefault("building", tags.get("type", "yes"))
+    return tags
 
 
 def to_tag_value(value: Any) -> str:
@@ -108,4 +126,5 @@ def to_tag_value(value: Any) -> str:
         return "" if np.isnan(value) else f"{value:.15g}"
     if isinstance(value, list | tuple | np.ndarray):
         return ";".join(map(to_tag_value, value))
-    return "" if value is None or isinstance(value, Mapping) else str(value).strip().lower()
+    text = "" if value is None or isinstance(value, Mapping) else str(value).strip().lower()
+    return {"true": "yes", "false": "no"}.get(text, text)

@@ -8,7 +8,8 @@ import shapely
 
 from ra_gym.errors import ScenarioError
 from ra_gym.maps.drawing import Drawing, Feature, Tags, to_tags, unreadable
-from ra_gym.maps.shapes import to_points, to_polygons
+from ra_gym.maps.projection import system_named
+from ra_gym.maps.shapes import is_list, to_points, to_polygons
 from ra_gym.reading import blaming, parse_json
 
 RECORD_SEPARATOR = "\x1e"
@@ -40,13 +41,20 @@ def _records(text: str) -> list[str]:
     return []
 
 
+def read_object(source: Any) -> Drawing:
+    """A GeoDataFrame or the like, in its own `crs`."""
+    drawing = Drawing()
+    _collect(getattr(source, "__geo_interface__", source), {}, drawing)
+    if crs := getattr(source, "crs", None):
+        drawing.crs = system_named(str(crs))
+    return drawing
+
+
 def _read_document(text: str, drawing: Drawing) -> None:
-    root, first = parse_json(text, unique_keys=False), len(drawing.features)
+    root = parse_json(text, unique_keys=False)
     _collect(root, {}, drawing)
     if isinstance(root, dict):
-        if crs := _declared_crs(root.get("crs")):
-            drawing.crs = crs
-            drawing.features[first:] = [feature._replace(crs=crs) for feature in drawing.features[first:]]
+        drawing.crs = _declared_crs(root.get("crs")) or drawing.crs
         credits = [root[key] for key in _CREDIT_KEYS if isinstance(root.get(key), str)]
         drawing.credit = " ".join(credits).encode(errors="replace").decode() or drawing.credit
 
@@ -62,24 +70,27 @@ def _declared_crs(member: Any) -> str | None:
     return reprlib.repr(member)  # Refused as unknown, unless the caller names a system.
 
 
-def _collect(node: Any, tags: Tags, drawing: Drawing) -> None:
+def _collect(node: Any, tags: Tags, drawing: Drawing, crs: str | None = None) -> None:
+    if isinstance(node, dict):  # PostGIS gives each geometry a system of its own.
+        crs = _declared_crs(node.get("crs")) or crs
     match node:
         case {"type": "Polygon" | "MultiPolygon" as kind}:
             if kind == "MultiPolygon" and isinstance(parts := node.get("coordinates"), list):
                 drawing.count(len(parts))
-            drawing.features += [Feature(polygon, tags) for polygon in to_polygons(node)]
+            drawing.features += [Feature(polygon, tags, crs) for polygon in to_polygons(node)]
         case {"type": "Feature"} if node.get("geometry") is None:
             drawing.skipped["feature with no geometry"] += 1
         case {"geometry": geometry}:
-            _collect(geometry, to_tags(node.get("properties")), drawing)
+            _collect(geometry, to_tags(node.get("properties")), drawing, crs)
         case list(members) | {"features": list(members)} | {"geometries": list(members)}:
             drawing.count(len(members))
             for index, member in enumerate(members):
                 with blaming(f"feature {index + 1}"):
-                    _collect(member, tags, drawing)
+                    _collect(member, tags, drawing, crs)
         case {"type": str(kind)} if kind in _WITHOUT_AREA:
             try:
-                drawing.features += [Feature(shape, tags) for shape in _thin(kind, node.get("coordinates"))]
+                shapes = _thin(kind, node.get("coordinates"))
+                drawing.features += [Feature(shape, tags, crs) for shape in shapes]
             except ScenarioError:  # Most lines are roads, and must not stop the import.
                 drawing.skipped[f"damaged {kind}"] += 1
         case {"type": kind, "coordinates": _}:
@@ -92,7 +103,7 @@ def _collect(node: Any, tags: Tags, drawing: Drawing) -> None:
 
 def _thin(kind: str, coordinates: Any) -> list[shapely.Geometry]:
     """The points or lines of a geometry."""
-    parts = coordinates if kind.startswith("Multi") and isinstance(coordinates, list) else [coordinates]
+    parts = coordinates if kind.startswith("Multi") and is_list(coordinates) else [coordinates]
     if kind.endswith("Point"):
         return list(shapely.points(to_points(parts, widths=(2, 3, 4))))
     lines = [to_points(part, widths=(2, 3, 4)) for part in parts]

@@ -1,16 +1,20 @@
-"""Shapefiles, GeoPackages and OpenStreetMap's PBF, through GDAL.
+"""Shapefiles, GeoPackages and DXF, through GDAL.
 
 GDAL follows addresses, in a path and in formats such as VRT. So it is shown only copies, under names of
 our own, of files whose first bytes are those of one of these three formats.
 """
 
+import html
 import io
 import re
 import tempfile
 import warnings
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -18,15 +22,21 @@ import numpy as np
 import shapely
 
 from ra_gym.errors import ScenarioError, import_extra
-from ra_gym.maps.drawing import MAX_FEATURES, OSM_CREDIT, Drawing, to_tags, unreadable
-from ra_gym.maps.osm import add_if_whole
+from ra_gym.maps.drawing import MAX_FEATURES, Drawing, Feature, to_tags, unreadable
+from ra_gym.maps.options import MapOptions
+from ra_gym.maps.projection import system_named
 from ra_gym.maps.report import listed, shown
-from ra_gym.reading import blaming, read_bytes
+from ra_gym.maps.where import Condition, Where, written
+from ra_gym.reading import blaming, decode_text, read_bytes
 
 MAX_MEGABYTES = 256
 SHAPEFILE = b"\0\0\x27\x0a"
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 LAYER_TAG = "source_layer"
+DXF = re.compile(rb"(\xef\xbb\xbf)?\s*+(999\s*?\n.*\n\s*+)*+0\s*?\n\s*+SECTION\b")
+
+_WALL_LAYER = re.compile(r"(?<![a-z])(walls?|wand|wände|murs?|muros?|cols|columns?)(?![a-z])")
+_NOTE_LAYER = re.compile(r"(?<![a-z])(iden|anno|text|dims?|tags?|demo|ovhd)(?![a-z])")
 
 
 def read_shapefile(path: Path, content: bytes) -> Drawing:
@@ -61,13 +71,31 @@ def read_geopackage(path: Path, content: bytes) -> Drawing:
     return drawing
 
 
-def read_pbf(content: bytes) -> Drawing:
-    drawing = Drawing(credit=OSM_CREDIT)
-    _add_layers({".osm.pbf": content}, ".osm.pbf", drawing, USE_CUSTOM_INDEXING="NO")  # Ids in any order.
-    features, drawing.features = drawing.features, []
-    for feature in features:
-        add_if_whole(feature, drawing)
-    drawing.report.warn("A way that the extract has cut may be missing or short. OSM XML would count those.")
+def read_dxf(content: bytes, options: MapOptions) -> Drawing:
+    """The lines of the chosen layers are walls, and their fills are solid."""
+    drawing = Drawing(
+        crs="planar", is_floor_plan=True, defaults={"polygons": options.polygons or "obstacles"}
+    )
+    # Escaped, names pass GDAL's code pages unchanged, and no XML can make the file a pointer to another.
+    escaped = decode_text(content).replace("<", "&lt;").encode("ascii", "xmlcharrefreplace")
+    _add_layers({".dxf": escaped}, ".dxf", drawing)
+    drawing.features = [
+        Feature(shape, {key: html.unescape(value).lower() for key, value in tags.items()})
+        for shape, tags, _ in drawing.features
+        if tags.get("paperspace") != "yes"
+    ]
+    drawn = [tags.get("layer", "0") for shape, tags, _ in drawing.features if shape.length]
+    layers, where = [layer for layer, _ in Counter(drawn).most_common()], options.where or Where()
+    if layers and not where.alternatives:
+        walls = [layer for layer in layers if _WALL_LAYER.search(layer) and not _NOTE_LAYER.search(layer)]
+        example = written("layer", (walls or layers)[0])
+        choice = f'set where to "{example}", say. The layers are {listed(layers, 30)}'
+        if len(layers) > 1 and not walls and not where.exclusions:
+            raise ScenarioError(f"no layer's name says that it has the walls: {choice}")
+        if 0 < len(walls) < len(layers):
+            drawing.report.warn(f"Took the walls from {listed(walls, 30)} alone. To choose, {choice}.")
+        picks = tuple((Condition("layer", layer),) for layer in walls) or ((Condition("layer", None),),)
+        drawing.defaults["where"] = replace(where, alternatives=picks)
     return drawing
 
 
@@ -112,7 +140,7 @@ def _add_shapefile(parts: Mapping[str, bytes], name: str, drawing: Drawing) -> N
 
 
 def _add_layers(
-    files: Mapping[str, bytes], main: str, drawing: Drawing, name: str | None = None, **options: str
+    files: Mapping[str, bytes], main: str, drawing: Drawing, name: str | None = None
 ) -> list[str]:
     """`files` has the content for each suffix. Returns the names of the layers."""
     pyogrio = import_extra("pyogrio", "maps")
@@ -124,7 +152,11 @@ def _add_layers(
         try:
             layers = [layer for layer, geometry in pyogrio.list_layers(copy) if geometry is not None]
             for layer in layers:
-                table = pyogrio.raw.read(copy, layer, force_2d=True, max_features=MAX_FEATURES + 1, **options)
+                read = partial(pyogrio.raw.read, copy, layer, force_2d=True, max_features=MAX_FEATURES + 1)
+                try:
+                    table = read()
+                except UnicodeDecodeError:  # A column of fixed width can end in half a letter.
+                    table = _as_utf_8(read(encoding="latin1"))
                 _add_table(table, name or layer, drawing)
         except (ScenarioError, MemoryError):
             raise
@@ -136,13 +168,22 @@ def _add_layers(
     return layers
 
 
+def _as_utf_8(table: Any) -> Any:
+    about, _, _, columns = table
+    for column in (about["fields"], *columns):
+        if column.dtype == object:
+            column[:] = [
+                cell.encode("latin1").decode(errors="ignore") if isinstance(cell, str) else cell
+                for cell in column
+            ]
+    return table
+
+
 def _add_table(table: Any, layer: str, drawing: Drawing) -> None:
     about, _, geometries, columns = table
-    crs = about["crs"]
-    if crs and re.match(r"(LOCAL_CS|ENGCRS)\[", crs):
-        crs = "planar"
-    elif crs and "Undefined geographic" in crs:
-        crs = None
+    crs = system_named(about["crs"])
+    for index in np.flatnonzero(about["dtypes"] == "bool"):  # With a null among them, they come as floats.
+        columns[index] = [None if np.isnan(value) else bool(value) for value in columns[index]]
     with np.errstate(all="ignore"):
         shapes = shapely.from_wkb(geometries, on_invalid="fix")
     for shape, *values in zip(shapes, *columns, strict=True):
@@ -153,7 +194,7 @@ def _name_layers(layers: list[str], drawing: Drawing) -> None:
     if len(layers) > 1:
         drawing.report.note(
             f"Read {len(layers)} layers: {listed(layers, 20)}. "
-            f'For one, set where to "{LAYER_TAG}={shown(layers[0])}".'
+            f'For one, set where to "{written(LAYER_TAG, layers[0])}".'
         )
 
 

@@ -14,17 +14,26 @@ import shapely
 from ra_gym.documents import validated
 from ra_gym.errors import MapWarning, ScenarioError
 from ra_gym.geometry.arena import Arena, TooLargeError
-from ra_gym.maps.choosing import Choice, choose, with_extent
-from ra_gym.maps.drawing import Drawing
+from ra_gym.maps.choosing import choose, matching, with_extent
+from ra_gym.maps.drawing import Drawing, Feature
 from ra_gym.maps.fitting import fitting_crop, fitting_tolerance
 from ra_gym.maps.formats import read_drawing
 from ra_gym.maps.layout import Layout, guess_role, lay_out
 from ra_gym.maps.options import MapOptions
 from ra_gym.maps.outline import cropped, outline_of, rounded, simplified
 from ra_gym.maps.parts import Hints, only_part_with
-from ra_gym.maps.projection import Projection, choose_projection, one_system, projection_of_version_1
+from ra_gym.maps.passages import Choice
+from ra_gym.maps.projection import (
+    MAX_DEGREES,
+    Projection,
+    choose_projection,
+    one_system,
+    projection_of_version_1,
+)
 from ra_gym.maps.report import Report, counted, tally
+from ra_gym.maps.shapes import merge
 from ra_gym.maps.tags import Role
+from ra_gym.maps.where import to_where
 from ra_gym.reading import blaming
 
 
@@ -36,10 +45,20 @@ class ImportedMap:
     files: list[Path]
     """The map file and those that belong to it."""
     hints: Hints
+    drawing: Drawing
+
+    def polygons_where(self, where: Any) -> list[Feature]:
+        """The file's polygons that match, whether they block the way or not, in the arena's coordinates."""
+        with blaming("where"):
+            wanted = matching(self.drawing.features, to_where(where))
+        polygons = [each for each in wanted if isinstance(each.shape, shapely.Polygon)]
+        if self.projection.crs is not None:
+            one_system([self.projection.source or self.projection.crs, *(each.crs for each in polygons)])
+        return [Feature(self.projection.apply(shape), tags) for shape, tags, _ in polygons]
 
 
 def load_map(
-    path: str | os.PathLike[str],
+    path: Any,
     *,
     polygons: Literal["free", "obstacles", "rooms"] | None = None,
     crs: str | None = None,
@@ -55,16 +74,18 @@ def load_map(
     min_wall: float | None = None,
     version: Literal[1, 2] = 2,
 ) -> Arena:
-    """Read a map: GeoJSON, WKT, CSV, OSM, a shapefile, a GeoPackage, a ROS or MovingAI map, or an image.
+    """Read a map: GeoJSON, WKT, CSV, OSM, a shapefile, a GeoPackage, DXF, a ROS map, a grid or an image.
 
     Places on Earth come out in metres. Where features carry OpenStreetMap's tags, buildings, walls and fences
     block the way. A `MapWarning` tells of anything that was left out unasked.
 
     Args:
+        path: The file. Or a 2-D array in which nonzero is wall, whose `[y, x]` is the cell at x, y.
+            Or a GeoDataFrame, or anything else with `__geo_interface__`, in its own `crs`.
         polygons: What the polygons are, where no tags say. By default one that contains the others is the
             free space, and the others are obstacles. "rooms" have walls round them, and points are doors.
         crs: "planar", "lonlat", or a system such as "EPSG:25832". By default the file's own; without
-            one, a map that spans less than a degree is taken as longitude and latitude.
+            one, numbers that look like longitude and latitude are taken as such.
         crop: The part to keep, in the file's coordinates: (x_min, y_min, x_max, y_max), or a polygon.
             Round obstacles it is the outer wall.
         margin: With no crop, the room between the obstacles and the box round them, in the arena's units.
@@ -73,7 +94,7 @@ def load_map(
         credit: Who made the map. By default, what the file says.
         where: Which features count, by their properties: "building or barrier=fence", or "level=0".
         wall_width: Lines become walls of this width, in the arena's units.
-        resolution: Map units a pixel, for an image that comes with no ROS file.
+        resolution: Map units a pixel, for a grid, or an image that comes with no ROS file.
         inside: A point in the file's coordinates. Only the part of the free space that holds it is kept.
         threshold: In a bare image, the grey below which a pixel is wall, from 0 to 255. By default 128.
         min_wall: In an image, the width below which a stroke is no wall, in the arena's units.
@@ -96,19 +117,18 @@ def load_map(
         min_wall=min_wall,
     )
     if imported.report.losses:
-        warnings.warn(f"{path}: {' '.join(imported.report.losses)}", MapWarning, stacklevel=2)
+        warnings.warn(f"{_name_of(path)}: {' '.join(imported.report.losses)}", MapWarning, stacklevel=2)
     return imported.arena
 
 
-def import_map(path: str | os.PathLike[str], version: int = 2, **keywords: Any) -> ImportedMap:
+def import_map(path: Any, version: int = 2, **keywords: Any) -> ImportedMap:
     """`load_map`, with the whole account of what it did."""
-    if not isinstance(path, str | os.PathLike):
-        raise ScenarioError(f"a map is the path of a file, not {reprlib.repr(path)}")
-    with blaming(path):
+    with blaming(_name_of(path)):
         if version not in (1, 2):
             raise ScenarioError(f"version: must be 1 or 2, not {reprlib.repr(version)}")
         options = validated(MapOptions, {key: value for key, value in keywords.items() if value is not None})
-        drawing = read_drawing(Path(path), options)
+        drawing = read_drawing(path, options)
+        options = options.model_copy(update=drawing.defaults)
         is_as_released = version == 1 and drawing.is_released_format and options.are_released
         source = (_source_of_version_1 if is_as_released else _source)(drawing, options)
         report = Report() if is_as_released else drawing.report
@@ -116,7 +136,12 @@ def import_map(path: str | os.PathLike[str], version: int = 2, **keywords: Any) 
             arena, projection, hints = source.build(options, report)
         except TooLargeError as error:
             raise source.with_advice(error, options) from None
-    return ImportedMap(arena, projection, report, [Path(path), *drawing.companions], hints)
+    files = [Path(path), *drawing.companions] if isinstance(path, str | os.PathLike) else []
+    return ImportedMap(arena, projection, report, files, hints, drawing)
+
+
+def _name_of(source: Any) -> str:
+    return str(source) if isinstance(source, str | os.PathLike) else f"the {type(source).__name__}"
 
 
 @dataclass(frozen=True)
@@ -162,9 +187,9 @@ class _Source:
         if self.fixed_projection is not None:
             return self.fixed_projection
         polygons = [shape for shape, *_ in self.drawing.features if isinstance(shape, shapely.Polygon)]
-        every, kept, crop = map(shapely.get_coordinates, (polygons, self.layout.shapes, options.crop))
+        every, crop = map(shapely.get_coordinates, (polygons, options.crop))
         with blaming("crs"):
-            return choose_projection(every, kept, crop, options.crs, self.crs)
+            return choose_projection(every, self.layout.shapes, crop, options.crs, self.crs)
 
 
 def _source(drawing: Drawing, options: MapOptions) -> _Source:
@@ -177,6 +202,10 @@ def _source(drawing: Drawing, options: MapOptions) -> _Source:
         chosen = choose(drawing, options)
     crs = None if options.crs else one_system(feature.crs or drawing.crs for feature, _ in chosen)
     layout = lay_out(chosen, options.polygons, drawing.report)
+    extent = shapely.box(*shapely.total_bounds(layout.shapes))
+    if drawing.bounds and extent.length < MAX_DEGREES:  # The bounds may be the Earth's, which do not project.
+        near = extent.buffer(extent.length / 4).envelope & shapely.box(-180, -90, 180, 90)
+        layout = replace(layout, bounds=merge(drawing.bounds) & near)
     if drawing.is_floor_plan:
         layout = replace(layout, is_floor_plan=True, is_surveyed=drawing.robot is not None)
     return _Source(drawing, layout, crs)

@@ -9,10 +9,10 @@ import shapely
 from numpy.typing import NDArray
 
 from ra_gym.errors import ScenarioError
-from ra_gym.maps.choosing import Choice
+from ra_gym.maps.passages import Choice
 from ra_gym.maps.report import Report, counted
 from ra_gym.maps.shapes import merge
-from ra_gym.maps.tags import Role, kind_of, metres
+from ra_gym.maps.tags import OPENINGS, Role, kind_of, metres
 
 MOSTLY = 0.5  # Furniture may be drawn into the wall.
 FILLED = 0.98  # The others leave no room in such a polygon: it is their outline, or a copy of one.
@@ -28,6 +28,7 @@ class Layout:
         is_tagged: Whether tags named the walls, whose sizes are then taken to be in metres.
         is_floor_plan: Whether the walls may enclose an indoors, with only blank paper round it.
         is_surveyed: Whether a robot made the plan, so that what looks like paper may be ground that it saw.
+        bounds: What an extract covers, near the shapes.
     """
 
     shapes: NDArray[np.object_]
@@ -36,6 +37,7 @@ class Layout:
     is_tagged: bool = False
     is_floor_plan: bool = False
     is_surveyed: bool = False
+    bounds: shapely.Geometry | None = None
 
     def of(self, *roles: Role) -> NDArray[np.object_]:
         return self.shapes[np.isin(self.roles, roles)]
@@ -72,7 +74,7 @@ def _settle(
 ) -> Any:
     """The role of the plain polygons: one for all, or one each."""
     is_plain = roles == Role.PLAIN
-    plain, others = shapes[is_plain], shapes[~is_plain & (roles != Role.DOOR)]
+    plain, others = shapes[is_plain], shapes[~is_plain & ~np.isin(roles, OPENINGS)]
     if polygons in ("obstacles", "rooms"):
         return Role.SOLID if polygons == "obstacles" else Role.ROOM
     if len(plain) == 1 and not len(others):

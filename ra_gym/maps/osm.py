@@ -1,9 +1,12 @@
-"""OpenStreetMap's XML, as the website, Overpass and JOSM save it.
+"""OpenStreetMap's XML, as the website, Overpass and JOSM save it, and its PBF. osmium assembles the areas.
 
-GDAL reads it too, but passes in silence over the ways and relations that an extract has cut.
+osmium's own XML reader refuses or misreads much that those programs save: ids that are negative, repeated
+or out of order, a member's inline points, and an editor's mark on what it has deleted.
 """
 
 import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -11,13 +14,22 @@ import numpy as np
 import shapely
 
 from ra_gym.errors import ScenarioError
-from ra_gym.maps.drawing import OSM_CREDIT, Drawing, Feature, Tags, to_tags
+from ra_gym.maps.drawing import OSM_CREDIT, Drawing, Tags, check_features, to_tags
 from ra_gym.maps.report import shown
 from ra_gym.maps.shapes import check_crossings, edges_of, to_number
 from ra_gym.maps.tags import is_area, kind_of
 from ra_gym.reading import blaming
 
+AREA_TYPES = ("multipolygon", "boundary")  # Routes and the like have no shape but that of their ways.
+
 Place = tuple[float, float]
+
+
+class _Chain(NamedTuple):
+    """A way and its nodes, or an area and its ways."""
+
+    links: list[Any]
+    tags: Tags
 
 
 def read_osm(text: str) -> Drawing:
@@ -27,27 +39,69 @@ def read_osm(text: str) -> Drawing:
         drawing.report.warn(
             f"The file may be incomplete, since it remarks: {shown((remark.text or '').strip())}"
         )
+    for bounds in root.iterfind("bounds[@minlon]"):
+        with blaming("bounds"):
+            sides = [to_number(bounds.get(side)) for side in ("minlon", "minlat", "maxlon", "maxlat")]
+        drawing.bounds.append(shapely.box(*sides))
 
     places = {}
-    for node in _elements(root, "node"):
-        places[node.get("id")] = place = _place(node)
+    for name, node in _elements(root, "node").items():
+        places[name] = place = _place(node)
         if place and node.find("tag") is not None:
             drawing.add(shapely.Point(place), _tags(node))
+
+    ways, areas = _elements(root, "way"), []
+    for relation in _elements(root, "relation").values():
+        if (tags := _tags(relation)).get("type") in AREA_TYPES:
+            members = relation.findall("member[@type='way']")
+            areas.append(_Chain([member.get("ref") for member in members], tags))
+            for member in members:
+                ways.setdefault(member.get("ref"), member)  # Overpass may write its points there.
 
     def course(way: Element) -> list[Place | None]:
         return [_place(step) or places.get(step.get("ref")) for step in way.iterfind("nd")]
 
-    ways = {way.get("id"): way for way in _elements(root, "way")}
-    members = set()
-    for relation in _elements(root, "relation"):
-        if (tags := _tags(relation)).get("type") not in ("multipolygon", "boundary"):
-            continue  # Routes and the like have no shape but that of their ways.
-        outlines = [member for member in relation.iterfind("member") if member.get("type") == "way"]
-        members |= {member.get("ref") for member in outlines}
-        _add_area([course(ways.get(member.get("ref"), member)) for member in outlines], tags, drawing)
-    for name, way in ways.items():
-        if name not in members or way.find("tag") is not None:
-            _add_way(course(way), _tags(way), drawing)
+    _add_shapes({name: _Chain(course(way), _tags(way)) for name, way in ways.items()}, areas, drawing)
+    return drawing
+
+
+def read_pbf(content: bytes) -> Drawing:
+    import osmium
+
+    drawing, file = Drawing(crs="lonlat", credit=OSM_CREDIT), osmium.io.FileBuffer(content, "pbf")
+    ways: dict[int, _Chain] = {}
+    areas = []
+
+    def elements(kind: Any) -> Iterator[Any]:
+        return iter(osmium.FileProcessor(file, kind))
+
+    def tags_of(element: Any) -> Tags:
+        return to_tags({"osm_id": element.id} | dict(element.tags))
+
+    try:
+        if (box := osmium.FileProcessor(file).header.box()).valid():
+            low, high = box.bottom_left, box.top_right
+            drawing.bounds.append(shapely.box(low.lon, low.lat, high.lon, high.lat))
+        for way in elements(osmium.osm.WAY):
+            if way.tags or way.id not in ways:
+                ways[way.id] = _Chain([step.ref for step in way.nodes], tags_of(way))
+            check_features(len(ways))
+        places: dict[int, Place | None] = dict.fromkeys(name for way in ways.values() for name in way.links)
+        for node in elements(osmium.osm.NODE):
+            if node.id in places and node.location.valid():
+                places[node.id] = node.lon, node.lat
+            if node.tags and node.location.valid():
+                drawing.add(shapely.Point(node.lon, node.lat), tags_of(node))
+        for relation in elements(osmium.osm.RELATION):
+            if relation.tags.get("type") in AREA_TYPES:
+                members = [member.ref for member in relation.members if member.type == "w"]
+                areas.append(_Chain(members, tags_of(relation)))
+    except ScenarioError:
+        raise
+    except (RuntimeError, ValueError, IndexError) as error:
+        raise ScenarioError(f"the file is damaged, and osmium says: {shown(str(error))}") from None
+    courses = {name: _Chain([places[node] for node in nodes], tags) for name, (nodes, tags) in ways.items()}
+    _add_shapes(courses, areas, drawing)
     return drawing
 
 
@@ -60,10 +114,14 @@ def _parse(text: str) -> Element:
         raise ScenarioError(f"not valid XML: {error}") from None
 
 
-def _elements(root: Element, kind: str) -> list[Element]:
-    """Without those that an editor has marked as deleted."""
-    found = root.iterfind(kind)
-    return [each for each in found if each.get("action") != "delete" and each.get("visible") != "false"]
+def _elements(root: Element, kind: str) -> dict[str | None, Element]:
+    """By id, without those marked as deleted. Overpass may add a second copy with no tags."""
+    found: dict[str | None, Element] = {}
+    for each in root.iterfind(kind):
+        is_live = each.get("action") != "delete" and each.get("visible") != "false"
+        if is_live and (each.get("id") not in found or each.find("tag") is not None):
+            found[each.get("id")] = each
+    return found
 
 
 def _place(element: Element) -> Place | None:
@@ -79,37 +137,56 @@ def _tags(element: Element) -> Tags:
     )
 
 
-def _add_way(course: list[Place | None], tags: Tags, drawing: Drawing) -> None:
-    if None in course or len(course) < 2:
-        _skip(tags, drawing)
-        if is_area(tags):
-            return
-    for is_known, run in itertools.groupby(course, bool):
-        if is_known and len(places := list(run)) > 1:
-            is_polygon = is_area(tags) and len(places) > 3 and places[0] == places[-1]
-            shape = shapely.Polygon(places) if is_polygon else shapely.LineString(places)
-            drawing.count(1)
-            add_if_whole(Feature(shape, tags), drawing)
+def _add_shapes(ways: Mapping[Any, _Chain], relations: Sequence[_Chain], drawing: Drawing) -> None:
+    """Each way's links are places, with None for a node that the extract lacks."""
+    members = {name for relation in relations for name in relation.links}
+    areas = [
+        _Chain([ways[name].links if name in ways else [] for name in dict.fromkeys(names)], tags)
+        for names, tags in relations
+    ]
+    for name, (course, tags) in ways.items():
+        if name in members and tags.keys() <= {"osm_id"}:
+            continue
+        if not _is_whole(course):
+            _skip("incomplete", tags, drawing)
+        if is_area(tags) and _is_whole(course) and len(course) > 3 and course[0] == course[-1]:
+            if (polygon := shapely.Polygon(course)).is_valid:
+                drawing.add(polygon, tags)
+            else:
+                areas.append(_Chain([course], tags))
+        elif _is_whole(course) or not is_area(tags):
+            for is_known, run in itertools.groupby(course, bool):
+                if is_known and len(places := list(run)) > 1:
+                    drawing.add(shapely.LineString(places), tags)
+    for courses, tags in areas:
+        if not courses or not all(map(_is_whole, courses)):
+            _skip("incomplete", tags, drawing)
+        elif (shape := _assembled(courses)) is None:
+            _skip("broken", tags, drawing)
+        else:
+            drawing.add(shape, tags)
 
 
-def add_if_whole(feature: Feature, drawing: Drawing) -> None:
-    """An area that crosses itself is broken data, as when an extract has dropped some of its nodes."""
-    if isinstance(feature.shape, shapely.Polygon) and not feature.shape.is_valid:
-        _skip(feature.tags, drawing, "self-crossing")
-    else:
-        drawing.features.append(feature)
+def _assembled(courses: Sequence[Sequence[Place]]) -> shapely.Geometry | None:
+    """The area that these ways bound, unless a ring is open or crosses another."""
+    import osmium
+
+    check_crossings(edges_of(np.array([shapely.LineString(course) for course in courses])))
+    ids = {place: index for index, place in enumerate(dict.fromkeys(itertools.chain(*courses)), 1)}
+    if any(abs(lon) > 180 or abs(lat) > 90 for lon, lat in ids):
+        return None
+    lines = [f"n{index} x{lon:.7f} y{lat:.7f}" for (lon, lat), index in ids.items()]
+    lines += [f"w{i} N{','.join(f'n{ids[place]}' for place in way)}" for i, way in enumerate(courses, 1)]
+    lines += [f"r1 Ttype=multipolygon M{','.join(f'w{i + 1}@' for i in range(len(courses)))}\n"]
+    for element in osmium.FileProcessor(osmium.io.FileBuffer("\n".join(lines).encode(), "opl")).with_areas():
+        if isinstance(element, osmium.osm.Area) and element.num_rings()[0]:
+            return shapely.from_wkb(osmium.geom.WKBFactory().create_multipolygon(element))
+    return None
 
 
-def _add_area(courses: list[list[Place | None]], tags: Tags, drawing: Drawing) -> None:
-    """A multipolygon's ways join into rings, in any order. A ring within another is a hole."""
-    if courses and all(len(course) > 1 and None not in course for course in courses):
-        lines = np.array([shapely.LineString(course) for course in courses])
-        check_crossings(edges_of(lines))
-        if not (area := shapely.build_area(shapely.union_all(lines))).is_empty:
-            drawing.add(area, tags)
-            return
-    _skip(tags, drawing)
+def _is_whole(course: Sequence[Place | None]) -> bool:
+    return len(course) > 1 and None not in course
 
 
-def _skip(tags: Tags, drawing: Drawing, fault: str = "incomplete") -> None:
+def _skip(fault: str, tags: Tags, drawing: Drawing) -> None:
     drawing.skipped[f"{fault} {(kind_of(tags) or ('way',))[0]}"] += 1

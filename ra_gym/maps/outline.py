@@ -14,11 +14,12 @@ from ra_gym.maps.parts import enclosure, footprint
 from ra_gym.maps.projection import Projection
 from ra_gym.maps.report import Report, counted
 from ra_gym.maps.shapes import MAX_POINTS, carve, check_points, merge, on_grid, tidy, with_junctions
-from ra_gym.maps.tags import Role
-from ra_gym.maps.walls import build_walls
+from ra_gym.maps.tags import OPENINGS, Role
+from ra_gym.maps.walls import build_walls, passages
 
 MAX_POINTS_TO_SIMPLIFY = 200_000
 MARGIN = 0.05  # Of the longer side of the obstacles' box.
+MOST = 0.8  # Of the free space: to keep less is a loss that the caller must hear of.
 
 
 def cropped(layout: Layout, crop: shapely.Geometry | None, report: Report) -> Layout:
@@ -27,7 +28,7 @@ def cropped(layout: Layout, crop: shapely.Geometry | None, report: Report) -> La
         return layout
     kept = shapely.intersects(shapely.envelope(layout.shapes), crop.convex_hull)
     has_floor = np.isin(layout.roles, (Role.FLOOR, Role.ROOM))
-    if not kept[has_floor if has_floor.any() else layout.roles != Role.DOOR].any():
+    if not kept[has_floor if has_floor.any() else ~np.isin(layout.roles, OPENINGS)].any():
         raise ScenarioError(
             "crop: it misses every polygon: give it in the file's coordinates, x or longitude first"
         )
@@ -73,6 +74,8 @@ def outline_of(
     else:
         floor = tidy(floor if crop is None else floor.intersection(crop))
         region = carve(floor, blocks) if blocks and not floor.is_empty else floor
+    if layout.bounds is not None and floor is None and crop is None and options.margin is None:
+        region = _within(merge([projection.apply(layout.bounds)]), region, report)
     return rounded(region, projection), building
 
 
@@ -106,6 +109,8 @@ def _floor_and_obstacles(
         walls, thresholds = build_walls(layout, options.wall_width, floor, report)
         floor = merge([floor, *thresholds]) if thresholds else floor
         obstacles, solids = merge([obstacles, walls]), np.append(solids, walls)
+    if openings := passages(layout):
+        obstacles = merge([obstacles.difference(merge(openings))])
     return floor, obstacles, solids
 
 
@@ -117,6 +122,15 @@ def _indoors(
         return floor
     report.warn("The walls enclose an indoors, so the outdoors is left out. To keep it, set margin.")
     return hull if floor is None else floor.intersection(hull)
+
+
+def _within(bounds: shapely.Geometry, region: shapely.Geometry, report: Report) -> shapely.Geometry:
+    """Outside an extract's bounds there may be buildings that it does not show."""
+    if bounds.covers(region) or not (known := region.intersection(bounds)).area:
+        return region
+    tell = report.warn if known.area < MOST * region.area else report.note
+    tell("Kept the game within the bounds of the extract. To go beyond them, set margin or crop.")
+    return tidy(known)
 
 
 def _box_round(obstacles: np.ndarray, margin: float | None, report: Report) -> shapely.Polygon:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 LONLAT = "OGC:CRS84"
 MAX_DEGREES = 20  # Ten degrees from the centre, the projection stretches lengths by 0.5%.
+TINY_DEGREES = 0.005  # About 500 m. As metres it would be 5 mm.
 MAX_STRETCH = 0.005  # A projected system that does no worse is kept, as UTM and the national grids are.
 # Platforms project differently by about a nanometre, which seldom changes the nearest millimetre.
 DIGITS = round(-math.log10(ROUNDING))
@@ -79,20 +80,20 @@ class Projection:
 
 
 def choose_projection(
-    polygons: Points, kept: Points, crop: Points, chosen: str | None, declared: str | None
+    polygons: Points, shapes: NDArray[np.object_], crop: Points, chosen: str | None, declared: str | None
 ) -> Projection:
     """To true metres, if the points are places on Earth.
 
     Args:
         polygons: The points of all the file's polygons. While they span less than a degree, the origin is
             their centre, so that positions mean the same whatever is chosen or cropped.
-        kept, crop: The points of the features that count, and of the crop if there is one.
+        shapes, crop: The features that count, and the points of the crop if there is one.
         chosen, declared: The caller's word for the system, and the file's.
     """
-    name = _full_name(chosen or declared)
+    name, kept = _full_name(chosen or declared), shapely.get_coordinates(shapes)
     if name == "planar":
         return Projection(_PLANAR)
-    if name is None and not (_are_degrees(kept) and _span(kept) < 1):
+    if name is None and not (_are_degrees(kept) and (_span(kept) < 1 or _are_tiny(shapes))):
         return Projection(_GUESSED_PLANAR)
     source, played, stretch = name or LONLAT, crop if len(crop) else kept, ""
     if (system := _system(source)).is_geographic:
@@ -136,6 +137,13 @@ def one_system(names: Iterable[str | None]) -> str | None:
     return declared[0] if declared else None
 
 
+def system_named(name: str | None) -> str | None:
+    """GIS programs have names for a system that is no place on Earth, and for one that nobody set."""
+    if name and re.match(r"(LOCAL_CS|ENGCRS)\[", name):
+        return "planar"
+    return None if name and "Undefined geographic" in name else name
+
+
 def _full_name(name: str | None) -> str | None:
     short_names = {"planar": "planar", "lonlat": LONLAT, "wgs84": LONLAT}
     return name if name is None else short_names.get(name.lower(), name)
@@ -168,7 +176,7 @@ def _round_centre(lonlat: Points, source: str, is_guess: bool) -> Projection:
     longitude -= 360 * (longitude > 180)
     note = f"Projected the map to metres east and north of {longitude:.6f}, {latitude:.6f}."
     if is_guess:
-        note += ' That is a guess, since it spans less than a degree. If it is wrong, set crs to "planar".'
+        note += ' That the numbers are degrees is a guess. If it is wrong, set crs to "planar".'
     crs = f"+proj=aeqd +lon_0={longitude:.6f} +lat_0={latitude:.6f} +datum=WGS84 +units=m"
     return Projection(note, crs, source)
 
@@ -232,6 +240,12 @@ def _transformer(source: str, target: str) -> "pyproj.Transformer":
 
 def _are_degrees(points: Points) -> bool:
     return bool((np.abs(points) <= (180, 90)).all())
+
+
+def _are_tiny(shapes: NDArray[np.object_]) -> bool:
+    """As the houses of a whole region are, in degrees."""
+    sizes = shapely.length(shapely.envelope(shapes)) / 4
+    return bool(np.quantile(sizes[sizes > 0], 0.9) < TINY_DEGREES)
 
 
 def _check_degrees(points: Points) -> None:

@@ -15,7 +15,7 @@ AREA_KEYS = (
 MAIN_KEYS = ("building", "indoor", "door", "entrance", *LINE_KEYS, *AREA_KEYS[2:])
 ID_KEYS = ("@id", "osm_id", "osm_way_id", "osmid")
 
-OPEN_BUILDINGS = ("no", "roof", "canopy", "bridge", "entrance")
+OPEN_BUILDINGS = ("no", "0", "roof", "canopy", "bridge", "entrance")
 SOLID_STRUCTURES = ("storage_tank", "silo", "gasometer", "water_tower", "tower", "chimney")
 WALLS = (
     *("yes", "wall", "fence", "hedge", "city_wall", "retaining_wall", "guard_rail", "handrail"),
@@ -39,9 +39,12 @@ class Role(StrEnum):
     SOLID = "solid"
     WALL = "wall"  # a line, or a polygon's outline
     DOOR = "door"  # a gap in such a wall
+    PASSAGE = "passage"  # a way through a building
+    BRIDGE = "bridge"  # a way over water
     PLAIN = "plain"  # a polygon that is floor or solid, as the others decide
 
 
+OPENINGS = (Role.DOOR, Role.PASSAGE, Role.BRIDGE)
 _INDOORS = {
     ("indoor", "room"): Role.ROOM,
     ("indoor", "corridor"): Role.FLOOR,
@@ -60,7 +63,7 @@ def kind_of(tags: Tags) -> Kind | None:
     for key in (*MAIN_KEYS, "feature_type"):
         if key in tags and (key != "feature_type" or (key, tags[key]) in _INDOORS):
             where = "underground " if _is_underground(tags) else "raised " if _is_raised(tags) else ""
-            return where + key, tags[key]
+            return key if key == "highway" else where + key, tags[key]
     return None
 
 
@@ -75,8 +78,25 @@ def is_area(tags: Tags) -> bool:
     return tags.get("area", "yes" if any(key in tags for key in AREA_KEYS) else "no") != "no"
 
 
+def is_off_ground(tags: Tags) -> bool:
+    return _is_underground(tags) or _is_raised(tags)
+
+
+def is_passage(tags: Tags) -> bool:
+    """Whether it is a way through a building, at the level of the street."""
+    is_roofed = tags.get("tunnel") in ("building_passage", "passage") or tags.get("covered", "no") != "no"
+    is_at_street = "0" in (levels_of(tags) or {"0"}) and not is_off_ground(tags)
+    return "highway" in tags and is_roofed and is_at_street
+
+
+def is_crossing(tags: Tags) -> bool:
+    """Whether it is a way over water and the like."""
+    is_over = tags.get("bridge", "no") != "no" or tags.get("ford", "no") != "no"
+    return ("highway" in tags and is_over) or tags.get("man_made") == "bridge"
+
+
 def outdoor_role(tags: Tags) -> Role | None:
-    if _is_underground(tags) or _is_raised(tags):
+    if is_off_ground(tags):
         return None
     if tags.get("building", "no") not in OPEN_BUILDINGS or tags.get("man_made") in SOLID_STRUCTURES:
         return Role.SOLID
@@ -112,7 +132,8 @@ def _is_underground(tags: Tags) -> bool:
     levels = levels_of(tags)
     return (
         tags.get("location") in ("underground", "underwater")
-        or tags.get("tunnel") == "yes"
+        or tags.get("is_underground") == "yes"
+        or tags.get("tunnel") in ("yes", "culvert", "flooded")
         or tags.get("parking") == "underground"
         or (tags.get("building:levels") == "0" and "building:levels:underground" in tags)
         or ("building" in tags and bool(levels) and all(level.startswith("-") for level in levels))
@@ -120,6 +141,12 @@ def _is_underground(tags: Tags) -> bool:
 
 
 def _is_raised(tags: Tags) -> bool:
-    return "building" in tags and bool(
-        metres(tags.get("building:min_level", "")) or (metres(tags.get("min_height", "")) or 0) >= 2
+    """A `level` alone does not say so, since people write it for the number of floors."""
+    levels = levels_of(tags)
+    return bool(
+        tags.get("bridge", "no") != "no"
+        or tags.get("location") in ("overhead", "roof", "rooftop")
+        or metres(tags.get("building:min_level", ""))
+        or (metres(tags.get("min_height", "")) or 0) >= 2
+        or (levels and all(map(metres, levels)) and metres(tags.get("layer", "")))
     )

@@ -17,6 +17,7 @@ WALL_SHARE = 1 / 500  # Of the diagonal, where no tags say that the drawing is t
 THINNEST_SHARE = 1e-6
 DOOR_IN_WALLS = 9  # A door's width, where its tags give none: 0.9 m.
 REACH_IN_WALLS = 4  # How far a door may be drawn from its wall, or a room from the next.
+PASSAGE_METRES = 3.0  # Its width, where its tags give none.
 PARALLEL = 0.9  # A cosine.
 
 
@@ -48,6 +49,16 @@ def build_walls(
     walls = shapely.simplify(merge(solids), width / 50)
     thresholds = [] if floor is None else [doorway.intersection(floor).convex_hull for doorway in doorways]
     return on_grid(merge([walls]), 10.0 ** math.floor(math.log10(width / 100))), thresholds
+
+
+def passages(layout: Layout) -> list[shapely.Geometry]:
+    """The ground that they and bridges keep open. A passage often ends on the wall, so it reaches further."""
+    widths = np.where(shapely.area(layout.shapes) > 0, 0, np.nan_to_num(layout.widths, nan=PASSAGE_METRES))
+    return [
+        shape.buffer(width / 2, cap_style="flat" if role == Role.BRIDGE else "square", join_style="bevel")
+        for shape, role, width in zip(layout.shapes, layout.roles, widths, strict=True)
+        if role in (Role.PASSAGE, Role.BRIDGE)
+    ]
 
 
 def _cut_doors(

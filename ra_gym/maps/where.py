@@ -19,11 +19,12 @@ _NUMBER = re.compile(r"[-+]?\d+(\.\d*)?")
 
 class Condition(NamedTuple):
     key: str
-    value: str | None  # None for any value but "no"
+    value: str | None  # None for any value but "no" and 0
 
     def holds(self, tags: Tags) -> bool:
         if self.value is None:
-            return tags.get(self.key, "no") != "no"
+            value = tags.get(self.key, "no")  # Many tables keep false as 0.
+            return value != "no" and (value != "0" or self.key in (*LEVEL_KEYS, "layer"))
         return self.key in tags and self.value in {_plain(tags[self.key]), *_values(tags[self.key])}
 
 
@@ -54,6 +55,16 @@ class Where:
     def picks(self, tags: Tags) -> bool:
         return any(all(condition.holds(tags) for condition in each) for each in self.alternatives)
 
+    def flags(self, tags: Tags) -> bool:
+        """Whether it picks them by a property that is true or false, such as `solid`."""
+        conditions = (condition for each in self.alternatives for condition in each)
+        return any(value in (None, "yes") and tags.get(key) in ("yes", "1") for key, value in conditions)
+
+
+def written(key: str, value: str) -> str:
+    """A condition as `to_where` reads it."""
+    return f"{key}={value}" if re.fullmatch(r"[\w.-]+", value) else f"{key}={value!r}"
+
 
 def to_where(value: Any) -> Where:
     """From text such as "building or barrier=fence", a list of such alternatives, or a dict of tags."""
@@ -62,7 +73,7 @@ def to_where(value: Any) -> Where:
     alternatives, exclusions, levels = [], [], set()
     for alternative in _alternatives(value):
         conditions = []
-        for text in re.split(r" and |&+", alternative):
+        for text in _split(alternative, " and |&+"):
             if (parts := _CONDITION.fullmatch(text.strip())) is None:
                 raise ScenarioError(f"expected key, key=value or key!=value, but got {reprlib.repr(text)}")
             wanted = None if parts[3] in (None, "*") else _plain(parts[3].strip("'\""))
@@ -89,7 +100,14 @@ def _alternatives(value: Any) -> list[str]:
     texts = list(value) if is_list(value) else [value]
     if not texts or not all(isinstance(text, str) for text in texts):
         raise ScenarioError(f'expected text such as "building" or "level=0", but got {reprlib.repr(value)}')
-    return [alternative for text in texts for alternative in re.split(r" or |,", text.lower())]
+    return [alternative for text in texts for alternative in _split(text.lower(), " or |,")]
+
+
+def _split(text: str, separator: str) -> list[str]:
+    """But not within a quoted value."""
+    masked = re.sub(r"""=\s*(['"]).*?\1""", lambda value: "_" * len(value[0]), text)
+    ends = [0, *(end for match in re.finditer(separator, masked) for end in match.span()), len(text)]
+    return [text[start:end] for start, end in zip(ends[::2], ends[1::2], strict=True)]
 
 
 def levels_of(tags: Tags) -> set[str]:

@@ -1,6 +1,7 @@
 """Writes small maps in each format."""
 
 import io
+import itertools
 import json
 import zipfile
 from pathlib import Path
@@ -108,3 +109,32 @@ def write_binaries(folder):
     (folder / "a.pbf").write_bytes(PBF)
     for name, kind in [("a.png", "PNG"), ("a.pgm", "PPM")]:
         (folder / name).write_bytes(image(np.eye(40, 60) == 0, kind))
+
+
+CASES = Path(__file__).with_name("cases")
+
+
+def wall_area(arena):
+    """Of all that stands within the outer wall."""
+    outdoors = max(shapely.get_parts(arena.free_space), key=lambda part: part.area)
+    return shapely.Polygon(outdoors.exterior).area - arena.free_space.area
+
+
+def dxf(**layers):
+    """Each layer's lines."""
+    entities = [
+        f"0\nLINE\n8\n{layer}\n10\n{x0}\n20\n{y0}\n11\n{x1}\n21\n{y1}\n"
+        for layer, line in layers.items()
+        for (x0, y0), (x1, y1) in itertools.pairwise(line.coords)
+    ]
+    return f"999\nby hand\n  0\nSECTION\n2\nENTITIES\n{''.join(entities)}0\nENDSEC\n0\nEOF\n"
+
+
+def hall(door=0):
+    """The pixels of a hall from (100, 100) to (300, 230), with two lines of measure beside it."""
+    is_free = np.ones((300, 400), bool)
+    is_free[70:200, 100:300] = False
+    is_free[74:196, 104:296] = True
+    is_free[196:200, 150 : 150 + door] = True
+    is_free[270, 20:380] = is_free[20:240, 30] = False
+    return is_free

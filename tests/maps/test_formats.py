@@ -84,16 +84,15 @@ def test_a_shapefile_with_a_part_missing_or_damaged(tmp_path):
         load_map(path)
 
 
-def test_osm_xml_needs_no_extra_and_agrees_with_gdal_on_pbf(saved, monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setitem(sys.modules, "pyogrio", None)
-        arena = load_map(saved("a.osm", OSM))
-        with pytest.raises(MissingExtraError, match="'maps' extra"):
-            load_map(saved("a.osm.pbf", files.PBF))
+def test_osm_xml_and_pbf_agree_and_need_no_extra(saved, tmp_path, monkeypatch):
+    files.write_binaries(tmp_path)
+    monkeypatch.setitem(sys.modules, "pyogrio", None)
+    with pytest.raises(MissingExtraError, match="'maps' extra"):
+        load_map(tmp_path / "a.gpkg")
+    arena = load_map(saved("a.osm", OSM))
     yard, outdoors = sorted(polygons_of(arena.free_space), key=lambda part: part.area)
     assert (yard.area, len(outdoors.interiors)) == (pytest.approx(123.1, abs=0.1), 3)
     assert "OpenStreetMap" in arena.credit
-    pytest.importorskip("pyogrio")
     assert load_map(saved("a.osm.pbf", files.PBF)).free_space == arena.free_space
 
 
