@@ -1,6 +1,7 @@
 """What our file formats share: a version, and one clear message for each fault."""
 
 import json
+import os
 import reprlib
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -8,9 +9,9 @@ from typing import Any, ClassVar, Self, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_serializer
 
-from ra_gym import reading
 from ra_gym.choices import suggestion
 from ra_gym.errors import ScenarioError
+from ra_gym.reading import blaming, read_bytes
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -60,10 +61,10 @@ class Document(Part):
     version: int = 1
 
     @classmethod
-    def load(cls, path: Any) -> Self:
+    def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a file of this kind, gzipped or not."""
         try:
-            content = reading.read_bytes(Path(path), cls.MAX_MEGABYTES)
+            content = read_bytes(Path(path), cls.MAX_MEGABYTES)
         except ScenarioError as error:
             raise ValueError(f"{path}: {error}") from None
         return cls.parse(content, str(path))
@@ -79,7 +80,7 @@ class Document(Part):
         mark = cls.model_fields["format"].default
         if not isinstance(data, dict) or data.get("format") != mark:
             raise ValueError(f'{source}: not a {cls.KIND}: it lacks "format": "{mark}"')
-        with reading.blaming(source):
+        with blaming(source):
             check_version(data.get("version"), cls.NEWEST, cls.KIND)
             return validated(cls, data)
 
@@ -152,11 +153,3 @@ def _keys(model: type[BaseModel]) -> list[str]:
 
 def _keys_under(section: str, model: type[BaseModel]) -> list[str]:
     return [key.rpartition(".")[2] for key in _keys(model) if key.rpartition(".")[0] == section]
-
-
-def read_bytes(path: Path, limit: int = 256 * 2**20) -> bytes:
-    """For callers that do not yet use `Document.load`."""
-    try:
-        return reading.read_bytes(path, limit // 2**20)
-    except ScenarioError as error:
-        raise ValueError(f"{path}: {error}") from None

@@ -60,13 +60,16 @@ def read_text(path: Path, max_megabytes: int) -> str:
 
 def decode_text(content: bytes) -> str:
     """From UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends."""
+    # A map is no prose, so only its opening is judged, and no reading is dropped or preferred as language.
     readings = charset_normalizer.from_bytes(
         content,
-        cp_isolation=_ENCODINGS.split(),
+        steps=1,
+        chunk_size=64,
         threshold=99,
-        language_threshold=2,
+        cp_isolation=_ENCODINGS.split(),
         preemptive_behaviour=False,
-    )  # A map is no prose, so no reading is dropped as gibberish or preferred for its language.
+        language_threshold=2,
+    )
     # Ctrl-Z ends some DOS files, and text pasted from a web page has no-break spaces.
     text = re.sub("[\x80-\xa0]", " ", str(readings.best()).lstrip("\ufeff").rstrip("\x1a"))
     if not text.strip():

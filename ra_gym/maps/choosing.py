@@ -52,19 +52,18 @@ def choose(drawing: Drawing, options: MapOptions) -> list[Choice]:
         report.note(f"Kept {tally(_kind(feature) for feature, _ in chosen)}.")
     asked_for = set(map(id, wanted))
     others = [feature for feature in drawing.features if id(feature) not in asked_for]
-    ways = (
-        []
-        if is_indoors
-        else ways_through(chosen, [*left_out, *(each for each in others if where.admits(each.tags))])
-    )
-    if ways:
+    spare = [] if is_indoors else [*left_out, *(each for each in others if where.admits(each.tags))]
+    if ways := ways_through(chosen, spare):
         report.note(f"Opened a way through for {tally(_kind(feature) for feature, _ in ways)}.")
-    opened = {id(feature.tags) for feature, _ in ways}
-    others, left_out = ([each for each in some if id(each.tags) not in opened] for some in (others, left_out))
-    if others:
+    if others := _without(ways, others):
         report.note(f"Left out, as where says, {tally(map(_kind, others))}.")
-    _report_left_out(left_out, is_tagged, is_indoors, report)
+    _report_left_out(_without(ways, left_out), is_tagged, is_indoors, report)
     return with_extent(chosen, report) + ways
+
+
+def _without(ways: Sequence[Choice], features: Sequence[Feature]) -> list[Feature]:
+    opened = {id(feature.tags) for feature, _ in ways}  # A bridge is cut to shape, and keeps its tags.
+    return [feature for feature in features if id(feature.tags) not in opened]
 
 
 def with_extent(chosen: Sequence[Choice], report: Report) -> list[Choice]:

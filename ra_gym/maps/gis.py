@@ -33,7 +33,7 @@ MAX_MEGABYTES = 256
 SHAPEFILE = b"\0\0\x27\x0a"
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 LAYER_TAG = "source_layer"
-DXF = re.compile(rb"(\xef\xbb\xbf)?\s*+(999\s*?\n.*\n\s*+)*+0\s*?\n\s*+SECTION\b")
+DXF = re.compile(rb"(\xef\xbb\xbf)?\s*+(999 *+\r?\n?[^\r\n]*+\s*+)*+0\s+SECTION\b")
 
 _WALL_LAYER = re.compile(r"(?<![a-z])(walls?|wand|wände|murs?|muros?|cols|columns?)(?![a-z])")
 _NOTE_LAYER = re.compile(r"(?<![a-z])(iden|anno|text|dims?|tags?|demo|ovhd)(?![a-z])")
@@ -77,8 +77,8 @@ def read_dxf(content: bytes, options: MapOptions) -> Drawing:
         crs="planar", is_floor_plan=True, defaults={"polygons": options.polygons or "obstacles"}
     )
     # Escaped, names pass GDAL's code pages unchanged, and no XML can make the file a pointer to another.
-    escaped = decode_text(content).replace("<", "&lt;").encode("ascii", "xmlcharrefreplace")
-    _add_layers({".dxf": escaped}, ".dxf", drawing)
+    text = "\n".join(line.rstrip() for line in decode_text(content).replace("<", "&lt;").split("\n"))
+    _add_layers({".dxf": text.encode("ascii", "xmlcharrefreplace")}, ".dxf", drawing)
     drawing.features = [
         Feature(shape, {key: html.unescape(value).lower() for key, value in tags.items()})
         for shape, tags, _ in drawing.features

@@ -15,7 +15,8 @@ from ra_gym.maps.pixels import Mask, free_rectangles
 MAX_CELLS = 2048 * 2048
 _FREE_CELLS, _BLOCKED_CELLS = ".GSE", "@OTW"
 _PICTURE = re.compile(r"\s*+[#.][#. \n]*+")
-_NUMBERS = re.compile(r"(?:[\s,;]|[01](?:\.0*+(?:e\+0++)?)?)++")  # np.savetxt writes 1.000e+00.
+_CELL = r"([01])(?:\.0*+)?(?:[eE]\+0++)?"  # np.savetxt writes 1.000e+00.
+_NUMBERS = re.compile(rf'(?:[\s,;"]|{_CELL}(?!\d))++|(?:[01]*+ *+(?:\n|\Z))++')  # Apart, or run together.
 
 
 def read_array(cells: np.ndarray, options: MapOptions) -> Drawing:
@@ -51,9 +52,7 @@ def read_rows(text: str, options: MapOptions) -> Drawing:
         has_spaces = "." not in text  # An editor may have cut them from a row's end.
         rows = [[cell == "#" for cell in row.ljust(width * has_spaces)] for row in rows]
     else:
-        rows = [
-            [cell == "1" for cell in re.findall(r"([01])(?:\.0*(?:e\+0+)?)?", row)] for row in rows if row
-        ]
+        rows = [[cell == "1" for cell in cells] for row in rows if (cells := re.findall(_CELL, row))]
     for index, row in enumerate(rows):
         if len(row) != len(rows[0]):
             raise ScenarioError(f"the first row has {len(rows[0])} cells, but row {index + 1} has {len(row)}")

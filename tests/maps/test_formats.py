@@ -172,3 +172,9 @@ FAULTS = {
 def test_a_fault_in_a_format_that_is_read_is_named(message, saved):
     with pytest.raises(ScenarioError, match=message):
         load_map(saved("map", FAULTS[message]))
+
+
+def test_utf_8_stays_utf_8_however_rare_its_letters(saved):
+    credit = "矾光痪悼矾光痪悼矾光痪悼矾光痪悼矾光痪悼"
+    text = json.dumps(json.loads(files.geojson(box(0, 0, 9, 9), credit=credit)), ensure_ascii=False)
+    assert load_map(saved("a.json", text)).credit == credit

@@ -43,8 +43,9 @@ def test_in_an_array_nonzero_is_wall(cells):
         "1100\r\n0000\r\n \r\n0001\r\n",
         "\n##..\n....  \n...#",
         "##\n\n   #\n",
+        '"1E+00";"1";"0";"0"\n0;0;0;0\n0;0;0;1\n;;;\n',
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_grid_may_be_saved_as_npy_or_text(content, saved):
     assert load_map(saved("grid", content)).free_space.equals(FREE)
@@ -62,6 +63,8 @@ def test_a_wrong_grid_is_refused(saved):
         (saved("a.npy", written(np.save, np.array([[None]]))), "holds objects"),
         (saved("b.npy", written(np.save, CELLS)[:-9]), "damaged"),
         (saved("c.txt", "####\n#.#\n"), "row 2 has 3"),
+        (saved("d.txt", "0 100\n100 0\n"), "no map that ra_gym reads"),
+        (saved("e.txt", ",,\n,,\n"), "grid"),
         (CELLS.tolist(), "the list: .*a numpy array or a GeoDataFrame"),
     ]:
         with pytest.raises(ScenarioError, match=message):
@@ -99,7 +102,7 @@ def test_a_dxfs_walls_are_found_by_their_layer_and_its_door_is_open():
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252"])
 def test_a_layers_name_may_have_accents(encoding, saved):
     pytest.importorskip("pyogrio")
-    text = dxf(Gebäude=box(0, 0, 9, 9).exterior, Maße=box(0, 0, 20, 20).exterior).replace("\n", "\r\n")
+    text = dxf(Gebäude=box(0, 0, 9, 9).exterior, Maße=box(0, 0, 20, 20).exterior).replace("\n", " \r\n")
     arena = load_map(saved("a.dxf", text.encode(encoding)), where="layer=Gebäude")
     assert arena.free_space.area == pytest.approx(81, abs=1)
 
