@@ -102,5 +102,6 @@ def _report_rooms(rooms: NDArray[np.object_], doorways: list[shapely.Polygon], r
         )
     if shapely.area(rooms).sum() > 1.1 * merge(list(rooms)).area:
         report.warn(
-            "The rooms overlap, as if several levels were drawn on one another. To choose, set where."
+            "The rooms overlap, as if several levels were drawn on one another. "
+            "Give each a property named level, and choose one with where."
         )

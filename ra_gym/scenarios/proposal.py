@@ -85,7 +85,7 @@ def _about_part(part: shapely.Polygon, reason: str | None, imported: ImportedMap
         which, share = reason or "the one with the goal", 1 - part.area / free_space.area
         notes.append(
             f"The free space has {len(others) + 1:,} parts. The game is in {which}, "
-            f"and nobody starts in the other {share:.1%}."
+            f"and nobody starts in the other {100 * share:.3g}%."
         )
         if reason:
             centre, edge = _roomiest(max(others, key=lambda other: other.area))
