@@ -14,6 +14,7 @@ import numpy as np
 import yaml
 
 from ra_gym.errors import ScenarioError
+from ra_gym.files import note_input
 
 MAX_NESTING = 32
 MAX_VALUES = 300_000  # In a YAML file, with every alias written out.
@@ -41,6 +42,7 @@ def blaming(source: object) -> Iterator[None]:
 
 def read_bytes(path: Path, max_megabytes: int) -> bytes:
     """A file's content, unpacked if it is gzipped."""
+    note_input(path)
     if path.exists() and not path.is_file():
         raise ScenarioError("this is not a file")
     with path.open("rb") as file:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
+from PIL import Image
 
 import ra_gym
 from ra_gym.benchmark.records import Record
@@ -68,6 +69,25 @@ def test_a_command_refuses_and_leaves_every_file_as_it_was(line):
     before, result = files(), run(line)
     assert result.exit_code == 1
     assert "not replaced" in result.stderr or "in use" in result.stderr
+    assert files() == before
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "audit --from audit.json --out ./audit.json",
+        "bench --from speed.json --out speed.json",
+        "bench map --map plan.png --plot plan.png",
+        "regions plan.yaml --resolution 4 --out plan.png",
+        "replay game.json.gz --out game.json.gz",
+    ],
+)
+def test_an_input_is_kept_even_from_an_output_of_its_own_kind(line):
+    Image.new("L", (20, 20), 255).save("plan.png")
+    teams = {key: ra_gym.load_scenario("duel").to_dict()[key] for key in ("goal", "pursuers", "evaders")}
+    Path("plan.yaml").write_text(json.dumps(teams | {"map": {"file": "plan.png", "resolution": 1}}))
+    before, result = files(), run(line)
+    assert "is an input of this command" in result.stderr
     assert files() == before
 
 
