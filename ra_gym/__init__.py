@@ -67,7 +67,7 @@ _HOMES = {
     "safe_distance": "certificates.safe_distance",
     "write_movie": "render.movie",
 }
-_SUBMODULES = ("reach_avoid_v0", "regions", "sb3", "training")
+_SUBMODULES = ("networks", "reach_avoid_v0", "regions", "sb3", "training")
 __all__ = ["MapWarning", "ScenarioError", *_HOMES]
 
 
