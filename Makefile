@@ -25,16 +25,16 @@ install: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(PIP) $$(grep '^torch==' constraints.txt) --constraint constraints.txt
-	$(PIP) --editable ".[maps,train,dev]" --constraint constraints.txt
+	$(PIP) --editable ".[maps,train,robots,dev]" --constraint constraints.txt
 	touch $@
 
 # The tests, on the lowest version of each dependency that pyproject.toml admits.
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	.venv-lowest/bin/pip install --quiet uv
-	.venv-lowest/bin/uv pip compile --quiet pyproject.toml --extra maps --extra train --resolution lowest-direct \
-		--python .venv-lowest --output-file .venv-lowest/lowest.txt
-	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --editable ".[maps,train,dev]" \
+	.venv-lowest/bin/uv pip compile --quiet pyproject.toml --extra maps --extra train --extra robots \
+		--resolution lowest-direct --python .venv-lowest --output-file .venv-lowest/lowest.txt
+	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --editable ".[maps,train,robots,dev]" \
 		--constraint .venv-lowest/lowest.txt
 	.venv-lowest/bin/pytest -n auto --maxprocesses 4 --dist worksteal
 
@@ -83,6 +83,6 @@ test-aarch64: .venv-aarch64/installed
 # Pins the newest versions that fit. PyTorch keeps its pin: change that line by hand.
 constraints:
 	$(PYTHON) -m venv --clear .venv
-	$(PIP) $$(grep '^torch==' constraints.txt) --editable ".[maps,train,dev]"
+	$(PIP) $$(grep '^torch==' constraints.txt) --editable ".[maps,train,robots,dev]"
 	echo '# The versions that `make` installs. `make constraints` renews them.' > constraints.txt
 	$(BIN)/pip freeze --exclude-editable | sed 's/+.*//' >> constraints.txt
