@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ra_gym.envs.batch import BatchEnv, batch_env
 from ra_gym.envs.runner import Runner
 from ra_gym.policies.hidden import HiddenGames
-from ra_gym.policies.policy import Policy, declared, other_side, take_declarations
+from ra_gym.policies.policy import Policy, access_of, other_side, take_declarations
 from ra_gym.policies.python_side import ask, config_of
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.sides import SideConfig
@@ -52,10 +52,10 @@ class Simulator:
 class Restricted(Policy):
     """A policy without the game's random numbers. `hides_state` holds it to its declared access too."""
 
-    def __init__(self, policy: Policy, hides_state: bool):
+    def __init__(self, policy: Policy, side: str, hides_state: bool):
         take_declarations(self, policy)
-        self._policy, self._calls = policy, 0
-        self._is_blindfolded = hides_state and declared(policy, "access") == "observation"
+        self._policy, self._side, self._calls = policy, side, 0
+        self._is_blindfolded = hides_state and access_of(policy) == "observation"
 
     def kernel_config(self, action_repeat: int) -> SideConfig:
         config = config_of(self._policy, action_repeat)
@@ -69,4 +69,4 @@ class Restricted(Policy):
 
     def _shown(self, games: Snapshot) -> Any:
         self._calls += 1
-        return HiddenGames(games) if self._is_blindfolded else games.reseeded(self._calls)
+        return HiddenGames(games, self._side) if self._is_blindfolded else games.reseeded(self._calls)

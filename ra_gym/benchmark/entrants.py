@@ -1,18 +1,21 @@
 """Who plays in an evaluation. A policy is known by one thing, the digest of what it plays."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.playing import Job, play
-from ra_gym.benchmark.records import TRACK_MARK, Access, Side
+from ra_gym.benchmark.records import TRACK_MARK, Access, Execution, Side
+from ra_gym.policies.execution import check_execution
 from ra_gym.policies.loading import is_named, label_of, load_policy, read_once
 from ra_gym.policies.policy import (
+    EXECUTIONS,
     PolicyError,
     TeamSizeError,
+    access_of,
     claimed,
     declared,
     digest_of,
@@ -38,6 +41,7 @@ class Entrant:
     side: Side
     games: TrackGames
     access: Access
+    execution: Execution | None
     has_ceiling: bool
     is_script: bool
     training_steps: int | None
@@ -51,6 +55,13 @@ class Entrant:
     def differs_from(self, digest: str | None) -> bool:
         """One with an unseeded generator never has the same digest twice, though it has not changed."""
         return (now := self._identify()) != digest and now == self._identify()
+
+    def check_execution(self) -> None:
+        if self.execution is not None:
+            scenarios = self.games.scenarios
+            check_execution(
+                load_policy(self.spec, self.side, scenario=scenarios), self.side, scenarios, self.label
+            )
 
     def _identify(self) -> str | None:
         return identify(self.spec, self.side, self.games.scenarios[0], self.games.league)
@@ -93,13 +104,20 @@ def enter(
         label=label,
         side=side,
         games=games,
-        access=declared(policy, "access"),
+        access=access_of(policy),
+        execution=declared(policy, "execution"),
         has_ceiling=side == "pursuers" and config.is_tracked,
         is_script=0 in (own_steps, steps),
         training_steps=None if steps is None else checks.whole_number("a policy's training_steps", steps, 0),
         learning_curve=[(int(x), round(float(y), 4)) for x, y in declared(policy, "curve")],
         trained_on=str(declared(policy, "trained_on") or "") or None,
     )
+
+
+def execution_of(entrants: Iterable[Entrant]) -> Any:
+    """What is true of them all. None if one does not say."""
+    claims = {entrant.execution for entrant in entrants}
+    return None if None in claims else max(claims, key=EXECUTIONS.index)
 
 
 def repeats(entrants: Mapping[str, Sequence[Entrant]]) -> dict[int, int]:

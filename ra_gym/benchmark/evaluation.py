@@ -13,7 +13,7 @@ from typing import Any
 
 import ra_gym
 from ra_gym.benchmark import plans
-from ra_gym.benchmark.entrants import Entrant, Reader, enter, repeats
+from ra_gym.benchmark.entrants import Entrant, Reader, enter, execution_of, repeats
 from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.journal import Journal, claimed
 from ra_gym.benchmark.opponents import NOT_ITS_OWN, Opponents, choose_opponents
@@ -83,7 +83,8 @@ def evaluate(
         ray_address: A running Ray cluster to play on.
 
     Raises:
-        PolicyError: A policy raised or gave actions that cannot be played. It names the game.
+        PolicyError: A policy raised or gave actions that cannot be played. It names the game. Or the
+            `execution` that it declares is false.
         BrokenGuaranteeError: More evaders arrived than the ceiling allows.
     """
     specs = list(policies) if isinstance(policies, list | tuple) else [policies]
@@ -111,6 +112,8 @@ def evaluate(
     if opponents.name.endswith(NOT_ITS_OWN):
         _note("The exploiter does not say that it trained against this team alone: the entry ranks apart.")
     runs = [entrant for row in entrants.values() for entrant in row]
+    for run in runs:
+        run.check_execution()
     everyone = [*runs, *(rival for row in opponents.by_track.values() for rival in row.values())]
     pairings = _pairings(entrants, opponents, shield)
     batches = [batch for pairing in pairings.values() for batch in pairing]
@@ -136,6 +139,7 @@ def evaluate(
             **figures_of(entrants, opponents, played),
             side=side,
             access=max((run.access for run in runs), key=ACCESS.index),
+            execution=execution_of(runs),
             opponent=opponents.name,
             shield=shield,
             has_ceiling=is_bound if side == "pursuers" else None,

@@ -2,6 +2,7 @@
 
 import zlib
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,6 +48,14 @@ class TrackGames:
         """One seed a game, scattered over 62 bits, far from the small seeds that training uses."""
         stream = np.random.default_rng([self.seed, zlib.crc32(self.split.encode())])
         return stream.integers(2**61) + np.array(self.numbers)
+
+    def limits(self, side: str) -> dict[str, Any]:
+        """The fields of a `TrackResult` that tell what limits a side's senses."""
+        senses = [scenario.senses[side] for scenario in self.scenarios]
+        return {
+            "limited_sight": any(each.is_limited for each in senses),
+            "limited_radio": any(each.radio_range < np.inf for each in senses),
+        }
 
     @property
     def reset_keywords(self) -> dict[str, NDArray]:

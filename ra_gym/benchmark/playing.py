@@ -1,14 +1,10 @@
 """Plays one batch of games. Its result depends on the batch alone, never on where or when it runs."""
 
-import random
-import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
-import cloudpickle
 import numpy as np
 
 from ra_gym.benchmark.access import Restricted, Simulator
@@ -19,7 +15,7 @@ from ra_gym.documents import Part
 from ra_gym.envs.runner import Runner
 from ra_gym.policies.loading import is_named, load_policy
 from ra_gym.policies.policy import PolicyError, declared, other_side
-from ra_gym.policies.python_side import config_of
+from ra_gym.policies.python_side import config_of, copy_of, seeded
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.snapshot import Snapshot
 
@@ -89,7 +85,7 @@ def _play(batch: Job, one_by_one: bool = False) -> Played:
     specs = {batch.side: batch.policy, other_side(batch.side): batch.opponent}
     for side, spec in specs.items():
         load_policy(spec, side)  # Whatever it imports, such as torch, must be there to be seeded.
-    with _seeded(int(games.seeds[0])):
+    with seeded(int(games.seeds[0])):
         teams = {side: _fresh(spec, side, games.scenarios) for side, spec in specs.items()}
         is_bound = batch.shield or config_of(teams["pursuers"]).is_tracked
         teams = {side: _with_its_access(teams, side, batch) for side in teams}
@@ -119,7 +115,7 @@ def _with_its_access(teams: dict[str, Any], side: str, batch: Job) -> Any:
     if declared(policy, "access") == "simulator" and hasattr(policy, "use_simulator"):
         opponent = _fresh(teams[rival], rival, games.scenarios)  # Rollouts must not touch its memory.
         policy.use_simulator(Simulator(games.scenarios, side, opponent, batch.shield, is_guarded))
-    return Restricted(policy, hides_state=bool(games.league)) if is_guarded else policy
+    return Restricted(policy, side, hides_state=bool(games.league)) if is_guarded else policy
 
 
 def _play_together(runner: Runner, batch: Job) -> Played:
@@ -185,31 +181,10 @@ def _place(batch: Job, which: str) -> str:
 
 def _fresh(spec: Any, side: str, scenarios: Sequence[Scenario]) -> Any:
     """The policy as it was handed in, with no memory of the batches that this process played before."""
-    if not is_named(spec):
-        with suppress(Exception):  # What cannot be copied stays in this process, and plays in order.
-            spec = cloudpickle.loads(cloudpickle.dumps(spec))
-    return load_policy(spec, side, scenario=scenarios)
+    return load_policy(spec if is_named(spec) else copy_of(spec), side, scenario=scenarios)
 
 
 @lru_cache(maxsize=256)
 def _precomputed(scenario: Scenario) -> Scenario:
     """The first equal scenario that this process met, whose path tables are already built."""
     return scenario
-
-
-@contextmanager
-def _seeded(seed: int) -> Iterator[None]:
-    """Seed the global generators that a policy may draw from, and put them back afterwards."""
-    legacy: Any = np.random
-    generators = [(random.getstate, random.setstate, random.seed)]
-    generators.append((legacy.get_state, legacy.set_state, legacy.seed))
-    if torch := sys.modules.get("torch"):
-        generators.append((torch.get_rng_state, torch.set_rng_state, torch.default_generator.manual_seed))
-    states = [get_state() for get_state, _, _ in generators]
-    try:
-        for _, _, reseed in generators:
-            reseed(seed % 2**32)
-        yield
-    finally:
-        for (_, set_state, _), state in zip(generators, states, strict=True):
-            set_state(state)

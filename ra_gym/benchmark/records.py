@@ -17,6 +17,7 @@ from ra_gym.policies.policy import other_side
 
 Side = Literal["evaders", "pursuers"]
 Access = Literal["observation", "state", "simulator"]
+Execution = Literal["independent", "linked", "central"]
 Split = Literal["train", "validation", "test"]
 Interval = tuple[float, float]
 Point = tuple[float, float]
@@ -107,6 +108,7 @@ class TrackResult(Extended):
     ADDED = (
         "override_rate",
         "limited_sight",
+        "limited_radio",
         "worst_opponent",
         "mean_score",
         "mean_score_interval",
@@ -127,6 +129,7 @@ class TrackResult(Extended):
     escapes_taken: float | None
     override_rate: float | None = None  # The share of the pursuers' moves that the shield overruled.
     limited_sight: bool = False
+    limited_radio: bool = False
     worst_opponent: str | None = None
     mean_score: float | None = None
     mean_score_interval: Interval | None = None
@@ -165,7 +168,7 @@ class Record(Document, Extended):
 
     KIND = "result record"
     NEWEST = 3
-    ADDED = ("description", "shield", "has_ceiling", "digests")
+    ADDED = ("description", "shield", "has_ceiling", "digests", "execution")
 
     format: Literal["ra_gym.record"] = "ra_gym.record"
     name: str
@@ -174,6 +177,7 @@ class Record(Document, Extended):
     score_interval: Interval | None
     side: Side
     access: Access
+    execution: Execution | None = None  # As declared, and tested. From version 3 on.
     opponent: str
     shield: bool = False  # Whether it was asked for. A team may also wear it by itself.
     has_ceiling: bool | None = None  # Whether the ceiling binds a pursuit team. Version 1 does not say.
@@ -191,8 +195,7 @@ class Record(Document, Extended):
 
     def ranking_key(self, track: str) -> tuple[str | int, ...]:
         """Results on a track may be ranked together only if their keys are equal."""
-        apart = ["sees the state"] * self.sees_too_much(track)
-        return (*self.setting(track), track, self.tracks[track].games, *apart)
+        return (*self.setting(track), track, self.tracks[track].games, bool(self.why_apart(track)))
 
     def setting(self, track: str) -> tuple[str, ...]:
         """The side, the suite, the rules and who the opponents were. An exploiter stands for its budget."""
@@ -218,9 +221,13 @@ class Record(Document, Extended):
         league = [f"league v{self.versions['league']}"] if "league" in self.versions else []
         return (self.versions.get("environment", ""), *league)
 
-    def sees_too_much(self, track: str) -> bool:
-        """Whether the entry reads the state on a track whose point is limited sight."""
-        return self.tracks[track].limited_sight and self.access != "observation"
+    def why_apart(self, track: str) -> str:
+        """Why the entry does not rank with those that keep to a track's limits. Empty if it does."""
+        if self.tracks[track].limited_sight and self.access != "observation":
+            return "sees the state where sight is limited"
+        if self.tracks[track].limited_radio and self.execution not in ("independent", "linked"):
+            return "is not declared independent or linked where the radio has a range"
+        return ""
 
     def to_dict(self) -> dict[str, Any]:
         return self.model_dump(mode="json")

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ra_gym import ENVIRONMENT
-from ra_gym.benchmark.entrants import Entrant, enter, repeats
+from ra_gym.benchmark.entrants import Entrant, enter, execution_of, repeats
 from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.opponents import NOT_ITS_OWN, PANEL_NAMES, exploits
 from ra_gym.benchmark.playing import BATCH_GAMES, Job, play
@@ -27,7 +27,7 @@ from ra_gym.benchmark.scoring import (
 )
 from ra_gym.benchmark.suites import load_suite
 from ra_gym.policies.loading import read_once
-from ra_gym.policies.policy import ACCESS, claimed, other_side
+from ra_gym.policies.policy import ACCESS, PolicyError, claimed, other_side
 from ra_gym.teams.table import LEAGUE_VERSION
 
 
@@ -68,6 +68,8 @@ def differences(
     found += [
         f"training seeds {first} and {later} are one policy" for later, first in repeats(entrants).items()
     ]
+    if record.execution:
+        found += _check_execution(record, [each for row in entrants.values() for each in row])
     for track, whole in tracks.items():
         result = record.tracks[track]
         found += _check_players(record, whole, entrants[track])
@@ -116,8 +118,8 @@ def _check_figures(record: Record, tracks: dict[str, TrackGames]) -> Iterator[st
         else:
             tallies.append(tally := _tally(record, games, result.runs))
             yield from _check_tally(track, record, result, tally, tally.figures())
-        is_limited = any(scenario.senses[record.side].is_limited for scenario in games.scenarios)
-        yield from _compare(f"{track}: limited_sight", result.limited_sight, is_limited)
+        for name, is_limited in games.limits(record.side).items():
+            yield from _compare(f"{track}: {name}", result[name], is_limited)
     overall = pooled_score(tallies) if tallies else mean_of_worst_cases(list(record.tracks.values()))
     for name, value in overall.items():
         yield from _compare(name, record[name], value)
@@ -126,6 +128,15 @@ def _check_figures(record: Record, tracks: dict[str, TrackGames]) -> Iterator[st
     )
     steps = [run.training_steps for result in record.tracks.values() for run in result.runs]
     yield from _compare("training_steps", record.training_steps, most_steps(steps))
+
+
+def _check_execution(record: Record, entrants: list[Entrant]) -> Iterator[str]:
+    yield from _compare("execution", record.execution, execution_of(entrants))
+    try:
+        for entrant in entrants:
+            entrant.check_execution()
+    except PolicyError as error:
+        yield str(error)
 
 
 def _check_players(record: Record, games: TrackGames, entrants: list[Entrant]) -> Iterator[str]:

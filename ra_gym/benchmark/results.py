@@ -71,7 +71,7 @@ def _track_result(
         num_pursuers=games.scenarios[0].num_pursuers,
         num_evaders=games.scenarios[0].num_evaders,
         **figures,
-        limited_sight=any(scenario.senses[tally.side].is_limited for scenario in games.scenarios),
+        **games.limits(tally.side),
         runs=_runs(tally, entrants, with_curves=True),
         floors=first_run.floors,
         ceilings=first_run.ceilings,

@@ -32,6 +32,7 @@ class Planner(Policy):
 
     observation = ()
     access = "simulator"
+    execution = "central"
     side = "evaders"
     training_steps = 0
 

@@ -4,6 +4,7 @@ Any object with an `act` is a policy, so the package reads one through `declared
 """
 
 import hashlib
+import inspect
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -13,16 +14,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ra_gym.sim.blocks import SLOTS
+from ra_gym.sim.blocks import SLOTS, Block
 
 if TYPE_CHECKING:
     from ra_gym.scenarios.scenario import Scenario
     from ra_gym.sim.snapshot import Snapshot
 
 ACCESS = ("observation", "state", "simulator")
+EXECUTIONS = ("independent", "linked", "central")
 # The declarations that change what a policy plays, and all that a wrapper takes on.
 MANNER = ("observation", "slots", "held_flags", "frame", "action_repeat", "continuous_actions", "shield")
-DECLARATIONS = (*MANNER, "access", "num_pursuers", "num_evaders", "batched")
+DECLARATIONS = (*MANNER, "access", "execution", "num_pursuers", "num_evaders", "batched")
 HISTORY = ("training_steps", "curve", "trained_on")
 
 
@@ -36,6 +38,8 @@ class Policy(ABC):
         frame: "map", or "path" if x points along each player's shortest path to the goal.
         action_repeat: The game steps for which each of its actions is played.
         access: What it relies on: its "observation", the "state" in `games`, or a "simulator".
+        execution: "independent" if each player acts on its own observations, "linked" if it also hears those
+            in `games.links(side)`, or "central". Scoring tests the first two.
         side: "pursuers" or "evaders" if it can play only that side.
         num_pursuers, num_evaders: The size that a team must have, if it matters.
         shield: Whether it plays the pursuers under the shield.
@@ -53,6 +57,7 @@ class Policy(ABC):
     frame: str = "map"
     action_repeat: int = 1
     access: str = "state"
+    execution: str | None = None
     side: str | None = None
     num_pursuers: int | None = None
     num_evaders: int | None = None
@@ -92,6 +97,8 @@ class TeamSizeError(ValueError):
 
 def declared(policy: object, name: str) -> Any:
     """What a policy declares under one of `Policy`'s attributes, or that attribute's default."""
+    if name == "execution" and inspect.getattr_static(policy, name, None) is None:
+        return None  # A wrapper that forwards attributes has claimed nothing of its own `act`.
     return getattr(policy, name, getattr(Policy, name))
 
 
@@ -109,6 +116,13 @@ def claimed(policy: object, name: str) -> Any:
         if "act" in names:
             break
     return None
+
+
+def access_of(policy: object) -> Any:
+    """What it declares, except that a `Block` sees the state."""
+    has_block = any(isinstance(block, Block) for block in declared(policy, "observation") or ())
+    access = declared(policy, "access")
+    return "state" if has_block and access == "observation" else access
 
 
 def take_declarations(wrapper: Policy, policy: object) -> None:
@@ -131,10 +145,14 @@ def digest_of(policy: object, content: Any) -> str:
 
     Records keep it. Defaults are left out, so that a new declaration changes no digest.
     """
-    plain = partial(json.dumps, sort_keys=True, default=lambda value: np.asarray(value).tolist())
+    plain = partial(json.dumps, sort_keys=True, default=_as_data)
     manner = {name: declared(policy, name) for name in MANNER}
     changed = {name: value for name, value in manner.items() if plain(value) != plain(getattr(Policy, name))}
     return hashlib.sha256(plain([changed, content]).encode()).hexdigest()[:16]
+
+
+def _as_data(value: Any) -> Any:
+    return [value.name, int(value.size)] if isinstance(value, Block) else np.asarray(value).tolist()
 
 
 def other_side(side: str) -> str:

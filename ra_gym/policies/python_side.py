@@ -1,8 +1,13 @@
 """A side that a policy plays: what it declares, and asking it for its actions."""
 
+import random
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
+import cloudpickle
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -51,6 +56,31 @@ def ask(policy: Policy, needed: NDArray[np.bool_], *shown: Any) -> ArrayLike:
     """A policy's actions. Only those in `needed`, of shape (games, players), will be played."""
     act_for = claimed(policy, "act_for")
     return act_for(needed, *shown) if act_for else policy.act(*shown)
+
+
+def copy_of(policy: Any) -> Any:
+    """One whose memory is its own. What cannot be copied has to serve itself, and plays in order."""
+    with suppress(Exception):
+        return cloudpickle.loads(cloudpickle.dumps(policy))
+    return policy
+
+
+@contextmanager
+def seeded(seed: int) -> Iterator[None]:
+    """Seed the global generators that a policy may draw from, and put them back afterwards."""
+    legacy: Any = np.random
+    generators = [(random.getstate, random.setstate, random.seed)]
+    generators.append((legacy.get_state, legacy.set_state, legacy.seed))
+    if torch := sys.modules.get("torch"):
+        generators.append((torch.get_rng_state, torch.set_rng_state, torch.default_generator.manual_seed))
+    states = [get_state() for get_state, _, _ in generators]
+    try:
+        for _, _, reseed in generators:
+            reseed(seed % 2**32)
+        yield
+    finally:
+        for (_, set_state, _), state in zip(generators, states, strict=True):
+            set_state(state)
 
 
 @dataclass(frozen=True)

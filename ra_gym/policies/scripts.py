@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_gym.policies.policy import Policy, digest_of
+from ra_gym.policies.policy import Policy, claimed, digest_of
 from ra_gym.policies.python_side import config_of
 from ra_gym.policies.weights import WEIGHTS, load_weights
 from ra_gym.sim.script_player import ScriptPlayer
@@ -38,6 +38,13 @@ class Script(Policy):
     @property
     def digest(self) -> str:
         return digest_of(self, [self.side, self.name])
+
+    @cached_property
+    def execution(self) -> str | None:  # type: ignore[override]
+        """A subclass that acts otherwise has declared nothing."""
+        if claimed(self, "built_in_name"):
+            return "independent" if self.name == "random" else "central"
+        return None
 
     @property
     def built_in_name(self) -> str | None:

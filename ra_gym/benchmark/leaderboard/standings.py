@@ -39,7 +39,7 @@ class Entry:
 
     @property
     def is_apart(self) -> bool:
-        return self.record.sees_too_much(self.track)
+        return bool(self.record.why_apart(self.track))
 
     @property
     def our_policy(self) -> str:
