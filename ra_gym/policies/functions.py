@@ -4,6 +4,7 @@ import copy
 import hashlib
 import importlib
 import importlib.util
+import re
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
@@ -27,6 +28,7 @@ from ra_gym.sim import checks
 from ra_gym.sim.snapshot import Snapshot
 
 Function = Callable[[NDArray[np.float32]], ArrayLike]
+_WITH_WEIGHTS = re.compile(r"(.*?:[\w.]+)\((.+)\)")
 
 
 class CallablePolicy(Policy):
@@ -111,7 +113,7 @@ class ModulePolicy(Policy):
 
     def __getattribute__(self, name: str) -> Any:
         """If what it declares is read before any game, the default scenario has to serve."""
-        if name in (*MANNER, "access") and name not in vars(self):
+        if name in (*MANNER, "access", "execution") and name not in vars(self):
             self.prepare([load_scenario("default")])
         return super().__getattribute__(name)
 
@@ -176,7 +178,13 @@ def _make(spec: str, function: Callable[[gymnasium.Env], Any], env: gymnasium.En
 
 
 def _find(spec: str, folder: Path) -> Callable[[gymnasium.Env], Any]:
-    """The function that `module:function` or `path/to/file.py:function` names."""
+    """The function that `module:function` or `path/to/file.py:function` names.
+
+    `module:function(path)` gives it that path as its second argument.
+    """
+    if given := _WITH_WEIGHTS.fullmatch(spec):
+        make: Any = _find(given[1], folder)
+        return lambda env: make(env, given[2])
     source, _, name = spec.rpartition(":")
     try:
         module = _import(source, folder)
