@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ra_gym import regions as regions
     from ra_gym import sb3 as sb3
     from ra_gym import training as training
+    from ra_gym.benchmark.comparing import compare as compare
     from ra_gym.benchmark.evaluation import evaluate as evaluate
     from ra_gym.certificates.safe_distance import safe_distance as safe_distance
     from ra_gym.controller import Controller as Controller
@@ -56,6 +57,7 @@ _HOMES = {
     "Verdict": "sim.verdict",
     "batch_env": "envs.batch",
     "certify": "sim.verdict",
+    "compare": "benchmark.comparing",
     "env": "envs.multi_agent",
     "evaluate": "benchmark.evaluation",
     "generate_scenario": "scenarios.generators",

@@ -19,7 +19,7 @@ DATA = Path(__file__).parent / "data"
 _KINDS = (
     rb'\s*\{.*?"format":\s*"(ra_gym[^"]*)"',  # documents
     rb'.{0,8}\{"__metadata__":\{"(ra_gym[^"]*)"',  # weights and checkpoints
-    rb"\s*<!doctype html>.*?<title>(ra_gym[^<]*)",
+    rb"\s*<!doctype html>.*?<title>(ra_gym [a-z]*)",
     rb"(?:<[?!][^>]*>\s*)*<(svg)",
     rb".{0,4}?(PNG|GIF8|%PDF|ftyp)",
 )
@@ -41,7 +41,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     try:
         with naming(path, draft):
             yield draft
-            _refuse_loss(path, _kind_of(draft))
+            _refuse_loss(path, kind_of(draft))
             draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
@@ -89,11 +89,11 @@ def _refuse_loss(path: Path, kind: str | None) -> None:
         raise ValueError(f"{path} is {'a folder' if path.is_dir() else 'no ordinary file'}: name a file")
     if any(each.exists() and path.samefile(each) for each in _inputs.get([])):
         raise ValueError(f"{path} is an input of this command, so it is not replaced: choose another name")
-    if kind is not None and path.stat().st_size and _kind_of(path) != kind:
+    if kind is not None and path.stat().st_size and kind_of(path) != kind:
         raise ValueError(f"{path} is a file of another kind, so it is not replaced: choose another name")
 
 
-def _kind_of(path: Path) -> str:
+def kind_of(path: Path) -> str:
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
     with suppress(OSError, EOFError, zlib.error), gzip.open(path) as unpacked:

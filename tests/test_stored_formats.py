@@ -24,6 +24,7 @@ DOCUMENTS = {
     "audit-v2.json": AuditRecord.load,
     "record-v1.json": Record.load,
     "record-v2.json": Record.load,
+    "record-v2-pursuers.json.gz": Record.load,
     "record-v3.json": Record.load,
     "speed-v1.json": SpeedRecord.load,
     "suite-v1.json.gz": load_suite,

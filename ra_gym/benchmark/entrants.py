@@ -77,7 +77,7 @@ def identify(spec: Any, side: Side, scenario: Scenario, league: tuple[str, ...])
         played = play(Job(trials, side, spec, label_of(spec), DEFAULT_OPPONENT[side], samples=TRIAL_GAMES))
     except PolicyError:
         return None
-    return digest_of(policy, played.model_dump())
+    return digest_of(policy, played.model_dump(exclude={"starts"}))
 
 
 def enter(

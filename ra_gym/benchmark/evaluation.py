@@ -26,7 +26,7 @@ from ra_gym.benchmark.workers import run_tasks
 from ra_gym.choices import one_of
 from ra_gym.files import check_writable
 from ra_gym.geometry.progress import progress_bar
-from ra_gym.policies.loading import digest_of_ours, is_named, label_of, read_once
+from ra_gym.policies.loading import digest_of_ours, is_named, label_of, load_scenarios, read_once
 from ra_gym.policies.policy import ACCESS, TeamSizeError
 from ra_gym.scenarios.scenario import SIDES
 from ra_gym.sim import checks
@@ -57,6 +57,7 @@ def evaluate(
     workers: int | None = None,
     ray_address: str | None = None,
     progress: bool = True,
+    weights: Any = None,
 ) -> Record:
     """Score a policy on a suite or on a scenario. The record is the same however the work is split.
 
@@ -81,6 +82,8 @@ def evaluate(
         out: Where to save the record. The same call then resumes after an interruption.
         workers: How many processes play. By default, the local cores once the work is long enough.
         ray_address: A running Ray cluster to play on.
+        weights: For one `module:function`, a path or a list with one for each training seed. The function
+            gets it as its second argument.
 
     Raises:
         PolicyError: A policy raised or gave actions that cannot be played. It names the game. Or the
@@ -90,6 +93,7 @@ def evaluate(
     specs = list(policies) if isinstance(policies, list | tuple) else [policies]
     if not specs:
         raise ValueError("there is no policy to evaluate")
+    seeds = specs if weights is None else plans.with_weights(specs, weights)
     one_of("side", side, SIDES)
     one_of("split", split, SPLITS)
     seed = checks.whole_number("seed", seed, 0)
@@ -104,9 +108,10 @@ def evaluate(
     suite = "quick" if suite is None and scenario is None else suite
     tracks = None if tracks is None else [tracks] if isinstance(tracks, str) else list(tracks)
 
-    suite_id, chosen = plans.choose_games(suite, scenario, tracks, starts, split, games, seed)
+    own_scenarios = () if scenario is None else load_scenarios(scenario)
+    suite_id, chosen = plans.choose_games(suite, own_scenarios or None, tracks, starts, split, games, seed)
     read = cache(read_once)
-    entrants, skipped = _enter(specs, side, chosen, training_steps, read, may_skip=tracks is None)
+    entrants, skipped = _enter(seeds, side, chosen, training_steps, read, may_skip=tracks is None)
     entrants = _as_seeds(entrants)
     opponents = choose_opponents(opponent, exploiter, shield, entrants, read)
     if opponents.name.endswith(NOT_ITS_OWN):
@@ -119,7 +124,8 @@ def evaluate(
     batches = [batch for pairing in pairings.values() for batch in pairing]
 
     # Left out of the command: defaults, and whatever only says where the work runs.
-    options = {"suite": suite, "scenario": scenario, "starts": starts, "tracks": tracks, "split": split}
+    options = {"weights": weights, "suite": suite, "scenario": scenario, "starts": starts}
+    options |= {"tracks": tracks, "split": split}
     options |= {"games": games, "seed": seed or None, "side": None if side == "evaders" else side}
     options |= {"opponent": opponent, "shield": shield or None, "exploiter": exploiter}
     versions = _versions(batches)
@@ -149,6 +155,7 @@ def evaluate(
             command=plans.command_for(specs, options | texts | {"training_steps": training_steps}),
             versions=versions,
             skipped=skipped,
+            scenarios=[each.to_dict() for each in own_scenarios],
         )
         if out:
             record.save(out)

@@ -10,14 +10,18 @@ _MARKUP = re.compile(r"[\\`*\[\]<>|~&$#!@]|(?<![^\W_])_|_(?![^\W_])|:(?! )|(?<=w
 _UNPRINTABLE = re.compile(r"[\s\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]+")
 
 
+def one_line(text: str) -> str:
+    return _UNPRINTABLE.sub(" ", text).strip()
+
+
 def plain(text: str) -> str:
     """Markdown that shows `text` as it is, on one line."""
-    return _MARKUP.sub(r"\\\g<0>", _UNPRINTABLE.sub(" ", text).strip())
+    return _MARKUP.sub(r"\\\g<0>", one_line(text))
 
 
 def command_block(command: str) -> str:
     """A command as indented code, on one line that cannot pass for the mark of a section."""
-    return "    " + _UNPRINTABLE.sub(" ", command).strip().replace("<!--", "<! --")
+    return "    " + one_line(command).replace("<!--", "<! --")
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
@@ -25,6 +29,13 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     widths = [max(3, *map(len, column)) for column in zip(header, *rows, strict=True)]
     lines = [header, ["-" * width for width in widths], *rows]
     return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in lines)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """Plain columns for a terminal, with a line end after each row."""
+    rows = [list(map(one_line, row)) for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "".join("  ".join(map(str.ljust, row, widths)).rstrip() + "\n" for row in rows)
 
 
 def read_section(page: Path, name: str) -> str:

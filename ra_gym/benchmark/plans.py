@@ -1,11 +1,16 @@
 """What an evaluation is to play, checked in full before the first game."""
 
 import os
+import re
+import shlex
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 from ra_gym.benchmark.games import TrackGames
-from ra_gym.benchmark.records import Split, SuiteId
+from ra_gym.benchmark.records import TRACK_MARK, Record, Split, SuiteId
 from ra_gym.benchmark.suites import hash_of, load_suite
 from ra_gym.choices import one_of
 from ra_gym.files import command_line, portable
@@ -66,6 +71,66 @@ def _scenario_games(
     content = {"maps": [each.fingerprint for each in scenarios], "starts": starts, "seed": seed}
     drawn = TrackGames(name, split, seed, scenarios, range(games or SCENARIO_GAMES), starts=starts)
     return SuiteId(name=name, version=None, hash=hash_of(content)), {name: drawn}
+
+
+def with_weights(policies: Sequence[Any], weights: Any) -> list[str]:
+    """`module:function(path)` for each path, which is how a record names them."""
+    if len(policies) != 1 or not (is_named(policies[0]) and re.search(r":[\w.]+$", portable(policies[0]))):
+        raise ValueError("weights go with one module:function. In a command, repeat --weights for each file")
+    paths = _spelt(weights)
+    if not paths or not all(map(is_named, paths)):
+        raise ValueError(f"weights must be a path or a list of paths, but got {weights!r:.80}")
+    for path in [path for path in paths if TRACK_MARK not in path and not Path(path).exists()]:
+        raise ValueError(f"weights: there is no file or folder {path}")
+    return [f"{portable(policies[0])}({path})" for path in paths]
+
+
+def games_of(record: Record, suite: Any = None, scenario: Any = None) -> dict[str, TrackGames]:
+    """The games that a record played. Their source is the one given, or else one that it holds or names."""
+    name, is_suite = record.suite.name, record.suite.version is not None
+    if any("map" in each for each in record.scenarios):
+        raise ValueError("a record holds its own maps, and may not name a file")
+    if is_suite:
+        sources = [suite] if suite else [f"{name}-v{record.suite.version}", *_named(record, "suite")]
+    else:
+        sources = [scenario or record.scenarios or _named(record, "scenario") or name]
+    for source in sources:
+        try:
+            played = _games_from(record, source)
+            cause = f"the one that was found has changed: its hash is not {record.suite.hash[:12]}"
+        except ValueError as error:
+            played, cause = None, str(error)
+        if played:
+            return {track: played[track][: result.games] for track, result in record.tracks.items()}
+    kind = "suite" if is_suite else "scenario"
+    raise ValueError(f"the record does not hold its {kind}, {name}: give it as {kind}=, as it was. ({cause})")
+
+
+def _games_from(record: Record, source: Any) -> dict[str, TrackGames] | None:
+    if record.suite.version is not None:
+        frozen = load_suite(source)
+        if frozen.hash != record.suite.hash:
+            return None
+        return {track: frozen.games(track, record.split, record.seed) for track in record.tracks}
+    ((track, result),), scenarios = record.tracks.items(), load_scenarios(source)
+    for starts in STARTS:  # The hash tells which filter it was.
+        found, drawn = _scenario_games(scenarios, starts, record.split, result.games, record.seed)
+        if found.hash == record.suite.hash:
+            return {track: replace(drawn[found.name], track=track)}
+    return None
+
+
+def _named(record: Record, option: str) -> list[str]:
+    """The names or paths that a record's command has under an option."""
+    if record.command.startswith("ra-gym"):
+        return [value for flag, value in pairwise(shlex.split(record.command)) if flag == f"--{option}"]
+    given = re.search(rf" {option}=(\[.*?\]|'.*?')", record.command)
+    return re.findall("'(.*?)'", given[1]) if given else []
+
+
+def local_path(policy: str) -> str:
+    """A record of version 1 that was made on Windows has that system's slashes."""
+    return policy if os.path.exists(policy) else policy.replace("\\", "/")  # noqa: PTH110
 
 
 def command_for(policies: Sequence[Any], options: dict[str, Any]) -> str:

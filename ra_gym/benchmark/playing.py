@@ -1,23 +1,24 @@
 """Plays one batch of games. Its result depends on the batch alone, never on where or when it runs."""
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from pydantic import Field
 
 from ra_gym.benchmark.access import Restricted, Simulator
 from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.records import Counts, Outcomes, SampleGame, Side
-from ra_gym.benchmark.samples import sample_game
+from ra_gym.benchmark.samples import Sampler
 from ra_gym.documents import Part
 from ra_gym.envs.runner import Runner
 from ra_gym.policies.loading import is_named, load_policy
 from ra_gym.policies.policy import PolicyError, declared, other_side
 from ra_gym.policies.python_side import config_of, copy_of, seeded
 from ra_gym.scenarios.scenario import Scenario
-from ra_gym.sim.snapshot import Snapshot
 
 BATCH_GAMES = 100  # Fixed, because a policy that draws random numbers plays differently in another batch.
 
@@ -50,7 +51,8 @@ class Played(Part):
     floors: Counts
     ceilings: Counts
     outcomes: Outcomes
-    samples: list[SampleGame]
+    samples: list[SampleGame] = Field(default=[])
+    starts: Counts = Field(default=[])  # A checksum of the positions. A journal of version 1 has none.
 
     @classmethod
     def join(cls, parts: Sequence["Played"]) -> "Played":
@@ -64,23 +66,24 @@ class Played(Part):
             ceilings=joined("ceilings", parts),
             outcomes=Outcomes(**{name: joined(name, outcomes) for name in columns}),
             samples=joined("samples", parts),
+            starts=joined("starts", parts),
         )
 
 
-def play(batch: Job) -> Played:
+def play(batch: Job, watcher: Sampler | None = None) -> Played:
     """Play every game to its end. A failure of the policy is raised with the number of its game."""
     batch = replace(
         batch, games=replace(batch.games, scenarios=tuple(map(_precomputed, batch.games.scenarios)))
     )
     try:
-        return _play(batch)
+        return _play(batch, watcher or Sampler(batch.side, batch.samples))
     except PolicyError as error:
-        if error.game is None:
-            _play(batch, one_by_one=True)  # It failed on all the games at once: find the first to blame.
+        if error.game is None:  # It failed on all the games at once: find the first to blame.
+            _play(batch, Sampler(batch.side, 0), one_by_one=True)
         raise
 
 
-def _play(batch: Job, one_by_one: bool = False) -> Played:
+def _play(batch: Job, watcher: Sampler, one_by_one: bool = False) -> Played:
     games = batch.games
     specs = {batch.side: batch.policy, other_side(batch.side): batch.opponent}
     for side, spec in specs.items():
@@ -89,6 +92,7 @@ def _play(batch: Job, one_by_one: bool = False) -> Played:
         teams = {side: _fresh(spec, side, games.scenarios) for side, spec in specs.items()}
         is_bound = batch.shield or config_of(teams["pursuers"]).is_tracked
         teams = {side: _with_its_access(teams, side, batch) for side in teams}
+        teams[batch.side] = watcher.seat(teams[batch.side])
         is_batched = all(declared(policy, "batched") for policy in teams.values())
         size = len(games) if is_batched and not one_by_one else 1
         runner = Runner.between(
@@ -101,11 +105,11 @@ def _play(batch: Job, one_by_one: bool = False) -> Played:
         )
         parts = []
         for first in range(0, len(games), size):
-            part = replace(batch, games=games[first : first + size], samples=max(batch.samples - first, 0))
-            parts.append(_play_together(runner, part))
+            part = replace(batch, games=games[first : first + size])
+            parts.append(_play_together(runner, part, watcher))
             if is_bound:
                 _check_ceiling(runner, part)
-    return Played.join(parts)
+    return Played.join(parts).model_copy(update={"samples": watcher.samples})
 
 
 def _with_its_access(teams: dict[str, Any], side: str, batch: Job) -> Any:
@@ -118,12 +122,12 @@ def _with_its_access(teams: dict[str, Any], side: str, batch: Job) -> Any:
     return Restricted(policy, side, hides_state=bool(games.league)) if is_guarded else policy
 
 
-def _play_together(runner: Runner, batch: Job) -> Played:
+def _play_together(runner: Runner, batch: Job, watcher: Sampler) -> Played:
     numbers = batch.games.numbers
     runner.reset(**batch.games.reset_keywords)
-    had_escape = runner.snapshot().escaping
+    start = runner.snapshot()
     try:
-        histories = _watch(runner, min(batch.samples, len(numbers)))
+        watcher.watch(runner, numbers)
         report = runner.run()
     except PolicyError as error:
         raise _located(str(error), error.game, runner, batch) from error
@@ -136,11 +140,11 @@ def _play_together(runner: Runner, batch: Job) -> Played:
         outcomes=Outcomes(
             arrived=report["arrived"].tolist(),
             captured=report["captured"].tolist(),
-            escaped=(had_escape & has_arrived).sum(axis=1).tolist(),
+            escaped=(start.escaping & has_arrived).sum(axis=1).tolist(),
             steps=report["steps"].tolist(),
             overrides=report["total_overrides"].tolist() if runner.is_shielded else None,
         ),
-        samples=[sample_game(numbers[game], history) for game, history in enumerate(histories)],
+        starts=[zlib.crc32(each.tobytes()) for each in np.hstack([start.pursuers, start.evaders])],
     )
 
 
@@ -151,17 +155,6 @@ def _located(cause: str, slot: int | None, runner: Runner, batch: Job) -> Policy
         return PolicyError(f"{batch.label}, {_place(batch, f'games {numbers[0]} to {numbers[-1]}')}: {cause}")
     place = _place(batch, f"game {numbers[slot]}")
     return PolicyError(f"{batch.label}, {place}, step {steps[slot]}: {cause}", numbers[slot])
-
-
-def _watch(runner: Runner, count: int) -> list[list[Snapshot]]:
-    """Step until the first `count` games are over, and give every instant of each."""
-    histories = [[runner.snapshot()[game]] for game in range(count)]
-    while len(playing := np.flatnonzero(~runner.over[:count])):
-        runner.step()
-        snapshot = runner.snapshot()
-        for game in playing.tolist():
-            histories[game].append(snapshot[game])
-    return histories
 
 
 def _check_ceiling(runner: Runner, batch: Job) -> None:

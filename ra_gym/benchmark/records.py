@@ -6,14 +6,20 @@ A record holds no date, path of its own or count of workers, so the same command
 import gzip
 import json
 import os
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
+import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveInt, model_validator
 
+from ra_gym.choices import one_of
 from ra_gym.documents import Document, Extended, Part
 from ra_gym.files import replacing
-from ra_gym.policies.loading import digest_of_ours
+from ra_gym.policies.loading import digest_of_ours, label_of
 from ra_gym.policies.policy import other_side
+from ra_gym.sim import checks
+
+if TYPE_CHECKING:
+    from ra_gym.benchmark.recordings import ScoredGame
 
 Side = Literal["evaders", "pursuers"]
 Access = Literal["observation", "state", "simulator"]
@@ -152,11 +158,14 @@ class TrackResult(Extended):
         return self
 
 
-class Digests(Part):
-    """Who played a track: each run, and each opponent by name. None for one that failed its trial games."""
+class Digests(Extended):
+    """Who played a track, and from where. A policy that failed its trial games has None."""
+
+    ADDED = ("starts",)
 
     runs: list[str | None] = Field(min_length=1)
     opponents: dict[str, str | None]
+    starts: str | None = None
 
 
 class Record(Document, Extended):
@@ -168,7 +177,7 @@ class Record(Document, Extended):
 
     KIND = "result record"
     NEWEST = 3
-    ADDED = ("description", "shield", "has_ceiling", "digests", "execution")
+    ADDED = ("description", "shield", "has_ceiling", "digests", "execution", "scenarios")
 
     format: Literal["ra_gym.record"] = "ra_gym.record"
     name: str
@@ -191,7 +200,76 @@ class Record(Document, Extended):
     versions: dict[str, str]
     skipped: dict[str, str] = Field(default={})  # Why the policy did not play a track.
     digests: dict[str, Digests] = Field(default={}, repr=False)  # By track, from version 3 on.
+    scenarios: list[dict[str, Any]] = Field(default=[], repr=False)  # The user's own, from version 3 on.
     tracks: dict[str, TrackResult] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _knows_every_player(self) -> "Record":
+        for track in self.tracks if self.digests else ():
+            known, runs = self.digests.get(track), self.runs_against(track)
+            if not known or runs.keys() - known.opponents.keys():
+                raise ValueError(f"digests: they must name each opponent of {track}")
+        return self
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A dict for each track, opponent, run and game, as `pandas.DataFrame` takes them."""
+        return [
+            {"track": track, "opponent": opponent, "run": index, "game": game}
+            | {"floor": result.floors[game], "ceiling": result.ceilings[game]}
+            | {name: getattr(run.outcomes, name)[game] for name in ("arrived", "captured", "steps")}
+            for track, result in self.tracks.items()
+            for opponent, runs in self.runs_against(track).items()
+            for index, run in enumerate(runs)
+            for game in range(result.games)
+        ]
+
+    def recording(
+        self,
+        track: str,
+        game: int,
+        opponent: Any = None,
+        run: int = 0,
+        *,
+        policy: Any = None,
+        suite: Any = None,
+        scenario: Any = None,
+    ) -> "ScoredGame":
+        """Play a game again, exactly, or raise a `ValueError` that says why it cannot be.
+
+        This loads the policies that the record names, and `module:function` runs that module's code.
+
+        Args:
+            opponent: Its name, or the opponent itself if the record cannot name it. By default the worst.
+            run: Which training seed.
+            policy, suite, scenario: What was given to `evaluate`, if the record cannot name it or it moved.
+        """
+        from ra_gym.benchmark.recordings import play_again
+
+        return play_again(self, track, game, opponent, run, policy, suite, scenario)
+
+    def worst_game(self, track: str, opponent: Any = None, run: int = 0) -> int:
+        """The first game that is furthest under its ceiling, or for pursuers furthest over its floor."""
+        arrived, result = self.run_of(track, opponent, run)[1].outcomes.arrived, self.tracks[track]
+        if self.side == "evaders":
+            return int(np.argmax(np.subtract(result.ceilings, arrived)))
+        return int(np.argmax(np.subtract(arrived, result.floors)))
+
+    def runs_against(self, track: str) -> dict[str, list[Run]]:
+        result = self.tracks[one_of("track", track, self.tracks)]
+        return {name: each.runs for name, each in result.opponents.items()} or {self.opponent: result.runs}
+
+    def run_of(self, track: str, opponent: Any, run: int) -> tuple[str, Run]:
+        """The opponent's name, which is the worst one's by default, and a run against it."""
+        against, side = self.runs_against(track), other_side(self.side)
+        names = {policy: name for name, policy in self.rivals(track).items()} | {
+            each: each for each in against
+        }
+        label = self.tracks[track].worst_opponent or self.opponent if opponent is None else label_of(opponent)
+        own = [name for name, policy in self.rivals(track).items() if not digest_of_ours(policy, side)]
+        if label not in names and len(own) == 1 and not digest_of_ours(label, side):
+            label = own[0]  # The user's own opponent has moved. Playing it will tell whether it is the same.
+        name = names[one_of("opponent", label, names)]
+        return name, against[name][checked_index("run", run, len(against[name]))]
 
     def ranking_key(self, track: str) -> tuple[str | int, ...]:
         """Results on a track may be ranked together only if their keys are equal."""
@@ -240,6 +318,17 @@ class Record(Document, Extended):
         content = self.to_json().encode()
         with replacing(path) as draft:
             draft.write_bytes(gzip.compress(content, mtime=0) if draft.suffix.lower() == ".gz" else content)
+
+
+def is_win(side: Side, arrived: Any, floor: Any, ceiling: Any) -> Any:
+    """Whether a side got all that the proofs allow it, in one game or in arrays of them."""
+    return (arrived >= ceiling) & (arrived > 0) if side == "evaders" else arrived <= floor
+
+
+def checked_index(name: str, value: int, count: int) -> int:
+    if (index := checks.whole_number(name, value, 0)) >= count:
+        raise ValueError(f"the record has no {name} {index}: its {name}s are 0 to {count - 1}")
+    return index
 
 
 def _laid_out(value: Any, indent: str = "", key: str = "") -> str:

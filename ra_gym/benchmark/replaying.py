@@ -1,14 +1,14 @@
 """Checks a record: its figures against its outcomes, and its outcomes against the games played again."""
 
 from collections.abc import Collection, Iterator
-from pathlib import Path
 from typing import Any
 
 from ra_gym import ENVIRONMENT
 from ra_gym.benchmark.entrants import Entrant, enter, execution_of, repeats
 from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.opponents import NOT_ITS_OWN, PANEL_NAMES, exploits
-from ra_gym.benchmark.playing import BATCH_GAMES, Job, play
+from ra_gym.benchmark.plans import games_of, local_path
+from ra_gym.benchmark.playing import BATCH_GAMES, Job, Played, play
 from ra_gym.benchmark.records import (
     AND_AN_EXPLOITER,
     EXPLOITER,
@@ -25,7 +25,6 @@ from ra_gym.benchmark.scoring import (
     pooled_score,
     worst_case,
 )
-from ra_gym.benchmark.suites import load_suite
 from ra_gym.policies.loading import read_once
 from ra_gym.policies.policy import ACCESS, PolicyError, claimed, other_side
 from ra_gym.teams.table import LEAGUE_VERSION
@@ -34,7 +33,7 @@ from ra_gym.teams.table import LEAGUE_VERSION
 def differences(
     record: Record, games: int = BATCH_GAMES, first: int = 0, opponents: Collection[str] | None = None
 ) -> list[str]:
-    """What is wrong with a suite's record, found by playing `games` of every run again from game `first`.
+    """What is wrong with a record, found by playing `games` of every run again from game `first`.
 
     This loads the policies that the record names, and `module:function` runs that module's code. A policy
     that draws random numbers repeats only whole batches: 100 games, from a multiple of 100.
@@ -42,26 +41,17 @@ def differences(
     Args:
         opponents: Of a record with several, the ones to play again. By default all.
     """
-    if record.suite.version is None:
-        raise ValueError(f"{record.name} was scored on a scenario of its own, which the record does not hold")
-    suite = load_suite(f"{record.suite.name}-v{record.suite.version}")
-    found = [
-        *_compare("the suite's hash", record.suite.hash, suite.hash),
-        *_compare("the environment", record.versions.get("environment"), ENVIRONMENT),
-        *_compare(
-            "the league's version", record.versions.get("league", str(LEAGUE_VERSION)), str(LEAGUE_VERSION)
-        ),
-    ]
-    if found:
+    if found := list(changed_rules(record)):
         return found
-    tracks = {
-        track: suite.games(track, record.split, record.seed)[: result.games]
-        for track, result in record.tracks.items()
-    }
+    try:
+        tracks = games_of(record)
+    except ValueError as error:
+        return [str(error)]
     found += _check_figures(record, tracks)
     entrants = {
         track: [
-            enter(_local(run.policy), record.side, tracks[track], run.training_steps) for run in result.runs
+            enter(local_path(run.policy), record.side, tracks[track], run.training_steps)
+            for run in result.runs
         ]
         for track, result in record.tracks.items()
     }
@@ -150,7 +140,7 @@ def _check_players(record: Record, games: TrackGames, entrants: list[Entrant]) -
         if entrant.is_script and len(entrants) > 1:
             yield f"{run.policy} has no training, so it is no training seed"
     if AND_AN_EXPLOITER in record.opponent and not record.opponent.endswith(NOT_ITS_OWN):
-        exploiter = enter(_local(result.opponents[EXPLOITER].policy), "evaders", games)
+        exploiter = enter(local_path(result.opponents[EXPLOITER].policy), "evaders", games)
         if not exploits(exploiter, entrants, record.shield):
             yield f"{exploiter.label} does not say that it was trained against this team alone"
     if digests:
@@ -159,7 +149,7 @@ def _check_players(record: Record, games: TrackGames, entrants: list[Entrant]) -
         ]
         for name, label in record.rivals(games.track).items():
             players.append(
-                (label, read_once(_local(label), other_side(record.side)), digests.opponents.get(name))
+                (label, read_once(local_path(label), other_side(record.side)), digests.opponents.get(name))
             )
         for label, policy, stored in players:
             yield from _compare(f"{label}: the digest", stored, claimed(policy, "digest") or stored)
@@ -169,21 +159,32 @@ def _check_outcomes(record: Record, sample: TrackGames, opponent: str, runs: lis
     result = record.tracks[sample.track]
     place = f"{sample.track} against {opponent}" if result.opponents else sample.track
     for run in runs:
-        job = Job(sample, record.side, _local(run.policy), run.policy, _local(opponent), shield=record.shield)
-        played = play(job)
-        stored = {"floor": result.floors, "ceiling": result.ceilings, **dict(run.outcomes)}
-        replayed = {"floor": played.floors, "ceiling": played.ceilings, **dict(played.outcomes)}
-        for name, column in replayed.items():
-            if column is None or stored[name] is None:
-                yield from _compare(f"{place}: the lack of {name}", stored[name] is None, column is None)
-                continue
-            for game, value in zip(sample.numbers, column, strict=True):
-                yield from _compare(f"{place}: {run.policy}: game {game}: {name}", stored[name][game], value)
+        job = Job(
+            sample,
+            record.side,
+            local_path(run.policy),
+            run.policy,
+            local_path(opponent),
+            shield=record.shield,
+        )
+        yield from (f"{place}: {change}" for change in changed_outcomes(result, run, sample, play(job)))
 
 
-def _local(policy: str) -> str:
-    """A record of version 1 that was made on Windows has that system's slashes."""
-    return policy if Path(policy).exists() else policy.replace("\\", "/")
+def changed_outcomes(result: TrackResult, run: Run, games: TrackGames, played: Played) -> Iterator[str]:
+    stored = {"floor": result.floors, "ceiling": result.ceilings, **dict(run.outcomes)}
+    replayed = {"floor": played.floors, "ceiling": played.ceilings, **dict(played.outcomes)}
+    for name, column in replayed.items():
+        if column is None or stored[name] is None:
+            yield from _compare(f"the lack of {name}", stored[name] is None, column is None)
+            continue
+        for game, value in zip(games.numbers, column, strict=True):
+            yield from _compare(f"{run.policy}: game {game}: {name}", stored[name][game], value)
+
+
+def changed_rules(record: Record) -> Iterator[str]:
+    yield from _compare("the environment", record.versions.get("environment"), ENVIRONMENT)
+    league = str(LEAGUE_VERSION)
+    yield from _compare("the league's version", record.versions.get("league", league), league)
 
 
 def _compare(what: str, stored: Any, found: Any) -> Iterator[str]:

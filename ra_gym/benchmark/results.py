@@ -15,6 +15,7 @@ from ra_gym.benchmark.scoring import (
     pooled_score,
     worst_case,
 )
+from ra_gym.benchmark.suites import hash_of
 
 
 def figures_of(
@@ -26,10 +27,13 @@ def figures_of(
     results, digests, pooled = {}, {}, []
     for track, row in entrants.items():
         rivals, games, side = opponents.by_track[track], row[0].games, row[0].side
-        digests[track] = Digests(
-            runs=[each.digest for each in row], opponents={name: each.digest for name, each in rivals.items()}
-        )
         first = {name: played[row[0], rival] for name, rival in rivals.items()}
+        starts = next(iter(first.values())).starts
+        digests[track] = Digests(
+            runs=[each.digest for each in row],
+            opponents={name: each.digest for name, each in rivals.items()},
+            starts=hash_of(starts)[:16] if len(starts) == len(games) else None,
+        )
         outcomes = {name: [played[run, rival].outcomes for run in row] for name, rival in rivals.items()}
         tallies = {
             name: TrackOutcomes(games, side, first[name].floors, first[name].ceilings, outcomes[name])
@@ -42,7 +46,7 @@ def figures_of(
                     policy=rivals[name].label,
                     **tally.own_figures,
                     runs=_runs(tally, row, with_curves=False),
-                    samples=first[name].samples,
+                    samples=first[name].samples[:1],
                 )
                 for name, tally in tallies.items()
             }

@@ -28,13 +28,8 @@ class TrackOutcomes:
     version: int = Record.NEWEST
 
     def won_and_winnable(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """Evaders: arrivals and ceilings. Pursuers: evaders stopped, and those without a proved escape."""
-        arrived = self._column("arrived")
-        if self.side == "evaders":
-            return arrived, np.array(self.ceilings)
-        floors, evaders = np.array(self.floors), self.games.scenarios[0].num_evaders
-        # An escape that the opponent fails to take is no credit to the pursuers.
-        return evaders - np.maximum(arrived, floors[:, None]), evaders - floors
+        evaders = self.games.scenarios[0].num_evaders
+        return won_and_winnable(self.side, evaders, self.floors, self.ceilings, self.runs)
 
     @cached_property
     def score(self) -> Ratio:
@@ -79,6 +74,17 @@ class TrackOutcomes:
 
     def _column(self, name: str) -> NDArray[np.int64]:
         return np.transpose([run[name] for run in self.runs])
+
+
+def won_and_winnable(
+    side: Side, evaders: int, floors: Sequence[int], ceilings: Sequence[int], runs: Sequence[Outcomes]
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Evaders: arrivals and ceilings. Pursuers: evaders stopped, and those without a proved escape."""
+    arrived = np.transpose([run.arrived for run in runs])
+    if side == "evaders":
+        return arrived, np.array(ceilings)
+    # An escape that the opponent fails to take is no credit to the pursuers.
+    return evaders - np.maximum(arrived, np.array(floors)[:, None]), evaders - np.array(floors)
 
 
 def worst_case(tallies: Mapping[str, TrackOutcomes]) -> tuple[str, dict[str, Any]]:

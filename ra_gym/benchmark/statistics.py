@@ -44,7 +44,7 @@ class Ratio:
         if estimate is None:
             return None
         low, high = np.percentile(interquartile_mean(self._resamples()), [100 * tail, 100 - 100 * tail])
-        if seeds := _seed_error(self.part[0] / self.whole[0], tail):
+        if seeds := seed_error(self.part[0] / self.whole[0], tail):
             low = max(estimate - math.hypot(estimate - low, seeds), 0)
             high = min(estimate + math.hypot(high - estimate, seeds), most)
         return rounded(low), rounded(high)
@@ -75,13 +75,17 @@ def interval_of_least(ratios: Sequence[Ratio]) -> tuple[float, float] | None:
     return (min(lows), min(highs)) if lows else None
 
 
-def _seed_error(runs: NDArray[np.float64], tail: float) -> float:
+def seed_error(runs: NDArray[np.float64], tail: float) -> float:
+    """How far an interval must reach for the error of some training seeds' interquartile mean."""
     if len(runs) == 1:
         return 0.0
     from scipy.special import stdtrit
 
-    error = runs.std(ddof=1) / math.sqrt(len(runs)) * (TRIMMING_COST if len(runs) >= 4 else 1)
-    return float(stdtrit(len(runs) - 1, 1 - tail) * error)
+    return float(stdtrit(len(runs) - 1, 1 - tail) * standard_error(runs))
+
+
+def standard_error(runs: NDArray[np.float64]) -> float:
+    return runs.std(ddof=1) / math.sqrt(len(runs)) * (TRIMMING_COST if len(runs) >= 4 else 1)
 
 
 def resampled_ratio(part: NDArray, whole: NDArray, clusters: NDArray | None = None, seed: int = 0) -> Ratio:

@@ -18,6 +18,7 @@ COMMANDS = (
     "demo",
     "train",
     "eval",
+    "compare",
     "leaderboard",
     "audit",
     "regions",

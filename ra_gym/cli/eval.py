@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ra_gym.benchmark.markdown import aligned
+
 if TYPE_CHECKING:
     from ra_gym.benchmark.records import Interval, Record, TrackResult
 
@@ -17,6 +19,7 @@ Examples:
   ra-gym eval decoy --suite league-quick
   ra-gym eval runs/town --opponent hunter --scenario town.yaml
   ra-gym eval my_module:make --name "My policy" --out results/mine.json
+  ra-gym eval my_module:make --weights runs/0.pt --weights runs/1.pt
   ra-gym eval runs/seed-* --suite full --split test --tracks 2v3
   ra-gym eval chase --side pursuers --shield --scenario my.yaml --games 500
 """
@@ -24,6 +27,12 @@ Examples:
 
 @click.command(epilog=EXAMPLES)
 @click.argument("policies", metavar="POLICY...", nargs=-1, required=True)
+@click.option(
+    "--weights",
+    metavar="PATH",
+    multiple=True,
+    help="The second argument of module:function. Repeat it for each training seed.",
+)
 @click.option("--suite", metavar="NAME", help="league, league-quick, full, quick (the default), or a file.")
 @click.option(
     "--scenario", metavar="NAME|FILE", multiple=True, help="Play this scenario in place of a suite."
@@ -70,6 +79,7 @@ def command(
 
     chosen = [track.strip() for listed in tracks for track in listed.split(",")]
     options["opponent"] = opponent[0] if len(opponent) == 1 else opponent or None
+    options["weights"] = options["weights"] or None
     try:
         with redirect_stdout(sys.stderr):  # A policy that prints must not spoil the JSON.
             record = evaluate(policies, scenario=scenario or None, tracks=chosen or None, **options)
@@ -87,7 +97,8 @@ def command(
 def _describe(record: "Record") -> Iterator[str]:
     suite = record.suite
     where = f"suite {suite.name} v{suite.version}" if suite.version else f"scenario {suite.name}"
-    yield f"{record.name} ({record.side}, access: {record.access}) against {record.opponent}"
+    execution = f", execution: {record.execution}" if record.execution else ""
+    yield f"{record.name} ({record.side}, access: {record.access}{execution}) against {record.opponent}"
     yield f"{where} ({suite.hash[:12]}), {record.split} split; arrivals a game, with 95% intervals\n"
     is_shielded = any(result.override_rate is not None for result in record.tracks.values())
     is_panel = any(result.opponents for result in record.tracks.values())
@@ -96,12 +107,14 @@ def _describe(record: "Record") -> Iterator[str]:
         figures = (_figure(result[name], result[f"{name}_interval"]) for name in FIGURES)
         shares = [result.escapes_taken, *[result.override_rate] * is_shielded]
         rows.append([track, f"{result.games:,}", *figures, *map(_percent, shares)])
-    yield from _aligned(rows)
+    yield aligned(rows)
     if is_panel:
         yield "Those are the figures against each track's worst opponent, marked * among the scores below.\n"
-        yield from _aligned(_by_opponent(record.tracks))
+        yield aligned(_by_opponent(record.tracks))
     for track, reason in record.skipped.items():
         yield f"Skipped {track}: {reason}."
+    for track in filter(record.why_apart, record.tracks):
+        yield f"On {track} it ranks apart, since it {record.why_apart(track)}."
     yield _verdict(record, is_panel)
 
 
@@ -114,13 +127,6 @@ def _by_opponent(tracks: dict[str, "TrackResult"]) -> list[list[str]]:
         )
         rows.append([track, *scores, _figure(result.mean_score, result.mean_score_interval)])
     return rows
-
-
-def _aligned(rows: list[list[str]]) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        yield "  ".join(map(str.ljust, row, widths)).rstrip()
-    yield ""
 
 
 def _verdict(record: "Record", is_panel: bool) -> str:

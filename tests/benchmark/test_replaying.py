@@ -83,7 +83,7 @@ def honest():
         (["score"], 0.99, "score is 0.99"),
         (["access"], "observation", "access is observation"),
         (["training_seeds"], 5, "training seeds is 5"),
-        (["suite", "hash"], "0", "hash is 0"),
+        (["suite", "hash"], "0", "hash is not 0"),
         (["versions", "environment"], "ReachAvoidPolygon-v9", "environment is"),
         (["tracks", "2v3", "score_interval"], [0.9, 1], "2v3: score_interval"),
         (["tracks", "2v3", "ceilings", 4], 0, "game 4: ceiling is 0"),
