@@ -8,6 +8,7 @@ import gymnasium
 from ra_gym.errors import MapWarning, ScenarioError
 
 if TYPE_CHECKING:
+    from ra_gym import networks as networks
     from ra_gym import reach_avoid_v0 as reach_avoid_v0
     from ra_gym import regions as regions
     from ra_gym import sb3 as sb3

@@ -76,7 +76,7 @@ ATTRIBUTES = {
 
 
 def public_objects():
-    modules = (ra_gym, ra_gym.regions, ra_gym.training, audit)
+    modules = (ra_gym, ra_gym.networks, ra_gym.regions, ra_gym.training, audit)
     found = {
         f"{module.__name__}.{name}": getattr(module, name) for module in modules for name in module.__all__
     }

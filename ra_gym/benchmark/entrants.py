@@ -99,6 +99,7 @@ def enter(
         )
     config, own_steps = config_of(policy), declared(policy, "training_steps")
     steps = own_steps if own_steps or training_steps is None else training_steps
+    curve = getattr(policy, "track_curves", {}).get(games.track) or declared(policy, "curve")
     return Entrant(
         spec=spec,
         label=label,
@@ -109,7 +110,7 @@ def enter(
         has_ceiling=side == "pursuers" and config.is_tracked,
         is_script=0 in (own_steps, steps),
         training_steps=None if steps is None else checks.whole_number("a policy's training_steps", steps, 0),
-        learning_curve=[(int(x), round(float(y), 4)) for x, y in declared(policy, "curve")],
+        learning_curve=[(int(x), round(float(y), 4)) for x, y in curve],
         trained_on=str(declared(policy, "trained_on") or "") or None,
     )
 

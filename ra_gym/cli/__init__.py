@@ -5,6 +5,8 @@ import importlib
 import io
 import json
 import sys
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +31,27 @@ COMMANDS = (
 )
 EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 PLAIN_SIGNS = {"–": "-", "—": "-", "−": "-", "†": "+", "‡": "++", "×": "x", "±": "+/-", "µ": "u", "…": "..."}
+
+
+def code_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """`--network` and `--reward`, which the command is given under those names."""
+    network = "The class of a run that has a network of your own. Repeat it for runs of several."
+    reward = "The function that a run has for its reward. Only training needs it."
+    command = click.option("--reward", metavar="MODULE:FUNCTION", help=reward)(command)
+    return click.option("--network", metavar="MODULE:CLASS", multiple=True, help=network)(command)
+
+
+def loads_networks(command: Callable[..., Any]) -> Callable[..., Any]:
+    """With `code_options`, any policy that the command loads may have the user's network."""
+
+    @wraps(command)
+    def with_code(network: tuple[str, ...], reward: str | None, **options: Any) -> Any:
+        from ra_gym.policies.network_classes import giving
+
+        with giving(network, reward):
+            return command(**options)
+
+    return code_options(with_code)
 
 
 def _spell_plainly(error: UnicodeError) -> tuple[str, int]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ra_gym.cli import EXISTING_FILE
+from ra_gym.cli import EXISTING_FILE, loads_networks
 from ra_gym.files import check_writable, command_line
 
 EXAMPLES = """\b
@@ -71,6 +71,7 @@ FAILED = 3  # click exits with 1 on bad input and 2 on bad usage
 @click.option("--from", "source", type=EXISTING_FILE, help="Report this saved record, and play nothing.")
 @click.option("--page", type=EXISTING_FILE, help="Fill the place marked `audit` in this Markdown page.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@loads_networks
 def command(
     scenarios: tuple[str, ...],
     games: int,

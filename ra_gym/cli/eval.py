@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ra_gym.benchmark.markdown import aligned
+from ra_gym.cli import loads_networks
 
 if TYPE_CHECKING:
     from ra_gym.benchmark.records import Interval, Record, TrackResult
@@ -61,6 +62,7 @@ Examples:
 @click.option("--workers", type=int, help="Processes that play.  [default: the local cores]")
 @click.option("--ray-address", metavar="HOST:PORT", help="Play on this running Ray cluster.")
 @click.option("--json", "as_json", is_flag=True, help="Print the record in place of the table.")
+@loads_networks
 def command(
     policies: tuple[str, ...],
     scenario: tuple[str, ...],

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ra_gym.cli import loads_networks
 from ra_gym.render.sizes import MAX_FPS, MAX_SIDE, MIN_FPS, MIN_SIDE, SIZE
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 @click.option(
     "--size", type=click.IntRange(MIN_SIDE, MAX_SIDE), nargs=2, default=SIZE, metavar="W H", help="In pixels."
 )
+@loads_networks
 def command(
     scenario: str,
     seed: int,

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
+from ra_gym.cli import loads_networks
 from ra_gym.render.sizes import FPS, MAX_FPS, MAX_SIDE, MIN_FPS, MIN_SIDE, SIZE
 
 if TYPE_CHECKING:
@@ -56,6 +57,7 @@ Examples:
     "--starts", default="contested", help="Without FILE: contested, uniform, held, winnable or open."
 )
 @click.option("--seed", type=click.IntRange(min=0), default=0, help="Without FILE: draws the start.")
+@loads_networks
 def command(
     file: Path | None,
     out: Path | None,

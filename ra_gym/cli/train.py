@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from ra_gym.cli import code_options
 from ra_gym.files import command_line
 
 EXAMPLES = """\b
@@ -14,6 +15,7 @@ Examples:
   ra-gym train league --scenario town.yaml
   ra-gym train --side pursuers --shield
   ra-gym train self-play --set ppo.learning_rate=0.0005
+  ra-gym train league --network mine:Remembering --reward mine:paid
   ra-gym train --resume runs/town
 """
 
@@ -39,6 +41,7 @@ Examples:
 @click.option("--seed", type=int, help="The same seed repeats a run.")
 @click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="Change any key of the recipe.")
 @click.option("--json", "as_json", is_flag=True, help="Print the last round's figures as JSON.")
+@code_options
 def command(
     recipe: str | None,
     out: Path | None,
@@ -46,6 +49,8 @@ def command(
     opponent: tuple[str, ...],
     settings: tuple[str, ...],
     as_json: bool,
+    network: tuple[str, ...],
+    reward: str | None,
     **keys: Any,
 ) -> None:
     """Train a team with PPO.
@@ -56,19 +61,22 @@ def command(
     from ra_gym import training
     from ra_gym.training.recipe import changed_recipe
     from ra_gym.training.run import unused_folder
+    from ra_gym.training.trainer import with_code
 
     changes = _parse(settings) | {key: value for key, value in keys.items() if value not in (None, ())}
     if resume and (recipe or out or opponent or changes):
         raise click.UsageError("--resume takes the folder's own recipe, so give no recipe, --out or settings")
     folder = resume or out or unused_folder(Path(recipe or "default").stem)
+    code: dict[str, Any] = {"network": network, "reward": reward}
     try:
         if resume:
-            run = training.resume(folder, progress=True)
+            run = training.resume(folder, progress=True, **code)
         else:
-            loaded = changed_recipe(recipe or "default", changes)
-            run = training.train(loaded, folder, progress=True, **_opponents(loaded.side, opponent))
+            loaded = changed_recipe(recipe or "default", with_code(changes, **code))
+            run = training.train(loaded, folder, progress=True, **code, **_opponents(loaded.side, opponent))
     except KeyboardInterrupt:
-        report_interruption(folder)
+        flags = [word for name in network for word in ("--network", name)]
+        report_interruption(folder, *flags, *(["--reward", reward] if reward else []))
     last = {side: points[-1]._asdict() for side, points in run.curves.items() if points}
     if as_json:
         click.echo(json.dumps({"folder": str(folder), "cpu_seconds": round(run.cpu_seconds, 1), **last}))
@@ -83,9 +91,9 @@ def command(
     click.echo(f"Saved the policy and its learning curve in {folder}")
 
 
-def report_interruption(folder: Path) -> None:
+def report_interruption(folder: Path, *flags: str) -> None:
     """Say how to go on, and exit as a shell expects after Ctrl-C."""
-    way_on = f" Go on with: ra-gym train --resume {command_line([folder])}"
+    way_on = f" Go on with: ra-gym train --resume {command_line([folder, *flags])}"
     click.echo("\nStopped." + way_on * (folder / "recipe.yaml").exists(), err=True)
     raise SystemExit(130)
 

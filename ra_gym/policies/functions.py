@@ -104,7 +104,7 @@ class ModulePolicy(Policy):
         self.spec = spec
         self.side = side
         self._folder = Path.cwd()
-        self._function = _find(spec, self._folder)
+        self._function = find_function(spec, self._folder)
         self._scenarios: tuple[Scenario, ...] = ()
         self._policy: Any = None
 
@@ -122,7 +122,7 @@ class ModulePolicy(Policy):
 
     def __setstate__(self, state: tuple[str, Path, bytes]) -> None:
         spec, folder, attributes = state
-        _find(spec, folder)  # Another process has yet to import the module.
+        find_function(spec, folder)  # Another process has yet to import the module.
         vars(self).update(cloudpickle.loads(attributes))
 
     def prepare(self, scenarios: Sequence[Scenario]) -> None:
@@ -177,13 +177,13 @@ def _make(spec: str, function: Callable[[gymnasium.Env], Any], env: gymnasium.En
     return made
 
 
-def _find(spec: str, folder: Path) -> Callable[[gymnasium.Env], Any]:
+def find_function(spec: str, folder: Path) -> Callable[[gymnasium.Env], Any]:
     """The function that `module:function` or `path/to/file.py:function` names.
 
     `module:function(path)` gives it that path as its second argument.
     """
     if given := _WITH_WEIGHTS.fullmatch(spec):
-        make: Any = _find(given[1], folder)
+        make: Any = find_function(given[1], folder)
         return lambda env: make(env, given[2])
     source, _, name = spec.rpartition(":")
     try:

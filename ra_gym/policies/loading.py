@@ -10,6 +10,7 @@ from ra_gym.choices import one_of, suggestion
 from ra_gym.errors import ScenarioError
 from ra_gym.files import portable
 from ra_gym.policies.functions import CallablePolicy, ModulePolicy
+from ra_gym.policies.network_classes import giving
 from ra_gym.policies.planner import Planner
 from ra_gym.policies.policy import Policy, claimed, declared, other_side
 from ra_gym.policies.scripts import BUILT_IN, Script
@@ -34,7 +35,9 @@ To play another library's model that you trust, save lines like these as mine.py
         return act"""
 
 
-def load_policy(spec: Any, side: str = "evaders", *, scenario: Any = None) -> Policy:
+def load_policy(
+    spec: Any, side: str = "evaders", *, scenario: Any = None, network: Any = None, reward: Any = None
+) -> Policy:
     """Load a policy for one side.
 
     Args:
@@ -43,9 +46,12 @@ def load_policy(spec: Any, side: str = "evaders", *, scenario: Any = None) -> Po
         side: "evaders" or "pursuers".
         scenario: What `module:function` is to be called for at once. By default it is called when it
             first plays, or for the default scenario if what it declares is read before that.
+        network: For a run that trained a network of your own, its class or `module:Class`.
+        reward: Play needs none. If it is given, a run that names another is refused.
     """
     one_of("side", side, SIDES)
-    policy = _load(spec, side)
+    with giving(network or getattr(spec, "_networks", None), reward):  # A `Run` knows its own.
+        policy = _load(spec, side)
     if declared(policy, "side") not in (None, side):
         raise ValueError(f"{spec} plays the {policy.side}, not the {side}")
     if isinstance(policy, ModulePolicy) and scenario is not None:

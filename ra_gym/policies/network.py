@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ra_gym.policies.python_side import declared_config
-from ra_gym.policies.trained import Layer, TrainedPolicy, exact_layers, run_layers
+from ra_gym.policies.trained import ExactPolicy, Layer, exact_layers, run_layers
 from ra_gym.sim.sides import SideConfig
 from ra_gym.teams.network import fits_kernel
 
 
-class NetworkPolicy(TrainedPolicy):
+class NetworkPolicy(ExactPolicy):
     """One ReLU network over a player's whole observation.
 
     Attributes:
@@ -21,8 +21,8 @@ class NetworkPolicy(TrainedPolicy):
             of 2**-16.
     """
 
-    KIND = "plain"
-    digest, act_for = TrainedPolicy.digest, TrainedPolicy.act_for
+    kind = "plain"
+    digest, act_for = ExactPolicy.digest, ExactPolicy.act_for
 
     def __init__(self, layers: Sequence[Layer], **header: Any):
         super().__init__(**header)

@@ -1,7 +1,7 @@
 """How a set network reads `sensors`: the player itself, and a row of features for each other that it sees.
 
-Training and play share this code. It uses only operations that every processor rounds alike. Stored weights
-depend on every feature here, so a change needs a new kind of network.
+It uses only operations that every processor rounds alike. Stored weights depend on every feature here, so a
+change needs a new kind of network. In training, `networks.SetEncoder` reads the same from `features`.
 """
 
 from collections.abc import Sequence
@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ra_gym.sim.blocks import NEAR_SIZE, OFFSET_SCALE, PATH_SCALE, layout
+from ra_gym.sim.columns import OWN_BLOCKS, SETS, Columns
 
-OWN_BLOCKS = ("lidar", "path", "goal", "velocity")
-SETS = ("near_opponents", "near_teammates")
 SEEN, X, Y = range(3)  # the first places in a slot
 TINY, FAR = 2.0**-12, 2.0**16
 
@@ -39,12 +38,13 @@ class FeatureReader:
         size: Of one player's observation.
     """
 
-    def __init__(self, observation: Sequence[str], side: str, slots: int):
-        self._blocks, self._slots = layout(observation, side, 1, 1, slots), slots
+    def __init__(self, observation: Sequence[str], side: str, slots: int, teams: Sequence[int] = (1, 1)):
+        self._blocks, self._slots = layout(observation, side, teams[0], teams[1], slots), slots
         self.sets = [name for name in SETS if name in observation]
-        if not self.sets or set(observation) - {*SETS, "active"} != {*OWN_BLOCKS}:
+        if not self.sets or not set(observation) >= {*OWN_BLOCKS}:
             raise ValueError(f"a set network needs the observation 'sensors', but got {list(observation)}")
-        self.size = max(block.stop for block in self._blocks.values())
+        self._columns = Columns(self._blocks)
+        self.size = self._columns.size
 
     def widths(self) -> tuple[int, int]:
         """How many features a player has, and how many a row."""
@@ -57,8 +57,7 @@ class FeatureReader:
         lidar, path, goal, velocity = (columns[self._blocks[name]] for name in OWN_BLOCKS)
         tables = [columns[self._blocks[name]].reshape(self._slots, NEAR_SIZE, -1) for name in self.sets]
         mirror = 1 - 2 * (tables[0][0, Y] < 0).astype(columns.dtype)
-        for sideways in (path[1], goal[1], velocity[1::2], *(table[:, Y : Y + 3 : 2] for table in tables)):
-            sideways *= mirror
+        columns[self._columns.is_sideways] *= mirror
         own: list[Any] = [np.where(mirror < 0, lidar[::-1], lidar), path, goal, velocity]
         context = np.stack([*_unsquashed(*goal), path[2]])
         sets = []
@@ -72,6 +71,8 @@ class FeatureReader:
             nearest[:, counts > 0] = rows[:, slots == 0]
             own += [nearest, [np.minimum(counts, 1), counts / self._slots]]
             sets.append(Others(rows.T, counts))
+        if len(self._columns.rest):
+            own += [columns[self._columns.rest], [mirror]]
         return Features(np.concatenate(own, dtype=columns.dtype).T, sets, mirror)
 
 

@@ -16,7 +16,7 @@ from ra_gym.errors import ScenarioError
 from ra_gym.files import replacing
 from ra_gym.reading import blaming
 
-VERSION = 2  # Version 1 has no checksum.
+VERSIONS = {"policy": 2, "checkpoint": 3}  # Version 1 has no checksum.
 MAX_MEGABYTES = 1024
 
 
@@ -24,7 +24,9 @@ def write_tensors(
     path: Path, kind: str, header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]
 ) -> None:
     """Write a file of one `kind`, all of it or none. Equal contents give equal bytes."""
-    header = {"version": VERSION, **header}
+    for name in _not_finite(arrays):
+        raise ValueError(f"{path} is not written, since {name} holds NaN or infinity")
+    header = {"version": VERSIONS[kind], **header}
     header["checksum"] = checksum_of(header, arrays)
     metadata = {f"ra_gym.{kind}": json.dumps(header, separators=(",", ":"))}
     content = save({name: np.asarray(array, order="C") for name, array in arrays.items()}, metadata)
@@ -47,13 +49,20 @@ def read_tensors(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, NDArr
             raise ScenarioError(f"the file is damaged, or is not safetensors ({error})") from None
         if not is_ours:
             raise ScenarioError(f"this is not a {kind} that ra-gym train wrote")
-        version, checksum = check_version(header["version"], VERSION, kind), header.pop("checksum", None)
+        version, checksum = (
+            check_version(header["version"], VERSIONS[kind], kind),
+            header.pop("checksum", None),
+        )
         if (version > 1 or checksum is not None) and checksum != checksum_of(header, arrays):
             raise ScenarioError("the file is damaged: it does not match its checksum")
-        for name in [name for name, array in arrays.items() if not np.isfinite(array).all()]:
+        for name in _not_finite(arrays):
             raise ScenarioError(f"{name} holds NaN or infinity")
     del header["version"]
     return header, arrays
+
+
+def _not_finite(arrays: Mapping[str, NDArray[Any]]) -> list[str]:
+    return [name for name, array in arrays.items() if not np.isfinite(array).all()]
 
 
 def checksum_of(header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> str:

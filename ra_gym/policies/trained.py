@@ -1,17 +1,18 @@
-"""What all trained policies share: their header, their arrays and their exact arithmetic, on numpy alone."""
+"""What all trained policies share, and the exact arithmetic of those that play on numpy alone."""
 
 import os
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, NonNegativeInt, PositiveInt
 
 from ra_gym.documents import Section, validated
-from ra_gym.policies.policy import Policy, PolicyError, digest_of
+from ra_gym.policies.policy import Policy, PolicyError, claimed, digest_of
 from ra_gym.policies.tensors import checksum_of, write_tensors
 from ra_gym.sim import checks
 from ra_gym.teams.network import GRID
@@ -19,9 +20,11 @@ from ra_gym.teams.network import GRID
 FILE_NAME = "policy.safetensors"
 
 Layer = tuple[NDArray[np.floating], NDArray[np.floating]]
+Curve = list[tuple[int, float]]
+Widths = Annotated[list[Annotated[int, Field(ge=1, le=2048)]], Field(min_length=1, max_length=8)]
 
 
-class _Header(Section):
+class Header(Section):
     side: Literal["evaders", "pursuers"]
     num_pursuers: PositiveInt | None
     num_evaders: PositiveInt | None
@@ -33,38 +36,55 @@ class _Header(Section):
     shield: bool = False
     training_steps: NonNegativeInt = 0
     trained_on: str = ""
-    curve: list[tuple[int, float]] = Field(default=[])
-    score_curve: list[tuple[int, float]] = Field(default=[])
+    curve: Curve = Field(default=[])
+    score_curve: Curve = Field(default=[])
+    track_curves: dict[str, Curve] = Field(default={})
+    reward: str | None = None
 
 
 class TrainedPolicy(Policy):
-    """A network that every player of a team runs on its own observation.
+    """A network that plays every member of a team.
 
     Args:
-        header: What it declares as a `Policy`, whose `curve` is of arrivals a game, and the attribute below.
+        header: What it declares as a `Policy`, whose `curve` is of arrivals a game, and the attributes below.
 
     Attributes:
         score_curve: As `curve`, with arrivals over ceilings.
+        track_curves: If it was trained on several tracks, a `curve` for each.
+        reward: The name of the user's function that it was trained on, if there was one.
     """
 
-    KIND: ClassVar[str]
+    HEADER: ClassVar[type[Header]] = Header
     access = "observation"
+    kind: str
     side: str
-    observation: tuple[str, ...]
-    score_curve: list[tuple[int, float]]
+    observation: tuple[Any, ...]
+    score_curve: Curve
+    track_curves: dict[str, Curve]
+    reward: str | None
     _size: int  # of one player's observation
-    _stacks: Mapping[str, Sequence[Layer]]  # Its rows of layers, by name.
 
     def __init__(self, **header: Any):
-        self._header = validated(_Header, header)
-        vars(self).update(self._header, observation=checks.observation_blocks(self._header.observation))
+        self._header = validated(self.HEADER, header)
+        vars(self).update(self._header)
 
     def __repr__(self) -> str:
         teams = f" at {self.num_pursuers} v {self.num_evaders}" if self.num_pursuers else ""
         return f"<network for the {self.side}{teams}>"
 
-    def act(self, observations: ArrayLike, games: Any = None, first: Any = None) -> NDArray[np.float64]:
-        """Actions in the unit disc, of shape (..., 2), for observations of shape (..., size)."""
+    @property
+    def digest(self) -> str:
+        return digest_of(self, checksum_of({"network": self.kind, "side": self.side}, self._arrays()))
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write `policy.safetensors` in the folder."""
+        unused = {
+            key for key in ("track_curves", "reward") if not getattr(self, key)
+        }  # Release 0.2 has none.
+        header = {"network": self.kind, **self._header.model_dump(exclude=unused)}
+        write_tensors(Path(folder) / FILE_NAME, "policy", header, self._arrays())
+
+    def _checked(self, observations: ArrayLike) -> NDArray[Any]:
         values = np.asarray(observations)
         if values.shape[-1:] != (self._size,):
             teams = f" with {self.num_pursuers} pursuers and {self.num_evaders} evaders," * bool(
@@ -74,23 +94,35 @@ class TrainedPolicy(Policy):
                 f"it was trained{teams} on {self._size} numbers a player, but got observations of shape "
                 f"{values.shape}"
             )
-        actions = self._outputs(values.reshape(-1, self._size))
-        length = np.sqrt(np.square(actions).sum(axis=1, keepdims=True))
-        return (actions / np.maximum(length, 1)).reshape(*values.shape[:-1], 2)
+        return values
+
+    @abstractmethod
+    def _arrays(self) -> dict[str, NDArray[Any]]: ...
+
+
+class ExactPolicy(TrainedPolicy):
+    """One that each player runs on its own observation, with sums that are the same on any processor."""
+
+    _stacks: Mapping[str, Sequence[Layer]]  # Its rows of layers, by name.
+
+    def __init__(self, **header: Any):
+        super().__init__(**header)
+        self.observation = checks.observation_blocks(self.observation)
+
+    def act(self, observations: ArrayLike, games: Any = None, first: Any = None) -> NDArray[np.float64]:
+        """Actions in the unit disc, of shape (..., 2), for observations of shape (..., size)."""
+        values = self._checked(observations)
+        return in_unit_disc(self._outputs(values.reshape(-1, self._size))).reshape(*values.shape[:-1], 2)
 
     def act_for(self, needed: NDArray[np.bool_], observations: NDArray[Any], *_: Any) -> NDArray[np.float64]:
         actions = np.zeros((*needed.shape, 2))
         actions[needed] = self.act(observations[needed])
         return actions
 
-    @property
-    def digest(self) -> str:
-        return digest_of(self, checksum_of({"network": self.KIND, "side": self.side}, self._arrays()))
-
-    def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write `policy.safetensors` in the folder."""
-        header = {"network": self.KIND, **self._header.model_dump()}
-        write_tensors(Path(folder) / FILE_NAME, "policy", header, self._arrays())
+    @cached_property
+    def execution(self) -> str | None:  # type: ignore[override]
+        """A subclass that acts otherwise has declared nothing."""
+        return "independent" if claimed(self, "act_for") else None
 
     def _arrays(self) -> dict[str, NDArray[np.float32]]:
         return {
@@ -102,6 +134,10 @@ class TrainedPolicy(Policy):
 
     @abstractmethod
     def _outputs(self, observations: NDArray[Any]) -> NDArray[np.float64]: ...
+
+
+def in_unit_disc(actions: NDArray[np.float64]) -> NDArray[np.float64]:
+    return actions / np.maximum(np.sqrt(np.square(actions).sum(axis=-1, keepdims=True)), 1)
 
 
 def on_grid(values: ArrayLike) -> NDArray[np.float64]:

@@ -8,8 +8,10 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ra_gym.choices import one_of
+from ra_gym.errors import import_extra
 from ra_gym.files import DATA
 from ra_gym.policies.network import NetworkPolicy
+from ra_gym.policies.network_classes import CUSTOM, OURS, check_reward
 from ra_gym.policies.set_network import SetPolicy
 from ra_gym.policies.tensors import read_tensors
 from ra_gym.policies.trained import FILE_NAME, Layer, TrainedPolicy
@@ -23,11 +25,16 @@ def load_weights(folder: str | os.PathLike[str], side: str | None = None) -> Tra
     path = _find(Path(folder), side)
     header, arrays = read_tensors(path, "policy")
     try:
-        kind = one_of("network", header.pop("network", "plain"), (NetworkPolicy.KIND, SetPolicy.KIND))
-        stacks = _stacks_in(arrays)
-        if kind == SetPolicy.KIND:
-            return SetPolicy(stacks, **header)
-        return NetworkPolicy(stacks.get("", []), **header)
+        kind = one_of("network", header.pop("network", "plain"), (*OURS, CUSTOM))
+        check_reward(header.get("reward"))
+        if kind == SetPolicy.kind:
+            return SetPolicy(_stacks_in(arrays), **header)
+        if kind == NetworkPolicy.kind:
+            return NetworkPolicy(_stacks_in(arrays).get("", []), **header)
+        import_extra("torch", "train")
+        from ra_gym.policies.torch_network import TorchPolicy
+
+        return TorchPolicy(kind, arrays, **header)
     except KeyError as error:
         raise ValueError(f"{path}: the array {error} is missing") from None
     except (TypeError, ValueError) as error:

@@ -26,13 +26,15 @@ class Teacher:
             name: declared(self._policy, name) for name in ("observation", "slots", "held_flags", "frame")
         }
         self._eyes = self._compass if keywords["observation"] == () else self._twin(**keywords)
+        self._is_new = True  # It may come upon games that are under way.
 
     def actions(self) -> NDArray[np.float64]:
         """In the learner's frame, of shape (games, players, 2)."""
         games = self._batch.snapshot()
         paths = self._compass.restore(games)[0][self._side]
         seen = paths if self._eyes is self._compass else self._eyes.restore(games)[0][self._side]
-        actions = np.asarray(self._policy.act(seen, games, games.steps == 0)) @ [1, 1j]
+        first, self._is_new = (games.steps == 0) | self._is_new, False
+        actions = np.asarray(self._policy.act(seen, games, first)) @ [1, 1j]
         headings = paths[..., :2] @ [1, 1j]
         if declared(self._policy, "frame") != self._frame:
             actions *= headings.conj() if self._frame == "path" else headings

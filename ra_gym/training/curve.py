@@ -34,9 +34,15 @@ class RoundTotals:
         self._games = self._moves = self._overrides = self._past_ceiling = 0
         self._reward = 0.0
         self._counts: Counter[str] = Counter()
+        self._tracks: dict[str, list[int]] = {}  # The games and the arrivals of each.
 
     def add(
-        self, rewards: NDArray[np.float64], ended: NDArray[np.bool_], info: Mapping[str, Any], pursuers: int
+        self,
+        rewards: NDArray[np.float64],
+        ended: NDArray[np.bool_],
+        info: Mapping[str, Any],
+        pursuers: int,
+        track: str = "",
     ) -> None:
         """Count one step of a batch. The arrays have shape (games,)."""
         self._reward += float(rewards.sum())
@@ -49,6 +55,12 @@ class RoundTotals:
             self._past_ceiling += int((final["arrived"] > final["arrival_ceiling"]).sum())
             for key in ("arrived", "arrival_floor", "arrival_ceiling"):
                 self._counts[key] += int(final[key].sum())
+            if track:
+                games, arrivals = self._tracks.get(track, (0, 0))
+                self._tracks[track] = [games + int(ended.sum()), arrivals + int(final["arrived"].sum())]
+
+    def track_arrivals(self) -> dict[str, float]:
+        return {track: round(arrivals / games, 4) for track, (games, arrivals) in self._tracks.items()}
 
     def point(self, steps: int) -> Point | None:
         """None if no game has ended."""

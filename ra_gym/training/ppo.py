@@ -1,39 +1,67 @@
-"""Proximal policy optimisation for a team: one network plays every member, and all share one advantage."""
+"""Proximal policy optimisation for a team, all of whose members one network plays."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+import torch
+from torch import Tensor
 
+from ra_gym.networks.actor import arrays_of, fill
+from ra_gym.networks.base import measuring
 from ra_gym.training.curve import RoundTotals
-from ra_gym.training.matches import Match
-from ra_gym.training.networks import ActorCritic, Floats
+from ra_gym.training.matches import Match, View
+from ra_gym.training.models import Model
+from ra_gym.training.optimizers import make_optimizer
 from ra_gym.training.recipe import Settings
-from ra_gym.training.rollout import Samples, collect, log_probs
+from ra_gym.training.rollout import Samples, collect, first_memory, log_probs, stretch_length, tensors_of
+from ra_gym.training.trees import map_leaves
 
-CALIBRATION_ACTIONS = 64
+CALIBRATION_ACTIONS, CALIBRATED_EVERY = 64, 4
 VALUE_WEIGHT = 0.5
+MAX_GRADIENT = 0.5
 MAX_LOG_RATIO = 20  # Keeps the square of a gradient within float32.
 
 
 class Learner:
-    """One side's network. `diagnostics` has PPO's losses and the like, from the latest batch."""
+    """One side's model and its optimiser. Making one tries the network out on the match's games.
 
-    def __init__(self, network: ActorCritic, settings: Settings):
-        self.network = network
-        self._settings = settings
+    Attributes:
+        diagnostics: PPO's losses and the like, from the latest batch.
+        updates: How many steps the optimiser has taken.
+    """
+
+    def __init__(self, network: type, match: Match, settings: Settings, device: str = "cpu"):
+        layout = match.batches[0].observation_layouts[match.side]
+        self._device, self._settings = _usable(device), settings
+        self.model = Model(network, layout, settings, match.pays_each).to(self._device).eval()
+        self._try_out(match.view())
+        self._optimizer = make_optimizer(settings.optimizer, self.model)
         self.diagnostics: dict[str, float] = {}
+        self.updates = 0
+
+    def _try_out(self, shown: View) -> None:
+        """On one game and on several, with an agent that has left and others that hear nobody."""
+        for games in (1, len(shown.is_in)):
+            view = tensors_of(View(*(part[:games] for part in shown)), self._device)
+            if games > 1:
+                view.links[0] = False
+                view.observations[0, 1:2], view.is_in[0, 1:2] = 0, False
+            with torch.no_grad():
+                means, _, memory = self.model(view, first_memory(self.model, view))
+            self.model.actor.check_finite(means, memory)
 
     def calibrate(self, match: Match, random: np.random.Generator) -> None:
         """Measure each input's mean and spread in a little random play."""
         match.begin(random)
-        seen = []
-        for _ in range(CALIBRATION_ACTIONS):
-            seen.append(match.view().observations)
-            match.play(random.normal(size=(len(seen[-1]), 2)), RoundTotals())
-        self.network.calibrate(np.concatenate(seen))
+        with measuring(self.model):
+            for step in range(CALIBRATION_ACTIONS):
+                if step % CALIBRATED_EVERY == 0:
+                    view = tensors_of(match.view(), self._device)
+                    self.model.actor(
+                        view.observations, first_memory(self.model, view), view.links, view.is_in
+                    )
+                match.play(random.normal(size=(*view.is_in.shape, 2)), RoundTotals())
 
     def improve(
         self,
@@ -47,66 +75,95 @@ class Learner:
 
         `remaining` is the share of the run that is still to come.
         """
-        settings, parameters = self._settings, self.network.parameters
-        samples = collect(self.network, match, settings, random, totals, is_cloning)
+        settings, model = self._settings, self.model
+        samples = collect(model, match, settings, random, totals, is_cloning)
+        games, length = len(samples.actions) // settings.rollout, stretch_length(model, settings)
+        model.train()
         for _ in range(settings.epochs):
-            for batch in samples.batches(settings.batch_size, random):
-                self.find_gradients(batch, is_cloning)
-                warmth = min((parameters.steps + 1) / max(settings.warmup, 1), 1)
-                parameters.step(settings.learning_rate * remaining * warmth)
+            for batch in samples.batches(games, length, settings.batch_size, random):
+                warmth = min((self.updates + 1) / max(settings.warmup, 1), 1)
+                self._descend(self.loss(batch, is_cloning), settings.learning_rate * remaining * warmth)
+        model.eval()
 
-    def find_gradients(self, batch: Samples, is_cloning: bool = False) -> None:
-        """Of the value's squared error, and of PPO's objective or else the actions' squared error."""
-        means, values = self.network.forward(batch.view)
-        errors = values - batch.returns
-        value_loss = float(errors @ errors) / len(errors)
-        explained = 1 - value_loss / (float(batch.returns.var()) + 1e-8)
-        self.diagnostics = {"value_loss": value_loss, "explained_variance": explained}
-        at_means = (self._imitation if is_cloning else self._clipped_objective)(batch, means)
-        self.network.backward(batch.view, at_means, 2 * VALUE_WEIGHT / len(errors) * errors)
+    def loss(self, batch: Samples, is_cloning: bool = False) -> Tensor:
+        """The values' squared error, and PPO's objective or else the actions' squared error."""
+        means, values, _ = self.model(batch.view, batch.memory, batch.goes_on)
+        value_loss = (values - batch.returns).square().mean()
+        shares = batch.view.is_in / batch.view.is_in.sum()  # What one that has left plays does nothing.
+        loss, figures = (self._imitation if is_cloning else self._clipped_objective)(batch, means, shares)
+        explained = 1 - value_loss / (batch.returns.var(correction=0) + 1e-8)
+        figures |= {"value_loss": value_loss, "explained_variance": explained}
+        self.diagnostics = {name: figure.item() for name, figure in figures.items()}
+        return loss + VALUE_WEIGHT * value_loss
 
-    def _imitation(self, batch: Samples, means: Floats) -> Floats:
-        errors = means - batch.actions
-        self.diagnostics["cloning_loss"] = float(np.mean(errors**2))
-        return errors / len(errors)
+    def _imitation(self, batch: Samples, means: Tensor, shares: Tensor) -> tuple[Tensor, dict[str, Tensor]]:
+        loss = ((means - batch.actions).square().mean(-1) * shares).sum()
+        # SOAP and Adam count their steps for all weights at once, so the noise needs a gradient too.
+        return loss + 0 * self.model.log_std.sum(), {"cloning_loss": loss}
 
-    def _clipped_objective(self, batch: Samples, means: Floats) -> Floats:
-        """Gives its gradient at the means, and fills in that of `log_std`, with the entropy bonus."""
-        network, clip, std = self.network, self._settings.clip_range, np.exp(self.network.log_std)
-        noise = (batch.actions - means) / std
-        log_ratios = (log_probs(noise, network.log_std) - batch.log_probs).clip(None, MAX_LOG_RATIO)
-        ratios = np.exp(log_ratios)
-        is_free = (ratios - 1) * np.sign(batch.advantages) <= clip
-        at_log_probs = ratios * batch.advantages * is_free / -len(ratios)
-        at_log_std = at_log_probs @ (noise**2 - 1) - self._settings.entropy
-        network.parameters.gradients["log_std"] = network.device.put(at_log_std)
-        self.diagnostics |= {
-            "approx_kl": float(np.mean(ratios - 1 - log_ratios)),
-            "clip_fraction": np.count_nonzero(np.abs(ratios - 1) > clip) / len(ratios),
-            "std": float(std.mean()),
+    def _clipped_objective(
+        self, batch: Samples, means: Tensor, shares: Tensor
+    ) -> tuple[Tensor, dict[str, Tensor]]:
+        log_std, clip = self.model.log_std, self._settings.clip_range
+        noise = (batch.actions - means) / log_std.exp()
+        log_ratios = (log_probs(noise, log_std) - batch.log_probs).clamp(max=MAX_LOG_RATIO)
+        ratios = log_ratios.exp()
+        with torch.no_grad():
+            is_free = (
+                ratios - 1
+            ) * batch.advantages.sign() <= clip  # The others' clipped terms are constant.
+            figures = {
+                "approx_kl": ((ratios - 1 - log_ratios) * shares).sum(),
+                "clip_fraction": (((ratios - 1).abs() > clip) * shares).sum(),
+                "std": log_std.exp().mean(),
+            }
+        objective = (ratios * (batch.advantages * is_free * shares)).sum()
+        return -objective - self._settings.entropy * log_std.sum(), figures
+
+    def _descend(self, loss: Tensor, rate: float) -> None:
+        label, groups = self.model.actor.label, self._optimizer.param_groups
+        self._optimizer.zero_grad()
+        try:
+            loss.backward()
+        except RuntimeError as error:
+            raise ValueError(f"PyTorch cannot find the gradients of {label}: {error}") from error
+        learnt = [part for group in groups for part in group["params"]]
+        if not torch.nn.utils.clip_grad_norm_(learnt, MAX_GRADIENT, foreach=True).isfinite():
+            raise ValueError(
+                f"update {self.updates + 1} of {label} has NaN or infinity in its gradients, so training "
+                "stops and nothing of this round is saved. Look for a root or a division at zero, or lower "
+                "ppo.learning_rate"
+            )
+        for group in groups:
+            group["lr"] = rate * group["share"]
+        self._optimizer.step()
+        self.updates += 1
+
+    def state(self) -> dict[str, Any]:
+        """All that `restore` needs to go on exactly, as plain data and arrays."""
+        names = {part: name for name, part in self.model.named_parameters()}
+        moments = {names[part]: state for part, state in self._optimizer.state.items()}
+        return {
+            "weights": arrays_of(self.model),
+            "moments": map_leaves(moments, Tensor, lambda tensor: tensor.cpu().numpy().copy()),
+            "updates": self.updates,
         }
-        return at_log_probs[:, None] * noise / std
 
-    def state(self) -> dict[str, NDArray[Any]]:
-        """All that `restore` needs to go on exactly."""
-        return self.network.scaling | self.network.parameters.state()
-
-    def restore(self, arrays: Mapping[str, NDArray[Any]]) -> None:
-        if "log_std.step" in arrays:
-            arrays = _from_version_1(arrays, len(self._settings.layers))
-        for name, ours in self.state().items():
-            if name not in arrays or arrays[name].shape != ours.shape:
-                raise ValueError(f"its array {name!r} does not fit the recipe's network")
-        self.network.scaling = {name: arrays[name].astype(np.float32) for name in self.network.scaling}
-        self.network.parameters.restore(arrays)
+    def restore(self, state: Mapping[str, Any]) -> None:
+        fill(self.model, state["weights"], self.model.actor.label)
+        parts, self.updates = dict(self.model.named_parameters()), state["updates"]
+        moments = map_leaves(
+            state["moments"], np.ndarray, lambda array: torch.tensor(array, device=self._device)
+        )
+        self._optimizer.state.update({parts[name]: each for name, each in moments.items()})
+        for group in self._optimizer.param_groups:
+            group["step"] = self.updates
 
 
-def _from_version_1(arrays: Mapping[str, NDArray[Any]], depth: int) -> dict[str, NDArray[Any]]:
-    """Version 1 holds the same networks and moments, under Stable-Baselines3's names."""
-    stacks = {"policy_net": "actor", "action_net": "actor", "value_net": "critic"}
-
-    def renamed(name: re.Match[str]) -> str:
-        return f"{stacks[name[1]]}.{depth if name[2] is None else int(name[2]) // 2}"
-
-    pattern = re.compile(rf"^(?:mlp_extractor\.)?({'|'.join(stacks)})(?:\.(\d+))?")
-    return {"steps": arrays["log_std.step"]} | {pattern.sub(renamed, name): arrays[name] for name in arrays}
+def _usable(name: str) -> torch.device:
+    try:
+        torch.zeros(1, device=torch.device(name)).cpu()
+    except (AssertionError, ImportError, RuntimeError) as error:
+        cause = str(error).splitlines()[0][:200]
+        raise ValueError(f"device: PyTorch cannot use {name!r} here: {cause}") from None
+    return torch.device(name)

@@ -18,17 +18,20 @@ from ra_gym.files import DATA
 from ra_gym.policies.loading import known_policies, load_scenarios
 from ra_gym.policies.scripts import BUILT_IN
 from ra_gym.policies.set_features import FeatureReader
+from ra_gym.policies.trained import Widths
 from ra_gym.reading import blaming, parse_yaml, read_text
 from ra_gym.scenarios.loading import built_in_names
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim import checks
+from ra_gym.sim.blocks import Block
+from ra_gym.sim.columns import SETS
 
 VERSION = 2
 RECIPES = DATA / "recipes"
 MAX_MEGABYTES = 1
 MAX_SAMPLES = 2**22
 MAX_SHARE = 1000
-SIGHT_OF_OPPONENTS = ("opponents", "near_opponents", "held")
+SIGHT_OF_OPPONENTS = ("opponents", "near_opponents", "opponent_features", "held")
 
 # What a recipe of version 1, or of none, means by the keys that it leaves out, where version 2 differs.
 VERSION_1_DEFAULTS = {
@@ -58,6 +61,16 @@ def _listed(value: Any) -> Any:
     return [os.fspath(entry) if isinstance(entry, os.PathLike) else entry for entry in entries]
 
 
+def _block_names(value: Any) -> list[str]:
+    blocks = list(checks.observation_blocks(value))
+    if any(isinstance(block, Block) for block in blocks):
+        raise ValueError(
+            "a recipe holds no code, so a Block goes in the `observation` of a network's class, such as a "
+            "subclass of networks.SetNetwork"
+        )
+    return blocks
+
+
 def _tracks(value: Any) -> Any:
     """A name stays as it is, and a list becomes equal shares."""
     if value is None:
@@ -78,7 +91,6 @@ def _tracks(value: Any) -> Any:
 Whole = Annotated[int, BeforeValidator(_whole)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Names = Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
-Widths = Annotated[list[Annotated[int, Field(ge=1, le=2048)]], Field(min_length=1, max_length=8)]
 
 
 class Opponents(Section):
@@ -93,17 +105,25 @@ class Cloning(Section):
     steps: Whole = Field(ge=1)
 
 
+class Code(Section):
+    """The names of the user's own class and function, as `train` was given them. They are never imported."""
+
+    network: str | None
+    reward: str | None
+
+
 class Settings(Section):
     """PPO's own settings."""
 
-    network: Literal["plain", "sets"]
+    network: Literal["plain", "sets", "recurrent", "messages"]
     layers: Widths
     set_layers: Widths
     slots: Whole = Field(ge=1, le=65_536)
     rollout: Whole = Field(ge=2, le=4096)
+    sequence: Whole = Field(ge=1, le=4096)
     batch_size: Whole = Field(ge=2)
     epochs: Whole = Field(ge=1)
-    optimizer: Literal["adam", "soap"]
+    optimizer: Literal["adam", "soap", "muon"]
     learning_rate: float = Field(gt=0, le=1)
     warmup: Whole = Field(ge=0)
     gamma: Share
@@ -120,7 +140,7 @@ class Settings(Section):
         return self
 
 
-SECTIONS: dict[str, type[Section]] = {"opponents": Opponents, "clone": Cloning, "ppo": Settings}
+SECTIONS: dict[str, type[Section]] = {"opponents": Opponents, "clone": Cloning, "code": Code, "ppo": Settings}
 
 
 class Recipe(Section):
@@ -137,7 +157,8 @@ class Recipe(Section):
     opponents: Opponents
     shield: bool
     clone: Cloning
-    observation: Annotated[list[str], BeforeValidator(lambda names: list(checks.observation_blocks(names)))]
+    code: Code
+    observation: Annotated[list[str], BeforeValidator(_block_names)]
     slots: Whole = Field(ge=1, le=64)
     held_flags: bool
     blind: bool
@@ -156,14 +177,23 @@ class Recipe(Section):
     def _keys_agree(self) -> "Recipe":
         if self.clone.policy is not None and self.side == "both":
             raise ValueError("clone: self-play trains two sides, and one policy cannot be copied by both")
-        if self.ppo.network == "sets":
+        if self.ppo.network == "sets" and not self.code.network:
             FeatureReader(self.blocks, "evaders", self.slots)
         return self
 
     @property
     def blocks(self) -> list[str]:
-        """What the learner observes."""
-        return [name for name in self.observation if not (self.blind and name in SIGHT_OF_OPPONENTS)]
+        """What the learner observes, unless its network says otherwise."""
+        return self.blocks_for(None)
+
+    def blocks_for(self, own: Any) -> list[Any]:
+        """Given a network's `observation`. Ours read each slot's features, whether or not they are named."""
+        blocks = list(self.observation if own is None else checks.observation_blocks(own))
+        if self.ppo.network != "plain" and not self.code.network and {"path", "goal"} <= {*self.observation}:
+            blocks += [
+                features for name, features in SETS.items() if name in blocks and features not in blocks
+            ]
+        return [block for block in blocks if not (self.blind and block in SIGHT_OF_OPPONENTS)]
 
     @property
     def tracks(self) -> dict[str, float]:

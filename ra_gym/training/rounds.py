@@ -1,166 +1,194 @@
 """A run is a row of rounds. In each, every side that learns takes a turn, and then a checkpoint is written.
 
-A turn begins fresh games and draws all its random numbers from the seed and its own place in the row. So a
-checkpoint needs only the networks and their optimisers, and a resumed run equals one that never stopped.
+A turn takes up its networks, optimiser and unfinished games from the checkpoint's arrays, even in a run that
+never stopped, and draws its random numbers from the seed and its place in the row. So resuming is exact.
 """
 
-import os
 import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
-from tensorboard.compat.proto.event_pb2 import Event
-from tensorboard.compat.proto.summary_pb2 import Summary
-from tensorboard.summary.writer.record_writer import RecordWriter
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from ra_gym.files import naming
 from ra_gym.geometry.progress import progress_bar
+from ra_gym.networks.actor import one_thread
+from ra_gym.policies.execution import find_execution
 from ra_gym.policies.policy import other_side
-from ra_gym.policies.set_features import FeatureReader
-from ra_gym.policies.trained import TrainedPolicy
-from ra_gym.policies.weights import load_weights
+from ra_gym.policies.python_side import seeded
+from ra_gym.policies.trained import ExactPolicy, TrainedPolicy
 from ra_gym.scenarios.scenario import SIDES
 from ra_gym.training.curve import RoundTotals, write_plot
-from ra_gym.training.devices import open_device
+from ra_gym.training.logs import Board, lost_arrivals
 from ra_gym.training.matches import Match
 from ra_gym.training.mixes import Mix
-from ra_gym.training.networks import PlainNetwork
 from ra_gym.training.ppo import Learner
+from ra_gym.training.released import released_state
 from ra_gym.training.run import Run
-from ra_gym.training.set_network import SetNetwork
+from ra_gym.training.schedule import Schedule
 
 EARLIER_OPPONENTS = 2  # How many of the pool a self-play turn meets, besides the latest.
 
 
 class Rounds:
-    """Plays the rounds that a run has left."""
+    """Plays the rounds that a run has left. Making one tries out each opponent and the network."""
 
-    def __init__(self, run: Run, mix: Mix):
-        self.run, self.recipe, self.mix = run, run.recipe, mix
-        self.learners: dict[str, Learner] = {}
-        self._events = run.folder / "tensorboard" / f"events.out.tfevents.{time.time_ns()}.{os.getpid()}"
+    run: Run
 
-    def play(self, progress: bool) -> None:
-        run, recipe = self.run, self.recipe
-        with threadpool_limits(1), self._bar(progress) as bar:  # More threads would change the sums' order.
-            self.learners = {side: self._learner(side) for side in recipe.sides}
+    def __init__(self, mix: Mix):
+        self.recipe, self.mix = mix.recipe, mix
+        self._schedules = {side: Schedule(self.recipe, sum(mix.games(side))) for side in self.recipe.sides}
+        self.learners = {side: self._learner(side) for side in self.recipe.sides}
+        self._states: dict[str, dict[str, Any]] = {}  # Each side's, as the checkpoint keeps it.
+        self._has_warned = False
+
+    def play(self, run: Run, progress: bool) -> None:
+        self.run, recipe, board = run, self.recipe, Board(run.folder)
+        self._states = {side: self._first_state(side) for side in recipe.sides}
+        with self._bar(progress) as bar:
             while run.rounds_done < recipe.rounds:
-                began = time.process_time()
+                began, number = time.process_time(), min(self._next_round(), recipe.rounds)
                 for side in recipe.sides:
-                    self._take_turn(side, bar)
-                run.rounds_done += 1
+                    with self._repeatable(side, number) as random:
+                        self._take_turn(side, number, random, bar)
+                run.rounds_done = number
+                run.rounds_done = self._next_round() - 1  # Those with no rollout count as done.
+                policies = {side: self._policy(side) for side in recipe.sides}
                 run.cpu_seconds += time.process_time() - began
-                policies = {side: self._policy(side, run.rounds_done) for side in recipe.sides}
-                run._save(policies, {side: learner.state() for side, learner in self.learners.items()})
-                self._log()
+                run._save(policies, self._states)
+                self._report(board)
         write_plot(run.curves, run.folder / "curve.png")
 
-    def _rollout_steps(self, side: str) -> int:
-        return sum(self.mix.games(side)) * self.recipe.ppo.rollout * self.recipe.action_repeat
+    def _next_round(self) -> int:
+        """The first that has a rollout still to play."""
+        due = (each.round_with(self._states[side]["rollouts"] + 1) for side, each in self._schedules.items())
+        return max(min(due), self.run.rounds_done + 1)
 
-    def _rollouts(self, side: str, rounds: int) -> int:
-        """How many the first `rounds` rounds hold between them. Each has at least one."""
-        steps = min(rounds * self.recipe.round_steps, self.recipe.steps)
-        whole = steps // self._rollout_steps(side)
-        if rounds == self.recipe.rounds > 1:
-            return max(whole, self._rollouts(side, rounds - 1) + 1)
-        return max(whole, rounds)
+    def _steps(self, side: str) -> int:
+        return self._states[side]["rollouts"] * self._schedules[side].rollout_steps
 
-    def _steps(self, side: str, rounds: int) -> int:
-        return self._rollouts(side, rounds) * self._rollout_steps(side)
-
-    def _random(self, side: str, stage: int) -> np.random.Generator:
-        return np.random.default_rng([self.recipe.seed, SIDES.index(side), stage])
+    @contextmanager
+    def _repeatable(self, side: str, stage: int) -> Iterator[np.random.Generator]:
+        """More threads would change the order of the sums."""
+        random = np.random.default_rng([self.recipe.seed, SIDES.index(side), stage])
+        with threadpool_limits(1), one_thread(), seeded(int(random.integers(2**32))):
+            yield random
 
     def _learner(self, side: str) -> Learner:
-        random, match = self._random(side, 0), self.mix.turns(side)[0]
-        settings = self.recipe.ppo
+        settings, matches = self.recipe.ppo, self.mix.turns(side)
         if self.recipe.frame != "path":  # No direction is then known to be forward.
             settings = settings.model_copy(update={"forward": 0.0})
-        device = open_device(self.recipe.device)
-        if settings.network == "sets":
-            reader = FeatureReader(self.recipe.blocks, side, self.recipe.slots)
-            learner = Learner(SetNetwork(reader, settings, random, device), settings)
-        else:
-            size = match.batches[0].observation_spaces[side].shape[0]
-            learner = Learner(PlainNetwork(size, settings, random, device), settings)
-        if not self.run.rounds_done:
-            learner.calibrate(match, random)
-            return learner
-        try:
-            learner.restore(self.run._states[side])
-        except ValueError as error:
-            raise ValueError(f"{self.run._checkpoint}: {error}") from None
-        return learner
+        with self._repeatable(side, 0) as random:
+            for match in dict.fromkeys(matches):
+                match.begin(random)
+                if self.recipe.clone.policy is not None:
+                    match.advice()
+                match.play(np.zeros((*match.view().is_in.shape, 2)), RoundTotals())
+            return Learner(self.mix.network, matches[0], settings, self.recipe.device)
 
-    def _take_turn(self, side: str, bar: tqdm) -> None:
+    def _first_state(self, side: str) -> dict[str, Any]:
+        run, learner = self.run, self.learners[side]
+        fresh = {"rollouts": 0, "matches": [], "observation": self.mix.block_names}
+        if not run.rounds_done:
+            with self._repeatable(side, 0) as random:
+                learner.calibrate(self.mix.turns(side)[0], random)
+            return fresh | learner.state()
+        try:
+            state = run._states[side]
+            if "weights" not in state:
+                rollouts = self._schedules[side].released_rollouts(run.rounds_done)
+                state = fresh | released_state(state, self.recipe.ppo) | {"rollouts": rollouts}
+            if state["observation"] != fresh["observation"]:
+                raise ValueError(
+                    f"it was trained on the blocks {state['observation']}, but the network now observes "
+                    f"{fresh['observation']}"
+                )
+            learner.restore(state)
+        except KeyError as error:
+            raise ValueError(f"{run._checkpoint}: it lacks {error}") from None
+        except ValueError as error:
+            raise ValueError(f"{run._checkpoint}: {error}") from None
+        return state
+
+    def _take_turn(self, side: str, number: int, random: np.random.Generator, bar: tqdm) -> None:
         """Train one side for a round. Its opponents take a rollout each in turn."""
-        round_index = self.run.rounds_done
-        random, totals = self._random(side, round_index + 1), RoundTotals()
-        matches = self.mix.turns(side) + self._from_pool(side, random)
-        for match in dict.fromkeys(matches):
-            match.begin(random)
-        total, clone = self._rollouts(side, self.recipe.rounds), self.recipe.clone
-        for rollout in range(self._rollouts(side, round_index), self._rollouts(side, round_index + 1)):
-            match = matches[rollout % len(matches)]
-            is_cloning = clone.policy is not None and rollout * self._rollout_steps(side) < clone.steps
-            self.learners[side].improve(match, random, 1 - rollout / total, totals, is_cloning)
-            bar.update(self._rollout_steps(side))
-        if point := totals.point(self._steps(side, round_index + 1)):
+        learner, state, schedule = self.learners[side], self._states[side], self._schedules[side]
+        rollouts, totals = range(state["rollouts"], schedule.rollouts(number)), RoundTotals()
+        if not rollouts:
+            return
+        learner.restore(state)
+        matches, clone = self.mix.turns(side) + self._from_pool(side, number, random), self.recipe.clone
+        for index, match in enumerate(dict.fromkeys(matches)):
+            match.begin(random, *state["matches"][index : index + 1])
+        for rollout in rollouts:
+            is_cloning = clone.policy is not None and rollout * schedule.rollout_steps < clone.steps
+            remaining = 1 - rollout / schedule.total
+            learner.improve(matches[rollout % len(matches)], random, remaining, totals, is_cloning)
+            bar.update(schedule.rollout_steps)
+        saved = [match.saved() for match in dict.fromkeys(matches)]
+        self._states[side] = state | learner.state() | {"rollouts": rollouts.stop, "matches": saved}
+        if point := totals.point(self._steps(side)):
             self.run.curves[side].append(point)
+            for track, arrivals in totals.track_arrivals().items():
+                self.run.track_curves.setdefault(side, {}).setdefault(track, []).append(
+                    (point.steps, arrivals)
+                )
             figures = f"{side}: {point.arrivals:.2f} arrivals, ceiling {point.ceiling:.2f}"
             bar.set_postfix_str(figures, refresh=False)
         if self.recipe.side == "both":
-            self._policy(side, round_index + 1).save(self.run._pool_folder(side, round_index + 1))
+            self._policy(side).save(self.run._pool_folder(side, number))
 
-    def _from_pool(self, side: str, random: np.random.Generator) -> list[Match]:
-        """In self-play, games against the other side's latest policy and a few of its earlier ones."""
+    def _from_pool(self, side: str, number: int, random: np.random.Generator) -> list[Match]:
+        """In self-play, games against the other side's latest policy and a few of its earlier ones.
+
+        They take over the unfinished games of those that were drawn in the round before.
+        """
         has_had_its_turn = side != self.recipe.sides[0]
-        latest = self.run.rounds_done + has_had_its_turn
-        if self.recipe.side != "both" or not latest:
-            return []
-        drawn = [latest, *(1 + random.permutation(latest - 1)[:EARLIER_OPPONENTS])]
-        folders = [self.run._pool_folder(other_side(side), index) for index in drawn]
-        return [self.mix.match(side, load_weights(folder)) for folder in folders]
+        pool = self.run._pool(other_side(side), before=number + has_had_its_turn)
+        earlier = [pool[index] for index in random.permutation(max(len(pool) - 1, 0))[:EARLIER_OPPONENTS]]
+        return [self.mix.match(side, folder) for folder in pool[-1:] + earlier]
 
-    def _policy(self, side: str, rounds: int) -> TrainedPolicy:
-        points = self.run.curves[side]
-        return self.learners[side].network.policy(
-            side=side,
-            shield=self.recipe.shield and side == "pursuers",
-            training_steps=self._steps(side, rounds),
-            trained_on=self.mix.describe(side),
-            curve=[(point.steps, point.arrivals) for point in points],
-            score_curve=[
-                (point.steps, round(point.arrivals / point.ceiling, 4)) for point in points if point.ceiling
+    def _policy(self, side: str) -> TrainedPolicy:
+        points, recipe, model = self.run.curves[side], self.recipe, self.learners[side].model
+        header = self.mix.senses() | self.mix.team_sizes
+        header |= {
+            "side": side,
+            "action_repeat": recipe.policy_repeat or recipe.action_repeat,
+            "shield": recipe.shield and side == "pursuers",
+            "training_steps": self._steps(side),
+            "trained_on": self.mix.describe(side),
+            "reward": recipe.code.reward,
+            "curve": [(point.steps, point.arrivals) for point in points],
+            "score_curve": [
+                (each.steps, round(each.arrivals / each.ceiling, 4)) for each in points if each.ceiling
             ],
-            **self.mix.team_sizes,
-            **self.recipe.senses()
-            | {"action_repeat": self.recipe.policy_repeat or self.recipe.action_repeat},
-        )
+            "track_curves": self.run.track_curves.get(side, {}),
+        }
+        if isinstance(policy := model.policy(**header), ExactPolicy):
+            return policy
+        return model.policy(**header, execution=find_execution(policy, side, self.mix.largest_team(side)))
 
-    def _log(self) -> None:
-        """TensorBoard's own writer has a thread, in which a full disk could not be reported."""
-        events = [] if self._events.exists() else [Event(wall_time=time.time(), file_version="brain.Event:2")]
+    def _report(self, board: Board) -> None:
+        run, is_last = self.run, self.run.rounds_done == self.recipe.rounds
         for side, learner in self.learners.items():
-            steps = self._steps(side, self.run.rounds_done)
-            figures = {f"train/{name}": value for name, value in learner.diagnostics.items()}
-            for point in self.run.curves[side][-1:]:
-                if point.steps == steps:
-                    figures |= {f"games/{name}": getattr(point, name) for name in point._fields[2:]}
-            values = [
-                Summary.Value(tag=f"{side}-{name}", simple_value=value) for name, value in figures.items()
-            ]
-            events.append(Event(wall_time=time.time(), step=steps, summary=Summary(value=values)))
-        self._events.parent.mkdir(exist_ok=True)
-        with naming(self._events), self._events.open("ab") as file:
-            for event in events:
-                RecordWriter(file).write(event.SerializeToString())
+            figures = {f"{side}-train/{name}": value for name, value in learner.diagnostics.items()}
+            for point in run.curves[side][-1:]:
+                if point.steps == self._steps(side):
+                    figures |= {f"{side}-games/{name}": getattr(point, name) for name in point._fields[2:]}
+            board.add(self._steps(side), figures)
+        trouble = lost_arrivals(run.curves.get("evaders", []), is_last)
+        if is_last and self._schedules[self.recipe.sides[0]].total > 1 and not any(run.curves.values()):
+            trouble = (
+                "no training game has ended: raise steps, or lower ppo.slots so that each game gets more"
+            )
+        if trouble and (is_last or not self._has_warned):
+            self._has_warned = True
+            warnings.warn(f"{run.folder}: {trouble}", RuntimeWarning, stacklevel=5)
 
     def _bar(self, is_shown: bool) -> tqdm:
-        done, total = (
-            sum(self._steps(side, rounds) for side in self.recipe.sides)
-            for rounds in (self.run.rounds_done, self.recipe.rounds)
-        )
+        done = sum(map(self._steps, self.recipe.sides))
+        total = max(done, sum(each.total * each.rollout_steps for each in self._schedules.values()))
         return progress_bar(total, " steps", is_shown, desc="Training", initial=done, unit_scale=True)

@@ -14,27 +14,29 @@ from typing import Any
 
 import filelock
 import yaml
-from numpy.typing import NDArray
 from pydantic import BaseModel, NonNegativeInt
 
 import ra_gym
 from ra_gym.documents import validated
 from ra_gym.files import portable, write_text
 from ra_gym.policies.loading import known_policies, load_policy
+from ra_gym.policies.network_classes import giving
 from ra_gym.policies.policy import other_side
 from ra_gym.policies.tensors import read_tensors, write_tensors
-from ra_gym.policies.trained import FILE_NAME, TrainedPolicy
+from ra_gym.policies.trained import FILE_NAME, Curve, TrainedPolicy
 from ra_gym.policies.weights import load_weights
 from ra_gym.reading import blaming, parse_yaml, read_text
 from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.training.curve import Point, write_table
 from ra_gym.training.recipe import MAX_MEGABYTES, Recipe, load_recipe
+from ra_gym.training.trees import put_arrays, take_arrays
 
-_LIBRARIES = ("numpy", "numba", "gymnasium", "scipy")
+_LIBRARIES = ("numpy", "numba", "gymnasium", "scipy", "torch", "pytorch-optimizer")
 _POLICY_FOLDERS = (".", *SIDES, "teacher", "opponents/*", "pool/*")
+_UNSAVED = ".saving-"  # Such a file is there while the policies may be a round ahead of the checkpoint.
 _KEPT = ("scenarios/[0-9]*.json", *(f"{folder}/{FILE_NAME}" for folder in _POLICY_FOLDERS))
 
-States = Mapping[str, Mapping[str, NDArray[Any]]]  # Each learner's arrays, by side.
+States = Mapping[str, dict[str, Any]]  # Each learner's arrays and games, by side.
 
 
 class _Progress(BaseModel):
@@ -43,25 +45,32 @@ class _Progress(BaseModel):
     cpu_seconds: float
     curves: dict[str, list[Point]]
     files: dict[str, str] = {}  # The hash of each scenario and policy in the folder, if they were kept.
+    track_curves: dict[str, dict[str, Curve]] = {}
+    states: dict[str, dict[str, Any]] = {}  # From version 3, with each array's name in its place.
 
 
 class Run:
     """A folder that `train` made, as of its last checkpoint.
+
+    Args:
+        network: The class of your own that it trained, if `policy` is to load that.
 
     Attributes:
         folder, recipe: Where it is, and what it trains.
         rounds_done: How many of `recipe.rounds` are done.
         cpu_seconds: The processor time that they took.
         curves: For each side that learns, a `Point` for each round.
+        track_curves: For each side and each of several tracks, pairs of steps and arrivals a game.
     """
 
-    def __init__(self, folder: str | os.PathLike[str]):
-        self.folder = Path(folder)
+    def __init__(self, folder: str | os.PathLike[str], *, network: Any = None):
+        self.folder, self._networks = Path(folder), network
         if not (self.folder / "recipe.yaml").is_file():
             raise ValueError(f"{folder} has no recipe.yaml: give a folder that ra-gym train made")
         self.recipe = load_recipe(self.folder / "recipe.yaml")
         self.rounds_done, self.cpu_seconds = 0, 0.0
         self.curves: dict[str, list[Point]] = {side: [] for side in self.recipe.sides}
+        self.track_curves: dict[str, dict[str, Curve]] = {}
         self._checkpoint = self.folder / "checkpoint.safetensors"
         self._states: States = {}
         self._files: dict[str, str] = {}
@@ -73,13 +82,19 @@ class Run:
 
     def policy(self, side: str | None = None) -> TrainedPolicy:
         """The latest policy. After self-play, `side` says whose."""
-        return load_weights(self.folder, side)
+        with giving(self._networks):
+            return load_weights(self.folder, side)
 
     def _policy_folder(self, side: str) -> Path:
         return self.folder / side if self.recipe.side == "both" else self.folder
 
     def _pool_folder(self, side: str, round_index: int) -> Path:
         return self.folder / "pool" / f"{side}-{round_index}"
+
+    def _pool(self, side: str, before: int) -> list[Path]:
+        """A side's policies from the rounds before this one, oldest first."""
+        rounds = _numbers_after(self.folder / "pool", f"{side}-")
+        return [self._pool_folder(side, number) for number in rounds if number < before]
 
     def _recipe_hash(self) -> str:
         """Of the file's keys and values, so that neither its layout nor a later version's keys matter."""
@@ -89,7 +104,7 @@ class Run:
 
     def _check_unchanged(self) -> None:
         """Refuse to go on where that would give another run, or replace a policy that it did not save."""
-        is_half_saved = self._unsaved_mark(self.rounds_done + 1).exists()
+        is_half_saved = any(number > self.rounds_done for number in _numbers_after(self.folder, _UNSAVED))
         results = [self._policy_folder(side) / FILE_NAME for side in self.recipe.sides]
         if not (self._checkpoint.exists() or is_half_saved) and any(map(Path.exists, results)):
             raise ValueError(
@@ -101,13 +116,9 @@ class Run:
             if not (path in results and (is_half_saved or not path.exists())) and _hash_of(path) != saved:
                 raise _changed(path)
 
-    def _unsaved_mark(self, rounds_done: int) -> Path:
-        """It is there while the policies may be a round ahead of the checkpoint."""
-        return self.folder / f".saving-{rounds_done}"
-
     def _save(self, policies: Mapping[str, TrainedPolicy], states: States) -> None:
         """The checkpoint goes last: if the process dies before it, the round is played again."""
-        self._unsaved_mark(self.rounds_done).touch()
+        (mark := self.folder / f"{_UNSAVED}{self.rounds_done}").touch()
         for side, policy in policies.items():
             policy.save(self._policy_folder(side))
             self._files.pop(portable((self._policy_folder(side) / FILE_NAME).relative_to(self.folder)), None)
@@ -116,7 +127,7 @@ class Run:
             if (name := portable(path.relative_to(self.folder))) not in self._files:
                 self._files[name] = _hash_of(path)
         self._write_checkpoint(states)
-        self._unsaved_mark(self.rounds_done).unlink()
+        mark.unlink()
 
     def _read_checkpoint(self) -> None:
         header, arrays = read_tensors(self._checkpoint, "checkpoint")
@@ -125,8 +136,8 @@ class Run:
         if progress.recipe != self._recipe_hash():
             raise _changed(self.folder / "recipe.yaml")
         self.rounds_done, self.cpu_seconds = progress.rounds_done, progress.cpu_seconds
-        self.curves, self._files = progress.curves, progress.files
-        self._states = {
+        self.curves, self.track_curves, self._files = progress.curves, progress.track_curves, progress.files
+        self._states = put_arrays(progress.states, arrays) or {
             side: {
                 name.removeprefix(f"{side}."): array
                 for name, array in arrays.items()
@@ -136,15 +147,22 @@ class Run:
         }
 
     def _write_checkpoint(self, states: States) -> None:
+        named, arrays = take_arrays(states)
         progress = _Progress(
             recipe=self._recipe_hash(),
             rounds_done=self.rounds_done,
             cpu_seconds=self.cpu_seconds,
             curves=self.curves,
             files=self._files,
+            track_curves=self.track_curves,
+            states=named,
         )
-        arrays = {f"{side}.{name}": array for side, state in states.items() for name, array in state.items()}
         write_tensors(self._checkpoint, "checkpoint", progress.model_dump(), arrays)
+
+
+def _numbers_after(folder: Path, prefix: str) -> list[int]:
+    ends = (path.name.removeprefix(prefix) for path in folder.glob(f"{prefix}*"))
+    return sorted(int(end) for end in ends if end.isdecimal())
 
 
 def _hash_of(path: Path) -> str:
@@ -226,7 +244,7 @@ def _copy_policy(name: str, side: str, folder: Path, place: str) -> str:
 
 
 def _versions() -> dict[str, str]:
-    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    libraries = {name: each.version for name in _LIBRARIES for each in metadata.distributions(name=name)}
     return {
         "ra_gym": ra_gym.__version__,
         "python": platform.python_version(),

@@ -157,3 +157,13 @@ def test_a_sound_file_of_another_program_is_not_called_damaged(tmp_path, kind):
     (tmp_path / FILE_NAME).write_bytes(len(header).to_bytes(8, "little") + header + bytes(size))
     with pytest.raises(ValueError, match="not a policy that ra-gym train wrote"):
         ra_gym.load_policy(tmp_path)
+
+
+def test_it_declares_independent_play_but_a_subclass_that_acts_otherwise_does_not(layers):
+    class Herd(NetworkPolicy):
+        def act(self, observations, games=None, first=None):
+            return super().act(observations).mean(axis=1, keepdims=True).repeat(3, axis=1)
+
+    assert NetworkPolicy(layers, **HEADER).execution == "independent"
+    assert ra_gym.load_policy("generalist-0").execution == "independent"
+    assert Herd(layers, **HEADER).execution is None

@@ -1,4 +1,4 @@
-"""The hand-written learner, against PyTorch's autograd and Adam, and a plain loop."""
+"""The learner, against the textbook's loss and plain loops."""
 
 from pathlib import Path
 
@@ -7,141 +7,141 @@ import pytest
 import torch
 
 import ra_gym
+from ra_gym import networks
 from ra_gym.training import Run, load_recipe
 from ra_gym.training.curve import RoundTotals
-from ra_gym.training.devices import open_device
 from ra_gym.training.matches import Match
-from ra_gym.training.networks import PlainNetwork
-from ra_gym.training.optimizers import Parameters
+from ra_gym.training.mixes import Mix
 from ra_gym.training.ppo import Learner
-from ra_gym.training.rollout import collect
+from ra_gym.training.rollout import collect, tensors_of
+from ra_gym.training.rounds import Rounds
 
-SETTINGS = load_recipe(ppo={"layers": [16, 8], "rollout": 24, "entropy": 0.01, "batch_size": 64}).ppo
+SMALL = {"layers": [16, 8], "set_layers": [8], "rollout": 24, "entropy": 0.01, "batch_size": 64}
+SETTINGS = load_recipe(ppo=SMALL).ppo
 KEYWORDS = {"frame": "path", "action_repeat": 8, "starts": "open", "autoreset_mode": "same_step"}
-HEADER = {"side": "evaders", "num_pursuers": 2, "num_evaders": 3, "observation": ["lidar"], "frame": "path"}
+GAMES = 8
 
 
-@pytest.fixture
-def random():
-    return np.random.default_rng(0)
-
-
-@pytest.fixture
-def match(random):
-    match = Match([ra_gym.batch_env(games, max_cycles=11, **KEYWORDS) for games in (3, 5)])
-    match.begin(random)
+def match_of(**keywords):
+    """Teams of three and of four, in games that may run out of time."""
+    keywords |= {"observation": "features", "max_cycles": 13, **KEYWORDS}
+    match = Match(
+        [ra_gym.batch_env(games, scenario=name, **keywords) for games, name in ((5, "default"), (3, "3v4"))]
+    )
+    match.begin(np.random.default_rng(0))
+    match.play(np.zeros((GAMES, 4, 2)), RoundTotals())
     return match
 
 
-@pytest.fixture
-def learner(match, random):
-    size = match.view().observations.shape[1]
-    learner = Learner(PlainNetwork(size, SETTINGS, random, open_device("cpu")), SETTINGS)
+def warmed_up(network, match, settings=SETTINGS):
+    torch.manual_seed(0)
+    learner, random = Learner(network, match, settings), np.random.default_rng(0)
     learner.calibrate(match, random)
     learner.improve(match, random, 1.0, RoundTotals())
     return learner
 
 
-def stack(parameters, name, values):
-    for depth in range(3):
-        values = torch.relu(values) if depth else values
-        values = values @ parameters[f"{name}.{depth}.weight"].T + parameters[f"{name}.{depth}.bias"]
-    return values
+def rollout(learner, match):
+    return collect(learner.model, match, SETTINGS, np.random.default_rng(1), RoundTotals())
 
 
-def textbook_loss(parameters, batch):
-    inputs, advantages = torch.tensor(batch.view.observations), torch.tensor(batch.advantages)
-    policy = torch.distributions.Normal(stack(parameters, "actor", inputs), parameters["log_std"].exp())
-    log_probs = policy.log_prob(torch.tensor(batch.actions)).sum(1) + np.log(2 * np.pi)
-    ratios = torch.exp(log_probs - torch.tensor(batch.log_probs))
+def test_the_gradients_are_those_of_the_textbooks_loss_over_the_agents_that_are_in():
+    learner = warmed_up(networks.PlainNetwork, match := match_of())
+    model, batch = learner.model, rollout(learner, match)
+    model.actor.head[0].bias.data += 0.3
+    means, values, _ = model(batch.view, batch.memory)
+    policy, is_in = torch.distributions.Normal(means, model.log_std.exp()), batch.view.is_in
+    ratios = (policy.log_prob(batch.actions).sum(-1) + np.log(2 * np.pi) - batch.log_probs).exp()[is_in]
+    advantages = batch.advantages[is_in]
     objective = torch.min(ratios * advantages, ratios.clamp(0.8, 1.2) * advantages).mean()
-    teams = stack(parameters, "critic", inputs).split(batch.view.team_sizes.tolist())
-    errors = torch.stack([team.mean() for team in teams]) - torch.tensor(batch.returns)
-    return 0.5 * errors.square().mean() - objective - 0.01 * policy.entropy().sum(1).mean()
+    loss = 0.5 * (values - batch.returns).square().mean() - objective - 0.01 * policy.entropy().sum(-1).mean()
+    ours, theirs = (torch.autograd.grad(each, [*model.parameters()]) for each in (learner.loss(batch), loss))
+    assert learner.diagnostics["clip_fraction"] > 0.1 and not is_in.all()
+    assert all(torch.allclose(*pair, atol=1e-5) for pair in zip(ours, theirs, strict=True))
 
 
-def test_updates_are_those_of_autograd_and_adam(learner, match, random):
-    samples = collect(learner.network, match, SETTINGS, random, RoundTotals())
-    learner.restore(
-        {name: array * ("exp_avg" not in name and name != "steps") for name, array in learner.state().items()}
-    )
-    ours = learner.network.parameters
-    theirs = {name: torch.tensor(array, requires_grad=True) for name, array in ours.values.items()}
-    adam, clipped = torch.optim.Adam(theirs.values(), lr=0.01, eps=1e-5), 0
-    for batch in samples.batches(128, random):
-        adam.zero_grad()
-        textbook_loss(theirs, batch).backward()
-        learner.find_gradients(batch)
-        for name, parameter in theirs.items():
-            assert np.allclose(ours.gradients[name], parameter.grad, atol=1e-4), name
-        torch.nn.utils.clip_grad_norm_(theirs.values(), 0.5)
-        adam.step()
-        ours.step(0.01)
-        clipped += learner.diagnostics["clip_fraction"]
-    assert clipped > 0.1
-    for name, parameter in theirs.items():
-        assert np.allclose(ours.values[name], parameter.detach(), atol=1e-4), name
+def arrivals_of_each(before, after):
+    return (before.active & (after.status == "arrived")) + 0.01 * np.arange(before.active.shape[1])
 
 
-def test_returns_look_past_a_time_limit_but_not_past_an_ending(learner, match, random, monkeypatch):
-    network, played, play = learner.network, [], Match.play
+@pytest.mark.parametrize(("reward", "values_a_game"), [("shaped", 1), (arrivals_of_each, 4)])
+def test_returns_look_past_a_time_limit_but_not_past_an_ending(monkeypatch, reward, values_a_game):
+    learner = warmed_up(networks.SetNetwork, match := match_of(reward=reward))
+    played, play = [], Match.play
 
     def value(view):
-        return network.forward(network.prepare(view))[1]
+        return learner.model(tensors_of(view, "cpu"), torch.zeros(*view.is_in.shape, 0))[1].numpy()
 
     def noting(match, *arguments):
         before, outcome = value(match.view()), play(match, *arguments)
-        after = np.where(outcome.ended, 0, value(match.view()))
-        after[outcome.timed_out] = [number for view in outcome.last_views for number in value(view)]
-        played.append((before, outcome.rewards.copy(), after, outcome.ended, outcome.timed_out))
+        after = np.where(outcome.ended[:, None], 0, value(match.view()))
+        if outcome.last_view:
+            after[outcome.timed_out] = value(outcome.last_view)
+        played.append((before, outcome.rewards[:, :values_a_game], after, outcome.ended, outcome.timed_out))
         return outcome
 
     monkeypatch.setattr(Match, "play", noting)
-    samples = collect(network, match, SETTINGS, random, RoundTotals())
+    returns = rollout(learner, match).returns.view(-1, GAMES, values_a_game).numpy()
     values, rewards, next_values, ended, timed_out = map(np.array, zip(*played, strict=True))
     assert 0 < timed_out.sum() < ended.sum()
-    assert samples.view.team_sizes.min() < 3 == samples.view.team_sizes.max()
-    for (step, game), found in np.ndenumerate(samples.returns.reshape(values.shape)):
-        expected = values[step, game]
+    errors = rewards + SETTINGS.gamma * next_values - values
+    for (step, game, agent), found in np.ndenumerate(returns):
+        expected = values[step, game, agent]
         for later in range(step, len(values)):
-            error = rewards[later, game] + SETTINGS.gamma * next_values[later, game] - values[later, game]
-            expected += (SETTINGS.gamma * SETTINGS.gae_lambda) ** (later - step) * error
+            expected += (SETTINGS.gamma * SETTINGS.gae_lambda) ** (later - step) * errors[later, game, agent]
             if ended[later, game]:
                 break
         assert found == pytest.approx(expected, abs=1e-5)
 
 
-def test_batches_keep_each_team_with_its_actions(learner, match, random):
-    samples = collect(learner.network, match, SETTINGS, random, RoundTotals())
-    for batch in samples.batches(64, random):
-        learner.find_gradients(batch)
+@pytest.mark.parametrize(("network", "length"), [(networks.SetNetwork, 1), (networks.MessageNetwork, 8)])
+def test_a_shuffled_batch_gives_again_what_the_rollout_gave(network, length):
+    learner = warmed_up(network, match := match_of())
+    learner.model.actor.head[0].weight.data.normal_()
+    for batch in rollout(learner, match).batches(GAMES, length, 128, np.random.default_rng(0)):
+        learner.loss(batch)
         assert learner.diagnostics["approx_kl"] == pytest.approx(0, abs=1e-6)
-        residuals = batch.returns - learner.network.forward(batch.view)[1]
-        assert np.corrcoef(residuals.repeat(batch.view.team_sizes), batch.advantages)[0, 1] > 0.9999
+        residuals = batch.returns - learner.model(batch.view, batch.memory, batch.goes_on)[1].detach()
+        assert np.corrcoef(residuals[:, 0], batch.advantages[:, 0])[0, 1] > 0.9999
 
 
-def test_the_learning_rate_rises_over_the_warmup(match, random, monkeypatch):
-    rates, step = [], Parameters.step
-    monkeypatch.setattr(Parameters, "step", lambda self, rate: (rates.append(rate), step(self, rate)))
+def test_gradients_flow_back_through_a_game_and_stop_at_its_start():
+    learner = warmed_up(networks.RecurrentNetwork, match := match_of())
+    samples = rollout(learner, match)
+    assert samples.memory[:GAMES].any()  # It is carried over from the rollout before.
+    samples.view.observations.requires_grad_()
+    means = learner.model(samples.view, samples.memory[:GAMES], samples.goes_on)[0]
+    means[-GAMES:][samples.view.is_in[-GAMES:]].sum().backward()
+    is_reached = samples.view.observations.grad.view(-1, GAMES, 4, 242).any(-1).any(-1).numpy()
+    ended = ~samples.goes_on.view(-1, GAMES)[:-1].numpy()
+    starts = [np.flatnonzero(column)[-1] + 1 for column in ended.T]
+    assert np.array_equal(is_reached, np.arange(SETTINGS.rollout)[:, None] >= starts)
+    assert is_reached[:-1].any()
+
+
+def test_the_learning_rate_rises_over_the_warmup(monkeypatch):
+    rates, match = [], match_of()
+    monkeypatch.setattr(torch.optim.Adam, "step", lambda self: rates.append(self.param_groups[0]["lr"]))
     settings = SETTINGS.model_copy(update={"warmup": 4, "learning_rate": 0.008})
-    network = PlainNetwork(match.view().observations.shape[1], settings, random, open_device("cpu"))
-    Learner(network, settings).improve(match, random, 0.5, RoundTotals())
+    Learner(networks.PlainNetwork, match, settings).improve(
+        match, np.random.default_rng(0), 0.5, RoundTotals()
+    )
     assert rates[:6] == pytest.approx([0.001, 0.002, 0.003, 0.004, 0.004, 0.004])
 
 
-def test_the_policy_acts_as_the_trained_network_does(learner, match):
-    network, view = learner.network, match.view()
-    means, _ = network.forward(network.prepare(view))
-    expected = means / np.maximum(np.linalg.norm(means, axis=1, keepdims=True), 1)
-    assert np.allclose(network.policy(**HEADER, action_repeat=8).act(view.observations), expected, atol=2e-3)
-
-
-def test_a_version_1_checkpoint_gives_back_the_policy_that_was_saved_with_it(random):
-    run = Run(Path(__file__).parents[1] / "samples" / "run-v1")
-    size = run.policy().layers[0][0].shape[1]
-    learner = Learner(PlainNetwork(size, run.recipe.ppo, random, open_device("cpu")), run.recipe.ppo)
-    learner.restore(run._states["evaders"])
-    restored = learner.network.policy(**HEADER, action_repeat=4)
-    for ours, stored in zip(restored.layers, run.policy().layers, strict=True):
-        assert all(np.allclose(*pair, atol=1e-4) for pair in zip(ours, stored, strict=True))
-    assert learner.state()["steps"] > 0
+@pytest.mark.parametrize("name", ["run-v1", "run-v2", "run-v2-half-plain", "run-v2-half-sets"])
+def test_a_released_checkpoint_gives_back_the_policy_that_was_saved_with_it(name):
+    run = Run(Path(__file__).parents[1] / "samples" / name)
+    network = {"plain": networks.PlainNetwork, "sets": networks.SetNetwork}[run.recipe.ppo.network]
+    rounds = Rounds(Mix(run.recipe, run.recipe.scenarios(), network))
+    rounds.run = run
+    rounds._states = {"evaders": rounds._first_state("evaders")}
+    restored, state = rounds._policy("evaders"), rounds.learners["evaders"].state()
+    for key, array in run.policy()._arrays().items():
+        assert np.allclose(restored._arrays()[key], array, atol=1e-4)
+    assert restored.training_steps == run.policy().training_steps
+    assert all(
+        moments["exp_avg_sq"].shape == state["weights"][name].shape
+        for name, moments in state["moments"].items()
+    )
+    assert len(state["moments"]) == len([*rounds.learners["evaders"].model.parameters()]) and state["updates"]

@@ -11,7 +11,10 @@ from tensorboard.summary.writer.record_writer import RecordWriter
 
 import ra_gym
 from ra_gym.policies.loading import WEIGHTS
+from ra_gym.policies.weights import load_weights
 from ra_gym.training import Run, load_recipe, resume, train
+from ra_gym.training.curve import Point
+from ra_gym.training.logs import lost_arrivals
 from ra_gym.training.mixes import Mix
 from ra_gym.training.ppo import Learner
 from ra_gym.training.run import locked
@@ -98,8 +101,8 @@ def test_self_play_meets_earlier_opponents_and_resumes_the_same(tmp_path, monkey
     met, match = set(), Mix.match
 
     def noting(mix, side, rival):
-        if getattr(rival, "training_steps", 0):
-            met.add((rival.side, rival.training_steps))
+        if isinstance(rival, Path):
+            met.add((load_weights(rival).side, load_weights(rival).training_steps))
         return match(mix, side, rival)
 
     monkeypatch.setattr(Mix, "match", noting)
@@ -282,7 +285,55 @@ def test_a_damaged_checkpoint_is_not_resumed(run, tmp_path):
             resume(checkpoint.parent)
 
 
-def test_pytorchs_device_learns_what_numpy_does(run, tmp_path):
-    twin = train(TINY, tmp_path, device="cpu:0")
-    for ours, theirs in zip(run.policy().layers, twin.policy().layers, strict=True):
-        assert np.allclose(ours[0], theirs[0], atol=1e-3)
+@pytest.mark.parametrize(("steps", "round_steps"), [(1, 1), (2000, 100), (2000, 700), (1024, 1023)])
+def test_the_budget_is_kept_to_within_one_rollout(tmp_path, steps, round_steps):
+    run = train(TINY, tmp_path, steps=steps, round_steps=round_steps)
+    assert abs(run.policy().training_steps - steps) < 512
+    assert run.rounds_done == run.recipe.rounds
+
+
+def test_a_game_that_is_longer_than_a_round_is_played_to_its_end(tmp_path):
+    slow = ra_gym.load_scenario().replace(dt=0.01, max_steps=None)
+    run = train(TINY, tmp_path, scenario=slow, steps=16 * 512, round_steps=512, ppo={"learning_rate": 1e-9})
+    assert run.curves["evaders"][0].steps > 512
+    assert sum(point.games for point in run.curves["evaders"]) >= 4
+
+
+def test_an_opponent_with_a_memory_resumes_the_same(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    (tmp_path / "drifting.py").write_text(
+        "import numpy as np\n"
+        "class Drifting:\n"
+        "    way = np.zeros((4, 2, 2))\n"
+        "    def act(self, seen, games, first):\n"
+        "        self.way = self.way * ~first[:, None, None] + np.random.normal(size=(4, 2, 2))\n"
+        "        return self.way\n"
+        "def make(env): return Drifting()"
+    )
+    recipe = load_recipe(TINY, opponents={"pursuers": f"{tmp_path / 'drifting.py'}:make"}, ppo={"rollout": 4})
+    whole = train(recipe, tmp_path / "whole")
+    interrupt_at(monkeypatch, Learner, "improve", 14)
+    with pytest.raises(KeyboardInterrupt):
+        train(recipe, tmp_path / "stopped")
+    assert results(resume(tmp_path / "stopped").folder) == results(whole.folder)
+
+
+def test_a_reward_that_would_overflow_is_named_and_no_policy_is_saved(tmp_path):
+    with pytest.raises(ValueError, match="too large to learn from: lower shaping"):
+        train(TINY, tmp_path, shaping=1e40)
+    assert not (tmp_path / "policy.safetensors").exists()
+
+
+def test_evaders_that_never_arrive_get_a_warning(tmp_path):
+    fleeing = {"forward": -5, "slots": 96, "learning_rate": 1e-9}
+    with pytest.warns(RuntimeWarning, match="do not arrive"):
+        train(TINY, tmp_path, steps=60_000, round_steps=60_000, ppo=fleeing)
+
+
+@pytest.mark.parametrize(
+    ("arrivals", "games", "words"),
+    [([0.2, 0.8, 0.1], 200, "stopped arriving"), ([0.2, 0.8, 0.5], 200, None), ([0.8, 0], 10, None)],
+)
+def test_so_do_those_that_stop_if_enough_games_show_it(arrivals, games, words):
+    warning = lost_arrivals([Point(0, games, each, 0, 1, 0) for each in arrivals], is_last=False)
+    assert words in warning if words else warning is None

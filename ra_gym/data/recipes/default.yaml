@@ -13,8 +13,11 @@ shield: false              # whether the pursuers play under the shield
 clone:                     # the run's first steps copy this policy, if one is named
   policy: null
   steps: 500_000
+code:                      # train writes here the names of your own class and function. They are never imported
+  network: null
+  reward: null
 
-observation: null          # the environment's default blocks; or a list of blocks, or sensors
+observation: null          # the environment's default blocks; or a list of blocks, sensors or features
 slots: 6                   # with sensors, how many of the nearest opponents and team-mates are seen
 held_flags: true           # false hides who is held, as the league's benchmark does
 blind: false               # true leaves out every block that tells of the opponents
@@ -30,14 +33,15 @@ round_steps: 250_000       # a round ends with a checkpoint and a point on the l
 device: cpu                # or one of PyTorch's, such as cuda, for the network. The games stay on the processor
 
 ppo:
-  network: plain           # or sets, which needs sensors
+  network: plain           # or sets, recurrent or messages, which need sensors
   layers: [64, 64]
-  set_layers: [32, 32]     # with sets, the encoder of each other player
+  set_layers: [32, 32]     # but for plain, the encoder of each other player
   slots: 384               # players that act at once: games × team size
   rollout: 8               # actions of each slot between two updates
+  sequence: 8              # with a memory, the actions through which gradients flow
   batch_size: 512
   epochs: 2
-  optimizer: adam          # or soap, which learns more from each sample, at a higher cost for each batch
+  optimizer: adam          # or muon or soap, which learn more from each sample, at a higher cost for each batch
   learning_rate: 0.006     # it falls to 0 in a straight line
   warmup: 0                # batches over which it first rises from 0
   gamma: 0.99

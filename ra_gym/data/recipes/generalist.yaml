@@ -5,7 +5,7 @@ slower_pursuers: [0.5, 0.75]   # Luring a pursuer away pays there first, and the
 opponents:
   pursuers: [league, hunter, chase, mocg, mocg]   # A team that is named twice is met twice as often.
 shield: true
-observation: sensors
+observation: features
 action_repeat: 6
 policy_repeat: 4
 shaping: 0.0

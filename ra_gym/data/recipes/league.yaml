@@ -3,7 +3,7 @@ version: 2
 slower_pursuers: [0.5, 0.75]   # Luring a pursuer away pays there first, and then carries over.
 opponents:
   pursuers: [league, mocg]
-observation: sensors
+observation: features
 action_repeat: 6
 policy_repeat: 4
 shaping: 0.0
