@@ -4,13 +4,16 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
-from gymnasium.spaces import Discrete, Space
+from gymnasium.spaces import Discrete
 from numpy.typing import NDArray
 
 from ra_gym.envs.batch import Arrays, BatchEnv, Infos, batch_env
 from ra_gym.envs.config import Keywords, shows_keywords
+from ra_gym.envs.holder import BatchHolder
 from ra_gym.errors import import_extra
 from ra_gym.sim import checks
+from ra_gym.sim.reset_options import games_of
+from ra_gym.sim.snapshot import Snapshot
 
 if not TYPE_CHECKING:
     import_extra("torchrl", "clients")
@@ -26,10 +29,10 @@ ENDINGS = ("done", "terminated", "truncated")
 _AGENT_KEYS = ("active", "overridden", "played_action")  # The rest of `info` has one value a game.
 
 
-class TeamEnv(EnvBase):
+class TeamEnv(BatchHolder, EnvBase):
     """What `make_env` gives. Its batch size is (games,), and that of a side's group (games, agents).
 
-    A game's agents share its reward and end together, so an evader that has left is paid for later arrivals.
+    A game's agents end together, so an evader that has left is paid for later arrivals.
 
     Keys:
         (side, "observation"), (side, "action"), (side, "reward"): Each agent's own.
@@ -38,7 +41,7 @@ class TeamEnv(EnvBase):
         "done", "terminated", "truncated": One for each game.
 
     Attributes:
-        batch: The `batch_env` inside, which has `set_options`, `snapshot()` and `observation_layout`.
+        batch: The `batch_env` inside.
         group_map: For each side, its agents' names, as in PettingZoo.
     """
 
@@ -49,47 +52,78 @@ class TeamEnv(EnvBase):
             side: [f"{side[:-1]}_{index}" for index in range(agents)]
             for side, agents in batch.num_agents.items()
         }
-        self._next_seed: int | None = None
+        self._next_seeds = np.full(batch.num_games, None)
+        self._as_ended: Snapshot | None = None
         # Not from a reset, after which every copy of this environment would play the same games.
         self._blank_infos = batch._infos(batch._simulation.report)
         self._declare_specs()
 
     def _declare_specs(self) -> None:
         batch, games = self.batch, self.batch.num_games
-        observations, actions, rewards = (Composite(shape=(games,), device=self.device) for _ in range(3))
-        observations["state"] = _spec_of(batch.state_space, (games,))
+        # With no device: TorchRL moves each to the environment's.
+        observations, actions, rewards, endings = (Composite(shape=(games,)) for _ in range(4))
+        observations["state"] = self._spec_of(batch.state_space, (games,))
         for side, agents in batch.num_agents.items():
             shape = (games, agents)
             info = {key: _spec_like(value) for key, value in self._info(side, {}).items()}
             observations[side] = Composite(
-                observation=_spec_of(batch.observation_spaces[side], shape),
+                observation=self._spec_of(batch.observation_spaces[side], shape),
                 info=Composite(info, shape=shape),
                 shape=shape,
             )
-            actions[side] = Composite(action=_spec_of(batch.action_spaces[side], shape), shape=shape)
+            actions[side] = Composite(action=self._spec_of(batch.action_spaces[side], shape), shape=shape)
             rewards[side] = Composite(reward=Unbounded((*shape, 1), dtype=torch.float32), shape=shape)
-        self.full_observation_spec, self.full_action_spec, self.full_reward_spec = (
-            observations,
-            actions,
-            rewards,
-        )
-        endings = {key: Categorical(2, (games, 1), dtype=torch.bool) for key in ENDINGS}
-        self.full_done_spec = Composite(endings, shape=(games,), device=self.device)
+        for key in ENDINGS:
+            endings[key] = Categorical(2, (games, 1), dtype=torch.bool)
+        self.full_observation_spec, self.full_action_spec = observations, actions
+        self.full_reward_spec, self.full_done_spec = rewards, endings
+
+    def _spec_of(self, space: Any, leading: tuple[int, ...]) -> TensorSpec:
+        """Users' own blocks have no bounds, and the device "meta" cannot hold any."""
+        if isinstance(space, Discrete):
+            return Categorical(int(space.n), leading)
+        if not space.is_bounded() or self.device == torch.device("meta"):
+            return Unbounded((*leading, *space.shape), dtype=torch.float32)
+        return Bounded(-1.0, 1.0, (*leading, *space.shape), dtype=torch.float32)
 
     def _set_seed(self, seed: int | None) -> None:
-        self._next_seed = None if seed is None else checks.seed(seed)
+        """Each game takes its seed at its own next reset."""
+        self._next_seeds = self._seeds_from(seed)
+
+    def _seeds_from(self, seed: int | None) -> NDArray[Any]:
+        games = np.arange(self.batch.num_games, dtype=object)
+        return np.full_like(games, None) if seed is None else checks.seed(seed) + games
 
     def _reset(
-        self, tensordict: TensorDict | None = None, options: Mapping[str, Any] | None = None
+        self,
+        tensordict: TensorDict | None = None,
+        options: Mapping[str, Any] | None = None,
+        seed: int | None = None,
     ) -> TensorDict:
-        """`options` are those of `batch.reset`. The key "_reset" says which games begin anew."""
+        """`seed` and `options` are those of `batch.reset`. The key "_reset" says which games begin anew."""
         mask = None if tensordict is None else tensordict.get("_reset", None)
         if mask is not None:
             options = {**(options or {}), "reset_mask": _array(mask).ravel()}
-        observations, infos = self.batch.reset(self._next_seed, options)
-        self._next_seed = None
-        has_ended = np.zeros((self.batch.num_games, 1), bool)
-        return self._tensordict(observations, infos, has_ended, has_ended.copy())
+        seeds = self._next_seeds if seed is None else self._seeds_from(seed)
+        observations, infos = self.batch.reset(seeds.tolist(), options)
+        self._next_seeds[games_of((options or {}).get("reset_mask"), len(seeds))] = None
+        self._as_ended = None if mask is None else self._as_ended
+        return self._tensordict(observations, infos, *np.zeros((2, len(seeds), 1), bool))
+
+    def restore(self, snapshot: Snapshot) -> TensorDict:
+        """Resume exactly from a batched snapshot, or from a single one in every game."""
+        observations, infos = self.batch.restore(snapshot)
+        games, self._as_ended = self.batch._simulation, None
+        endings = ((games.report[key] & games.over)[:, None] for key in ("terminated", "truncated"))
+        return self._tensordict(observations, infos, *endings)
+
+    def final_snapshot(self) -> Snapshot:
+        """The games as the last step left them, though TorchRL has since reset those that ended."""
+        return self.batch.snapshot() if self._as_ended is None else self._as_ended
+
+    def set_options(self, **changes: Any) -> None:
+        """As `batch.set_options`."""
+        self.batch.set_options(**changes)
 
     def _step(self, tensordict: TensorDict) -> TensorDict:
         mask = tensordict.get("_step", None)
@@ -97,6 +131,7 @@ class TeamEnv(EnvBase):
             raise ValueError('the games step together, so "_step" can leave out only those that are over')
         actions = {side: _array(tensordict[side, "action"]) for side in self.batch.sides}
         observations, rewards, terminated, truncated, infos = self.batch.step(actions)
+        self._as_ended = self.batch.snapshot() if self.batch._simulation.over.any() else None
         endings = (by_side[self.batch.sides[0]][:, :1].copy() for by_side in (terminated, truncated))
         result = self._tensordict(observations, infos, *endings)
         for side, reward in rewards.items():
@@ -118,10 +153,10 @@ class TeamEnv(EnvBase):
         return TensorDict(entries, self.batch_size, device=self.device)
 
     def _info(self, side: str, info: Mapping[str, NDArray[Any]]) -> dict[str, torch.Tensor]:
-        """Shape (games, agents, size) for each key. One that a change of opponent has removed reads 0."""
+        """Shape (games, agents, size) for each key, even for one that a change of opponent has removed."""
         games, agents, tensors = self.batch.num_games, self.batch.num_agents[side], {}
         for key, blank in self._blank_infos[side].items():
-            values = info[key] if key in info else np.zeros_like(blank)
+            values = info[key] if key in info else np.full_like(blank, -1 if key == "opponent_index" else 0)
             values = values if key in _AGENT_KEYS else values.repeat(agents)
             values = values.astype(np.float32) if values.dtype.kind == "f" else values
             tensors[key] = torch.from_numpy(values.reshape(games, agents, -1))
@@ -139,12 +174,6 @@ class TeamEnv(EnvBase):
 
 def _array(tensor: torch.Tensor) -> NDArray[Any]:
     return tensor.detach().cpu().numpy()
-
-
-def _spec_of(space: Space[Any], leading: tuple[int, ...]) -> TensorSpec:
-    if isinstance(space, Discrete):
-        return Categorical(int(space.n), leading)
-    return Bounded(-1.0, 1.0, (*leading, *(space.shape or ())), dtype=torch.float32)
 
 
 def _spec_like(tensor: torch.Tensor) -> TensorSpec:

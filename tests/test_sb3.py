@@ -1,14 +1,17 @@
 import copy
 import pickle
 import warnings
+from functools import partial
 
 import gymnasium as gym
 import numpy as np
 import pytest
 from stable_baselines3 import PPO, SAC
+from stable_baselines3.common import env_util
 from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
 
+import ra_gym
 from ra_gym.sb3 import make_vec_env
 
 KEYWORDS = {"frame": "path", "action_repeat": 4}
@@ -170,3 +173,53 @@ def test_set_attr_raises_where_it_cannot_act(arguments, error, cause):
 def test_copies_that_were_never_reset_play_other_games():
     venv = make_vec_env(1, starts="uniform")
     assert len({copy.deepcopy(venv).reset().tobytes() for _ in range(4)}) == 4
+
+
+def own_progress(before, after):
+    return after.evaders[..., 0] - before.evaders[..., 0]
+
+
+def test_each_slot_ends_with_its_own_return_block_and_status():
+    place = ra_gym.Block("place", 2, lambda games, side: games.evaders)
+    venv = make_vec_env(
+        8, 0, reward=own_progress, observation=[place], max_cycles=1, action_repeat=60, frame="path"
+    )
+    venv.reset()
+    start = venv.snapshot()
+    _, rewards, _, infos = venv.step(np.tile([1.0, 0.0], (24, 1)))
+    final = VecNormalize(venv).final_snapshot()
+    assert rewards == pytest.approx(own_progress(start, final).ravel())
+    assert [info["episode"]["r"] for info in infos] == pytest.approx(rewards)
+    assert np.allclose([info["terminal_observation"] for info in infos], final.evaders.reshape(24, 2))
+    assert [info["active"] for info in infos] == final.active.ravel().tolist()
+    assert 0 < final.active.sum() < 24 and not venv.snapshot().steps.any()
+
+
+@pytest.mark.parametrize("make", [make_vec_env, partial(env_util.make_vec_env, "ReachAvoidPolygon-v0")])
+def test_wrapper_attributes_are_read_and_set_as_in_the_librarys_own(make):
+    venv = make(2)
+    venv.env_method("set_wrapper_attr", "shaping", 0.0)
+    assert venv.env_method("get_wrapper_attr", "shaping", indices=[0, -1]) == [0.0, 0.0]
+    assert venv.env_method("has_wrapper_attr", "nothing", indices=0) == [False]
+
+
+def test_each_slot_has_its_games_scenario_and_its_games_reset_options():
+    venv = make_vec_env(2, 0, scenario=["default", ra_gym.generate_scenario("maze", 0)])
+    venv.set_options([{"scenario_index": index} for index in (1, 1, 1, 0, 0, 0)])
+    venv.reset()
+    assert venv.get_attr("scenario", [2, 3]) == list(venv.scenarios[::-1])
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda venv: venv.set_options([{"scenario_index": slot} for slot in range(6)]), "game 0 differ"),
+        (lambda venv: venv.set_options([{"scenario_index": 0}] + [{}] * 5), "for every game"),
+        (lambda venv: venv.set_options([{}]), "each of the 6 slots"),
+        (lambda venv: venv.set_options({"shaping": 0}), r"set_options\(shaping="),
+        (lambda venv: venv.env_method("set_options", shaping=0, indices=[0]), "acts on every slot"),
+    ],
+)
+def test_what_cannot_act_on_the_slots_asked_for_raises(call, cause):
+    with pytest.raises(ValueError, match=cause):
+        call(make_vec_env(2))

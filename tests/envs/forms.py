@@ -2,6 +2,7 @@
 
 import gymnasium as gym
 import numpy as np
+import pytest
 
 import ra_gym
 
@@ -14,11 +15,15 @@ class Form:
     def __init__(self, **keywords):
         self.env = self.make(**keywords)
 
+    @property
+    def unwrapped(self):
+        return getattr(self.env, "unwrapped", self.env)
+
     def snapshot(self):
-        return self.env.unwrapped.snapshot()
+        return self.unwrapped.snapshot()
 
     def restore(self, snapshot):
-        self.env.unwrapped.restore(snapshot)
+        self.unwrapped.restore(snapshot)
 
     def play(self, actions):
         results = []
@@ -98,7 +103,58 @@ class TurnBased(Form):
         return [self.env.observe(agent) for agent in self.env.possible_agents]
 
 
+class StableBaselines(Form):
+    def make(self, **keywords):
+        return ra_gym.sb3.make_vec_env(1, **keywords)
+
+    def reset(self, seed=None, **options):
+        if seed is not None:
+            self.env.seed(seed)
+        self.env.set_options(options)
+        return _plain(self.env.reset(), self._ours(self.env.reset_infos[0]))
+
+    def step(self, action):
+        observations, rewards, dones, infos = self.env.step(action)
+        last = [info.get("terminal_observation", own) for info, own in zip(infos, observations, strict=True)]
+        truncated = infos[0]["TimeLimit.truncated"]
+        return _plain(last, rewards, dones[0] and not truncated, truncated, self._ours(infos[0]))
+
+    def _ours(self, info):
+        return {
+            key: info[key] for key in info.keys() - {"TimeLimit.truncated", "terminal_observation", "episode"}
+        }
+
+
+class TorchRL(Form):
+    def make(self, **keywords):
+        pytest.importorskip("torchrl", reason="`make test-clients` runs this")
+        from ra_gym.torchrl import make_env
+
+        return make_env(1, **keywords)
+
+    def reset(self, seed=None, **options):
+        shown = self.env.reset(seed=seed, options=options)["evaders"].numpy()
+        return _plain(shown["observation"], shown["info"])
+
+    def step(self, action):
+        given = self.env.full_action_spec.zero()
+        given["evaders", "action"].numpy()[0] = action
+        after = self.env.step(given)["next"].numpy()
+        own = after["evaders"]
+        return _plain(own["observation"], own["reward"], after["terminated"], after["truncated"], own["info"])
+
+
+class BenchMARL(TorchRL):
+    def make(self, **keywords):
+        pytest.importorskip("benchmarl", reason="`make test-clients` runs this")
+        from ra_gym.benchmarl import ReachAvoidTask
+
+        return ReachAvoidTask("test", keywords).get_env_fun(1, True, None, "cpu")()
+
+
 FORMS = [Single, Vector, Batch, Parallel, TurnBased]
+# These three round rewards to float32, and have their own libraries' errors.
+ALL_FORMS = [*FORMS, StableBaselines, TorchRL, BenchMARL]
 
 
 def onward(steps, seed=0, evaders=3):

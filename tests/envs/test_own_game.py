@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ra_gym
-from tests.envs.forms import FORMS, Batch, Parallel, Stalker, onward
+from tests.envs.forms import ALL_FORMS, Batch, Parallel, Stalker, onward
 
 CLOCK = ra_gym.Block("clock", 2, lambda games, side: getattr(games, side) + games.steps[:, None, None])
 RUN = {"evaders": np.tile([1.0, 0.0], (6, 3, 1))}
@@ -14,7 +14,7 @@ def own_progress(before, after):
     return after.evaders[..., 0] - before.evaders[..., 0]
 
 
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("form", ALL_FORMS)
 def test_a_block_is_shown_after_each_reset_step_and_restore(form):
     env = form(observation=["active", CLOCK], action_repeat=3)
     shown, *_ = env.reset(seed=0)
@@ -45,7 +45,7 @@ def test_blocks_and_rewards_follow_each_autoreset(mode):
     assert endings >= 6
 
 
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("form", ALL_FORMS)
 def test_a_team_gets_the_sum_and_an_agent_its_own(form):
     env = form(reward=own_progress)
     env.reset(seed=0)
