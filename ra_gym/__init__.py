@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ra_gym.controller import Controller as Controller
     from ra_gym.controller import Orders as Orders
     from ra_gym.envs.batch import batch_env as batch_env
+    from ra_gym.envs.models import as_policy as as_policy
     from ra_gym.envs.multi_agent import env as env
     from ra_gym.envs.multi_agent import parallel_env as parallel_env
     from ra_gym.envs.recorder import Recorder as Recorder
@@ -56,6 +57,7 @@ _HOMES = {
     "Scenario": "scenarios.scenario",
     "Snapshot": "sim.snapshot",
     "Verdict": "sim.verdict",
+    "as_policy": "envs.models",
     "batch_env": "envs.batch",
     "certify": "sim.verdict",
     "compare": "benchmark.comparing",

@@ -115,7 +115,17 @@ class BaseEnv:
         for block in memory.blocks:
             high[memory.layout[block.name]] = np.inf
         high = np.tile(high, (*leading, players))
-        return Box(-high, high, dtype=np.float32)
+        space = Box(-high, high, dtype=np.float32)
+        # Stable-Baselines3 saves the space with a model, so `as_policy` can tell an environment unlike this.
+        vars(space)["made_with"] = self._made_with(side)
+        return space
+
+    def _made_with(self, side: str) -> dict[str, Any]:
+        """The keywords that change what a side's numbers mean, and may leave their shape as it is."""
+        plain = {
+            name: getattr(self._runner.config, name) for name in ("frame", "held_flags", "action_repeat")
+        }
+        return {"control": side, "observation": list(self._simulation.layout[side]), **plain}
 
     def _state_space(self) -> Box:
         return unit_box(4 * self._simulation.players["evaders"] + 2 * self._simulation.players["pursuers"])

@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym import ENVIRONMENT
 from ra_gym.choices import suggestion
+from ra_gym.policies.foreign import USE_AS_POLICY, advice_on
 from ra_gym.policies.hidden import HiddenGames, refuse_snapshot
 from ra_gym.policies.policy import MANNER, Policy, PolicyError, declared, take_declarations
 from ra_gym.policies.python_side import ask
@@ -69,11 +70,13 @@ class CallablePolicy(Policy):
                     self._by_game[game] = function
                 action = function(observations[game].ravel())
             except Exception as error:
-                raise PolicyError(f"it raised {type(error).__name__}: {error}", game) from error
+                raise PolicyError(
+                    f"it raised {type(error).__name__}: {error}{advice_on(error)}", game
+                ) from error
             try:
                 actions[game].flat = checks.numbers("its action", action, (actions[game].size,))
             except ValueError as error:
-                raise PolicyError(str(error), game) from None
+                raise PolicyError(f"{error}. {USE_AS_POLICY}", game) from None
         return actions
 
     def use_simulator(self, simulator: Any) -> None:
@@ -167,12 +170,12 @@ def _make(spec: str, function: Callable[[gymnasium.Env], Any], env: gymnasium.En
         made = function(env)
     except Exception as error:
         raise PolicyError(
-            f"{spec}, called with the environment, raised {type(error).__name__}: {error}"
+            f"{spec}, called with the environment, raised {type(error).__name__}: {error}{advice_on(error)}"
         ) from error
     if not hasattr(made, "act") and not callable(made):
         raise PolicyError(
             f"{spec} must return a policy, or a callable from observation to action, "
-            f"but returned {made!r:.80}"
+            f"but returned {made!r:.80}. {USE_AS_POLICY}"
         )
     return made
 

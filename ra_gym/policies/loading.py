@@ -9,6 +9,7 @@ from typing import Any
 from ra_gym.choices import one_of, suggestion
 from ra_gym.errors import ScenarioError
 from ra_gym.files import portable
+from ra_gym.policies.foreign import USE_AS_POLICY
 from ra_gym.policies.functions import CallablePolicy, ModulePolicy
 from ra_gym.policies.network_classes import giving
 from ra_gym.policies.planner import Planner
@@ -24,15 +25,12 @@ NOT_A_POLICY = """\
 {path} is a file, but a policy is a built-in name, a folder from `ra-gym train`, or module:function. \
 To play another library's model that you trust, save lines like these as mine.py, and give mine:make:
 
+    import ra_gym
     from stable_baselines3 import PPO  # or whatever saved it
 
-    def make(env):
-        model = PPO.load({path!r})
-        def act(observation):
-            rows = observation.reshape(-1, *model.observation_space.shape)
-            return model.predict(rows, deterministic=True)[0].ravel()
-        act.frame, act.action_repeat = "map", 1  # as in training
-        return act"""
+    def make(_):
+        env = ra_gym.batch_env(1)  # Give it the keywords of the training: frame, observation and so on.
+        return ra_gym.as_policy(PPO.load({path!r}), env)"""
 
 
 def load_policy(
@@ -130,7 +128,8 @@ def _load(spec: Any, side: str) -> Policy:
         return CallablePolicy(spec)
     if not is_named(spec):
         raise ValueError(
-            f"a policy is a name, a folder, a callable or has an act method, but got {spec!r:.80}"
+            f"a policy is a name, a folder, a callable or has an act method, but got {spec!r:.80}. "
+            f"{USE_AS_POLICY}"
         )
     if isinstance(spec, str) and spec in BUILT_IN[side]:
         return Script(spec, side)

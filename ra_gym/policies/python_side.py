@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.choices import one_of
+from ra_gym.policies.foreign import advice_on
 from ra_gym.policies.policy import ACCESS, Policy, PolicyError, TeamSizeError, claimed, declared
 from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.sim import checks
@@ -103,7 +104,9 @@ class PythonSide:
         except PolicyError as error:
             raise self._failure(str(error), error.game) from error
         except Exception as error:
-            raise self._failure(f"it raised {type(error).__name__}: {error}", only_game) from error
+            raise self._failure(
+                f"it raised {type(error).__name__}: {error}{advice_on(error)}", only_game
+            ) from error
         try:
             if not declared(self.policy, "continuous_actions"):
                 chosen = moves_of("its actions (games, players)", chosen, actions.shape[:2])

@@ -10,8 +10,9 @@ from tests.envs.forms import ID
 pytest.importorskip("torchrl", reason="`make test-clients` runs this")
 
 import torch
+from tensordict.nn import TensorDictModule
 from torchrl.collectors import Collector
-from torchrl.envs import GymEnv, PettingZooWrapper, RewardSum, check_env_specs
+from torchrl.envs import GymEnv, ObservationNorm, PettingZooWrapper, RewardSum, check_env_specs
 
 from ra_gym.torchrl import make_env
 
@@ -41,7 +42,7 @@ def test_torchrls_checker_passes(games, keywords):
 
 def test_a_collector_gets_the_games_that_pettingzoo_plays():
     env = make_env(3, seed=7, **QUICK)
-    collector = Collector(env, forwards, frames_per_batch=120, auto_register_policy_transforms=False)
+    collector = Collector(env, forwards, frames_per_batch=120)
     rollout = next(iter(collector))
     for game, steps in enumerate(rollout):
         plain = ra_gym.parallel_env(**QUICK)
@@ -149,3 +150,44 @@ def test_the_released_arguments_stay():
         ("device", None),
         ("render_mode", None),
     ]
+
+
+def test_reset_takes_a_seed_as_torchrls_own_wrappers_do():
+    env = make_env(2)
+    assert torch.equal(env.reset(seed=3)["state"], make_env(2, 3).reset()["state"])
+    assert not torch.equal(env.reset(seed=3)["state"], env.reset(seed=4)["state"])
+
+
+def test_it_takes_any_device():
+    assert make_env(2, 0, device="cpu:0").rollout(3).shape == (2, 3)
+    assert make_env(2, 0, device="meta").full_action_spec["evaders", "action"].device.type == "meta"
+
+
+def test_own_rewards_blocks_and_the_final_snapshot_outlive_torchrls_reset():
+    place = ra_gym.Block("place", 2, lambda games, side: games.evaders)
+    own = {"observation": [place], "reward": lambda before, after: (after.evaders - before.evaders)[..., 0]}
+    env = make_env(4, 0, **own, **QUICK)
+    check_env_specs(env)
+    shown, endings = env.reset(), 0
+    for _ in range(12):
+        before = env.snapshot()
+        step, shown = env.step_and_maybe_reset(forwards(shown))
+        final, ended = env.final_snapshot(), step["next", "done"].numpy().ravel()
+        assert np.allclose(step["next", "evaders", "observation"], final.evaders)
+        assert np.allclose(step["next", "evaders", "reward"][..., 0], own["reward"](before, final))
+        assert final.steps.all() and not env.snapshot().steps[ended].any()
+        endings += ended.sum()
+    env.reset()
+    assert endings >= 4 and not env.final_snapshot().steps.any()
+
+
+def test_an_actor_plays_as_a_policy_and_a_transform_of_observations_is_refused():
+    keys = [("evaders", "observation")], [("evaders", "action")]
+    env = make_env(2, 0, **QUICK).append_transform(RewardSum())
+    actor = TensorDictModule(torch.nn.Linear(39, 2), *keys)
+    shown = actor(env.reset())["evaders"].detach().numpy()
+    assert np.array_equal(ra_gym.as_policy(actor, env).act(shown["observation"], None, None), shown["action"])
+    with pytest.raises(ValueError, match="may read one side's observation"):
+        ra_gym.as_policy(TensorDictModule(torch.add, [*keys[0], "state"], keys[1]), env)
+    with pytest.raises(ValueError, match="the wrapper ObservationNorm"):
+        ra_gym.as_policy(actor, env.append_transform(ObservationNorm(0.5, 2.0, keys[0])))
