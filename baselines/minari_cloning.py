@@ -15,29 +15,14 @@ import torch
 
 import ra_gym
 
-
-class Team(ra_gym.Policy):
-    """The clone as a policy: every pursuer runs it on its own observation."""
-
-    side = "pursuers"
-    # Not its own velocity: a clone would learn to repeat its last action.
-    observation = ("path", "goal", "near_opponents", "near_teammates")
-    slots = 3
-    access = "observation"
-
-    def __init__(self, network, shield):
-        self.network, self.shield = network, shield
-
-    @torch.no_grad()
-    def act(self, observations, games, first):
-        return self.network(torch.from_numpy(observations)).numpy()
+# Not its own velocity: a clone would learn to repeat its last action.
+SENSES = {"observation": ("path", "goal", "near_opponents", "near_teammates"), "slots": 3}
 
 
 def collect(dataset_id, team, episodes, seed):
     teacher = ra_gym.load_policy(team, "pursuers")
-    declared = {"observation": Team.observation, "slots": Team.slots}
     keywords = {"control": "pursuers", "opponent": "best-margin", "starts": "open", "shield": True}
-    env = minari.DataCollector(gym.make("ReachAvoidPolygon-v0", pool=False, **keywords, **declared))
+    env = minari.DataCollector(gym.make("ReachAvoidPolygon-v0", pool=False, **keywords, **SENSES))
     for episode in range(episodes):
         observation, _ = env.reset(seed=seed + episode)
         terminated = truncated = False
@@ -101,12 +86,13 @@ def main(team, episodes, updates, games, folder, seed):
         *(torch.nn.Linear(128, 128), torch.nn.ReLU()),
         torch.nn.Linear(128, 2),
     )
+    bare, shielded = (ra_gym.batch_env(1, "pursuers", shield=shield, **SENSES) for shield in (False, True))
     report(team, team)
-    report("untrained", Team(network, shield=False))
-    report("untrained, shielded", Team(network, shield=True))
+    report("untrained", ra_gym.as_policy(network, bare))
+    report("untrained, shielded", ra_gym.as_policy(network, shielded))
     clone(network, observations, actions, updates)
-    report("clone", Team(network, shield=False))
-    report("clone, shielded", Team(network, shield=True))
+    report("clone", ra_gym.as_policy(network, bare))
+    report("clone, shielded", ra_gym.as_policy(network, shielded))
 
 
 if __name__ == "__main__":

@@ -4,7 +4,6 @@ pip install ".[train,clients]" && python baselines/recurrent_ppo.py
 """
 
 import click
-import numpy as np
 import torch
 from sb3_contrib import RecurrentPPO
 
@@ -12,29 +11,7 @@ import ra_gym
 from ra_gym.sb3 import make_vec_env
 
 FOG = {"sight_range": 5, "sees_through_walls": False, "sensor_noise": 0.1, "shares_sightings": True}
-
-
-class Team(ra_gym.Policy):
-    """A recurrent model as a policy. Each evader has a memory of its own, which a new game wipes."""
-
-    observation = "sensors"
-    slots = 2
-    frame = "path"
-    action_repeat = 8
-    access = "observation"
-
-    def __init__(self, model, remembers=True):
-        self.network, self.remembers, self.memory = model.policy, remembers, None
-
-    def act(self, observations, games, first):
-        _, agents, size = observations.shape
-        actions, self.memory = self.network.predict(
-            observations.reshape(-1, size),
-            state=self.memory if self.remembers and not first.all() else None,
-            episode_start=np.repeat(first, agents),
-            deterministic=True,
-        )
-        return actions.reshape(-1, agents, 2)
+SENSES = {"observation": "sensors", "slots": 2, "frame": "path", "action_repeat": 8}
 
 
 @click.command(help=__doc__)
@@ -48,8 +25,7 @@ def main(samples, games, seed):
 
     torch.set_num_threads(1)
     scenario = ra_gym.load_scenario("default").replace(evaders=FOG)
-    declared = {name: getattr(Team, name) for name in ("observation", "slots", "frame", "action_repeat")}
-    venv = make_vec_env(128, seed, scenario=scenario, starts="open", end_when_decided=True, **declared)
+    venv = make_vec_env(128, seed, scenario=scenario, starts="open", end_when_decided=True, **SENSES)
     model = RecurrentPPO(
         "MlpLstmPolicy",
         venv,
@@ -70,10 +46,14 @@ def main(samples, games, seed):
         device="cpu",
     )
     report("shortest path", "shortest-path")
-    report("untrained", Team(model))
+    report("untrained", ra_gym.as_policy(model, venv))
     model.learn(samples)
-    report("trained, memory wiped", Team(model, remembers=False))
-    report("trained", Team(model))
+    network = model.policy  # Given no state, it begins with an empty memory.
+    report(
+        "trained, memory wiped",
+        ra_gym.as_policy(lambda rows: network.predict(rows, deterministic=True)[0], venv),
+    )
+    report("trained", ra_gym.as_policy(model, venv))
 
 
 if __name__ == "__main__":

@@ -10,26 +10,21 @@ from pathlib import Path
 
 import click
 import torch
-from sb3_ppo import report
+from sb3_sac import report
 
 import ra_gym
 
+KEYWORDS = {"starts": "open", "frame": "path", "action_repeat": 4, "end_when_decided": True}
 
-class Team(ra_gym.Policy):
-    """An RLlib module as a policy: every evader plays the mean of its own action."""
 
-    frame = "path"
-    action_repeat = 4
-    access = "observation"
+def policy_of(module):
+    """Every evader plays the mean of its own action."""
 
-    def __init__(self, module):
-        self.module = module
+    def means(observations):
+        outputs = module.forward_inference({"obs": torch.from_numpy(observations)})
+        return outputs["action_dist_inputs"][:, :2].clamp(-1, 1)
 
-    @torch.no_grad()
-    def act(self, observations, games, first):
-        outputs = self.module.forward_inference({"obs": torch.from_numpy(observations).flatten(0, 1)})
-        means = outputs["action_dist_inputs"][:, :2]
-        return means.clamp(-1, 1).numpy().reshape(len(observations), -1, 2)
+    return ra_gym.as_policy(means, ra_gym.parallel_env(**KEYWORDS))
 
 
 def keep_ray_on_loopback(home):
@@ -53,13 +48,7 @@ def build(seed):
     from ray.rllib.env.wrappers.pettingzoo_env import ParallelPettingZooEnv
     from ray.tune.registry import register_env
 
-    keywords = {
-        "starts": "open",
-        "frame": Team.frame,
-        "action_repeat": Team.action_repeat,
-        "end_when_decided": True,
-    }
-    register_env("reach_avoid", lambda _: ParallelPettingZooEnv(ra_gym.parallel_env(**keywords)))
+    register_env("reach_avoid", lambda _: ParallelPettingZooEnv(ra_gym.parallel_env(**KEYWORDS)))
     return (
         PPOConfig()
         .environment("reach_avoid")
@@ -94,14 +83,14 @@ def main(iterations, seed):
         ray.init(address="local", num_cpus=1, include_dashboard=False, object_store_memory=200_000_000)
         try:
             algorithm = build(seed)
-            report("untrained", Team(algorithm.get_module("evaders")))
+            report("untrained", policy_of(algorithm.get_module("evaders")))
             for iteration in range(1, iterations + 1):
                 games = algorithm.train()["env_runners"]
                 print(
                     f"iteration {iteration}: return {games['agent_episode_returns_mean']['evader_0']:.2f}",
                     flush=True,
                 )
-            report("trained", Team(algorithm.get_module("evaders")))
+            report("trained", policy_of(algorithm.get_module("evaders")))
             algorithm.stop()
         finally:
             ray.shutdown()

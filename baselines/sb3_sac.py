@@ -5,10 +5,16 @@ python baselines/sb3_sac.py
 
 import click
 import torch
-from sb3_ppo import Team, report
 from stable_baselines3 import SAC
 
+import ra_gym
 from ra_gym.sb3 import make_vec_env
+
+
+def report(name, policy):
+    record = ra_gym.evaluate(policy, scenario="default", starts="open", split="test", workers=1)
+    (result,) = record.tracks.values()
+    print(f"{name:14} {result.arrivals:.2f} arrivals a game, {result.score:.2f} of the ceiling", flush=True)
 
 
 @click.command(help=__doc__)
@@ -16,9 +22,7 @@ from ra_gym.sb3 import make_vec_env
 @click.option("--seed", default=0, show_default=True)
 def main(samples, seed):
     torch.set_num_threads(1)
-    venv = make_vec_env(
-        32, seed, starts="open", frame=Team.frame, action_repeat=Team.action_repeat, end_when_decided=True
-    )
+    venv = make_vec_env(32, seed, starts="open", frame="path", action_repeat=4, end_when_decided=True)
     model = SAC(
         "MlpPolicy",
         venv,
@@ -34,9 +38,9 @@ def main(samples, seed):
         device="cpu",
     )
     report("shortest path", "shortest-path")
-    report("untrained", Team(model))
+    report("untrained", ra_gym.as_policy(model, venv))
     model.learn(samples)
-    report("trained", Team(model))
+    report("trained", ra_gym.as_policy(model, venv))
 
 
 if __name__ == "__main__":

@@ -14,26 +14,6 @@ from stable_baselines3.common.utils import set_random_seed
 import ra_gym
 
 
-class Team(ra_gym.Policy):
-    """The model as a policy: every pursuer runs it on its own observation."""
-
-    side = "pursuers"
-    observation = ("path", "near_opponents", "near_teammates")
-    slots = 3
-    frame = "path"
-    action_repeat = 8
-    access = "observation"
-
-    def __init__(self, model, shield):
-        self.network, self.shield = model.policy, shield
-
-    def act(self, observations, games, first):
-        actions, _ = self.network.predict(
-            observations.reshape(-1, observations.shape[-1]), deterministic=True
-        )
-        return actions.reshape(len(observations), -1, 2)
-
-
 def arrivals_less_captures(before, after):
     """The evaders' reward, of which pursuers get the opposite. It pays for a capture at once."""
     return (after.arrived - before.arrived) - (after.captured - before.captured)
@@ -77,14 +57,16 @@ def main(shield, samples, games, seed):
 
     torch.set_num_threads(1)
     set_random_seed(seed)
-    declared = {name: getattr(Team, name) for name in ("observation", "slots", "frame", "action_repeat")}
     env = ra_gym.parallel_env(
         "pursuers",
         shield=shield,
         opponent="best-margin",
         starts="open",
         reward=arrivals_less_captures,
-        **declared,
+        observation=["path", "near_opponents", "near_teammates"],
+        slots=3,
+        frame="path",
+        action_repeat=8,
     )
     one_game = supersuit.pettingzoo_env_to_vec_env_v1(KeepEnding(env))
     venv = supersuit.concat_vec_envs_v1(one_game, 64, base_class="stable_baselines3")
@@ -102,12 +84,12 @@ def main(shield, samples, games, seed):
         device="cpu",
     )
     report("MOCG", "mocg")
-    report("untrained", Team(model, shield))
+    report("untrained", ra_gym.as_policy(model, env))
     tally = Tally()
     model.learn(samples, tally)
     print(f"{tally.passed:,} of {tally.games:,} training games passed their ceiling")
     print(f"the shield overruled {tally.overruled / model.num_timesteps:.0%} of the actions")
-    report("trained", Team(model, shield))
+    report("trained", ra_gym.as_policy(model, env))
 
 
 if __name__ == "__main__":

@@ -8,31 +8,17 @@ import torch
 from tensordict.nn import AddStateIndependentNormalScale, TensorDictModule
 from torchrl.collectors import Collector
 from torchrl.modules import MLP, IndependentNormal, ProbabilisticActor
-from torchrl.objectives.multiagent import MAPPOLoss
-from torchrl.objectives.value import MultiAgentGAE
+from torchrl.objectives import ClipPPOLoss
+from torchrl.objectives.value import GAE
 
 import ra_gym
 from ra_gym.torchrl import make_env
 
 GAMES, STEPS, EPOCHS, MINIBATCHES = 256, 16, 4, 4
+ENDINGS = ("done", "terminated")
 OBSERVATION, ACTION, REWARD, VALUE = (
     ("evaders", key) for key in ("observation", "action", "reward", "value")
 )
-
-
-class Team(ra_gym.Policy):
-    """The actor as a policy: every evader plays the mean of its own action. The critic is not needed."""
-
-    frame = "path"
-    action_repeat = 4
-    access = "observation"
-
-    def __init__(self, network):
-        self.network = network
-
-    @torch.no_grad()
-    def act(self, observations, games, first):
-        return self.network(torch.from_numpy(observations)).numpy()
 
 
 class CentralCritic(torch.nn.Module):
@@ -65,24 +51,22 @@ def build(env):
 
 
 def train(env, actor, critic, frames):
-    loss = MAPPOLoss(actor, critic, entropy_coeff=0.0, functional=False)
+    loss = ClipPPOLoss(actor, critic, entropy_bonus=False, functional=False)
     loss.set_keys(action=ACTION, reward=REWARD, value=VALUE)
-    advantage = MultiAgentGAE(gamma=0.98, lmbda=0.9, value_network=critic, deactivate_vmap=True)
-    advantage.set_keys(reward=REWARD, value=VALUE)
+    advantage = GAE(gamma=0.98, lmbda=0.9, value_network=critic, average_gae=True, deactivate_vmap=True)
+    advantage.set_keys(reward=REWARD, value=VALUE, **{key: ("evaders", key) for key in ENDINGS})
     optimiser = torch.optim.Adam(loss.parameters(), 3e-3)
     rounds = max(frames // (GAMES * STEPS), 1)
     schedule = torch.optim.lr_scheduler.LinearLR(optimiser, 1.0, 0.0, rounds)
-    collector = Collector(
-        env,
-        actor,
-        frames_per_batch=GAMES * STEPS,
-        total_frames=rounds * GAMES * STEPS,
-        auto_register_policy_transforms=False,
-    )
+    collector = Collector(env, actor, frames_per_batch=GAMES * STEPS, total_frames=rounds * GAMES * STEPS)
     for number, rollout in enumerate(collector, 1):
         if number % 25 == 0:
             arrived = rollout["next", "evaders", "info", "arrived"][rollout["next", "done"].squeeze(-1)]
             print(f"round {number} of {rounds}: {arrived.float().mean():.2f} arrivals a game", flush=True)
+        for key in ENDINGS:  # GAE wants one for each agent.
+            rollout["next", "evaders", key] = rollout["next", key][..., None].expand_as(
+                rollout["next", REWARD]
+            )
         with torch.no_grad():
             samples = advantage(rollout).exclude("next", ("evaders", "info")).reshape(-1)
         for _ in range(EPOCHS):
@@ -107,14 +91,12 @@ def main(frames, games, seed):
 
     torch.set_num_threads(1)
     torch.manual_seed(seed)
-    env = make_env(
-        GAMES, seed, starts="open", frame=Team.frame, action_repeat=Team.action_repeat, end_when_decided=True
-    )
+    env = make_env(GAMES, seed, starts="open", frame="path", action_repeat=4, end_when_decided=True)
     network, actor, critic = build(env)
     report("shortest path", "shortest-path")
-    report("untrained", Team(network))
+    report("untrained", ra_gym.as_policy(network, env))
     train(env, actor, critic, frames)
-    report("trained", Team(network))
+    report("trained", ra_gym.as_policy(network, env))
 
 
 if __name__ == "__main__":
