@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium
 
-from ra_gym.errors import MapWarning, ScenarioError
+from ra_gym.errors import MapWarning, ProofWarning, ScenarioError
 
 if TYPE_CHECKING:
     from ra_gym import networks as networks
@@ -34,8 +34,8 @@ if TYPE_CHECKING:
     from ra_gym.scenarios.generators import generate_scenario as generate_scenario
     from ra_gym.scenarios.loading import load_scenario as load_scenario
     from ra_gym.scenarios.scenario import Scenario as Scenario
+    from ra_gym.sim.assignments import Assignment as Assignment
     from ra_gym.sim.blocks import Block as Block
-    from ra_gym.sim.snapshot import Assignment as Assignment
     from ra_gym.sim.snapshot import Snapshot as Snapshot
     from ra_gym.sim.verdict import Verdict as Verdict
     from ra_gym.sim.verdict import certify as certify
@@ -46,7 +46,7 @@ ENVIRONMENT = "ReachAvoidPolygon-v0"
 # Loaded on first use, so that a program pays only for the libraries that it needs.
 _HOMES = {
     "Arena": "geometry.arena",
-    "Assignment": "sim.snapshot",
+    "Assignment": "sim.assignments",
     "Block": "sim.blocks",
     "Controller": "controller",
     "Orders": "controller",
@@ -73,7 +73,7 @@ _HOMES = {
     "write_movie": "render.movie",
 }
 _SUBMODULES = ("networks", "reach_avoid_v0", "regions", "sb3", "training")
-__all__ = ["MapWarning", "ScenarioError", *_HOMES]
+__all__ = ["MapWarning", "ProofWarning", "ScenarioError", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:

@@ -14,6 +14,10 @@ class MapWarning(UserWarning):
     """Part of a map file was left out of the arena. The message says what, and how to keep it."""
 
 
+class ProofWarning(UserWarning):
+    """The strongest certificates do not apply to a scenario. The message says why, and what would mend it."""
+
+
 class NotResetError(ResetNeeded, RuntimeError):
     """An environment was used before its first reset, or after an interrupt spoilt its games."""
 

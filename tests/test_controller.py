@@ -273,7 +273,7 @@ def test_bad_input_is_named_and_changes_nothing(change, message):
         ({"tracking_error": -0.1}, "at least 0"),
         ({"tracking_error": np.nan}, "finite"),
         ({"tracking_error": "0.1"}, "finite number"),
-        ({"tracking_error": 0.55}, "leaves nothing of the capture radius"),
+        ({"tracking_error": 0.55}, "leaves too little of the capture radius"),
         ({"tracking_error": 0.19}, r"scenario.replace\(dt=0.08\)"),
         ({"team": "huntr"}, "Did you mean 'hunter'"),
         ({"team": "decoy"}, "plays the evaders"),

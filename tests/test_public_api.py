@@ -37,6 +37,7 @@ ONLY_RETURNED = {
     "Failure",
     "MapWarning",
     "Orders",
+    "ProofWarning",
     "Recipe",
     "Recording",
     "Regions",
@@ -46,7 +47,7 @@ ONLY_RETURNED = {
 }
 METHODS = {
     ra_gym.Arena: "contains distance from_lonlat path to_lonlat visibility_graph visible",
-    ra_gym.Controller: "act reset",
+    ra_gym.Controller: "act certify reset",
     ra_gym.Policy: "act",
     ra_gym.Recorder: "capture",
     ra_gym.Recording: "load of pictures save",
@@ -62,15 +63,16 @@ METHODS = {
 }
 ATTRIBUTES = {
     "arena": "credit crs diameter free_space",
-    "assignment": "disc evader matching mode path pursuers",
+    "assignment": "disc evader goals matching mode path pursuers",
     "env": "observation_layout scenario scenarios set_options",
     "scenario": "arena capture_radii dt evader_positions evader_speeds fingerprint goal max_steps "
     "min_goal_distance name num_evaders num_pursuers pursuer_positions pursuer_speeds "
-    "certificates has_vehicles max_acceleration max_turn_rate senses",
+    "certificates has_vehicles max_acceleration max_turn_rate senses "
+    "evader_body_radius goals has_bodies pursuer_body_radius pursuer_max_acceleration",
     "snapshot": "active arrival_ceiling arrival_floor arrived assignments captured defeated_bound escaping "
     "evaders held holders modes pursuers scenario scenario_index scenarios status steps "
     "evader_facings evader_velocities opponent_index overridden pursuer_velocities reseeded seen_by "
-    "total_overrides",
+    "goal_reached total_overrides twins",
     "verdict": "arrival_ceiling arrival_floor defeated_bound escapes matching",
 }
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,13 +9,17 @@ import shapely
 from numpy.typing import NDArray
 
 from ra_gym.audit.failures import Failure
-from ra_gym.audit.games import Faults, Trials, play
+from ra_gym.audit.games import Faults, Trials, play, referee_of
 from ra_gym.audit.plans import PlanMaker, Plans
 from ra_gym.audit.record import AuditCounts
 from ra_gym.audit.referee import Referee
 from ra_gym.audit.saboteurs import draw_saboteurs
 from ra_gym.audit.starts import CERTIFICATES, Floats, Ground, edge_starts
+from ra_gym.audit.world import play_through_controller
+from ra_gym.controller.controller import imagined_scenario
+from ra_gym.geometry.offsets import is_convex
 from ra_gym.policies.scripts import PLANNED
+from ra_gym.scenarios.budget import Allowances
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.snapshot import Snapshot
 
@@ -25,12 +28,12 @@ RANDOM_WALKS = 2
 FEINTS = 8
 CORNER_HUGGERS = 4
 LURKERS = 6  # under tight certificates
+SWITCHERS = 12  # with several goals
 SEARCH_ROUNDS = 3
 MUTATIONS = 4
 SABOTEURS_A_START = 3  # Each meets all those evaders.
 POLICY_STARTS = 64  # of each batch: a network's step costs many times a script's
 SMALLEST_SAMPLE = 48  # for the referee, whose cost is mostly for the batch and not for the game
-CONDITIONS = ("the shield", "tight certificates", "vehicles")
 RATIO_BANDS = {"up to 1.1": 1.1, "1.1 to 1.5": 1.5, "1.5 to 2.5": 2.5, "above 2.5": np.inf}
 
 
@@ -58,6 +61,7 @@ def games_a_start(certificate: str, scenario: Scenario, pursuers: Pursuers) -> i
     if certificate == "escape":
         return len(pursuers.chasers)
     plans = FEINTS + CORNER_HUGGERS + LURKERS * (scenario.certificates == "tight") + SEARCH_ROUNDS * MUTATIONS
+    plans += SWITCHERS * (len(scenario.goals) > 1)
     return pursuers.copies * (2 + pursuers.random_walks + plans)
 
 
@@ -72,10 +76,12 @@ class Attack:
     referee_share: float
     rng: np.random.Generator
     tally: AuditCounts
+    allowances: Allowances | None = None  # With these, the games go through a controller.
 
     def run(self, count: int, policies: dict[str, Any]) -> bool:
         """Play from up to `count` starts. Gives False if no edge was found."""
-        starts = edge_starts(self.scenario, self.ground, CERTIFICATES[self.certificate], count, self.rng)
+        proved = imagined_scenario(self.scenario, self.allowances) if self.allowances else self.scenario
+        starts = edge_starts(proved, self.ground, CERTIFICATES[self.certificate], count, self.rng)
         self.tally.counts[self.certificate, "starts"] += len(starts)
         if len(starts) == 0:
             return False
@@ -83,6 +89,12 @@ class Attack:
             for team in self.pursuers.chasers:
                 games = Trials(self.scenario, starts, self._seeds(starts), "best-margin", team, escaping=True)
                 self._play_games(team, games)
+            return True
+        if (
+            self.allowances
+        ):  # Its evaders' paths are laid out beforehand, so they cannot look at the pursuers.
+            self._play("shortest-path", starts.repeat(4, axis=0), "shortest-path")
+            self._search(starts)
             return True
         starts = np.tile(starts, (self.pursuers.copies, 1, 1))
         self._play("best-margin", starts, "best-margin")
@@ -113,6 +125,8 @@ class Attack:
         ]
         if self.scenario.certificates == "tight":
             rounds.append(("lurker", LURKERS, maker.lurkers))
+        if len(self.scenario.goals) > 1:
+            rounds.append(("switcher", SWITCHERS, maker.switchers))
         for attack, tries, draw in rounds + SEARCH_ROUNDS * [("search", MUTATIONS, mutations)]:
             copies = starts.repeat(tries, axis=0)
             plans = draw(copies)
@@ -128,14 +142,16 @@ class Attack:
         """Against one of the defenders, or against a saboteur in each game."""
         seeds, teams = self._seeds(starts), self.pursuers.defenders
         pursuers = teams[seeds[0] % len(teams)] if teams else draw_saboteurs(self.rng, len(starts))
-        games = Trials(self.scenario, starts, seeds, evaders, pursuers, plans, shield=True)
+        games = Trials(
+            self.scenario, starts, seeds, evaders, pursuers, plans, shield=True, allowances=self.allowances
+        )
         names, counts = np.unique(games.teams, return_counts=True)
         self.tally.pursuers.update(dict(zip(names.tolist(), counts.tolist(), strict=True)))
         return self._play_games(attack, games)
 
     def _play_games(self, attack: str, games: Trials) -> Floats:
         """Play, check and count a batch. Gives each game's merit to the evaders."""
-        outcome = play(games)
+        outcome = play_through_controller(games) if games.allowances else play(games)
         end = outcome.end
         faults = self._referee_sample(outcome.games, end) | outcome.faults
         for game, fault in sorted(faults.items()):
@@ -152,8 +168,7 @@ class Attack:
             overrides=end.total_overrides.sum(),
         )
         self.tally.attacks[self.certificate, attack] += len(games)
-        conditions = games.is_shielded, self.scenario.certificates == "tight", self.scenario.has_vehicles
-        self.tally.conditions.update(dict.fromkeys(compress(CONDITIONS, conditions), len(games)))
+        self.tally.conditions.update(dict.fromkeys(_conditions(games), len(games)))
         if self.scenario.num_evaders == 1:
             ratio = self.scenario.pursuer_speeds.min() / self.scenario.evader_speeds[0]
             band = next(band for band, top in RATIO_BANDS.items() if ratio <= top)
@@ -165,6 +180,9 @@ class Attack:
 
     def _referee_sample(self, games: Trials, end: Snapshot) -> Faults:
         """Play some of the games again, in front of the referee."""
+        if games.allowances:  # Its world has checked every step.
+            self._count(refereed_games=len(games), refereed_steps=end.steps.sum())
+            return {}
         wanted = self.referee_share * len(games)
         size = min(len(games), max(SMALLEST_SAMPLE, round(wanted)))
         if self.rng.random() >= wanted / size:
@@ -179,8 +197,26 @@ class Attack:
 
     @cached_property
     def _referee(self) -> Referee:
-        return Referee(self.scenario)
+        return referee_of(self.scenario)
 
     @cached_property
     def _strides(self) -> Floats:
         return self.scenario.evader_speeds * self.scenario.dt
+
+
+def _conditions(games: Trials) -> list[str]:
+    scenario, has_goals = games.scenario, len(games.scenario.goals) > 1
+    conditions = {
+        "the shield": games.is_shielded,
+        "tight certificates": scenario.certificates == "tight",
+        "vehicles": scenario.has_vehicles,
+        "bodies": scenario.has_bodies,
+        "several goals": has_goals,
+        "several goals and bodies": has_goals and scenario.has_bodies,
+        "a goal that is not convex": not all(
+            is_convex(goal, scenario.arena.epsilon) for goal in scenario.goals
+        ),
+        "the controller": games.allowances,
+        "noisy reports": games.allowances and games.allowances.is_noisy,
+    }
+    return [name for name, is_met in conditions.items() if is_met]

@@ -8,29 +8,33 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
 import ra_gym
 from ra_gym.audit.attackers import attackers_on, choose_attackers
 from ra_gym.audit.attacks import RATIO_BANDS, Attack, Pursuers, games_a_start
 from ra_gym.audit.hard_maps import (
+    BODY_LAYOUTS,
     SHARES,
     SHIELD_LAYOUTS,
     TIGHT_LAYOUTS,
     hard_map,
-    with_room_for_discs,
-    with_vehicles,
 )
 from ra_gym.audit.layouts import LAYOUTS
 from ra_gym.audit.record import AuditCounts, AuditRecord
 from ra_gym.audit.starts import CERTIFICATES, Ground
 from ra_gym.audit.tightness import tightness, with_players
+from ra_gym.audit.variations import with_bodies, with_errors, with_goals, with_room_for_discs, with_vehicles
 from ra_gym.benchmark.workers import run_tasks
 from ra_gym.choices import one_of
+from ra_gym.controller.controller import imagined_scenario
+from ra_gym.errors import ProofWarning
+from ra_gym.geometry.progress import progress_bar
 from ra_gym.policies.loading import THE_LEAGUE, listed, load_scenarios
 from ra_gym.policies.scripts import BUILT_IN
+from ra_gym.scenarios.budget import Allowances
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim import checks
+from ra_gym.sim.tables import precomputed
 
 GAMES = 100_000
 REFEREE_SHARE = 0.05
@@ -38,10 +42,12 @@ TIGHTNESS_STARTS = 20_000
 MAX_GAMES = 10**10
 MAX_HARD_MAPS = 10**6
 TASK_GAMES = 25_000
+REDRAWS = 5  # of a scenario's random changes, while they leave it only the onsite certificate
 SURPLUS = 1.1  # Some of the starts that are asked for turn out not to be at an edge.
 MISSES = 2  # searches that find no edge, after which a task gives a certificate's games to the others
 # Of the games, for the rarest edge first.
 WEIGHTS = {"lurking": 10, "pair": 4, "onsite": 3, "team": 3, "escape": 1, "anchor": 5, "goal_visible": 5}
+SEVERAL_SETS = {"pair": 4, "onsite": 1, "team": 3, "escape": 1, "beat": 10}  # in place of those
 VEHICLE_ESCAPES = 8  # in place of that weight: a drive is the one certificate that vehicles change
 
 
@@ -54,18 +60,25 @@ class Settings:
     pursuers: Pursuers
     tight: bool
     vehicles: bool
+    bodies: bool
+    goals: bool
+    controller: bool
     referee_share: float
 
     @property
     def layouts(self) -> tuple[float, ...]:
+        if self.bodies or self.goals or self.controller:
+            return BODY_LAYOUTS
         if self.tight:
             return TIGHT_LAYOUTS
         return () if self.pursuers == Pursuers() else SHIELD_LAYOUTS
 
-    def weights(self, is_tight: bool) -> dict[str, int]:
+    def weights(self, is_tight: bool, has_sets: bool = False) -> dict[str, int]:
         """For the certificates whose edges are sought."""
-        left_out = {"lurking": not is_tight, "escape": not self.pursuers.chasers}
-        weights = WEIGHTS | ({"escape": VEHICLE_ESCAPES} if self.vehicles else {})
+        left_out = {"lurking": not is_tight, "escape": self.controller or not self.pursuers.chasers}
+        weights = (SEVERAL_SETS if has_sets else WEIGHTS) | (
+            {"escape": VEHICLE_ESCAPES} if self.vehicles else {}
+        )
         return {name: weight for name, weight in weights.items() if not left_out.get(name)}
 
 
@@ -89,6 +102,9 @@ def audit(
     opponents: str | Sequence[str] | None = None,
     tight: bool = False,
     vehicles: bool = False,
+    bodies: bool = False,
+    goals: bool = False,
+    controller: bool = False,
     referee_share: float = REFEREE_SHARE,
     seed: int = 0,
     workers: int | None = None,
@@ -106,6 +122,10 @@ def audit(
         opponents: Built-in pursuit teams, or "league", to play under the shield in place of either.
         tight: Whether every scenario gets tight certificates. Otherwise each keeps its own.
         vehicles: Whether evaders with no limits on their motion get random ones.
+        bodies: Whether teams that have no bodies get random ones, and the pursuers inertia.
+        goals: Whether a single goal gives way to several random ones, or to one that is not convex.
+        controller: Whether the games go through a `Controller`, with random allowances that an adversary uses
+            to the full. The capture radius grows by what these three need.
         referee_share: The share of games in which the plain referee checks every step.
     """
     scenarios = () if scenario is None else load_scenarios(scenario)
@@ -117,10 +137,22 @@ def audit(
         raise ValueError(f"referee_share must be from 0 to 1, not {referee_share}")
     if not scenarios and not hard_maps:
         raise ValueError("there is nothing to audit: give a scenario, or a number of hard maps")
+    if controller and (shield or vehicles or opponents or policies):
+        raise ValueError("the controller's audit has its own pursuers and evaders: leave out the others")
     if tight:
         scenarios = tuple(each.replace(certificates="tight") for each in scenarios)
     attackers = choose_attackers(policies, scenarios, hard_maps > 0)
-    settings = Settings(seed, attackers, _pursuers(shield, opponents), tight, vehicles, referee_share)
+    settings = Settings(
+        seed,
+        attackers,
+        _pursuers(shield, opponents),
+        tight,
+        vehicles,
+        bodies,
+        goals,
+        controller,
+        referee_share,
+    )
 
     sources: list[Scenario | int] = [*scenarios, *range(hard_maps)]
     parts = math.ceil(games / len(sources) / (TASK_GAMES * settings.pursuers.copies))
@@ -130,7 +162,7 @@ def audit(
         for number, source in enumerate(source for source in sources for _ in range(parts))
     ]
     tallies, failed = {}, 0
-    with tqdm(total=quota * len(tasks), unit=" games", unit_scale=True, disable=not progress, delay=1) as bar:
+    with progress_bar(quota * len(tasks), " games", progress, unit_scale=True, delay=1) as bar:
         for number, tally in run_tasks(_run_task, tasks, workers=workers, ray_address=ray_address):
             tallies[number] = tally
             failed += tally.counts_of(*CERTIFICATES).failed
@@ -159,8 +191,10 @@ def _record(
     tally: AuditCounts, scenarios: Sequence[Scenario], hard_maps: int, settings: Settings, starts: int
 ) -> AuditRecord:
     seed, is_tight = settings.seed, settings.tight or any(each.certificates == "tight" for each in scenarios)
-    sought = [name for name in CERTIFICATES if name in settings.weights(is_tight)]
-    features = [*SHARES, *(LAYOUTS if settings.layouts else ())] if hard_maps else []
+    sought = [
+        name for name in CERTIFICATES if name in settings.weights(is_tight) or tally.counts[name, "games"]
+    ]
+    features = [*SHARES, *list(LAYOUTS)[: len(settings.layouts)]] if hard_maps else []
     return AuditRecord(
         ra_gym=ra_gym.__version__,
         seed=seed,
@@ -186,26 +220,49 @@ def _record(
     )
 
 
-def _scenario_of(task: Task, rng: np.random.Generator) -> tuple[Scenario, list[str]]:
+def _scenario_of(task: Task) -> tuple[Scenario, list[str]]:
     """With its features, if it is a hard map."""
-    settings = task.settings
-    if isinstance(task.source, int):
-        scenario, features = hard_map(task.source, settings.seed, settings.layouts)
-        scenario = scenario.replace(certificates="tight") if settings.tight else scenario
-    else:
-        scenario, features = _first_copy(task.source), []
-    if settings.vehicles and not scenario.has_vehicles:
-        scenario = with_vehicles(scenario, rng)
-    return scenario, features
+    if not isinstance(task.source, int):
+        return _first_copy(task.source), []
+    scenario, features = hard_map(task.source, task.settings.seed, task.settings.layouts)
+    return scenario.replace(certificates="tight") if task.settings.tight else scenario, features
+
+
+def _varied(
+    given: Scenario, settings: Settings, rng: np.random.Generator
+) -> tuple[Scenario, Allowances | None]:
+    for _ in range(REDRAWS):
+        scenario, allowances = given, None
+        if settings.goals and len(scenario.goals) == 1:
+            scenario = with_goals(scenario, rng)
+        if settings.bodies and not scenario.has_bodies:
+            scenario = with_bodies(scenario, rng)
+        if settings.controller:
+            scenario, allowances = with_errors(scenario, rng)
+        if not precomputed(_proved(scenario, allowances)).guard.weakness:
+            break
+    return with_vehicles(
+        scenario, rng
+    ) if settings.vehicles and not scenario.has_vehicles else scenario, allowances
+
+
+def _proved(scenario: Scenario, allowances: Allowances | None) -> Scenario:
+    return imagined_scenario(scenario, allowances) if allowances else scenario
 
 
 def _run_task(task: Task) -> AuditCounts:
+    with warnings.catch_warnings(action="ignore", category=ProofWarning):  # Those games are audited too.
+        return _play_task(task)
+
+
+def _play_task(task: Task) -> AuditCounts:
     settings = task.settings
     rng = np.random.default_rng([settings.seed, task.number, 1])
-    scenario, features = _scenario_of(task, rng)
-    ground = Ground(scenario)
+    scenario, features = _scenario_of(task)
+    scenario, allowances = _varied(scenario, settings, rng)
     tally = AuditCounts()
-    weights = settings.weights(scenario.certificates == "tight")
+    has_sets = len(precomputed(_proved(scenario, allowances)).guard.shapes) > 1
+    weights = settings.weights(scenario.certificates == "tight", has_sets)
     tries = dict.fromkeys(weights, MISSES)
     while tries and tally.games < task.games:
         # What one certificate falls short by goes to those after it, and the last makes up the rest.
@@ -217,10 +274,13 @@ def _run_task(task: Task) -> AuditCounts:
             count = math.ceil(games / games_a_start(name, scenario, settings.pursuers))
             cut = _teams_for(name, scenario, rng)
             if cut is not None:
-                if name == "onsite" and isinstance(task.source, int):
+                if name == "onsite" and isinstance(task.source, int) and not allowances:
                     cut = with_room_for_discs(cut)
-                attack = Attack(cut, ground, name, settings.pursuers, settings.referee_share, rng, tally)
-                if attack.run(count, attackers_on(cut, settings.attackers)):
+                ground = Ground(_proved(cut, allowances))
+                attack = Attack(
+                    cut, ground, name, settings.pursuers, settings.referee_share, rng, tally, allowances
+                )
+                if attack.run(count, {} if allowances else attackers_on(cut, settings.attackers)):
                     continue
             tries[name] -= 1
             if tries[name] == 0:

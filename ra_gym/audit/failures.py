@@ -2,15 +2,17 @@
 
 import hashlib
 import os
+from dataclasses import astuple
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeInt
 
-from ra_gym.audit.games import Trials, play
+from ra_gym.audit.games import Trials, play, referee_of
 from ra_gym.audit.plans import Plans
-from ra_gym.audit.referee import Referee
 from ra_gym.audit.saboteurs import SABOTEURS
+from ra_gym.audit.world import World, play_through_controller
+from ra_gym.controller.controller import checked_allowances
 from ra_gym.documents import Document
 from ra_gym.files import write_text
 from ra_gym.policies.scripts import BUILT_IN, PLANNED
@@ -26,11 +28,12 @@ class Failure(Document):
 
     The evaders play the script `evader_script`, with `waypoints` and `until_steps` if that is "planned".
     A trained policy's game has its `actions` instead, step by step, in `frame`. The pursuers are a built-in
-    team or a saboteur, whose choices follow from `seed`.
+    team or a saboteur, whose choices follow from `seed`. With `allowances`, which are its `tracking_error`,
+    `sensor_error` and `missed_reports`, the game went through a controller, and `seed` also gives the errors.
     """
 
     KIND: ClassVar[str] = "failure of an audit"
-    NEWEST: ClassVar[int] = 2
+    NEWEST: ClassVar[int] = 3
 
     format: str = "ra_gym audit failure"
     version: int = NEWEST
@@ -48,6 +51,7 @@ class Failure(Document):
     until_steps: list[list[Whole]] | None = None
     frame: Literal["map", "path"] = "map"
     actions: list[list[Point]] | None = None
+    allowances: tuple[float, float, NonNegativeInt] | None = None
     scenario: dict[str, Any]
 
     @classmethod
@@ -69,6 +73,7 @@ class Failure(Document):
             until_steps=None if games.plans is None else games.plans.until_steps[game].tolist(),
             frame="path" if games.frame == "path" else "map",
             actions=None if games.actions is None else games.actions[: step + 1, game].tolist(),
+            allowances=astuple(games.allowances) if games.allowances else None,
             scenario=games.scenario.to_dict(),
         )
 
@@ -91,12 +96,17 @@ class Failure(Document):
 
     def snapshots(self) -> list[Snapshot]:
         """The game as it plays today, at reset and after each step."""
-        return [games[0] for games in self._games().snapshots()]
+        games = self._games()
+        if games.allowances:
+            return [orders.twins for (orders,) in World(games).calls()]
+        return [each[0] for each in games.snapshots()]
 
     def replay(self) -> tuple[int, str] | None:
         """Play the game under the referee. Gives the first step that breaks something and what, or None."""
         games = self._games()
-        found = (play(games).faults, Referee(games.scenario).judge(games.snapshots(), games.is_shielded))
+        if games.allowances:
+            return play_through_controller(games).faults.get(0)
+        found = (play(games).faults, referee_of(games.scenario).judge(games.snapshots(), games.is_shielded))
         faults = [each[0] for each in found if each]
         as_saved = [fault for fault in faults if fault[1] == self.broken]
         return min(as_saved or faults, default=None)
@@ -136,6 +146,7 @@ class Failure(Document):
             self.frame,
             escaping=self.certificate == "escape",
             shield=self.shield,
+            allowances=self.allowances and checked_allowances(*self.allowances),
         )
 
 

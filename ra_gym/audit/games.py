@@ -8,17 +8,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ra_gym.audit.plans import Plans
+from ra_gym.audit.referee import Referee
 from ra_gym.audit.saboteurs import SABOTEURS, sabotage
 from ra_gym.audit.starts import Floats
 from ra_gym.envs.runner import Runner
 from ra_gym.policies.policy import declared
+from ra_gym.scenarios.budget import Allowances
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.sides import SideConfig
 from ra_gym.sim.snapshot import Snapshot
+from ra_gym.sim.tables import precomputed
 from ra_gym.teams.table import TEAMS
 
 # For each game that failed, the first step at which it did and what was broken.
 Faults = dict[int, tuple[int, str]]
+LOST = "more evaders arrived than the certificates allow"
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class Trials:
         shield: Whether it is put on a team that has no ceiling of its own.
         actions: Shape (steps, games, evaders, 2), in `frame`. After the last, the evaders stand still.
         escaping: Whether the promise under test is the floor, and so the evaders play their escapes.
+        allowances: A controller's, if the games are played through one.
     """
 
     scenario: Scenario
@@ -44,6 +49,7 @@ class Trials:
     frame: str = "map"
     escaping: bool = False
     shield: bool = False
+    allowances: Allowances | None = None
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -67,7 +73,7 @@ class Trials:
     @property
     def is_shielded(self) -> bool:
         """Whether the shield checks the pursuers' moves. It leaves MOCG's alone."""
-        if not isinstance(self.pursuers, str):
+        if self.allowances or not isinstance(self.pursuers, str):
             return True
         team = TEAMS["pursuers"][self.pursuers]
         return (self.shield or team.is_shielded) and not team.keeps_holds
@@ -102,7 +108,7 @@ class Outcome:
     """How games ended. `games` replays them with no policy: the actions of one are written down."""
 
     games: Trials
-    end: Snapshot
+    end: Any  # the last snapshot
     faults: Faults
 
 
@@ -113,13 +119,13 @@ def play(games: Trials) -> Outcome:
     bound = np.zeros(len(games), dtype=np.int64)
     for step, runner in enumerate(games.moments()):
         earlier, bound = bound, runner.report["defeated_bound"].copy()
-        _note(faults, runner.report["arrived"] + earlier > games.scenario.num_evaders, step, _LOST)
+        _note(faults, runner.report["arrived"] + earlier > games.scenario.num_evaders, step, LOST)
         _note(faults, bound < earlier, step, "defeated_bound fell")
         if has_policy and step > 0:
             actions.append(runner.simulation.actions["evaders"].copy())
     end = runner.snapshot()
     if runner.has_ceiling:
-        _note(faults, end.arrived > end.arrival_ceiling, end.steps, _LOST)
+        _note(faults, end.arrived > end.arrival_ceiling, end.steps, LOST)
     if games.escaping:
         failed = (end.escaping & (end.status != "arrived")).any(axis=1) | (end.arrived < end.arrival_floor)
         _note(faults, failed, end.steps, "a certified escape did not arrive")
@@ -129,9 +135,10 @@ def play(games: Trials) -> Outcome:
     return Outcome(games, end, faults)
 
 
-_LOST = "more evaders arrived than the certificates allow"
-
-
 def _note(faults: Faults, is_broken: NDArray[np.bool_], steps: Any, rule: str) -> None:
     for game in np.flatnonzero(is_broken).tolist():
         faults.setdefault(game, (int(np.broadcast_to(steps, is_broken.shape)[game]), rule))
+
+
+def referee_of(scenario: Scenario) -> Referee:
+    return Referee(scenario, precomputed(scenario).guard.shapes)

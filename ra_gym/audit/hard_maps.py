@@ -12,7 +12,6 @@ from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
 
 TRIES = 10
-SMALLEST_DISC = 0.05  # its radius, as a share of the diameter
 RATIOS = (1.05, 4.0)
 TEAMS = ((2, 3), (2, 3), (2, 3), (2, 2), (3, 2), (3, 4), (4, 3))
 THIN_OUTLINES = (  # a plank, a needle, and a needle at both ends
@@ -29,7 +28,7 @@ SHARES = {
     "mixed speeds and radii": 0.5,
 }
 # The shares of `LAYOUTS`, by what is audited. The other maps are laid out at random.
-TIGHT_LAYOUTS, SHIELD_LAYOUTS = (0.3, 0.3, 0.1), (0.05, 0.05, 0.2)
+TIGHT_LAYOUTS, SHIELD_LAYOUTS, BODY_LAYOUTS = (0.3, 0.3, 0.1), (0.05, 0.05, 0.2), (0.15, 0.1, 0.0, 0.35)
 
 
 def hard_map(number: int, seed: int, layouts: tuple[float, ...] = ()) -> tuple[Scenario, list[str]]:
@@ -37,34 +36,14 @@ def hard_map(number: int, seed: int, layouts: tuple[float, ...] = ()) -> tuple[S
     rng = np.random.default_rng([seed, number])
     features = [feature for feature, share in SHARES.items() if rng.random() < share]
     if layouts:
-        layout = rng.choice(len(LAYOUTS) + 1, p=[*layouts, 1 - sum(layouts)])
-        if layout < len(LAYOUTS):
+        layout = rng.choice(len(layouts) + 1, p=[*layouts, 1 - sum(layouts)])
+        if layout < len(layouts):
             features = [each for each in features if each not in ("goal against a wall", "walls on a grid")]
             features.append(list(LAYOUTS)[layout])
     for _ in range(TRIES - 1):
         with suppress(ScenarioError):  # Now and then, a corner of the goal lies in a closed gap.
             return _draw(f"hard-{number}", features, rng), features
     return _draw(f"hard-{number}", features, rng), features
-
-
-def with_room_for_discs(duel: Scenario) -> Scenario:
-    """The duel with steps and radius so short that onsite discs fit: at a ratio near 1 they are vast."""
-    ratio, radius = duel.pursuer_speeds[0] / duel.evader_speeds[0], duel.capture_radii[0]
-    shrink = max(radius * ratio / (ratio**2 - 1) / (SMALLEST_DISC * duel.arena.diameter), 1)
-    return duel.replace(
-        capture_radii=radius / shrink, dt=duel.dt / shrink, max_steps=round(duel.max_steps * shrink)
-    )
-
-
-def with_vehicles(scenario: Scenario, rng: np.random.Generator) -> Scenario:
-    """Evaders that need 1 to 15 steps to reach top speed, turn 0.1 to 2 radians in a step, or both."""
-    limits = {
-        "max_acceleration": scenario.evader_speeds.max() / (15 ** rng.random() * scenario.dt),
-        "max_turn_rate": 0.1 * 20 ** rng.random() / scenario.dt,
-    }
-    if rng.random() < 0.5:
-        del limits[list(limits)[rng.integers(2)]]
-    return scenario.replace(**{name: float(limit) for name, limit in limits.items()})
 
 
 def _draw(name: str, features: list[str], rng: np.random.Generator) -> Scenario:

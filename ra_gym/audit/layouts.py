@@ -49,11 +49,28 @@ def _goal_among_specks(rng: np.random.Generator, is_thin: bool) -> Layout:
     return specks, blob(rng, centre, rng.uniform(0.03, 0.2, 2), rng.integers(3, 6))
 
 
+def _doorways(rng: np.random.Generator, is_thin: bool) -> Layout:
+    """Walls across the map, with doorways of any width, and posts. The goal is in a corner of one room."""
+    half, (x, y) = _thickness(rng, is_thin) / 2, rng.uniform(-4, 4, 2)
+    cross = shapely.box(x - half, -SIZE, x + half, SIZE).union(shapely.box(-SIZE, y - half, SIZE, y + half))
+    along = rng.uniform((4, -9), (9, -1), (4, 2)).ravel()
+    doors = np.vstack([np.column_stack([x + along[:4], [y] * 4]), np.column_stack([[x] * 4, y + along[4:]])])
+    widths = 10 ** rng.uniform(-0.6, 0.45, (8, 1))
+    walls = cross.difference(shapely.union_all(shapely.box(*(doors - widths / 2).T, *(doors + widths / 2).T)))
+    posts = [
+        blob(rng, spot, 10 ** rng.uniform(-2, -0.5, 2), 4)
+        for spot in rng.uniform((x - 6, y - 6), (x + 6, y + 6), (rng.integers(2, 7), 2))
+    ]
+    corner = np.array([x, y]) + half
+    return [*shapely.get_parts(walls), *posts], shapely.box(*corner, *(corner + rng.uniform(1, 3.5, 2)))
+
+
 # Each takes a random generator, and whether its walls are thin.
 LAYOUTS: dict[str, Callable[[np.random.Generator, bool], Layout]] = {
     "a maze or rooms": _indoors,
     "fences round the goal": _fenced_goal,
     "a small goal among specks": _goal_among_specks,
+    "doorways, posts and a goal in a corner": _doorways,
 }
 CUTTING = ("a maze or rooms", "fences round the goal")  # Their walls cut danger zones.
 

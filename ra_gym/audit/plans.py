@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from ra_gym.audit.layouts import directions
 from ra_gym.audit.starts import Floats, Ground
 from ra_gym.scenarios.scenario import Scenario
 
@@ -51,6 +51,25 @@ class PlanMaker:
         shares = self.rng.random(shape) ** 2 * (self.rng.random(shape) < 0.7)
         return self._timed(starts, waypoints, shares)
 
+    def switchers(self, starts: Floats) -> Plans:
+        """Draw the holder to one goal, from just out of its reach there, and then run for another.
+
+        The switch comes at any step up to well after the evader has got there. Half do that three times over.
+        """
+        shape = (len(starts), self.scenario.num_evaders, LEGS)
+        rings, evaders = len(self.ground.rings), starts[:, self.scenario.num_pursuers :, None]
+        turns = np.cumsum(self.rng.integers(1, max(rings, 2), shape), axis=-1) + self.rng.integers(
+            rings, size=(*shape[:2], 1)
+        )
+        waypoints = self.ground.on_goal((turns + self.rng.random(shape)) / rings)
+        reach = self.scenario.capture_radii.max() * self.rng.uniform(0.8, 2.5, (*shape, 1))
+        beside = waypoints + reach * directions(self.rng.uniform(0, 2 * np.pi, shape))
+        waypoints[:, :, :-1] = self.ground.kept_inside(beside, waypoints)[:, :, :-1]
+        legs = np.linalg.norm(np.diff(waypoints, axis=2, prepend=evaders), axis=-1) / self.strides[:, None]
+        steps = legs * self.rng.uniform(0, (1.6, 0.7, 0.7, 0), shape)
+        steps[..., 1:] *= self.rng.random((*shape[:2], 1)) < 0.5
+        return self._until(waypoints, steps)
+
     def corner_huggers(self, starts: Floats) -> Plans:
         """Go from corner to corner near the way to the goal, and wait on each."""
         shape = (len(starts), self.scenario.num_evaders, LEGS)
@@ -75,8 +94,7 @@ class PlanMaker:
         waypoints[:, :, 0] = np.where(self.rng.random((*shape[:2], 1)) < 0.4, evaders, lairs)
         corners = self._one_near(self.corners, waypoints[:, :, 0])[:, :, None]
         stops = corners + self.rng.uniform(-0.6, 0.6, (*shape[:2], 2, 2)) * self.strides[:, None, None]
-        is_free = shapely.contains_xy(self.ground.space, stops[..., 0], stops[..., 1])
-        waypoints[:, :, 1:3] = np.where(is_free[..., None], stops, corners)
+        waypoints[:, :, 1:3] = self.ground.kept_inside(stops, corners)
 
         legs = np.diff(waypoints, axis=2, prepend=evaders[:, :, None])
         steps = np.ceil(np.linalg.norm(legs, axis=-1) / self.strides[:, None] * self.rng.uniform(1, 2, shape))
@@ -103,7 +121,9 @@ class PlanMaker:
         mutated = plans.replaced(self.rng.random(shape) < (0.2, 0.2, 0.2, 0), self.feints(starts))
         targets = self.ground.on_goal(self.rng.random(shape[:2]))
         slide = 10 ** self.rng.uniform(-3, 0, (*shape[:2], 1))
-        mutated.waypoints[:, :, -1] += slide * (targets - mutated.waypoints[:, :, -1])  # The goal is convex.
+        last = mutated.waypoints[:, :, -1]
+        slid = last + slide * (targets - last)
+        last[:] = slid if self.scenario._is_classic else self.ground.kept_inside(slid, last)
         sooner = np.where(self.rng.random((*shape[:2], 1)) < 0.3, 2, 1)
         switches = mutated.until_steps[..., :-1]
         switches[:] = np.sort(

@@ -58,7 +58,7 @@ class AuditRecord(Document):
         speed_ratios: For each certificate, games with one evader, by the slowest pursuer's speed ratio.
         features: Games on hard maps with each feature. A map can have several.
         pursuers: Games against each pursuit team or saboteur, other than those at the edge of an escape.
-        conditions: Games under the shield, under tight certificates and with vehicles. One can have all.
+        conditions: Games under the shield, with vehicles, with bodies and so on. One can have several.
     """
 
     KIND: ClassVar[str] = "record of an audit"

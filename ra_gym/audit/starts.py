@@ -9,8 +9,8 @@ import shapely
 from numpy.typing import NDArray
 
 from ra_gym.geometry.tolerances import STRICT
-from ra_gym.scenarios.rules import part_with
 from ra_gym.scenarios.scenario import Scenario
+from ra_gym.scenarios.spaces import solid_parts
 from ra_gym.sim.sides import SideConfig
 from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Snapshot
@@ -18,7 +18,7 @@ from ra_gym.sim.snapshot import Snapshot
 Floats = NDArray[np.float64]
 Grade = Callable[[Snapshot], NDArray[np.int64]]
 
-RANKS = {"pair": 1, "anchor": 2, "goal_visible": 3, "onsite": 4}
+RANKS = {"pair": 1, "beat": 2, "anchor": 3, "goal_visible": 4, "onsite": 5}
 POOL = 1024  # random starts that are graded at once
 ROUNDS = 10  # of moving one player in each: most moves leave the certificate in force
 RIM_POINTS = 32
@@ -37,7 +37,7 @@ def hold_rank(games: Snapshot) -> NDArray[np.int64]:
 def _is_cut_off(games: Snapshot) -> NDArray[np.bool_]:
     """In duels that are held by an anchor: whether the evader would win a straight race against that post."""
     scenario = games.scenario
-    rim = shapely.get_coordinates(scenario.goal.exterior.segmentize(scenario.goal.length / RIM_POINTS))
+    rim = shapely.get_coordinates(scenario.goal.boundary.segmentize(scenario.goal.length / RIM_POINTS))
     posts = np.reshape([held.path[-1] for held, *_ in games.assignments], (-1, 1, 2))
     to_capture = np.linalg.norm(rim - posts, axis=-1) - scenario.capture_radii[0]
     to_arrive = np.linalg.norm(rim - games.evaders, axis=-1)
@@ -64,7 +64,10 @@ class Certificate:
 
 
 CERTIFICATES = {
-    **{name: Certificate(hold_rank, RANKS[name]) for name in ("onsite", "goal_visible", "anchor", "pair")},
+    **{
+        name: Certificate(hold_rank, RANKS[name])
+        for name in ("onsite", "goal_visible", "anchor", "pair", "beat")
+    },
     "lurking": Certificate(hold_rank, RANKS["anchor"], is_cut_off=True),
     "team": Certificate(lambda games: games.defeated_bound),
     "escape": Certificate(lambda games: games.arrival_floor),
@@ -72,11 +75,15 @@ CERTIFICATES = {
 
 
 class Ground:
-    """The part of a scenario's map from which the goal can be reached."""
+    """Where the evaders can be, or else the pursuers, with the part of the goals that is there."""
 
-    def __init__(self, scenario: Scenario):
+    def __init__(self, scenario: Scenario, side: str = "evaders"):
         # Copies, since they are prepared here, and threads may share the scenario's own.
-        self.space, self.goal = copy(part_with(scenario.goal, scenario.arena)), copy(scenario.goal)
+        self.space, self.goal = copy(scenario._reachable(side)), copy(scenario.goal)
+        if not scenario._is_classic and side == "evaders":
+            self.goal = solid_parts(self.goal.intersection(self.space), scenario.arena.epsilon)
+        self.pursuers = self if scenario._is_classic or side == "pursuers" else Ground(scenario, "pursuers")
+        self.rings = [np.array(ring.coords) for ring in shapely.get_rings(shapely.get_parts(self.goal))]
         self.diameter = scenario.arena.diameter
         self.epsilon = scenario.arena.epsilon
         self.corners = shapely.get_coordinates(self.space)
@@ -91,10 +98,19 @@ class Ground:
         depth, across = rng.random((2, count, 1))
         return a + np.sqrt(depth) * (b - a + across * (c - b))
 
+    def scattered(self, rng: np.random.Generator, count: int) -> Floats:
+        """With more points on walls and near a goal than chance would give."""
+        points = self.anywhere(rng, count)
+        for share, draw in ((SHARE_NEAR_GOAL, self.near_goal), (SHARE_ON_WALLS, self.on_walls)):
+            chosen = rng.random(count) < share
+            points[chosen] = draw(rng, chosen.sum())
+        return points
+
     def near_goal(self, rng: np.random.Generator, count: int) -> Floats:
-        """The nearest to the goal's middle of several uniform points."""
+        """The nearest to a goal's middle of several uniform points."""
         points = self.anywhere(rng, 4 * count).reshape(count, 4, 2)
-        distances = np.linalg.norm(points - self.goal.centroid.coords[0], axis=-1)
+        middles = shapely.get_coordinates(shapely.centroid(shapely.get_parts(self.goal)))
+        distances = np.linalg.norm(points[:, :, None] - middles, axis=-1).min(axis=2)
         return points[np.arange(count), distances.argmin(axis=1)]
 
     def behind_walls(self, rng: np.random.Generator, count: int) -> Floats:
@@ -109,10 +125,23 @@ class Ground:
         return np.where(rng.random((count, 1)) < 0.5, corners, shapely.get_coordinates(spots))
 
     def on_goal(self, along: Floats) -> Floats:
-        """The points at these shares of the way round the goal's edge."""
-        ring = np.array(self.goal.exterior.coords)
-        marks = np.append(0, np.cumsum(np.linalg.norm(np.diff(ring, axis=0), axis=1)))
-        return np.stack([np.interp(along % 1 * marks[-1], marks, axis) for axis in ring.T], axis=-1)
+        """The points at these shares of the way round the goals' edges, one ring after another."""
+        points = np.empty((*along.shape, 2))
+        numbers, shares = np.divmod(along % 1 * len(self.rings), 1)
+        for number, ring in enumerate(self.rings):
+            marks, these = (
+                np.append(0, np.cumsum(np.linalg.norm(np.diff(ring, axis=0), axis=1))),
+                numbers == number,
+            )
+            points[these] = np.stack(
+                [np.interp(shares[these] * marks[-1], marks, axis) for axis in ring.T], axis=-1
+            )
+        return points
+
+    def kept_inside(self, points: Floats, otherwise: Floats) -> Floats:
+        return np.where(
+            shapely.contains_xy(self.space, points[..., 0], points[..., 1])[..., None], points, otherwise
+        )
 
     def touches_goal(self, shapes: NDArray[np.object_]) -> NDArray[np.bool_]:
         return shapely.dwithin(self.goal, shapes, 10 * self.epsilon)
@@ -182,13 +211,13 @@ def _judge(scenario: Scenario, count: int) -> Callable[[Floats], Snapshot]:
 
 
 def _scatter(scenario: Scenario, ground: Ground, count: int, rng: np.random.Generator) -> Floats:
-    """Up to `count` legal starts, with more players on walls and near the goal than chance would give."""
+    """Up to `count` legal starts."""
     players = scenario.num_pursuers + scenario.num_evaders
-    points = ground.anywhere(rng, count * players)
-    for share, draw in ((SHARE_NEAR_GOAL, ground.near_goal), (SHARE_ON_WALLS, ground.on_walls)):
-        chosen = rng.random(len(points)) < share
-        points[chosen] = draw(rng, chosen.sum())
-    starts = points.reshape(count, players, 2)
+    starts = ground.scattered(rng, count * players).reshape(count, players, 2)
+    if ground.pursuers is not ground:
+        starts[:, : scenario.num_pursuers] = ground.pursuers.scattered(
+            rng, count * scenario.num_pursuers
+        ).reshape(count, -1, 2)
     evaders = starts[:, scenario.num_pursuers :]
     on_goal = ground.touches_goal(shapely.points(evaders))
     for _ in range(8):
@@ -230,7 +259,7 @@ def _flank(scenario: Scenario, ground: Ground, starts: Floats, rng: np.random.Ge
 def _post(ground: Ground, starts: Floats, centres: Floats, lengths: Floats, angles: Floats) -> None:
     """Move the first pursuers of each start to these lengths and angles from its centre, if that is free."""
     posts = centres[:, None] + lengths[..., None] * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
-    has_room = shapely.contains_xy(ground.space, posts[..., 0], posts[..., 1]).all(axis=1)
+    has_room = shapely.contains_xy(ground.pursuers.space, posts[..., 0], posts[..., 1]).all(axis=1)
     starts[has_room, : posts.shape[1]] = posts[has_room]
 
 
@@ -243,7 +272,11 @@ def _move_one_player(
     here = starts[rows, player]
     there = here + (ground.anywhere(rng, len(starts)) - here) * rng.uniform(0.05, 1, (len(starts), 1))
     lines = shapely.linestrings(np.stack([here, there], axis=1))
-    is_free = ground.space.covers(lines) & ~((player >= scenario.num_pursuers) & ground.touches_goal(lines))
+    is_free = np.where(
+        player < scenario.num_pursuers,
+        ground.pursuers.space.covers(lines),
+        ground.space.covers(lines) & ~ground.touches_goal(lines),
+    )
     moved = starts.copy()
     moved[rows[is_free], player[is_free]] = there[is_free]
     return moved, is_free

@@ -34,10 +34,16 @@ DRIFT_STEPS = (
 
 
 @kernel
-def into_goal(game: Game, evader: Evader, route: Route) -> Route:
-    """The same route, ending just inside the goal."""
+def into_goal(game: Game, evader: Evader, route: Route, piece: int) -> Route:
+    """The same route, ending just inside the piece of a goal that it leads to."""
     depth = evader.stride * (1.0 if game.vehicles.are_used else INSIDE_GOAL)  # A vehicle drifts.
-    return Route(route.length, route.first, route.last, deeper_in(game.evader_space.goal, route.end, depth))
+    end = deeper_in(game.evader_space.pieces[piece].shape, route.end, depth)
+    return Route(route.length, route.first, route.last, end)
+
+
+@kernel
+def into_target(game: Game, evader: Evader, view: View, target: int) -> Route:
+    return into_goal(game, evader, route_to_target(view, target), view.space.pieces_of_targets[target])
 
 
 @kernel
@@ -51,10 +57,10 @@ def _is_walkable(terrain: Terrain, position: Vec, route: Route, clearance: float
 
 @kernel
 def _way_from_pursuer(game: Game, index: int, goal_point: View) -> Route:
-    """Through the true map, whatever the space in which it is steered."""
+    """From its body and through the true map, whatever the space in which its twin is steered."""
     view = game.pursuer_views[index]
     if view.space.key != game.true_space.key:
-        view = look_from(game.other_spare_view, game.true_space, view.point)
+        view = look_from(game.other_spare_view, game.true_space, game.pursuers[index].body)
     return route_between(view, goal_point, goal_point)
 
 
@@ -62,8 +68,8 @@ def _way_from_pursuer(game: Game, index: int, goal_point: View) -> Route:
 def _outruns_everyone(game: Game, evader: Evader, point: Vec, steps: float) -> bool:
     view = look_from(game.spare_view, game.true_space, point)
     for index, pursuer in enumerate(game.pursuers):
-        reach = pursuer.radius + larger(pursuer.stride, evader.stride) * steps + game.epsilon
-        if norm(point - pursuer.position) > reach:
+        reach = pursuer.reach + larger(pursuer.stride, evader.stride) * steps + game.epsilon
+        if norm(point - pursuer.body) > reach:
             continue
         if least_length(view.space.terrain, _way_from_pursuer(game, index, view)) <= reach:
             return False
@@ -72,8 +78,8 @@ def _outruns_everyone(game: Game, evader: Evader, point: Vec, steps: float) -> b
 
 @kernel
 def _aim_for_target(game: Game, evader: Evader, position: Vec, target: int) -> Vec:
-    route = route_to_target(look_from(game.spare_view, game.evader_space, position), target)
-    return driver_aim(game, position, into_goal(game, evader, route), evader.stride, False)
+    route = into_target(game, evader, look_from(game.spare_view, game.evader_space, position), target)
+    return driver_aim(game, position, route, evader.stride, False)
 
 
 @kernel
@@ -95,14 +101,14 @@ def _steps_to_spare(game: Game, point: Vec, stride: float) -> float:
     view, least = look_from(game.spare_view, game.true_space, point), math.inf
     for index, pursuer in enumerate(game.pursuers):
         length = _way_from_pursuer(game, index, view).length
-        least = smaller(least, (length - pursuer.radius) / larger(pursuer.stride, stride))
+        least = smaller(least, (length - pursuer.reach) / larger(pursuer.stride, stride))
     return least + DRIFT_STEPS
 
 
 @kernel
 def _find_drive(game: Game, index: int, fewest: float) -> None:
     evader = game.evaders[index]
-    for target in range(len(game.evader_space.goal.edges) + len(game.evader_space.marks)):
+    for target in range(len(game.evader_space.pieces_of_targets)):
         route = route_to_target(game.evader_views[index], target)
         if route.length >= fewest * evader.stride:
             continue
@@ -119,8 +125,8 @@ def _find_walk(game: Game, index: int, fewest: float) -> None:
     stride = evader.stride / (1.0 + FLOAT32)
     # Where float32 rounds a step by more than motion forgives, the path keeps that far from corners.
     wanted_clearance = larger((FLOAT32 * evader.stride - terrain.epsilon) / 2.0, 0.0)
-    for target in range(len(game.evader_space.goal.edges) + len(game.evader_space.marks)):
-        route = into_goal(game, evader, route_to_target(game.evader_views[index], target))
+    for target in range(len(game.evader_space.pieces_of_targets)):
+        route = into_target(game, evader, game.evader_views[index], target)
         for clearance in (wanted_clearance, 0.0):
             steps = steps_to_walk(terrain, evader.position, route, Gait(stride, 0.0, clearance))
             if steps >= fewest or not _outruns_everyone(game, evader, route.end, steps):

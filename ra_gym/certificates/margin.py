@@ -11,6 +11,7 @@ import math
 from ra_gym.compiled.language import Value, kernel
 from ra_gym.game.state import Evader, Pursuer
 from ra_gym.geometry.convex import Convex, ConvexEdge, height_above, nearest_in
+from ra_gym.geometry.guarded import GuardedSet
 from ra_gym.geometry.tolerances import CONVERGED, MAX_ITERATIONS, SETTLED
 from ra_gym.geometry.vectors import Vec, clamp, dot, larger, norm, smaller, squared
 
@@ -43,8 +44,9 @@ class Race(Value):
 
 
 @kernel
-def racer_of(pursuer: Pursuer, evader: Evader) -> Racer:
-    return Racer(pursuer.position, pursuer.stride / evader.stride, pursuer.radius)
+def racer_at(position: Vec, pursuer: Pursuer, evader: Evader, guarded: GuardedSet) -> Racer:
+    """The set's margin comes off the radius."""
+    return Racer(position, pursuer.stride / evader.stride, pursuer.radius - guarded.margin)
 
 
 @kernel

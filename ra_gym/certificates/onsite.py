@@ -1,15 +1,15 @@
 """Onsite winning (Theorem 1, Lemmas 1 and 2): a pursuer captures an evader inside a disc, by a deadline.
 
 The disc A_δ is their Apollonius disc, widened by one step of the evader, and frozen at commitment. The
-certificate is that A_δ misses the goal, and that its convex hull with the pursuer is free.
+certificate is that A_δ misses every goal, and that its convex hull with the pursuer is free.
 """
 
 import math
 
 from ra_gym.compiled.language import kernel
 from ra_gym.game.state import ONSITE, Disc, Evader, Game, Pursuer
-from ra_gym.geometry.convex import nearest_in
 from ra_gym.geometry.sight import disc_hull_is_free, disc_tangents
+from ra_gym.geometry.space import nearest_in_goal
 from ra_gym.geometry.vectors import Segment, Vec, cross, dot, larger, norm, side_of, squared, unit
 
 
@@ -39,7 +39,7 @@ def wins_onsite(game: Game, pursuer: Pursuer, evader: Evader) -> bool:
     )
     return (
         room + terrain.epsilon >= radius
-        and squared(nearest_in(game.evader_space.goal, centre) - centre) > (radius + terrain.epsilon) ** 2
+        and squared(nearest_in_goal(game.evader_space, centre) - centre) > (radius + terrain.epsilon) ** 2
         and disc_hull_is_free(terrain, pursuer.position, centre, radius)
     )
 

@@ -23,6 +23,7 @@ COMMANDS = (
     "compare",
     "leaderboard",
     "audit",
+    "explain",
     "regions",
     "replay",
     "play",

@@ -45,6 +45,13 @@ FAILED = 3  # click exits with 1 on bad input and 2 on bad usage
 @click.option(
     "--vehicles", is_flag=True, help="Give random limits to evaders that have none on their motion."
 )
+@click.option("--bodies", is_flag=True, help="Give random bodies and inertia to teams that have none.")
+@click.option(
+    "--goals", is_flag=True, help="Put several random goals, of any shape, in place of a single one."
+)
+@click.option(
+    "--controller", is_flag=True, help="Play through the controller, with the worst errors allowed."
+)
 @click.option(
     "--referee-share",
     type=click.FloatRange(0, 1),
@@ -81,6 +88,9 @@ def command(
     opponents: tuple[str, ...],
     tight: bool,
     vehicles: bool,
+    bodies: bool,
+    goals: bool,
+    controller: bool,
     referee_share: float,
     seed: int,
     workers: int | None,
@@ -98,6 +108,7 @@ def command(
     file that replays it, and the exit status is then 3.
     """
     switches = {"shield": shield, "tight": tight, "vehicles": vehicles}
+    switches |= {"bodies": bodies, "goals": goals, "controller": controller}
     plays = bool(scenarios or hard_maps or policies or opponents or any(switches.values()))
     if replay is not None:
         if plays or source or page:

@@ -21,7 +21,15 @@ FILE = click.Path(dir_okay=False, path_type=Path)
 )
 @click.option("--preview", "picture", type=FILE, help="The picture, .png or .svg.  [default: OUT, as .png]")
 @click.option("--force", is_flag=True, help="Replace those files if they exist.")
-@click.option("--goal", help="A centre X,Y, a box X0,Y0,X1,Y1, or X,Y for each corner.")
+@click.option(
+    "--goal",
+    "goals",
+    multiple=True,
+    help="A centre X,Y, a box X0,Y0,X1,Y1, or X,Y for each corner. Repeatable.",
+)
+@click.option(
+    "--goal-where", multiple=True, help="The map's polygons with this property are goals, as in use=exit."
+)
 @click.option("--crop", metavar="X0,Y0,X1,Y1", help="The box to keep.")
 @click.option("--inside", metavar="X,Y", help="Keep only the part of the free space that holds this point.")
 @click.option("--simplify", type=click.FloatRange(0), help="How far a wall may move to save corners.")

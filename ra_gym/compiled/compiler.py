@@ -5,7 +5,7 @@ numba types each kernel and lowers it. LLVM then optimises the whole program onc
 
 import gc
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -22,7 +22,7 @@ from numba.core.registry import cpu_target
 
 from ra_gym.compiled import instructions  # noqa: F401 (importing it defines them)
 from ra_gym.compiled.entries import CHECKS_BOUNDS
-from ra_gym.compiled.language import KERNELS, VALUES, Kernel, KernelError
+from ra_gym.compiled.language import EXTRAS, KERNELS, VALUES, Kernel, KernelError
 from ra_gym.compiled.lowering import define_constructor, require
 from ra_gym.compiled.memory import fields_of
 from ra_gym.compiled.numba_types import define_exactly, numba_type
@@ -177,16 +177,23 @@ def _lower(kernel: Kernel) -> _Lowered:
     return library.lowered
 
 
-def _reached_from(entries: Sequence[Kernel]) -> list[Kernel]:
-    kernels = list(entries)
+def _left_out(kernel: Kernel) -> _Lowered:
+    module = cpu_target.target_context.create_module(symbol_of(kernel))
+    ir.IRBuilder(_declare(module, kernel).append_basic_block()).unreachable()
+    return _Lowered(str(module))
+
+
+def _reached_from(entries: Sequence[Kernel], is_lean: bool) -> dict[Kernel, _Lowered]:
+    kernels, lowered = list(entries), {}
     for kernel in kernels:
-        kernels.extend(callee for callee in dict.fromkeys(_lower(kernel).callees) if callee not in kernels)
-    return kernels
+        lowered[kernel] = _left_out(kernel) if is_lean and kernel in EXTRAS else _lower(kernel)
+        kernels.extend(callee for callee in dict.fromkeys(lowered[kernel].callees) if callee not in kernels)
+    return lowered
 
 
-def _link(kernels: Sequence[Kernel], entries: Sequence[Kernel]) -> llvm.ModuleRef:
-    libraries = [library for kernel in kernels for library in _lower(kernel).libraries]
-    program, *others = (llvm.parse_assembly(_lower(kernel).text) for kernel in kernels)
+def _link(kernels: Collection[_Lowered], entries: Sequence[Kernel]) -> llvm.ModuleRef:
+    libraries = [library for kernel in kernels for library in kernel.libraries]
+    program, *others = (llvm.parse_assembly(kernel.text) for kernel in kernels)
     for module in others:
         program.link_in(module)
     for library in dict.fromkeys(libraries):
@@ -206,12 +213,12 @@ def _optimise(program: llvm.ModuleRef, machine: llvm.TargetMachine) -> llvm.Modu
     return program
 
 
-def _refuse_missing_symbols(program: llvm.ModuleRef, kernels: Sequence[Kernel]) -> None:
+def _refuse_missing_symbols(program: llvm.ModuleRef, kernels: dict[Kernel, _Lowered]) -> None:
     if missing := missing_symbols(program):
         for kernel in kernels:
-            if needs := missing & missing_symbols(_link([kernel], [kernel])):
+            if needs := missing & missing_symbols(_link([kernels[kernel]], [kernel])):
                 raise lacking(kernel, needs)
-        raise lacking(kernels[0], missing)
+        raise lacking(next(iter(kernels)), missing)
 
 
 @contextmanager
@@ -226,7 +233,7 @@ def _collecting_no_garbage() -> Iterator[None]:
             gc.enable()
 
 
-def compile_entries(entries: Sequence[Kernel], machine: llvm.TargetMachine) -> bytes:
+def compile_entries(entries: Sequence[Kernel], machine: llvm.TargetMachine, is_lean: bool = False) -> bytes:
     with global_compiler_lock, _collecting_no_garbage():
         for kind in VALUES:
             _register_value(kind)
@@ -234,8 +241,8 @@ def compile_entries(entries: Sequence[Kernel], machine: llvm.TargetMachine) -> b
             if kernel.__name__ not in OPERATORS:
                 with suppress(KernelError):  # It is refused if an entry reaches it.
                     _register_kernel(kernel, kernel)
-        kernels = _reached_from(entries)
-        program = _link(kernels, entries)
+        kernels = _reached_from(entries, is_lean)
+        program = _link(kernels.values(), entries)
         program.verify()
         _refuse_missing_symbols(_optimise(program, machine), kernels)
         return machine.emit_object(program)

@@ -52,10 +52,13 @@ class Entry:
     It returns an int, a float or nothing, and runs without the interpreter's lock.
     """
 
-    def __init__(self, function: Callable[..., Any]):
-        self._function = kernel(function)
-        _ENTRIES[function.__module__].append(function)
-        _imported_sources(function.__module__)
+    def __init__(self, function: Callable[..., Any], is_lean: bool = False):
+        self._function, self._is_lean = function, is_lean
+
+    @cached_property
+    def lean(self) -> "Entry":
+        """The same in a program with no `extra` kernels. It must never be given a game that reaches one."""
+        return Entry(self._function, True)
 
     def __call__(self, *arguments: Any) -> Any:
         raw = self.raw
@@ -76,7 +79,7 @@ class Entry:
                 from ra_gym.compiled.interpreter import interpreted
 
                 return interpreted(self._function)
-            engine = _engine(module, len(_ENTRIES[module]))
+            engine = _engine(module, len(_ENTRIES[module]), self._is_lean)
             address = engine.get_function_address(f"{module}.{self._function.__qualname__}")
         return self._prototype(address)
 
@@ -92,6 +95,8 @@ class Entry:
 
 def entry(function: Callable[..., Any]) -> Entry:
     """Let Python call this kernel."""
+    _ENTRIES[function.__module__].append(kernel(function))
+    _imported_sources(function.__module__)
     return Entry(function)
 
 
@@ -144,18 +149,18 @@ def _machine() -> llvm.TargetMachine:
     )
 
 
-def object_code(module: str) -> bytes:
+def object_code(module: str, is_lean: bool = False) -> bytes:
     """The machine code of a module's entries, from the cache if it is there."""
 
     def build() -> bytes:
         from ra_gym.compiled.compiler import compile_entries
 
-        return compile_entries(_ENTRIES[module], _machine())
+        return compile_entries(_ENTRIES[module], _machine(), is_lean)
 
     # Checked code holds its files' paths for its messages, so another checkout's will not do.
     checked_in = CHECKS_BOUNDS and (__file__, sys.modules[module].__file__)
     tools = version("numba"), version("llvmlite"), sys.version_info[:2], checked_in
-    sources = _imported_sources(module), len(_ENTRIES[module])
+    sources = _imported_sources(module), len(_ENTRIES[module]), is_lean
     key = repr((sources, tools, llvm.get_process_triple(), _processor()))
     name = f"{module}-{hashlib.sha256(key.encode()).hexdigest()[:24]}"
     return load_or_build(name, build, lambda: source_hash(module) == _imported_sources(module))
@@ -174,10 +179,10 @@ def _report_bad_index(message: bytes, *numbers: int) -> None:
 
 
 @cache
-def _engine(module: str, entries: int) -> llvm.ExecutionEngine:
+def _engine(module: str, entries: int, is_lean: bool) -> llvm.ExecutionEngine:
     """A module that calls an entry while it is being imported may have more of them later."""
     llvm.add_symbol(REPORT_BAD_INDEX, ctypes.cast(_report_bad_index, ctypes.c_void_p).value)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
-    engine.add_object_file(llvm.ObjectFileRef.from_data(object_code(module)))
+    engine.add_object_file(llvm.ObjectFileRef.from_data(object_code(module, is_lean)))
     engine.finalize_object()
     return engine

@@ -28,6 +28,7 @@ Int32 = Annotated[int, np.int32]
 Float32 = Annotated[float, np.float32]
 
 KERNELS: dict[Kernel, CodeType] = {}  # with the code as written, which the interpreter replaces
+EXTRAS: set[Kernel] = set()
 VALUES: list[Any] = []
 _ATOMIC = threading.Lock()
 
@@ -48,6 +49,12 @@ def kernel(function: Function) -> Function:
     """Let compiled code call this function."""
     KERNELS[function] = function.__code__
     return function
+
+
+def extra(function: Function) -> Function:
+    """A kernel that only some games reach. A lean program leaves it out, and every branch to it."""
+    EXTRAS.add(function)
+    return kernel(function)
 
 
 @dataclass_transform(frozen_default=True)

@@ -1,6 +1,6 @@
 """The Python side of kernels' memory: NumPy layouts, and records that keep alive what they point to."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Annotated, Any, Generic, TypeVar, cast, get_args, get_origin, get_type_hints
 
@@ -104,3 +104,17 @@ class Pinned(Generic[R]):
 
     def __reduce__(self) -> Any:
         raise TypeError("a pinned record holds addresses, so it cannot be copied: build it again")
+
+
+class Gathered(np.ndarray):
+    """An array with a copy of each of some pinned records, which it keeps alive."""
+
+    records: Sequence[Pinned[Any]]
+
+    @classmethod
+    def of(cls, kind: type[R], records: Sequence[Pinned[R]]) -> "Gathered":
+        array = zeros(kind, len(records)).view(cls)
+        for place, record in enumerate(records):
+            array[place] = record._record[0]
+        array.records = records
+        return array

@@ -3,24 +3,26 @@
 import math
 
 from ra_gym.compiled.language import Value, kernel
+from ra_gym.game.bodies import aim_body, move_pursuer
 from ra_gym.game.motion import slide, velocity_of
 from ra_gym.game.rng import draw_uniform
-from ra_gym.game.state import Evader, Game, Motion, Pursuer
+from ra_gym.game.state import NOBODY, Evader, Game, Motion, Pursuer
 from ra_gym.game.vehicles import drive, motion_of
-from ra_gym.geometry.convex import first_touch
 from ra_gym.geometry.goal_routes import route_to_goal
 from ra_gym.geometry.routes import Route, View, look_from, next_waypoint
 from ra_gym.geometry.sight import sees
+from ra_gym.geometry.space import first_goal_touched
 from ra_gym.geometry.vectors import Vec, smaller, squared, unit
 
 IN_PLAY, CAPTURED, ARRIVED = range(3)
 
 
 class Move(Value):
-    """An evader's. It ends where it first touches the goal, after this share of the step, or else at inf."""
+    """An evader's. It ends where it first touches a goal, after this share of the step, or else at inf."""
 
     end: Vec
     share: float
+    goal: int
 
 
 @kernel
@@ -32,8 +34,8 @@ def random_velocity(game: Game) -> Vec:
 
 @kernel
 def can_capture(game: Game, pursuer: Pursuer, position: Vec, point: Vec) -> bool:
-    """Whether the pursuer, at `position`, captures an evader at `point`."""
-    is_in_range = squared(position - point) <= pursuer.radius * pursuer.radius
+    """Whether the pursuer, with its body at `position`, captures an evader at `point`."""
+    is_in_range = squared(position - point) <= pursuer.reach * pursuer.reach
     return is_in_range and sees(game.true_space.terrain, point, position)
 
 
@@ -41,15 +43,17 @@ def can_capture(game: Game, pursuer: Pursuer, position: Vec, point: Vec) -> bool
 def is_caught(game: Game, point: Vec, share: float) -> bool:
     """Whether an evader at `point` is captured, once the pursuers have made this share of their moves."""
     for pursuer in game.pursuers:
-        if can_capture(game, pursuer, pursuer.aim + (pursuer.position - pursuer.aim) * (1.0 - share), point):
+        if can_capture(
+            game, pursuer, pursuer.body_aim + (pursuer.body - pursuer.body_aim) * (1.0 - share), point
+        ):
             return True
     return False
 
 
 @kernel
 def straight_move(game: Game, start: Vec, end: Vec) -> Move:
-    share = first_touch(game.goal, start, end)
-    return Move(start + (end - start) * share if share < math.inf else end, share)
+    share, goal = first_goal_touched(game.true_space, start, end)
+    return Move(start + (end - start) * share if share < math.inf else end, share, goal)
 
 
 @kernel
@@ -61,8 +65,9 @@ def fate_of(game: Game, move: Move) -> int:
 
 
 @kernel
-def settle(game: Game, evader: Evader, fate: int) -> None:
+def settle(game: Game, evader: Evader, fate: int, goal: int) -> None:
     if fate != IN_PLAY:
+        evader.goal_reached = goal if fate == ARRIVED else NOBODY
         evader.is_active, evader.has_arrived = False, fate == ARRIVED
         game.report.arrived += fate == ARRIVED
         game.report.captured += fate == CAPTURED
@@ -79,17 +84,18 @@ def next_motion(game: Game, evader: Evader) -> Motion:
 @kernel
 def make_moves(game: Game) -> None:
     """Move everyone toward their aims at once."""
-    for pursuer in game.pursuers:
+    for index, pursuer in enumerate(game.pursuers):
         pursuer.aim = slide(game.pursuer_space.terrain, pursuer.position, pursuer.aim)
+        aim_body(game, index, pursuer.aim)
     for evader in game.evaders:
         if not evader.is_active:
             continue
         motion = next_motion(game, evader)
         move = straight_move(game, evader.position, motion.position)
         evader.position, evader.velocity, evader.facing = move.end, motion.velocity, motion.facing
-        settle(game, evader, fate_of(game, move))
+        settle(game, evader, fate_of(game, move), move.goal)
     for pursuer in game.pursuers:
-        pursuer.position, pursuer.velocity = pursuer.aim, pursuer.aim - pursuer.position
+        move_pursuer(pursuer)
     game.report.steps += 1
 
 
@@ -103,7 +109,7 @@ def look_around(game: Game) -> None:
 
 
 @kernel
-def _heading_of(view: View, route: Route) -> Vec:
+def heading_of(view: View, route: Route) -> Vec:
     return unit(next_waypoint(view.space.terrain, route, view.point) - view.point)
 
 
@@ -111,12 +117,12 @@ def _heading_of(view: View, route: Route) -> Vec:
 def route_evader(game: Game, index: int) -> None:
     """Bring an evader's way to the goal up to date."""
     evader = game.evaders[index]
-    evader.goal_route = route_to_goal(game.evader_views[index])
-    evader.heading = _heading_of(game.evader_views[index], evader.goal_route)
+    evader.goal_route, evader.piece = route_to_goal(game.evader_views[index], evader.piece)
+    evader.heading = heading_of(game.evader_views[index], evader.goal_route)
 
 
 @kernel
 def route_pursuers(game: Game) -> None:
     for index, pursuer in enumerate(game.pursuers):
-        route = route_to_goal(game.pursuer_views[index])
-        pursuer.heading, pursuer.goal_distance = _heading_of(game.pursuer_views[index], route), route.length
+        route, pursuer.piece = route_to_goal(game.pursuer_views[index], pursuer.piece)
+        pursuer.heading, pursuer.goal_distance = heading_of(game.pursuer_views[index], route), route.length

@@ -3,8 +3,7 @@
 Players, reports and bookkeeping hold no addresses, so a copy of their bytes is a copy of the game.
 """
 
-from ra_gym.compiled.language import Int16, Record, Span, Table, Value
-from ra_gym.geometry.convex import Convex
+from ra_gym.compiled.language import Int16, Int32, Record, Span, Table, Value
 from ra_gym.geometry.guarded import GuardedSet
 from ra_gym.geometry.routes import Route, View
 from ra_gym.geometry.space import Space
@@ -13,12 +12,13 @@ from ra_gym.geometry.zones import Zones
 
 NOBODY = -1
 
-MODES = ("chase", "onsite", "goal_visible", "anchor")  # Of the three that hold, the lower is the better.
-CHASE, ONSITE, GOAL_VISIBLE, ANCHOR = range(len(MODES))
+MODES = ("chase", "onsite", "goal_visible", "anchor", "beat")  # Of those that hold, the lower is the better.
+CHASE, ONSITE, GOAL_VISIBLE, ANCHOR, BEAT = range(len(MODES))
 
 MATCHINGS = ("", "capture", "enhanced", "non_dominated", "closest")
 UNMATCHED, CAPTURE, ENHANCED, NON_DOMINATED, CLOSEST = range(len(MATCHINGS))
 
+PATROLLING, JOINING = -1, -2
 UNTRACKED, TRACKED, A_STEP_BEHIND = range(3)  # how the commitments stand to the positions
 
 
@@ -42,14 +42,22 @@ class Motion(Value):
 
 
 class Pursuer(Record):
-    position: Vec
+    """Its team steers its twin, and the certificates judge that. With no inertia, the body is the twin."""
+
+    position: Vec  # of the twin
     aim: Vec  # where this step should end
     stride: float
-    radius: float
+    radius: float  # the twin's: the reach, less the body's lag
+    body: Vec
+    body_aim: Vec
+    reach: float  # the body's capture radius
     heading: Vec  # along the shortest path to the goal; kept only if the observation or frame needs it
     goal_distance: float
 
-    velocity: Vec  # the last step's move
+    velocity: Vec  # the body's last move
+    piece: Int16  # of the nearest goal
+    trail_length: Int16
+    is_benched: bool  # The controller lets it hold nobody.
     quarry: Int16  # what a team wants to remember for it
     is_overridden: bool  # by the shield, during the last action
     played: Vec  # its last action, after the shield
@@ -57,8 +65,11 @@ class Pursuer(Record):
     evader: Int16
     matching: Int16
     mode: Int16
-    anchor: int  # the place in `guarded.anchors` that last passed the shield, which is tried first
-    route: Route  # to the anchor, or to the evader that it chases
+    share: Int16  # the guarded sets that it holds its evader from, as a place in `shares`
+    duty: Int16  # on a beat: the set that it defends at close quarters, or `PATROLLING` or `JOINING`
+    node: Int32  # where it is on that beat, or where it joins it
+    anchor: int  # the place in a set's `anchors` that last passed the shield, which is tried first
+    route: Route  # to the anchor or the beat, or to the evader that it chases
 
     # An onsite commitment.
     disc: Disc
@@ -79,6 +90,9 @@ class Evader(Record):
     is_active: bool
     has_arrived: bool
     has_escape: bool  # at the start of the game
+    is_benched: bool  # The controller lets nobody hold it.
+    piece: Int16  # where `goal_route` ends
+    goal_reached: Int16
     holder: Int16
     partner: Int16  # the second member of a pair
     knows_closest: bool  # only within a step, if `look_ahead` has found x_I
@@ -134,6 +148,36 @@ class Bookkeeping(Record):
     departed: int  # how many evaders had left when the certificates were last tracked
 
 
+class Share(Record):
+    """Guarded sets that one holder may take. The first share has all, and the rest are pairs that do."""
+
+    sets: int  # a bit for each
+    goals: int
+    only: int  # the set, if there is just one, or `NOBODY`
+
+
+class Beat(Record):
+    """A tree of paths between the posts of a share's sets, cut into steps. With no nodes, there is none."""
+
+    nodes: Span[Vec]
+    legs: Span[Vec]  # the two ends of each straight one, for pictures
+    parents: Span[Int32]  # Each comes before its children.
+    steps: Table[Int32]  # [node][set]: along the tree to the set's post
+    toward: Table[Int32]  # [node][set]: the next node on that way
+    posts: Span[Int32]  # each set's node
+    ways_back: Span[float]  # for each set, the steps from its farthest point to its post
+
+
+class Guard(Record):
+    """What the proofs guard. With no sets, only the onsite certificate holds an evader."""
+
+    sets: Span[GuardedSet]
+    shares: Span[Share]
+    kinds: Table[int]  # [pursuer][evader]. Pairs of players with the same numbers are of one kind.
+    zones_a_kind: int
+    beats: Table[Beat]  # [kind][share]
+
+
 class Leg(Record):
     """A part of a plan: go to a point, and wait there until a step."""
 
@@ -148,8 +192,8 @@ class Game(Record):
     true_space: Space  # the map itself, for sight and capture
     pursuer_space: Space
     evader_space: Space
-    goal: Convex  # where evaders arrive
-    guarded: GuardedSet
+    guard: Guard
+    has_inertia: bool
     epsilon: float
     diameter: float  # of the true map
     vehicles: Vehicles
@@ -164,4 +208,6 @@ class Game(Record):
     spare_view: View
     other_spare_view: View
     zones: Zones
-    first_zones: Table[int]  # [pursuer][evader]: the key of the first anchor's danger zone
+    first_zone: int  # the key of the scenario's first danger zone
+    trails: Table[Vec]  # a row for each pursuer of each game: its twin's last positions
+    zone_steps: Span[float]  # working memory for a beat

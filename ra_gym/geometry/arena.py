@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.errors import ScenarioError
 from ra_gym.geometry.free_space import Outline, polygons_of, seal
+from ra_gym.geometry.offsets import snapped
 from ra_gym.geometry.tolerances import EPSILON, GAP, LOOSE
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ class Arena:
         self.local_space, self.closed_gaps = seal(self.to_local(outline), self.epsilon)
         if self.local_space.is_empty:
             raise ScenarioError("the map has no free space")
-        _check_corners(self.num_corners)  # Closing a gap adds a few.
+        check_corners(self.num_corners)  # Closing a gap adds a few.
         self.free_space = shapely.transform(self.local_space, lambda points: points + self.origin)
         self._start_caches()
 
@@ -208,14 +209,8 @@ class Arena:
         from ra_gym.geometry import queries
 
         ends = self._free_ends(point, point)
-        return ends is not None and bool(queries.sees_all(self.terrain, ends[0], self.convex_outline(convex)))
-
-    def convex_outline(self, convex: shapely.Polygon) -> Outline:
-        """A convex polygon's edges in local coordinates, with any vertex in a wall moved out of it."""
-        vertices = np.array(self.to_local(convex).exterior.coords)
-        lines = shapely.shortest_line(self.local_space, shapely.points(vertices))
-        hull = shapely.convex_hull(shapely.multipoints(shapely.get_point(lines, 0)))
-        return Outline.of(shapely.normalize(shapely.simplify(hull, self.epsilon / 1000)))
+        outline = snapped(self.to_local(convex), self.local_space, self.epsilon)
+        return ends is not None and bool(queries.sees_all(self.terrain, ends[0], outline))
 
     def path(self, a: ArrayLike, b: ArrayLike) -> NDArray[np.float64]:
         """The shortest path's waypoints, both ends included. Shape (n, 2), with n = 0 if there is no way."""
@@ -271,7 +266,7 @@ def _within_reach(points: NDArray[np.float64]) -> NDArray[np.float64]:
     return points.clip(-2 * MAX_COORDINATE, 2 * MAX_COORDINATE)
 
 
-def _check_corners(corners: int) -> None:
+def check_corners(corners: int) -> None:
     if corners > MAX_CORNERS:
         raise TooLargeError(
             f"the map has {corners:,} corners and the limit is {MAX_CORNERS:,}", MAX_CORNERS / corners
@@ -281,7 +276,7 @@ def _check_corners(corners: int) -> None:
 def _check_outline(outline: shapely.Geometry) -> None:
     if not isinstance(outline, shapely.Polygon | shapely.MultiPolygon) or outline.is_empty:
         raise ScenarioError("the map has no free space")
-    _check_corners(shapely.get_num_coordinates(outline) - len(shapely.get_rings(polygons_of(outline))))
+    check_corners(shapely.get_num_coordinates(outline) - len(shapely.get_rings(polygons_of(outline))))
     if not (np.abs(shapely.get_coordinates(outline)) <= MAX_COORDINATE).all():
         raise ScenarioError(f"the map's coordinates must be finite and at most {MAX_COORDINATE:g} in size")
     if outline.envelope.length < MIN_DIAMETER:

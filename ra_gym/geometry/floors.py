@@ -48,6 +48,11 @@ def _join(groups: Span[Int32], floor: int, other: int) -> None:
 
 
 @kernel
+def join_to_goal(groups: Span[Int32], wall: int) -> None:
+    _join(groups, _floor_of(wall), GOAL_FLOOR)
+
+
+@kernel
 def join_at_vertex(terrain: Terrain, goal: Convex, groups: Span[Int32], wall: int, following: int) -> None:
     """At the vertex where `wall` ends and `following` starts."""
     _join(groups, _floor_of(wall), _floor_of(following))

@@ -84,6 +84,12 @@ def polygons_of(geometry: shapely.Geometry) -> list[shapely.Polygon]:
     return [part for part in parts if isinstance(part, shapely.Polygon) and not part.is_empty]
 
 
+def areas_of(geometry: shapely.Geometry | list[shapely.Polygon]) -> shapely.Geometry:
+    """Those polygons as one shape."""
+    parts = polygons_of(geometry)
+    return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
+
+
 def seal(region: shapely.Geometry, epsilon: float) -> tuple[shapely.Geometry, int]:
     """Close every gap narrower than 10ε. Returns the free space and the number of plugs."""
     plugged = 0
@@ -104,8 +110,7 @@ def seal(region: shapely.Geometry, epsilon: float) -> tuple[shapely.Geometry, in
 
 
 def _without_slivers(region: shapely.Geometry, epsilon: float) -> shapely.Geometry:
-    parts = [part for part in polygons_of(region) if part.area > GAP * epsilon * part.length / 2]
-    return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
+    return areas_of([part for part in polygons_of(region) if part.area > GAP * epsilon * part.length / 2])
 
 
 def _plugs(region: shapely.Geometry, outline: Outline, epsilon: float) -> NDArray[np.object_]:

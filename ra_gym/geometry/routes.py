@@ -5,11 +5,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from ra_gym.compiled.language import Int32, Record, Span, Value, bits_of, kernel, part
+from ra_gym.compiled.language import Int32, Record, Span, Value, bits_of, extra, kernel, part
 from ra_gym.compiled.memory import words_of, zeros
 from ra_gym.geometry.packs import bending_corners
 from ra_gym.geometry.sight import can_walk
-from ra_gym.geometry.space import Space
+from ra_gym.geometry.space import Space, nearest_free
 from ra_gym.geometry.terrain import Corner, Terrain, corners_near
 from ra_gym.geometry.tolerances import BEND, CORNER_CUT
 from ra_gym.geometry.vectors import Vec, cross, larger, norm, smaller, squared
@@ -48,9 +48,10 @@ class View(Record):
     point: Vec
     stamp: int
     count: int
-    sees_set: int
+    sets_tried: int  # the guarded sets that it has been asked about, and those of them that it sees whole
+    sets_seen: int
     sightings: Span[Sighting]
-    routes: Span[Remembered]  # one for each of the space's targets
+    routes: Span[Remembered]  # one for each of the space's targets, and then for each piece of a goal
 
 
 class Views:
@@ -65,7 +66,7 @@ class Views:
 
 @kernel
 def look_from(view: View, space: Space, point: Vec) -> View:
-    view.space, view.point, view.count, view.sees_set = space, point, UNKNOWN, UNKNOWN
+    view.space, view.point, view.count, view.sets_tried, view.sets_seen = space, point, UNKNOWN, 0, 0
     view.stamp += 1
     return view
 
@@ -135,16 +136,28 @@ def straight_route(start: Vec, end: Vec) -> Route:
 
 @kernel
 def route_between(start: View, end: View, spare: View) -> Route:
-    """In the start's space, where `spare` stands in for an end of another. With no way, it is inf long."""
+    """In the start's space. With no way, it is inf long. `spare` stands in for an end of another space."""
+    if end.space.key != start.space.key:
+        return _route_to_stranger(start, end.point, spare)
     if can_walk(start.space.terrain, start.point, end.point):
         return straight_route(start.point, end.point)
-    is_foreign = end.space.key != start.space.key
-    return _route_round_corners(start, look_from(spare, start.space, end.point) if is_foreign else end)
+    return _route_round_corners(start, end)
+
+
+@extra
+def _route_to_stranger(start: View, point: Vec, spare: View) -> Route:
+    return route_to_point(start, point, spare)
 
 
 @kernel
 def route_to_point(start: View, point: Vec, spare: View) -> Route:
-    return route_between(start, look_from(spare, start.space, point), spare)
+    """To the nearest point of the start's space."""
+    if can_walk(start.space.terrain, start.point, point):
+        return straight_route(start.point, point)
+    end = nearest_free(start.space, point)
+    if squared(end - point) > 0.0 and can_walk(start.space.terrain, start.point, end):
+        return straight_route(start.point, end)
+    return _route_round_corners(start, look_from(spare, start.space, end))
 
 
 @kernel

@@ -57,3 +57,6 @@ SETTLED = 1e-8
 
 MAX_ITERATIONS = 100
 """Ends any iteration that rounding keeps from settling. Bisection alone needs fewer."""
+
+GRAZE = 0.02
+"""A move this near the vertex of a goal that a wall may cut has touched it. Both may rest in that wall."""

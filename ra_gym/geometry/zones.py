@@ -9,13 +9,24 @@ The capsules lie round the goal, and reach through walls. A cut zone keeps only 
 import math
 
 from ra_gym.compiled.language import Int16, Int32, Record, Span, Table, kernel, part
+from ra_gym.compiled.memory import Pinned, dtype_of, zeros
 from ra_gym.geometry.convex import Convex
-from ra_gym.geometry.floors import GOAL_FLOOR, floor_under, join_at_vertex, separate_floors, settle_floors
+from ra_gym.geometry.floors import (
+    GOAL_FLOOR,
+    floor_under,
+    join_at_vertex,
+    join_to_goal,
+    separate_floors,
+    settle_floors,
+)
+from ra_gym.geometry.guarded import GuardedSet
 from ra_gym.geometry.routes import NO_CORNER, Route, View, best_corner, least_length
 from ra_gym.geometry.sight import sees
 from ra_gym.geometry.terrain import Terrain
 from ra_gym.geometry.tolerances import MAX_ITERATIONS, NOISE
 from ra_gym.geometry.vectors import Segment, Vec, clamp, cross, dot, nearest_on, norm, smaller, squared, unit
+
+ZONE_BYTES = 2**26
 
 
 class Capsule(Record):
@@ -48,6 +59,22 @@ class Zones(Record):
     last_corners: Table[Int16]
     doors: Span[Vec]
     doors_used: int
+
+
+def room_for_zones(count: int, pieces: int, walls: int, corners: int) -> Pinned[Zones]:
+    """For that many zones at most. The system backs only the part of it that gets used."""
+    per_corner = dtype_of(float).itemsize + dtype_of(Int16).itemsize
+    size = pieces * dtype_of(Capsule).itemsize + corners * per_corner + walls * dtype_of(Int32).itemsize
+    count = min(count, ZONE_BYTES // size + 1)
+    return Pinned(
+        Zones,
+        zones=zeros(Zone, count),
+        capsules=zeros(Capsule, count, pieces),
+        groups=zeros(Int32, count, walls + 1),
+        onward=zeros(float, count, corners),
+        last_corners=zeros(Int16, count, corners),
+        doors=zeros(Vec, 2 * pieces * walls + count * min(walls, pieces + corners // 10)),
+    )
 
 
 @kernel
@@ -95,11 +122,13 @@ def _straight_distance(zone: Zone, point: Vec) -> float:
 
 
 @kernel
-def cut_zone(terrain: Terrain, goal: Convex, room: Zones, zone: Zone, widening: float) -> None:
+def cut_zone(terrain: Terrain, guarded: GuardedSet, room: Zones, zone: Zone, widening: float) -> None:
     """Keep what is joined to the goal by free space that lies within `widening` of the capsules."""
     groups = part(room.groups[zone.key % len(room.zones)], 0, len(terrain.walls) + 1)
     separate_floors(groups)
-    first = 0  # of the ring
+    for grounded in guarded.walls:
+        join_to_goal(groups, grounded)
+    goal, first = guarded.shape, 0  # of the ring
     for index, wall in enumerate(terrain.walls):
         closes_ring = squared(wall.end - terrain.walls[first].start) == 0.0
         if _straight_distance(zone, wall.end) <= widening:

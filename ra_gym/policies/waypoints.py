@@ -7,7 +7,6 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ra_gym.scenarios.rules import part_with
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Snapshot
@@ -102,8 +101,8 @@ def worth_of(ends: Snapshot, scenario: Scenario) -> NDArray[np.float64]:
 
 @lru_cache(maxsize=256)
 def _places(scenario: Scenario) -> NDArray[np.float64]:
-    """Points spread evenly over the part of the free space that holds the goal."""
-    space = part_with(scenario.goal, scenario.arena)
+    """Points spread evenly over the evaders' own space."""
+    space = scenario._reachable("evaders")
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(space))
     corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
     random = np.random.default_rng(0)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from ra_gym.errors import ScenarioError
 from ra_gym.geometry.arena import Arena
 from ra_gym.geometry.free_space import Outline
+from ra_gym.geometry.offsets import behind_line, is_convex
 from ra_gym.geometry.shapes import cross, unit_vectors
 from ra_gym.geometry.tolerances import EPSILON, GAP
 from ra_gym.regions.plane import jutting_corners, point_of
@@ -20,12 +21,17 @@ def goal_covering_polygon(scenario: ScenarioLike, point: ArrayLike) -> shapely.P
     Where those span more than half a turn, it takes the half turn that starts from the clockwise one.
 
     Raises:
-        ScenarioError: If `point` is not goal-visible: then there is no such polygon.
+        ScenarioError: If `point` is not goal-visible: then there is no such polygon. Also if the
+            goal is not one convex polygon, as the paper's is.
     """
     scenario = load_scenario(scenario)
     arena = scenario.arena
     point = point_of(point, "point")
     apex = arena.place(point)
+    if not is_convex(arena.to_local(scenario.goal), arena.epsilon):
+        raise ScenarioError(
+            "a goal-covering polygon needs one convex goal: choose one, with scenario.replace(goal=...)"
+        )
     if not scenario.goal_visible(point):
         raise ScenarioError(
             f"{point.tolist()} does not see the whole goal, so it has no goal-covering polygon"
@@ -36,14 +42,14 @@ def goal_covering_polygon(scenario: ScenarioLike, point: ArrayLike) -> shapely.P
     polygon = arena.local_space.envelope
     if not shapely.dwithin(goal, shapely.Point(apex), arena.epsilon):
         lower, upper = unit_vectors(_direction_range(arena, walls, goal, apex))
-        polygon = _cut(polygon, apex, lower[::-1] * (1, -1), arena)
-        polygon = _cut(polygon, apex, upper[::-1] * (-1, 1), arena)
+        polygon = behind_line(polygon, apex, lower[::-1] * (1, -1))
+        polygon = behind_line(polygon, apex, upper[::-1] * (-1, 1))
 
     hull = shapely.convex_hull(shapely.GeometryCollection([goal, shapely.Point(apex)]))
     segments = walls.segments
     while (inside := np.flatnonzero(shapely.intersects(polygon.buffer(-GAP * arena.epsilon), segments))).size:
         nearest = inside[np.argmin(shapely.distance(hull, segments[inside]))]
-        polygon = _cut(polygon, *_separating_line(hull, segments[nearest], -walls.normals[nearest]), arena)
+        polygon = behind_line(polygon, *_separating_line(hull, segments[nearest], -walls.normals[nearest]))
         segments[nearest] = None
     return shapely.transform(polygon, lambda points: points + arena.origin)
 
@@ -87,13 +93,3 @@ def _separating_line(
     room = (ends @ normals.T).min(axis=0) - (shapely.get_coordinates(hull) @ normals.T).max(axis=0)
     normal = normals[np.argmax(room)]
     return ends[np.argmin(ends @ normal)], normal
-
-
-def _cut(
-    convex: shapely.Polygon, through: NDArray[np.float64], normal: NDArray[np.float64], arena: Arena
-) -> shapely.Polygon:
-    """What is left of a convex polygon behind a line."""
-    back = -2 * arena.diameter * normal
-    side = back[::-1] * (1, -1)
-    half_plane = shapely.Polygon(through + np.array([side, side + back, back - side, -side]))
-    return convex.intersection(half_plane).convex_hull

@@ -6,9 +6,9 @@ from numbers import Integral
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
-from tqdm import tqdm
 
 from ra_gym.errors import ScenarioError
+from ra_gym.geometry.progress import progress_bar
 from ra_gym.regions.contours import cell_centres
 from ra_gym.regions.plane import length_of, numbers_of, points_of
 from ra_gym.regions.plot import Regions
@@ -120,9 +120,7 @@ def _judge(
     size = min(GAMES_AT_ONCE, len(evaders))
     simulation = Simulation([scenario], size, starts="uniform", pool=False)
     labels, holders = [], []
-    with tqdm(
-        total=len(evaders), unit=" points", delay=1, leave=False, disable=None if progress else True
-    ) as bar:
+    with progress_bar(len(evaders), " points", progress, delay=1, leave=False) as bar:
         for first in range(0, len(evaders), size):
             chunk = evaders[first : first + size]
             simulation.reset(evaders=np.resize(chunk, (size, 1, 2)))

@@ -16,6 +16,7 @@ from ra_gym.regions.contours import outlines
 from ra_gym.render import palette
 from ra_gym.render.patches import fill
 from ra_gym.scenarios.scenario import Scenario
+from ra_gym.sim.tables import precomputed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,9 +62,9 @@ class Regions:
         pursuers: Their positions, shape (n, 2).
         bounds: The box that the grid's cells tile: (x_min, y_min, x_max, y_max).
         x, y: The cells' centres, in rising order.
-        labels: Strings, of shape (len(y), len(x)). Held by one pursuer: "onsite", "goal_visible" or "anchor".
-            Held only by two: "pair". Otherwise "captured" at once, "winning" or "open". Where no evader
-            starts: "goal", "wall" (outside the arena too) or "cut_off" from the goal.
+        labels: Strings, of shape (len(y), len(x)). Held by one pursuer: "onsite", "goal_visible", "anchor" or
+            "beat". Held only by two: "pair". Otherwise "captured" at once, "winning" or "open". Where no
+            evader starts: "goal", "wall" (outside the arena too) or "cut_off" from the goal.
         holders: The pursuers that hold the evader, of shape (len(y), len(x), 2), with -1 for none.
     """
 
@@ -79,16 +80,20 @@ class Regions:
         return f"<Regions of {len(self.pursuers)} pursuers on {len(self.x)} × {len(self.y)} points>"
 
     @property
+    def _verdicts(self) -> list[str]:
+        return [label for label in STYLES if label != "beat" or len(self.scenario.goals) > 1]
+
+    @property
     def shares(self) -> dict[str, float]:
         """Each verdict's share of the points at which an evader can start."""
-        counts = {label: int(np.count_nonzero(self.labels == label)) for label in STYLES}
+        counts = {label: int(np.count_nonzero(self.labels == label)) for label in self._verdicts}
         return {label: count / sum(counts.values()) for label, count in counts.items()}
 
     @cached_property
     def shapes(self) -> dict[str, shapely.MultiPolygon]:
         """Each verdict's region: exact along walls and the goal, and elsewhere good to one cell."""
         ground = self.scenario.start_space("evaders").difference(self.scenario.goal)
-        return outlines(self.labels, list(STYLES), self.bounds, ground)
+        return outlines(self.labels, self._verdicts, self.bounds, ground)
 
     def plot(self, ax: "Axes | None" = None, *, legend: bool = True) -> "Axes":
         """Draw on matplotlib axes, in the scenario's coordinates. By default on a new pyplot figure."""
@@ -131,7 +136,8 @@ def _draw(ax: "Axes", regions: Regions, *, legend: bool) -> None:
     import matplotlib
 
     with matplotlib.rc_context({"hatch.linewidth": 0.5}):
-        handles = [*_draw_verdicts(ax, regions), *_draw_map(ax, regions), _draw_pursuers(ax, regions)]
+        layers = _draw_verdicts, _draw_map, _draw_beats, _draw_pursuers
+        handles = [handle for draw in layers for handle in draw(ax, regions)]
     x_min, y_min, x_max, y_max = regions.bounds
     ax.set(xlim=(x_min, x_max), ylim=(y_min, y_max), aspect="equal")
     ax.tick_params(colors=palette.MUTED, labelsize=8)
@@ -175,7 +181,18 @@ def _draw_map(ax: "Axes", regions: Regions) -> list["Patch"]:
     return fill(ax, scenario.goal, facecolor=palette.GOAL, edgecolor=palette.INK, linewidth=0.5, label="goal")
 
 
-def _draw_pursuers(ax: "Axes", regions: Regions) -> Any:
+def _draw_beats(ax: "Axes", regions: Regions) -> list[Any]:
+    """Each pursuer's own beat round all the goals."""
+    guard, origin, lines = precomputed(regions.scenario).guard, regions.scenario.arena.origin, []
+    for pursuer in range(len(regions.pursuers)):
+        if (legs := guard.legs_of_beat(pursuer, 0, 0)) is not None:
+            lines += ax.plot(
+                *(legs + origin).T, color=palette.MODES["beat"].colour, linewidth=2, label="the beat"
+            )
+    return lines[:1]
+
+
+def _draw_pursuers(ax: "Axes", regions: Regions) -> list[Any]:
     from matplotlib.patheffects import withStroke
 
     halo = [withStroke(linewidth=2.5, foreground=palette.PAPER)]
@@ -184,6 +201,6 @@ def _draw_pursuers(ax: "Axes", regions: Regions) -> Any:
             f"P{index}", (x, y), (7, 6), textcoords="offset points", color=palette.INK, path_effects=halo
         )
     x, y = regions.pursuers.T
-    return ax.scatter(
-        x, y, 90, palette.PURSUER, marker="^", edgecolors=palette.PAPER, label="pursuer", zorder=3
-    )
+    return [
+        ax.scatter(x, y, 90, palette.PURSUER, marker="^", edgecolors=palette.PAPER, label="pursuer", zorder=3)
+    ]

@@ -6,11 +6,13 @@ import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
 from ra_gym.documents import Part
+from ra_gym.game.limits import MAX_GOALS
 from ra_gym.game.state import MATCHINGS, MODES
 from ra_gym.scenarios.scenario import SIDES, Scenario
 
 if TYPE_CHECKING:
-    from ra_gym.sim.snapshot import Assignment, Snapshot
+    from ra_gym.sim.assignments import Assignment
+    from ra_gym.sim.snapshot import Snapshot
 
 _Coordinate = Annotated[float, Field(ge=-1e15, le=1e15)]
 _Count = Annotated[int, Field(ge=0, le=2**31)]
@@ -26,6 +28,8 @@ class Link(Part):
     matching: Literal[MATCHINGS[1:]]  # type: ignore[valid-type]
     disc: tuple[_Coordinate, _Coordinate, _Coordinate] | None = None
     path: tuple[_Point, ...] | None = Field(None, max_length=10_000)
+    goals: tuple[_Count, ...] | None = Field(None, min_length=1, max_length=MAX_GOALS)
+    beat: tuple[tuple[_Point, _Point], ...] | None = Field(None, max_length=10_000)
 
     @classmethod
     def of(cls, assignment: "Assignment") -> Self:
@@ -42,6 +46,7 @@ class Frame(Part):
     """The visible part of a `Snapshot`, under the same names. Positions are in the map's coordinates.
 
     Attributes:
+        twins: Empty unless the pursuers have a limit on their acceleration.
         evader_facings: Empty unless the evaders are vehicles.
         pursuers_see, evaders_see: For each player of that side, whom it sees, as places in `positions`. Empty
             unless the side's sight is limited.
@@ -58,6 +63,7 @@ class Frame(Part):
     evader_facings: tuple[_Point, ...] = ()
     pursuers_see: tuple[tuple[_Count, ...], ...] = ()
     evaders_see: tuple[tuple[_Count, ...], ...] = ()
+    twins: tuple[_Point, ...] = ()
 
     @model_validator(mode="before")
     @classmethod
@@ -70,18 +76,21 @@ class Frame(Part):
     def of(cls, snapshot: "Snapshot") -> Self:
         if np.ndim(snapshot.steps) != 0:
             raise ValueError("this snapshot holds a batch of games: choose one, as in snapshot[0]")
+        # A standing guard also counts the arrivals of intruders whose rows have been used again.
+        earlier = snapshot.arrived - np.count_nonzero(np.asarray(snapshot.status) == "arrived")
         return cls(
             steps=int(snapshot.steps),
             pursuers=snapshot.pursuers.tolist(),
             evaders=snapshot.evaders.tolist(),
             status=np.asarray(snapshot.status).tolist(),
             arrival_floor=int(snapshot.arrival_floor),
-            arrival_ceiling=int(snapshot.arrival_ceiling),
+            arrival_ceiling=int(min(snapshot.arrival_ceiling - earlier, len(snapshot.evaders))),
             assignments=tuple(map(Link.of, snapshot.assignments)),
             overridden=snapshot.overridden.tolist(),
             evader_facings=snapshot.evader_facings.tolist() if snapshot.scenario.has_vehicles else (),
             pursuers_see=_sightings(snapshot, "pursuers"),
             evaders_see=_sightings(snapshot, "evaders"),
+            twins=snapshot.twins.tolist() if snapshot.scenario.pursuer_max_acceleration else (),
         )
 
     @property

@@ -11,9 +11,9 @@ from pathlib import Path
 import imageio_ffmpeg
 import numpy as np
 from numpy.typing import NDArray
-from tqdm import tqdm
 
 from ra_gym.files import replacing
+from ra_gym.geometry.progress import progress_bar
 from ra_gym.render.recording import Recording
 from ra_gym.render.sizes import FPS, MAX_FPS, MIN_FPS, SIZE
 
@@ -45,7 +45,7 @@ def write_movie(
         fps: Pictures a second.
         size: The width and height at which a recording is drawn.
         every: Draw one frame of a recording in so many.
-        progress: Show a progress bar, if standard error is a terminal.
+        progress: Show the progress of long work.
         follow: The player of a recording whose sight is shown, as for `Renderer`.
     """
     suffix = Path(path).suffix.lower()
@@ -69,8 +69,8 @@ def _pictures_of(
 ) -> Iterator[NDArray[np.uint8]]:
     total = len(range(0, len(recording) - 1, max(every, 1))) + 1
     pictures = recording.pictures(size, every, follow)
-    for picture in tqdm(
-        pictures, "Drawing", total, leave=False, unit="frame", disable=None if progress else True
+    for picture in progress_bar(
+        total, " frames", progress, iterable=pictures, desc="Drawing", delay=1, leave=False
     ):
         yield picture
     yield from itertools.repeat(picture, round(_CLOSING_SECONDS * fps))

@@ -1,7 +1,8 @@
 """The colours that every picture shares, as hex strings: pygame, matplotlib and CSS all read them.
 
-The hues are those of Okabe and Ito's colour-blind safe set. No meaning may rest on colour alone, so a
-pursuer is also a triangle, an evader a circle, and each mode has a line pattern of its own.
+The hues are those of Okabe and Ito's colour-blind safe set, with a violet added. No meaning may rest on
+colour alone, so a pursuer is also a triangle, an evader a circle, and each mode has a line pattern of its
+own.
 """
 
 from typing import NamedTuple
@@ -39,6 +40,7 @@ MODES = {
     "onsite": Style("onsite", "#CC79A7", (2.4, ()), "frozen disc", tint=0.55, hatch="..."),
     "goal_visible": Style("goal-visible", "#56B4E9", (2.4, (7, 5)), "evasion region", (1.2, (4, 3)), 0.45),
     "anchor": Style("anchor", "#E69F00", (3.2, (0.1, 5.5)), "danger zone", (2, (0.1, 4)), 0.35, "///"),
+    "beat": Style("beat", "#6B4C9A", (3.4, (13, 3)), tint=0.35, hatch="++"),
     "chase": Style("chase", MUTED, (1.0, (2.5, 4))),
 }
 

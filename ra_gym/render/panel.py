@@ -63,6 +63,14 @@ _LEGEND: dict[str, Sample] = {
     "anchor path": lambda canvas, at: symbols.anchor_path(canvas, at + _BEND),
     "waits at post": lambda canvas, at: symbols.anchor_path(canvas, np.array([at, at]), 0.65),
     "goal": lambda canvas, at: symbols.goal(canvas, at + _SQUARE),
+    "the beat's path": lambda canvas, at: symbols.beat(
+        canvas, np.array([[at - _HALF_LINK, at + _HALF_LINK]])
+    ),
+    "body": lambda canvas, at: symbols.body(canvas, at, 7, palette.PURSUER),
+    "twin": lambda canvas, at: symbols.twin(canvas, at + _HALF_LINK / 2, at - _HALF_LINK),
+    "radio link": lambda canvas, at: symbols.radio_link(
+        canvas, at - _HALF_LINK, at + _HALF_LINK, palette.EVADER
+    ),
 }
 
 
@@ -93,16 +101,23 @@ class Panel:
 
     def _legend(self, has_overrides: bool) -> dict[str, Sample]:
         """It explains only what this game can show. It grows upwards, so that no entry moves."""
-        is_limited = any(senses.is_limited for senses in self._scenario.senses.values())
+        scenario = self._scenario
+        is_limited = any(senses.is_limited for senses in scenario.senses.values())
         parts = (
             (has_overrides, _SHIELD_LEGEND),
             (is_limited, _SIGHT_LEGEND),
             (True, _LEGEND),
-            (self._scenario.has_vehicles, {"evader": _vehicle_sample}),
+            (scenario.has_vehicles, {"evader": _vehicle_sample}),
         )
         legend = {name: sample for is_shown, part in parts if is_shown for name, sample in part.items()}
-        unused = () if self._scenario.certificates == "tight" else ("danger zone", "waits at post")
-        return {name: sample for name, sample in legend.items() if name not in unused}
+        is_used = {
+            **dict.fromkeys(("danger zone", "waits at post"), scenario.certificates == "tight"),
+            **dict.fromkeys(("beat", "the beat's path"), len(scenario.goals) > 1),
+            "body": scenario.pursuer_body_radius or scenario.evader_body_radius,
+            "twin": scenario.pursuer_max_acceleration,
+            "radio link": any(senses.radio_range < np.inf for senses in scenario.senses.values()),
+        }
+        return {name: sample for name, sample in legend.items() if is_used.get(name, True)}
 
     def _heading(self, frame: Frame) -> pygame.Surface:
         scenario = self._scenario

@@ -10,7 +10,6 @@ from ra_gym.geometry.free_space import polygons_of
 from ra_gym.maps.projection import is_in_metres
 from ra_gym.render import palette
 from ra_gym.render.patches import fill
-from ra_gym.scenarios.rules import part_with
 from ra_gym.scenarios.scenario import Scenario
 
 WIDTH = 7.5  # Inches.
@@ -26,7 +25,7 @@ def preview(scenario: Scenario) -> Figure:
         xlim=(x_min, x_max), ylim=(y_min, y_max), aspect="equal", facecolor=palette.WALL
     )
 
-    reachable = part_with(scenario.goal, arena)
+    reachable = scenario._ground
     starts = scenario.start_space("evaders") - scenario.goal.buffer(scenario.min_goal_distance)
     walled_off = shapely.MultiPolygon([part for part in polygons_of(arena.free_space) if part != reachable])
     fill(axes, reachable, facecolor=palette.GROUND, linewidth=0)

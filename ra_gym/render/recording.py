@@ -26,12 +26,13 @@ MAX_BYTES = 32 * 2**20
 """Of JSON, once unpacked."""
 MAX_FRAMES = 50_000
 
-_SINCE_VERSION_2 = ("overridden", "evader_facings", "pursuers_see", "evaders_see")
+# The fields that a frame may lack, and the version that brought each.
+_SINCE = {"overridden": 2, "evader_facings": 2, "pursuers_see": 2, "evaders_see": 2, "twins": 3}
 
 
 class _RecordingFile(Document):
     KIND: ClassVar[str] = "recording"
-    NEWEST: ClassVar[int] = 2
+    NEWEST: ClassVar[int] = 3
     MAX_MEGABYTES: ClassVar[int] = MAX_BYTES // 2**20
 
     format: str = "ra_gym recording"
@@ -46,7 +47,7 @@ class Recording:
         scenario: The map and the teams.
         frames: The game's moments in order, each with a snapshot's `pursuers`, `evaders`, `status`,
             `steps`, `assignments`, `held`, `arrived`, `captured`, `arrival_floor`, `arrival_ceiling`,
-            `overridden` and `evader_facings`.
+            `overridden`, `evader_facings` and `twins`.
     """
 
     def __init__(self, scenario: Scenario, frames: Sequence[Frame]):
@@ -90,8 +91,9 @@ class Recording:
         """Write the file, all of it or none. Name it `.json.gz`, or `.json` to have it unpacked."""
         check_destination(path)
         scenario = self.scenario.to_dict()
-        unused = {name for name in _SINCE_VERSION_2 if not any(_tells(frame[name]) for frame in self.frames)}
-        version = scenario["version"] if len(unused) == len(_SINCE_VERSION_2) else 2
+        unused = {name for name in _SINCE if not any(_tells(frame[name]) for frame in self.frames)}
+        oldest = scenario["version"] if self.scenario._is_classic else 3
+        version = max([oldest, *(_SINCE[name] for name in _SINCE.keys() - unused)])
         stored = _RecordingFile(version=version, scenario=scenario, frames=self.frames[:MAX_FRAMES])
         content = stored.model_dump_json(exclude_none=True, exclude={"frames": {"__all__": unused}}).encode()
         if len(self) > MAX_FRAMES or len(content) > MAX_BYTES:
@@ -155,14 +157,16 @@ def _check_frames(scenario: Scenario, frames: Sequence[Frame]) -> None:
     for index, frame in enumerate(frames):
         if (len(frame.pursuers), len(frame.evaders), len(frame.status)) != (pursuers, evaders, evaders):
             raise ValueError(f"frames.{index}: the scenario has {pursuers} pursuers and {evaders} evaders")
-        counts = (pursuers,), (0, evaders), (0, pursuers), (0, evaders)
-        for name, allowed in zip(_SINCE_VERSION_2, counts, strict=True):
+        counts = (pursuers,), (0, evaders), (0, pursuers), (0, evaders), (0, pursuers)
+        for name, allowed in zip(_SINCE, counts, strict=True):
             if len(frame[name]) not in allowed:
                 raise ValueError(f"frames.{index}.{name}: it needs {allowed[-1]} entries, one a player")
         if max(chain([0], *frame.pursuers_see, *frame.evaders_see)) >= pursuers + evaders:
             raise ValueError(f"frames.{index}: a sighting names a player who is not in the game")
         if any(link.evader >= evaders or max(link.pursuers) >= pursuers for link in frame.assignments):
             raise ValueError(f"frames.{index}: an assignment names a player who is not in the game")
+        if any(max(link.goals or [0]) >= len(scenario.goals) for link in frame.assignments):
+            raise ValueError(f"frames.{index}: an assignment names a goal that is not in the game")
         if max(frame.arrival_floor, frame.arrival_ceiling) > evaders:
             raise ValueError(f"frames.{index}: the floor and the ceiling cannot exceed the {evaders} evaders")
     for index, (earlier, later) in enumerate(pairwise(frames), start=1):

@@ -1,7 +1,9 @@
 """The map, and the game on it."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import combinations, compress
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -106,18 +108,23 @@ class Scene:
         if focus and (in_sight := ground_in_sight(self.scenario, frame, focus.player)) is not None:
             canvas.shade_all_but(list(map(self.to_canvas, in_sight)), palette.SHADE, palette.SHADE_OPACITY)
         for link in links:
-            for outline in outlines_of(self.scenario, link, frame.pursuers, frame.evaders):
+            symbols.beat(canvas, self.to_canvas(np.reshape(link.beat or (), (-1, 2, 2))))
+            for outline in outlines_of(self.scenario, link, frame.twins or frame.pursuers, frame.evaders):
                 symbols.area(canvas, self.to_canvas(outline), link.mode, not self._is_crowded)
         for at, radius in zip(pursuers, self.scenario.capture_radii, strict=True):
             if _is_known(at):
                 symbols.capture_radius(canvas, at, radius * self._scale)
         canvas.surface.blit(walls)
+        self._draw_bodies(frame)
+        self._draw_radio_links(frame)
         headings = self._draw_trails(trails)
         for link in links:
             if link.path:
                 symbols.anchor_path(canvas, self.to_canvas(link.path))
             for member in link.pursuers:
                 symbols.link(canvas, pursuers[member], evaders[link.evader], link.mode, link.holds)
+        for twin, body in zip(frame.twins, pursuers, strict=False):
+            symbols.twin(canvas, self.to_canvas(twin), body)
         if focus:
             self._draw_focus(frame, focus)
         self._draw_players(frame, headings, frame.seen_by(focus.player) if focus else None)
@@ -126,7 +133,8 @@ class Scene:
 
     def _draw_ground(self) -> pygame.Surface:
         ground = Canvas(self._canvas.size, self._canvas.unit, palette.GROUND)
-        symbols.goal(ground, self.to_canvas(shapely.get_coordinates(self.scenario.goal)))
+        for outline, is_inside in self._outlines(self.scenario.goal):
+            symbols.goal(ground, outline, is_hole=not is_inside)
         return ground.surface
 
     def _draw_walls(self) -> pygame.Surface:
@@ -134,17 +142,40 @@ class Scene:
         free_space = self.scenario.arena.free_space
         stencil = Canvas(self._canvas.size, self._canvas.unit, palette.PAPER)
         stencil.fill(self.to_canvas(shapely.get_coordinates(free_space.convex_hull)), palette.WALL)
-        rings = shapely.get_rings(shapely.orient_polygons(shapely.get_parts(free_space)))
-        # The largest first: a courtyard lies in a building, which lies in the arena.
-        rings = rings[np.argsort(-shapely.area(shapely.polygons(rings)))]
-        outlines = [self.to_canvas(shapely.get_coordinates(ring)) for ring in rings]
-        for outline, is_free in zip(outlines, shapely.is_ccw(rings), strict=True):
+        outlines = self._outlines(free_space)
+        for outline, is_free in outlines:
             stencil.fill(outline, _SEE_THROUGH if is_free else palette.WALL)
         edge_width = 1.2 if self.scenario.arena.num_corners < 400 * self.camera.zoom else 0.7
-        for outline in outlines:
+        for outline, _ in outlines:
             stencil.stroke(outline, palette.WALL_EDGE, edge_width)
         stencil.surface.set_colorkey(_SEE_THROUGH, pygame.RLEACCEL)
         return stencil.surface
+
+    def _outlines(self, region: shapely.Geometry) -> list[tuple[Points, bool]]:
+        """Each ring, and whether the region is inside it. The largest comes first, as a painter needs."""
+        rings = shapely.get_rings(shapely.orient_polygons(shapely.get_parts(region)))
+        rings = rings[np.argsort(-shapely.area(shapely.polygons(rings)))]
+        return [(self.to_canvas(shapely.get_coordinates(ring)), ring.is_ccw) for ring in rings]
+
+    def _teams_in_view(self, frame: Frame) -> Iterator[tuple[str, str, list[Points]]]:
+        """Each side, its colour, and the places of its players that are in play and not hidden."""
+        evaders = compress(frame.evaders, (status == "active" for status in frame.status))
+        yield "pursuers", palette.PURSUER, list(filter(_is_known, map(np.array, frame.pursuers)))
+        yield "evaders", palette.EVADER, list(filter(_is_known, map(np.array, evaders)))
+
+    def _draw_bodies(self, frame: Frame) -> None:
+        for side, colour, places in self._teams_in_view(frame):
+            radius = getattr(self.scenario, f"{side[:-1]}_body_radius") * self._scale
+            for place in places if radius else ():
+                symbols.body(self._canvas, self.to_canvas(place), radius, colour)
+
+    def _draw_radio_links(self, frame: Frame) -> None:
+        """Only where the range has a limit: otherwise everybody is linked."""
+        for side, colour, places in self._teams_in_view(frame):
+            reach = self.scenario.senses[side].radio_range
+            for pair in combinations(places if reach < math.inf else (), 2):
+                if math.dist(*pair) <= reach:
+                    symbols.radio_link(self._canvas, self.to_canvas(pair[0]), self.to_canvas(pair[1]), colour)
 
     def _draw_trails(self, trails: Trails) -> list[complex]:
         """Returns the direction in which each player last moved."""

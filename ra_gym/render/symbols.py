@@ -73,6 +73,28 @@ def capture_radius(canvas: Canvas, at: ArrayLike, radius: float) -> None:
     canvas.stroke(circle(at, radius), palette.tint(palette.PURSUER, 0.6), 0.9, closed=True)
 
 
+def body(canvas: Canvas, at: ArrayLike, radius: float, colour: str) -> None:
+    canvas.fill(circle(at, radius), palette.tint(colour, 0.35))
+    canvas.stroke(circle(at, radius), colour, 1.2, closed=True)
+
+
+def twin(canvas: Canvas, at: ArrayLike, pursuer: ArrayLike) -> None:
+    canvas.stroke(np.array([pursuer, at]), palette.PURSUER, 1.0)
+    canvas.fill(circle(at, 3.6), palette.PURSUER)
+    canvas.fill(circle(at, 2.2), palette.PAPER)
+
+
+def radio_link(canvas: Canvas, start: ArrayLike, end: ArrayLike, colour: str) -> None:
+    canvas.stroke(np.array([start, end]), palette.tint(colour, 0.6), 3.4)
+    canvas.stroke(np.array([start, end]), palette.PAPER, 1.6)
+
+
+def beat(canvas: Canvas, legs: Points) -> None:
+    """`legs` has the shape (legs, 2, 2)."""
+    for leg in legs:
+        canvas.stroke(leg, palette.tint(palette.MODES["beat"].colour, 0.35), 5)
+
+
 def link(canvas: Canvas, start: ArrayLike, end: ArrayLike, mode: str, holds: bool = True) -> None:
     width, dashes = palette.MODES[mode].link
     canvas.stroke(np.array([start, end]), palette.MODES[mode].colour, width if holds else 1.0, dashes)
@@ -93,8 +115,8 @@ def anchor_path(canvas: Canvas, waypoints: Points, size: float = 1) -> None:
     _badge(canvas, _placed(reach * size * _DIAMOND, waypoints[-1]), palette.MODES["anchor"].colour)
 
 
-def goal(canvas: Canvas, outline: Points) -> None:
-    canvas.fill(outline, palette.tint(palette.GOAL, 0.24, palette.GROUND))
+def goal(canvas: Canvas, outline: Points, is_hole: bool = False) -> None:
+    canvas.fill(outline, palette.tint(palette.GOAL, 0 if is_hole else 0.24, palette.GROUND))
     canvas.stroke(outline, palette.GOAL, 1.8, closed=True)
 
 

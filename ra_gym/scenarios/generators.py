@@ -1,5 +1,6 @@
 """Seeded families of maps. Each takes a random generator and a side, and returns obstacles and a goal."""
 
+import math
 import numbers
 import zlib
 from collections.abc import Callable
@@ -12,6 +13,7 @@ from shapely import affinity
 
 from ra_gym.choices import suggestion
 from ra_gym.errors import ScenarioError
+from ra_gym.game.limits import MAX_GOALS
 from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
 
@@ -19,16 +21,30 @@ GOAL_SIDE = 3.0
 WALL = 0.3
 DOOR = 1.6
 SIZES = (15, 120)
+GOAL_ROOM = 0.4  # between a small goal and the walls
+PLACES, TRIES = 2000, 200  # for small goals
 
 Layout = tuple[list[shapely.Polygon], shapely.Polygon]
 
 
-def generate_scenario(family: str, seed: int = 0, *, size: float = 20, **changes: Any) -> Scenario:
+def generate_scenario(
+    family: str,
+    seed: int = 0,
+    *,
+    size: float = 20,
+    goals: Any = None,
+    goal_size: float = 0.8,
+    goal_gap: float | None = None,
+    **changes: Any,
+) -> Scenario:
     """A square map with the default scenario's teams. The same arguments give the same scenario.
 
     Args:
         family: "scatter", "city", "rooms" or "maze".
         size: The side of the arena, from 15 to 120. A larger map has more obstacles, not larger ones.
+        goals: How many squares to place at random, in place of the family's one large goal. Or polygons.
+        goal_size: Their side.
+        goal_gap: The least distance between two of their centres. By default size / √(2·goals).
         changes: Other fields, as `Scenario.replace` takes them.
     """
     if not isinstance(family, str) or family not in FAMILIES:
@@ -49,7 +65,39 @@ def generate_scenario(family: str, seed: int = 0, *, size: float = 20, **changes
         "max_steps": None,
     }
     scenario = load_scenario("default").replace(**fields)
+    if isinstance(goals, numbers.Number):
+        goals = _placed_goals(scenario.start_space("pursuers"), rng, goals, goal_size, goal_gap)
+        changes = {"min_goal_distance": scenario.min_goal_distance / len(goals)} | changes
+    if goals is not None:
+        changes["goals"] = goals
     return scenario.replace(**changes) if changes else scenario
+
+
+def _placed_goals(
+    ground: shapely.Geometry, rng: Generator, count: Any, side: Any, gap: Any
+) -> list[shapely.Polygon]:
+    """With room for a body to pass between each and the walls."""
+    size = ground.bounds[2]
+    if not isinstance(count, numbers.Integral) or not 1 <= int(count) <= MAX_GOALS:
+        raise ScenarioError(f"goals: must be a whole number from 1 to {MAX_GOALS}, not {count!r}")
+    gap = size / math.sqrt(2 * int(count)) if gap is None else gap
+    for name, length in (("goal_size", side), ("goal_gap", gap)):
+        if not isinstance(length, numbers.Real) or not 0 < float(length) <= 2 * size:
+            raise ScenarioError(f"{name}: must be a length above 0 that fits the map, not {length!r}")
+    centres = rng.uniform(0, size, (PLACES, 2)).round(2)
+    boxes = shapely.box(*(centres - side / 2).T, *(centres + side / 2).T)
+    fits = np.flatnonzero(ground.buffer(-GOAL_ROOM, join_style="mitre").contains(boxes))
+    for _ in range(TRIES):
+        chosen, left = [], rng.permutation(fits)
+        while len(left):
+            chosen.append(left[0])
+            left = left[np.linalg.norm(centres[left] - centres[left[0]], axis=1) >= gap]
+            if len(chosen) == count:
+                return [_rounded(box) for box in boxes[chosen]]
+    raise ScenarioError(
+        f"goals: no room for {count} that are {side:g} across and {gap:.3g} apart: lower goal_size or "
+        "goal_gap"
+    )
 
 
 def _scatter(rng: Generator, size: float) -> Layout:

@@ -23,6 +23,7 @@ STEP = 1 / 200
 GOAL_SIDE = 0.15
 GOAL_DISTANCE = 0.25
 CENTRAL = 0.3
+BESIDE = 1 / 100
 
 JOGGING = 3.0  # Metres a second.
 
@@ -31,7 +32,8 @@ def propose_scenario(
     imported: ImportedMap,
     name: str,
     *,
-    goal: Sequence[Any] | None = None,
+    goals: Sequence[Any] = (),
+    goal_where: Sequence[str] = (),
     pursuers: int = 2,
     evaders: int = 3,
     evader_speed: float | None = None,
@@ -41,20 +43,29 @@ def propose_scenario(
     """A scenario on an imported map, and a sentence for each thing that was guessed.
 
     Args:
-        goal: Numbers in the map file's coordinates. Two are a centre, four are a box, and more are corners.
+        goals: For each, numbers in the file's coordinates: a centre's two, a box's four, or its corners.
+        goal_where: Conditions, as for `where`. The map's own polygons that meet them are goals too.
     """
-    arena, notes = imported.arena, []
+    arena = imported.arena
+    notes: list[str] = []
     part, reason = likeliest_part(arena.free_space, imported.hints)
+    is_given = bool(goals or goal_where)
     with blaming("goal"):
-        shape = _proposed_goal(part) if goal is None else _given_goal(goal, imported)
-        shape = rules.convex_goal(shape, arena)
-    if goal is None:
+        shapes = [_given_goal(goal, imported) for goal in goals] if is_given else [_proposed_goal(part)]
+    if goal_where:
+        with blaming("goal-where"):
+            shapes += _goals_among_features(goal_where, imported, notes)
+    checked = (
+        rules.goals_of(None, shapes, arena) if len(shapes) > 1 else rules.goals_of(shapes[0], None, arena)
+    )
+    shape = shapely.union_all(checked)
+    if not is_given:
         x, y = shape.centroid.coords[0]
         notes.append(
             f"Proposed a goal {math.sqrt(shape.area):.3g} across at [{x:.9g}, {y:.9g}]. To move it, set goal."
         )
     reachable = rules.part_with(shape, arena)
-    notes += _about_part(reachable, reason if goal is None else None, imported)
+    notes += _about_part(reachable, None if is_given else reason, imported)
 
     speed = evader_speed or (JOGGING if is_in_metres(arena.crs) else 1.0)
     dt = None if capture_radius else _short(STEP * _side(reachable) / speed, 1)
@@ -65,7 +76,7 @@ def propose_scenario(
         version=2,
         name=name,
         arena=arena,
-        goal=shape,
+        goals=list(checked),
         pursuers={"count": pursuers, "speed": _short(speed_ratio * speed, 15), "capture_radius": radius},
         evaders={"count": evaders, "speed": speed, "min_goal_distance": distance},
         dt=dt,
@@ -111,6 +122,25 @@ def _given_goal(values: Sequence[Any], imported: ImportedMap) -> shapely.Geometr
     raise ScenarioError(
         f"{numbers} is not in free space: give it in the map file's coordinates, x or longitude first"
     )
+
+
+def _goals_among_features(
+    where: Sequence[str], imported: ImportedMap, notes: list[str]
+) -> list[shapely.Geometry]:
+    """One that is itself a wall, such as a building, is reached by coming near it."""
+    arena, shapes, widened = imported.arena, [], 0
+    reach = _short(BESIDE * _side(arena.free_space), 1)
+    for shape, *_ in imported.polygons_where(where):
+        if shape.intersection(arena.free_space).area < shape.area / 100:
+            shape, widened = shape.buffer(reach, join_style="mitre", mitre_limit=1.5), widened + 1
+        if shape.intersection(arena.free_space).area > 0:
+            shapes.append(shape)
+    if not shapes:
+        raise ScenarioError(f"no polygon on the map has {' and '.join(where)}")
+    notes.append(f"Took {len(shapes)} of the map's polygons as goals, for having {' and '.join(where)}.")
+    if widened:
+        notes[-1] += f" Those that are walls are reached within {reach:g} of them."
+    return shapes
 
 
 def _proposed_goal(part: shapely.Polygon) -> shapely.Polygon:

@@ -1,56 +1,92 @@
 """What a scenario's fields must satisfy together, and the values of those that were left out."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
 from ra_gym.errors import ScenarioError
+from ra_gym.game.limits import MAX_GOALS
 from ra_gym.geometry.arena import Arena
 from ra_gym.geometry.free_space import polygons_of
-from ra_gym.geometry.tolerances import GAP, LOOSE, STEP_RULE
+from ra_gym.geometry.offsets import is_convex
+from ra_gym.geometry.tolerances import GAP
 from ra_gym.maps.shapes import joined, merge, tidy
+from ra_gym.reading import blaming
+from ra_gym.scenarios.budget import Budget
+from ra_gym.scenarios.guarded_shapes import UnguardableError, guarded_shapes
 from ra_gym.scenarios.schema import MAX_STEPS, Team
 from ra_gym.scenarios.senses import Senses
+from ra_gym.scenarios.spaces import Spaces, meets
 
 DEFAULT_STEPS = 400
+MAX_GOAL_CORNERS = 256
+MARGIN_ROUNDS, MARGIN_ROOM, MOST_SHORTENED = 8, 0.02, 10
 SMALLEST = 10 * GAP  # In ε: a goal's half-width, or a step, must stand well clear of rounding.
 
 
-def convex_goal(shape: shapely.Geometry, arena: Arena) -> shapely.Polygon:
-    """The goal without repeated and collinear points."""
-    if not isinstance(shape, shapely.Polygon) or shape.interiors:
-        raise ScenarioError("must be one convex polygon, with no holes")
-    local = arena.to_local(shape)
-    hull = local.convex_hull
-    if hull.buffer(-SMALLEST * arena.epsilon).is_empty:
-        raise ScenarioError("is too thin for this map: make it larger")
-    corners = shapely.points(local.exterior.coords)
-    dents = shapely.distance(corners, hull.exterior)
-    if dents.max() > arena.epsilon:
-        corner = shapely.get_coordinates(shape)[dents.argmax()].tolist()
-        raise ScenarioError(f"is not convex: move or remove the corner at {corner}")
-    if not shape.is_valid or hull.area - local.area > arena.epsilon * hull.length:
-        raise ScenarioError("is not convex, since its edges cross: list the corners in order round it")
-    core = hull.buffer(-LOOSE * arena.epsilon, join_style="mitre")
-    if not arena.local_space.covers(core):
-        blocked = core.difference(arena.local_space)
-        point = (core if blocked.is_empty else blocked).representative_point()
-        x, y = point.coords[0] + arena.origin
-        inside = any(shapely.Polygon(part.exterior).covers(point) for part in polygons_of(arena.local_space))
-        fault = (
-            "lies on an obstacle"
-            if inside
-            else "reaches outside the arena, or lies on an obstacle at its edge,"
+def goals_of(
+    goal: shapely.Geometry | None, goals: list[shapely.Geometry] | None, arena: Arena
+) -> tuple[shapely.Polygon, ...]:
+    if (goal is None) == (goals is None):
+        raise ScenarioError(
+            "goal: this key is missing: add it"
+            if goal is None
+            else "goals: it takes the place of goal: keep one"
         )
-        raise ScenarioError(f"{fault} near [{x:.10g}, {y:.10g}]: move it into free space")
-    return shapely.normalize(shape.convex_hull)
+    with blaming("goal" if goals is None else "goals"):
+        shapes = (
+            [part for shape in goals or [goal] for part in shapely.get_parts(shape)] if goals != [] else []
+        )
+        if not 1 <= len(shapes) <= MAX_GOALS:
+            raise ScenarioError(f"there are {len(shapes)}, but a scenario has from 1 to {MAX_GOALS} goals")
+        if len(shapes) == 1:
+            return (checked_goal(shapes[0], arena),)
+        checked = []
+        for number, shape in enumerate(shapes):
+            with blaming(f"goal {number}"):
+                checked.append(checked_goal(shape, arena))
+        return tuple(checked)
 
 
-def part_with(goal: shapely.Polygon, arena: Arena) -> shapely.Polygon:
-    """The part of the free space from which the goal can be reached."""
-    return min(polygons_of(arena.free_space), key=goal.centroid.distance)
+def checked_goal(shape: shapely.Geometry, arena: Arena) -> shapely.Polygon:
+    """The goal without repeated and collinear points."""
+    local, epsilon = arena.to_local(shape), arena.epsilon
+    if not isinstance(shape, shapely.Polygon) or local.convex_hull.buffer(-SMALLEST * epsilon).is_empty:
+        raise ScenarioError("is too thin for this map: make it larger")
+    if not shape.is_valid:
+        raise ScenarioError("its edges cross: list the corners in order round it")
+    if not meets(local, arena.local_space, epsilon):
+        x, y = shape.representative_point().coords[0]
+        raise ScenarioError(
+            f"lies on an obstacle or outside the arena, near [{x:.10g}, {y:.10g}]: move it into free space"
+        )
+    if is_convex(local, epsilon):
+        return shapely.normalize(shape.convex_hull)
+    if (corners := shapely.get_num_coordinates(shape := tidy(shape))) > MAX_GOAL_CORNERS:
+        raise ScenarioError(
+            f"has {corners:,} corners, and one that is not convex may have {MAX_GOAL_CORNERS}: simplify it"
+        )
+    return shape
+
+
+def part_with(
+    goal: shapely.Geometry, arena: Arena, starts: shapely.Geometry | None = None
+) -> shapely.Polygon:
+    """The part of the free space in which the game is played: the largest that has most of some goal.
+
+    Where the evaders' starts are known, a part that has some of them comes first.
+    """
+    parts = polygons_of(arena.free_space)
+    if len(parts) == 1:
+        return parts[0]
+    homes = [parts[np.argmax(shapely.area(shapely.intersection(each, parts)))] for each in polygons_of(goal)]
+    return max(
+        homes, key=lambda part: (starts is not None and part.dwithin(starts, arena.epsilon), part.area)
+    )
 
 
 def team_size(team: Team, side: str) -> int:
@@ -66,16 +102,36 @@ def team_size(team: Team, side: str) -> int:
     return count
 
 
-def step_time(dt: float | None, speeds: NDArray[np.float64], radii: NDArray[np.float64]) -> float:
-    """`dt` if it meets the step rule r ≥ 3·v·dt for every pursuer, or the largest that does."""
-    with np.errstate(over="ignore"):
-        largest = float(f"{np.min(radii / (3 * speeds)):.15g}")
-    if dt is not None and dt > largest * (1 + STEP_RULE):
+def check_budget(budget: Budget) -> None:
+    """The step rule."""
+    if budget.fits:
+        return
+    if (budget.left < budget.capture_radii).any():
         raise ScenarioError(
-            f"{dt:.13g} is too large: the guarantees need capture_radius ≥ 3·speed·dt for every pursuer, "
-            f"so the largest dt is {largest:.13g}. Leave dt out to take it"
+            f"{budget.dt:.13g} leaves too little of the capture radius. {budget}\n{budget.advice()}"
         )
-    return largest if dt is None else dt
+    raise ScenarioError(
+        f"{budget.dt:.13g} is too large: the guarantees need capture_radius ≥ 3·speed·dt for every pursuer, "
+        f"so the largest dt is {budget.largest_dt():.13g}. Leave dt out to take it"
+    )
+
+
+def with_longest_steps(budget: Budget, spaces_for: Callable[[Budget], Spaces]) -> Budget:
+    """The largest dt that fits, with room for the goals' margin too if there is any to be had."""
+    longest = replace(budget, max_acceleration=None).largest_dt()
+    fitted = budget = replace(budget, dt=budget.largest_dt() or longest or 0.0)
+    for _ in range(MARGIN_ROUNDS if budget.fits else 0):  # The margin depends a little on dt.
+        try:
+            margin = max(each.margin for each in guarded_shapes(spaces_for(fitted)))
+        except UnguardableError:
+            break
+        if replace(fitted, goal_margin=margin).fits:
+            return fitted
+        dt = replace(fitted, goal_margin=margin * (1 + MARGIN_ROOM)).largest_dt()
+        if dt is None or dt < budget.dt / MOST_SHORTENED:
+            break
+        fitted = replace(fitted, dt=dt)
+    return budget
 
 
 def check_steps(speeds: NDArray[np.float64], dt: float, arena: Arena) -> None:
@@ -91,7 +147,7 @@ def check_acceleration(acceleration: float | None, dt: float, arena: Arena) -> N
     least = SMALLEST * arena.epsilon / dt / dt
     if acceleration is not None and acceleration < least:
         raise ScenarioError(
-            f"{acceleration:g} could not move an evader on a map {arena.diameter:.3g} across: "
+            f"{acceleration:g} could not move a player on a map {arena.diameter:.3g} across: "
             f"give it in the map's units, and above {least:.3g}"
         )
 
@@ -129,7 +185,11 @@ def start_space(
 
 def check_room(space: shapely.Geometry, goal: shapely.Polygon, min_goal_distance: float) -> None:
     """Some evader's start can be drawn."""
-    farthest = shapely.distance(shapely.points(shapely.get_coordinates(space)), goal).max()
+    points = shapely.get_coordinates(space)
+    if not is_convex(goal, 0.0):  # The farthest start may then lie between its parts.
+        beyond = space.difference(goal.buffer(min_goal_distance))
+        points = np.vstack([points, shapely.get_coordinates(beyond.representative_point())])
+    farthest = shapely.distance(shapely.points(points), goal).max()
     if farthest == 0:
         raise ScenarioError("evaders: the goal covers every start: shrink it, or widen start_region")
     if farthest <= min_goal_distance:

@@ -4,6 +4,7 @@ import json
 import os
 import reprlib
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -12,7 +13,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, mod
 
 from ra_gym.documents import Section, check_version, validated
 from ra_gym.errors import ScenarioError
-from ra_gym.game.limits import MAX_PLAYERS
+from ra_gym.game.limits import MAX_GOALS, MAX_PLAYERS
 from ra_gym.geometry.arena import Arena
 from ra_gym.geometry.free_space import polygons_of
 from ra_gym.maps.fields import (
@@ -89,14 +90,14 @@ def _positions(value: Any) -> Any:
     return to_points(value, widths=(2,))
 
 
-def _obstacles(value: Any) -> list[shapely.Geometry]:
+def _shapes(noun: str, value: Any) -> list[shapely.Geometry]:
     if isinstance(value, shapely.Geometry):
         value = polygons_of(value)
     if not is_list(value):
         raise ScenarioError(f"expected a list of polygons, but got {reprlib.repr(value)}")
     shapes, points = [], 0
     for index, entry in enumerate(value):
-        with blaming(f"obstacle {index + 1}"):
+        with blaming(f"{noun} {index + 1}"):
             shapes.append(to_shape(entry))
         points += shapely.get_num_coordinates(shapes[-1])
         check_points(points)
@@ -120,7 +121,10 @@ Positions = Annotated[
 ]
 Shape = Annotated[Any, PlainValidator(to_shape), WithJsonSchema(SHAPE)]
 Boundary = Annotated[Any, PlainValidator(_arena), WithJsonSchema(SHAPE)]
-Obstacles = Annotated[Any, PlainValidator(_obstacles), WithJsonSchema(list_of(SHAPE, 0))]
+Obstacles = Annotated[Any, PlainValidator(partial(_shapes, "obstacle")), WithJsonSchema(list_of(SHAPE, 0))]
+Goals = Annotated[
+    Any, PlainValidator(partial(_shapes, "polygon")), WithJsonSchema(list_of(SHAPE, 1, MAX_GOALS))
+]
 
 
 class Team(Section):
@@ -137,6 +141,8 @@ class Team(Section):
     radio_range: Limit = Field(
         None, description="How far messages and shared sightings carry. By default, any."
     )
+    body_radius: Distance = Field(0.0, description="How far each player's centre keeps from the walls.")
+    max_acceleration: Limit = Field(None, description="In map units a second, a second. By default, any.")
 
 
 class Pursuers(Team):
@@ -144,11 +150,11 @@ class Pursuers(Team):
 
     @model_validator(mode="before")
     @classmethod
-    def _move_freely(cls, fields: Any) -> Any:
+    def _turn_freely(cls, fields: Any) -> Any:
         for key in fields if isinstance(fields, Mapping) else ():
-            if "accel" in key or "turn" in key:
+            if "turn" in key:
                 raise ScenarioError(
-                    f"remove {key!r}: a limit on a pursuer's motion would void the ceiling. For pursuers "
+                    f"remove {key!r}: a limit on a pursuer's turning would void the ceiling. For pursuers "
                     "that cannot follow their orders exactly, use ra_gym.Controller and its tracking_error"
                 )
         return fields
@@ -158,7 +164,6 @@ class Evaders(Team):
     min_goal_distance: Distance = Field(
         0.0, description="The least straight distance from a drawn start to the goal."
     )
-    max_acceleration: Limit = Field(None, description="In map units a second, a second. By default, any.")
     max_turn_rate: Limit = Field(None, description="In radians a second. By default, any.")
 
 
@@ -181,7 +186,8 @@ class ScenarioFile(Section):
         None, description="Solid polygons. They may touch, overlap or cross the outer wall."
     )
     map: MapFile | None = Field(None, description="A map file, in place of arena and obstacles.")
-    goal: Shape = Field(description="A convex polygon in free space.")
+    goal: Shape = Field(None, description="Any polygon. The part that evaders cannot reach is ignored.")
+    goals: Goals = Field(None, description="In place of goal, several. An evader may arrive at any of them.")
     pursuers: Pursuers
     evaders: Evaders
     dt: Positive | None = Field(None, description="Seconds a step. By default, the largest that fits.")
@@ -232,6 +238,7 @@ def json_schema() -> dict[str, Any]:
         **schema,
         "title": "ra_gym scenario",
         "oneOf": [{"required": ["arena"]}, {"required": ["map"]}],
+        "anyOf": [{"required": ["goal"]}, {"required": ["goals"]}],
         "dependentRequired": {"obstacles": ["arena"]},
     }
 

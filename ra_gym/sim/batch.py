@@ -2,8 +2,7 @@
 
 from ra_gym.compiled.callbacks import Callback, call_back
 from ra_gym.compiled.language import Float32, Record, Span, Table, kernel
-from ra_gym.game.state import Bookkeeping, Evader, Game, Players, Pursuer, Report, Vehicles
-from ra_gym.geometry.guarded import GuardedSet
+from ra_gym.game.state import Bookkeeping, Evader, Game, Guard, Players, Pursuer, Report, Vehicles
 from ra_gym.geometry.space import Space
 from ra_gym.geometry.vectors import Segment, Vec
 from ra_gym.teams.chases import Scratch
@@ -49,11 +48,14 @@ class ScenarioTables(Record):
     true_space: Space
     pursuer_space: Space
     evader_space: Space
-    guarded: GuardedSet
+    guard: Guard
     pursuers: TeamTables
     evaders: TeamTables
     vehicles: Vehicles
-    radii: Span[float]
+    radii: Span[float]  # of the twins
+    reaches: Span[float]  # of the bodies
+    trail_lengths: Span[int]
+    has_inertia: bool
     min_goal_distance: float
 
 
@@ -62,7 +64,7 @@ class BatchScenario(Record):
 
     tables: ScenarioTables
     max_steps: int
-    first_zones: Table[int]
+    first_zone: int
     pool: Span[int]  # seeds of starts that pass the filter, 0 until found. The first is found before play.
 
 
@@ -71,6 +73,7 @@ class Figure(Record):
 
     position: Vec
     heading: Vec
+    goal: Vec  # the middle of its nearest
     goal_distance: float  # squashed
     path_length: float
     velocity: Vec  # as a share of its stride
@@ -128,6 +131,7 @@ class Batch(Record):
     final_bookkeeping: Span[Bookkeeping]
     final_pursuers: Table[Pursuer]
     final_evaders: Table[Evader]
+    final_trails: Table[Vec]
     starts: int
     ends_when_decided: bool
     rays: Table[Float32]
@@ -178,9 +182,9 @@ def enter_scenario(batch: Batch, scenario_index: int) -> None:
     game.report.scenario_index = scenario_index
     tables, terrain = scenario.tables, scenario.tables.true_space.terrain
     game.pursuer_space, game.evader_space = tables.pursuer_space, tables.evader_space
-    game.true_space, game.goal, game.guarded = tables.true_space, tables.true_space.goal, tables.guarded
+    game.true_space, game.guard, game.has_inertia = tables.true_space, tables.guard, tables.has_inertia
     game.epsilon, game.diameter, game.vehicles = terrain.epsilon, terrain.diameter, tables.vehicles
-    game.max_steps, game.first_zones = scenario.max_steps, scenario.first_zones
+    game.max_steps, game.first_zone = scenario.max_steps, scenario.first_zone
     batch.step_work = len(game.pursuers) * len(game.evaders) * (1 + len(terrain.corners) // 100)
 
 

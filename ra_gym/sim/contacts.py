@@ -38,7 +38,7 @@ def _figures(state: State, side: str) -> NDArray[Any]:
     players = getattr(state, side)
     figures = zeros(Figure, *players.shape)
     figures["position"], figures["is_active"] = (
-        players["position"],
+        players["body" if side == "pursuers" else "position"],
         side == "pursuers" or players["is_active"],
     )
     return figures

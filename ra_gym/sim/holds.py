@@ -18,10 +18,10 @@ def plan(batch: Batch, game: Game, searches: bool) -> None:
 
 
 @kernel
-def drop_stale_tasks(batch: Batch, game: Game) -> None:
-    """Only MOCG assigns pursuers that hold nobody, so a team that takes over from it clears those."""
+def drop_tasks(game: Game) -> None:
+    """Only MOCG assigns pursuers that hold nobody, so whoever takes over from it clears those."""
     for pursuer in game.pursuers:
-        if pursuer.matching != CAPTURE and not batch.pursuer_side.keeps_holds:
+        if pursuer.matching != CAPTURE:
             dismiss(pursuer)
 
 

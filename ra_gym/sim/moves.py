@@ -10,6 +10,7 @@ from ra_gym.teams.league.style import veered
 from ra_gym.teams.network import choose_action
 from ra_gym.teams.shield import shield
 from ra_gym.teams.table import CALLER, aim_pursuit_team, aim_scripted_evader
+from ra_gym.teams.tracking.matching import EVERYONE
 
 
 @kernel
@@ -32,7 +33,7 @@ def ask_networks(batch: Batch, game: Game) -> None:
 
 
 @kernel
-def aim_pursuers(batch: Batch, game: Game) -> None:
+def propose_for_pursuers(batch: Batch, game: Game) -> None:
     side = batch.pursuer_side
     actions = side.actions[game.index]
     aim_pursuit_team(side.team, game, batch.scratch)
@@ -41,9 +42,15 @@ def aim_pursuers(batch: Batch, game: Game) -> None:
             pursuer.aim = pursuer.position + _velocity(side, actions[index], pursuer.heading) * pursuer.stride
         else:
             actions[index] = (pursuer.aim - pursuer.position) / pursuer.stride
+
+
+@kernel
+def aim_pursuers(batch: Batch, game: Game) -> None:
+    side = batch.pursuer_side
+    propose_for_pursuers(batch, game)
     if side.is_shielded:
         if not side.keeps_holds:
-            shield(game)
+            shield(game, EVERYONE)
         for pursuer in game.pursuers:
             played = (pursuer.aim - pursuer.position) / pursuer.stride
             pursuer.played = into_frame(played, pursuer.heading) if side.has_path_frame else played

@@ -10,6 +10,7 @@ from ra_gym.compiled.language import (
     Table,
     bits_of,
     count_bits,
+    extra,
     kernel,
     lanes_at_least,
     load_doubles,
@@ -18,7 +19,9 @@ from ra_gym.compiled.language import (
     store_doubles,
 )
 from ra_gym.game.limits import MAX_PLAYERS
+from ra_gym.game.rules import heading_of
 from ra_gym.game.state import NOBODY, Game
+from ra_gym.geometry.goal_routes import ALL_GOALS, route_to_goals
 from ra_gym.geometry.lidar import RAYS, scan
 from ra_gym.geometry.routes import View
 from ra_gym.geometry.vectors import Vec, clamp, into_frame, larger, norm, squared
@@ -55,7 +58,9 @@ from ra_gym.sim.sightings import (
     hide_holds,
     observers_for,
     sight_figures,
+    squashed_path,
 )
+from ra_gym.teams.chases import has_several_goals
 
 FEW = 4  # players, whom it does not pay to rank eight at a time
 GONE = 1e300  # the squared distance of a player that has left, or is not seen
@@ -154,7 +159,7 @@ def _write_own(batch: Batch, offsets: Span[int], me: Figure, axis: Vec, numbers:
         _write_offset(numbers, offsets[PATH], me.heading, axis, 1.0 if me.is_active else 0.0)
         numbers[offsets[PATH] + 2] = me.goal_distance
     if offsets[GOAL] != ABSENT:
-        offset = game.goal.centre - me.position
+        offset = me.goal - me.position
         _write_offset(
             numbers, offsets[GOAL], offset, axis, 1.0 / (norm(offset) + OFFSET_SCALE * game.diameter)
         )
@@ -164,6 +169,19 @@ def _write_own(batch: Batch, offsets: Span[int], me: Figure, axis: Vec, numbers:
         numbers[offsets[HELD]] = me.is_engaged
     if offsets[ACTIVE] != ABSENT:
         numbers[offsets[ACTIVE]] = me.is_active
+
+
+@extra
+def _write_goals(game: Game, view: View, axis: Vec, rows: Span[Float32]) -> None:
+    """Nearest first, as far as they can be reached."""
+    left = ALL_GOALS
+    for at in range(0, len(rows), GOAL_SIZE):
+        route, piece = route_to_goals(view, left, 0)
+        if route.length == math.inf:
+            return
+        rows[at], rows[at + 3] = 1.0, squashed_path(game, route.length)
+        _write_direction(rows, at + 1, heading_of(view, route), axis)
+        left &= ~(1 << view.space.pieces[piece].goal)
 
 
 @kernel
@@ -184,7 +202,9 @@ def _write_whereabouts(
         rows = part(numbers, offsets[NEAR_GOALS], offsets[NEAR_GOALS] + GOAL_SIZE * side.slots)
         for at in range(len(rows)):
             rows[at] = 0.0
-        if me.is_active:
+        if me.is_active and has_several_goals(game):
+            _write_goals(game, view, axis, rows)
+        elif me.is_active:
             rows[0], rows[3] = 1.0, me.goal_distance
             _write_direction(rows, 1, me.heading, axis)
 

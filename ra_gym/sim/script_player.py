@@ -13,7 +13,18 @@ from ra_gym.sim.sides import SideConfig
 from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Snapshot
 
-COMMITMENT = ("evader", "matching", "mode", "route", "disc", "apex", "allowed_gap", "last_seen", "anchor")
+COMMITMENT: tuple[str, ...] = (
+    "evader",
+    "matching",
+    "mode",
+    "route",
+    "disc",
+    "apex",
+    "allowed_gap",
+    "last_seen",
+    "anchor",
+)
+COMMITMENT += ("share", "duty", "node")
 
 
 class ScriptPlayer(threading.local):

@@ -102,7 +102,7 @@ class SideMemory:
 
 
 def by_player(array: NDArray[Any]) -> NDArray[Any]:
-    return array.reshape(array.shape[0] * array.shape[1], array.shape[2])
+    return array.reshape(array.shape[0] * array.shape[1], *array.shape[2:])
 
 
 def hash_of(*parts: Any) -> int:

@@ -29,7 +29,7 @@ def normal_quantiles() -> NDArray[np.float32]:
 
 
 @kernel
-def _squashed_path(game: Game, length: float) -> float:
+def squashed_path(game: Game, length: float) -> float:
     scale = PATH_SCALE * game.diameter
     return 1.0 - scale / (length + scale)
 
@@ -39,16 +39,20 @@ def draw_figures(batch: Batch, game: Game) -> None:
     """Everyone as they really are."""
     for index, pursuer in enumerate(game.pursuers):
         figure = batch.pursuer_figures[index]
-        figure.position, figure.heading, figure.is_active = pursuer.position, pursuer.heading, True
+        figure.position, figure.heading, figure.is_active = pursuer.body, pursuer.heading, True
+        figure.goal = game.pursuer_space.pieces[pursuer.piece].middle
         figure.path_length = pursuer.goal_distance
-        figure.goal_distance = _squashed_path(game, pursuer.goal_distance)
+        figure.goal_distance = squashed_path(game, pursuer.goal_distance)
         figure.is_engaged = pursuer.matching == CAPTURE
         figure.held_evader = pursuer.evader if figure.is_engaged else NOBODY
     for index, evader in enumerate(game.evaders):
         figure = batch.evader_figures[index]
         figure.position, figure.heading, figure.is_active = evader.position, evader.heading, evader.is_active
-        figure.path_length = evader.goal_route.length
-        figure.goal_distance = _squashed_path(game, figure.path_length) if evader.is_active else 0.0
+        figure.path_length, figure.goal = (
+            evader.goal_route.length,
+            game.evader_space.pieces[evader.piece].middle,
+        )
+        figure.goal_distance = squashed_path(game, figure.path_length) if evader.is_active else 0.0
         figure.is_engaged = evader.holder != NOBODY
 
 
@@ -58,7 +62,7 @@ def add_motion(batch: Batch, game: Game) -> None:
     for index, pursuer in enumerate(game.pursuers):
         figure = batch.pursuer_figures[index]
         figure.velocity, figure.stride = pursuer.velocity / pursuer.stride, pursuer.stride
-        figure.radius = pursuer.radius / (pursuer.radius + OFFSET_SCALE * game.diameter)
+        figure.radius = pursuer.reach / (pursuer.reach + OFFSET_SCALE * game.diameter)
     for index, evader in enumerate(game.evaders):
         figure = batch.evader_figures[index]
         figure.velocity = evader.velocity / evader.stride if evader.is_active else Vec(0.0, 0.0)
@@ -117,7 +121,7 @@ def _add_noise(batch: Batch, figure: Figure, deviation: float, pair: int) -> Non
     noise = Vec(quantiles[bits & (QUANTILES - 1)], quantiles[(bits >> 32) & (QUANTILES - 1)]) * deviation
     figure.position = figure.position + noise
     # The true path length would give away a part of the true position.
-    figure.goal_distance = _squashed_path(game, larger(figure.path_length - dot(figure.heading, noise), 0.0))
+    figure.goal_distance = squashed_path(game, larger(figure.path_length - dot(figure.heading, noise), 0.0))
 
 
 @kernel

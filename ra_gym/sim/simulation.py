@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ra_gym.compiled.entries import Entry
-from ra_gym.compiled.language import Span, Table
+from ra_gym.compiled.language import Span
 from ra_gym.compiled.memory import columns, words_of, zeros
 from ra_gym.errors import NotResetError, ScenarioError
 from ra_gym.game.state import Bookkeeping, Evader, Leg, Pursuer, Report
@@ -78,10 +78,8 @@ class Simulation:
         self.players = _team_sizes(self.scenarios)
         self._lock = threading.RLock()
         self._precomputed = [precomputed(scenario) for scenario in self.scenarios]
-        keys = np.cumsum([1, *(each.num_zones for each in self._precomputed[:-1])])
-        self._first_zones = [
-            each.first_zones + key for each, key in zip(self._precomputed, keys, strict=True)
-        ]
+        self._first_zones = np.cumsum([1, *(each.guard.num_zones for each in self._precomputed[:-1])])
+        self._is_lean = all(each.is_lean for each in self._precomputed)
 
         self._state, self._final = state, final = self._room(num_games), self._room(num_games * keeps_endings)
         self.actions = {"pursuers": state.pursuer_actions, "evaders": state.evader_actions}
@@ -103,11 +101,18 @@ class Simulation:
             "bookkeeping": state.bookkeeping,
             "pursuers": state.pursuers,
             "evaders": state.evaders,
+            "final_trails": by_player(final.trails),
             "ends_when_decided": end_when_decided,
             "rays": ray_directions(),
             "normal_quantiles": normal_quantiles(),
         }
-        self._threads = Threads(threads, self._precomputed, shared, by_player(self._plans))
+        self._threads = Threads(
+            threads,
+            self._precomputed,
+            shared,
+            {"plans": by_player(self._plans), "trails": by_player(state.trails)},
+            self._is_lean,
+        )
         self.has_begun = self.is_seeded = False
         self._apply(self._options)
 
@@ -115,7 +120,8 @@ class Simulation:
         pursuers, evaders = self.players.values()
         records = zeros(Report, games), zeros(Bookkeeping, games)
         players = zeros(Pursuer, games, pursuers), zeros(Evader, games, evaders)
-        return State(*records, *players, zeros(Vec, games, pursuers), zeros(Vec, games, evaders))
+        trails = zeros(Vec, games, pursuers, max(each.longest_trail for each in self._precomputed))
+        return State(*records, *players, zeros(Vec, games, pursuers), zeros(Vec, games, evaders), trails)
 
     def _apply(self, options: dict[str, Any]) -> None:
         sides = [[each] if isinstance(each, SideConfig) else each for each in map(options.get, SIDES)]
@@ -144,7 +150,7 @@ class Simulation:
                 BatchScenario,
                 tables=[each.tables.address for each in self._precomputed],
                 max_steps=self._limits,
-                first_zones=[words_of(Table[int], table) for table in self._first_zones],
+                first_zone=self._first_zones,
                 pool=[words_of(Span[int], seeds) for seeds in self._pools],
             ),
         )
@@ -203,6 +209,10 @@ class Simulation:
             self._give_up_if_halted()
             raise
 
+    def _call(self, entry: Entry, *arguments: Any) -> Any:
+        """One of the step's own. Only a batch that needs the extras waits for them to be compiled."""
+        return self.call(entry.lean if self._is_lean else entry, *arguments)
+
     def check_begun(self) -> None:
         if not self.has_begun:
             raise NotResetError
@@ -249,7 +259,7 @@ class Simulation:
                     os.urandom(8 * self.num_games), np.int64
                 )
             self._state.bookkeeping["start_stream"][seeded], self.is_seeded = streams, True
-            begun = self.call(kernels.reset_games, games, scenarios, opponents[games], *positions)
+            begun = self._call(kernels.reset_games, games, scenarios, opponents[games], *positions)
             if saved and begun < len(games):
                 self._load(saved)
                 raise ScenarioError(NO_ROOM_MESSAGE)
@@ -262,7 +272,7 @@ class Simulation:
                 continue
             first_game = self._state.copy(slice(1))
             try:
-                outcome = self.call(kernels.find_first_start, index)
+                outcome = self._call(kernels.find_first_start, index)
             finally:
                 self._state.fill_from(first_game, slice(1))
             if outcome != ACCEPTED:
@@ -297,7 +307,7 @@ class Simulation:
             is_due = autoreset != "disabled" and (self.over if autoreset == "same_step" else was_over).any()
             if is_due:
                 self._find_first_starts()
-                self.call(kernels.finish_steps, was_over, _AUTORESET_CODES[autoreset])
+                self._call(kernels.finish_steps, was_over, _AUTORESET_CODES[autoreset])
             return bool(is_due)
 
     def aim(self, state: State, resumes: bool) -> None:
@@ -306,8 +316,8 @@ class Simulation:
             self._state.fill_from(state)
             if resumes:
                 self.matchups.seat_games()
-                self.call(kernels.resume_games, False)
-            self.call(kernels.aim_games)
+                self._call(kernels.resume_games, False)
+            self._call(kernels.aim_games)
 
     def snapshot(self) -> Snapshot:
         with self.lock:
@@ -344,7 +354,7 @@ class Simulation:
             self._state.fill_from(snapshot._state)
             self.report["scenario_index"] = indices
             self.matchups.seat_games()
-            self.call(kernels.resume_games, certifies)
+            self._call(kernels.resume_games, certifies)
             self.has_begun = self.is_seeded = True
 
     def plan(self, waypoints: ArrayLike, until_steps: ArrayLike) -> None:

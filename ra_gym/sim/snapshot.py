@@ -1,7 +1,6 @@
 """A frozen copy of one game or of a batch."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -9,42 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ra_gym.choices import one_of
-from ra_gym.game.state import ANCHOR, CAPTURE, MATCHINGS, MODES, NOBODY, ONSITE, UNMATCHED
-from ra_gym.geometry.routes import NO_CORNER
+from ra_gym.game.state import MODES, NOBODY
 from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.sim import contacts
+from ra_gym.sim.assignments import assignments_in
 from ra_gym.sim.memory import State
 
 Points = NDArray[np.float64]
-
-
-@dataclass(frozen=True)
-class Assignment:
-    """One or two pursuers, and the evader that they play against.
-
-    Attributes:
-        mode: "onsite", "goal_visible" or "anchor" under a certificate, and "chase" without one.
-        matching: "capture" (the evader is held), "enhanced", "non_dominated" or "closest".
-        disc: For onsite, the frozen disc as (x, y, radius).
-        path: For an anchor, the points (x, y) from the pursuer to the anchor.
-    """
-
-    pursuers: tuple[int, ...]
-    evader: int
-    mode: str
-    matching: str = "capture"
-    disc: tuple[float, float, float] | None = None
-    path: tuple[tuple[float, float], ...] | None = None
-
-
-def stops_of(scenario: Scenario, route: Any, clearance: float = 0.0) -> Points:
-    """A route's corners and its end, in the map's coordinates."""
-    terrain, corners, corner = scenario.arena.terrain, [], int(route["first"])
-    while corner != NO_CORNER:
-        corners.append(corner)
-        corner = NO_CORNER if corner == route["last"] else int(terrain["hops"][route["last"], corner])
-    bends = terrain["corners"][corners]
-    return np.vstack([bends["point"] + bends["outward"] * clearance, route["end"]]) + scenario.arena.origin
 
 
 class Snapshot:
@@ -98,19 +68,24 @@ class Snapshot:
             return array
         return array[0] if array.ndim > 1 else array.item()
 
-    def _positions(self, players: NDArray[Any]) -> Points:
+    def _positions(self, local: Points) -> Points:
         origins = np.array([scenario.arena.origin for scenario in self.scenarios])
-        return self._show(players["position"] + origins[self._state.reports["scenario_index"], None])
+        return self._show(local + origins[self._state.reports["scenario_index"], None])
 
     @cached_property
     def pursuers(self) -> Points:
-        """Shape (pursuers, 2)."""
-        return self._positions(self._state.pursuers)
+        """Shape (pursuers, 2): their bodies."""
+        return self._positions(self._state.pursuers["body"])
+
+    @cached_property
+    def twins(self) -> Points:
+        """Shape (pursuers, 2): the points that are steered. With no inertia they are the bodies."""
+        return self._positions(self._state.pursuers["position"])
 
     @cached_property
     def evaders(self) -> Points:
         """Shape (evaders, 2). An evader that has left stays where it left."""
-        return self._positions(self._state.evaders)
+        return self._positions(self._state.evaders["position"])
 
     @cached_property
     def status(self) -> NDArray[np.str_]:
@@ -123,6 +98,11 @@ class Snapshot:
     @cached_property
     def active(self) -> NDArray[np.bool_]:
         return self._show(self._state.evaders["is_active"])
+
+    @cached_property
+    def goal_reached(self) -> NDArray[np.int64]:
+        """For each evader, the index of the goal at which it arrived, or -1."""
+        return self._show(self._state.evaders["goal_reached"].astype(np.int64))
 
     @cached_property
     def held(self) -> NDArray[np.bool_]:
@@ -142,10 +122,13 @@ class Snapshot:
 
     @cached_property
     def modes(self) -> NDArray[np.str_]:
-        """For each evader, the mode in which it is held, or ""."""
-        holders = self._state.evaders["holder"]
-        modes = np.take_along_axis(self._state.pursuers["mode"], holders.astype(np.intp), axis=1)
-        return self._show(np.array(["", *MODES[1:]])[modes * (holders != NOBODY)])
+        """For each evader, the mode in which it is held, or "". Of two holders' modes, it is the weaker."""
+        evaders, pursuers = self._state.evaders, self._state.pursuers["mode"]
+        modes = [
+            np.take_along_axis(pursuers, evaders[role].astype(np.intp), axis=1) * (evaders[role] != NOBODY)
+            for role in ("holder", "partner")
+        ]
+        return self._show(np.array(["", *MODES[1:]])[np.maximum(*modes)])
 
     @cached_property
     def overridden(self) -> NDArray[np.bool_]:
@@ -239,28 +222,7 @@ class Snapshot:
     @cached_property
     def assignments(self) -> tuple[Any, ...]:
         """MOCG's, as a tuple of `Assignment` in the pursuers' order. A batch has one such tuple a game."""
-        games = tuple(tuple(self._assignments_of(game)) for game in range(len(self._state.reports)))
+        state = self._state
+        rows = zip(state.reports["scenario_index"], state.pursuers, state.evaders, strict=True)
+        games = tuple(tuple(assignments_in(self.scenarios[index], *players)) for index, *players in rows)
         return games if self.is_batched else games[0]
-
-    def _assignments_of(self, game: int) -> Iterator[Assignment]:
-        scenario = self.scenarios[self._state.reports["scenario_index"][game]]
-        for index, pursuer in enumerate(self._state.pursuers[game]):
-            members = [index]
-            if pursuer["matching"] == CAPTURE:
-                evader = self._state.evaders[game, pursuer["evader"]]
-                members = [
-                    int(member) for member in (evader["holder"], evader["partner"]) if member != NOBODY
-                ]
-            if pursuer["matching"] == UNMATCHED or index != members[0]:
-                continue
-            disc = path = None
-            if pursuer["mode"] == ONSITE:
-                x, y = (pursuer["disc"]["centre"] + scenario.arena.origin).tolist()
-                disc = (x, y, float(pursuer["disc"]["radius"]))
-            if pursuer["mode"] == ANCHOR:
-                points = np.vstack(
-                    [pursuer["position"] + scenario.arena.origin, stops_of(scenario, pursuer["route"])]
-                )
-                path = tuple((x, y) for x, y in points.tolist())
-            mode, matching = MODES[pursuer["mode"]], MATCHINGS[pursuer["matching"]]
-            yield Assignment(tuple(members), int(pursuer["evader"]), mode, matching, disc, path)

@@ -4,10 +4,11 @@ import math
 
 from ra_gym.certificates.evasion import find_escape
 from ra_gym.compiled.language import Span, kernel, part
+from ra_gym.game.bodies import rest_body
 from ra_gym.game.rng import draw_bits, draw_uniform
 from ra_gym.game.rules import Move, can_capture, fate_of, is_caught, look_around, route_evader, settle
 from ra_gym.game.state import NOBODY, Game, Pursuer
-from ra_gym.geometry.convex import nearest_in
+from ra_gym.geometry.space import nearest_in_goal
 from ra_gym.geometry.vectors import Vec, larger, side_of, squared
 from ra_gym.sim.batch import (
     HELD,
@@ -72,7 +73,7 @@ def _draw_evader(batch: Batch, tables: ScenarioTables) -> tuple[bool, Vec]:
     least = larger(tables.min_goal_distance, batch.game.epsilon)
     for _ in range(PLACEMENT_TRIES):
         point = _draw_point(batch, tables.evaders)
-        is_far_enough = squared(nearest_in(batch.game.goal, point) - point) >= least * least
+        is_far_enough = squared(nearest_in_goal(batch.game.true_space, point) - point) >= least * least
         if is_far_enough and _is_in_region(tables.evaders, point) and not is_caught(batch.game, point, 1.0):
             return True, point
     return False, Vec(0.0, 0.0)
@@ -83,12 +84,14 @@ def _place_players(batch: Batch, tables: ScenarioTables, pursuers: Span[Vec], ev
     """A team with no given positions is drawn, so that nobody is captured at once."""
     for index, pursuer in enumerate(batch.game.pursuers):
         pursuer.stride, pursuer.radius = tables.pursuers.strides[index], tables.radii[index]
+        pursuer.reach, pursuer.trail_length = tables.reaches[index], tables.trail_lengths[index]
         if len(pursuers) > 0:
             pursuer.position = pursuers[index]
         elif not _draw_pursuer(batch, tables, pursuer, evaders):
             return False
-        pursuer.anchor = 0
-        pursuer.aim, pursuer.velocity, pursuer.quarry = pursuer.position, Vec(0.0, 0.0), NOBODY
+        pursuer.anchor, pursuer.piece, pursuer.is_benched = 0, 0, False
+        pursuer.aim, pursuer.quarry = pursuer.position, NOBODY
+        rest_body(batch.game, index, pursuer.position)
     for index, evader in enumerate(batch.game.evaders):
         has_room, evader.position = (
             (True, evaders[index]) if len(evaders) > 0 else _draw_evader(batch, tables)
@@ -96,7 +99,12 @@ def _place_players(batch: Batch, tables: ScenarioTables, pursuers: Span[Vec], ev
         if not has_room:
             return False
         evader.stride, evader.aim = tables.evaders.strides[index], evader.position
-        evader.velocity = Vec(0.0, 0.0)
+        evader.velocity, evader.piece, evader.goal_reached, evader.is_benched = (
+            Vec(0.0, 0.0),
+            0,
+            NOBODY,
+            False,
+        )
         evader.is_active, evader.has_arrived, evader.has_escape = True, False, False
     return True
 
@@ -109,7 +117,7 @@ def _judge_ceiling(batch: Batch, game: Game) -> None:
     for index, evader in enumerate(game.evaders):
         route_evader(game, index)
         evader.facing = evader.heading if game.vehicles.are_used else Vec(0.0, 0.0)
-        settle(game, evader, fate_of(game, Move(evader.position, math.inf)))
+        settle(game, evader, fate_of(game, Move(evader.position, math.inf, NOBODY)), NOBODY)
     release_everyone(game)
     track(game, batch.scratch.graph, True)
     report.arrival_ceiling = len(game.evaders) - report.captured - count_held(game)

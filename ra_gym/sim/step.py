@@ -23,7 +23,7 @@ from ra_gym.sim.batch import (
     may_go_on,
     open_game,
 )
-from ra_gym.sim.holds import drop_stale_tasks, plan, take_stock
+from ra_gym.sim.holds import drop_tasks, plan, take_stock
 from ra_gym.sim.lookahead import look_ahead
 from ra_gym.sim.moves import aim_evaders, aim_pursuers, ask_networks
 from ra_gym.sim.observation import observe
@@ -134,6 +134,9 @@ def _keep_ending(batch: Batch, game: Game) -> None:
         batch.final_pursuers[game.index][index] = pursuer
     for index, evader in enumerate(game.evaders):
         batch.final_evaders[game.index][index] = evader
+    for row in range(game.index * len(game.pursuers), (game.index + 1) * len(game.pursuers)):
+        for age, point in enumerate(game.trails[row]):
+            batch.final_trails[row][age] = point
 
 
 @kernel
@@ -275,7 +278,8 @@ def resume_games(batch: Batch, certifies: int) -> None:
             plan(batch, game, tracking == UNTRACKED or is_time_to_search(game))
         elif batch.pursuer_side.keeps_holds:
             assign_the_rest(game, batch.scratch, False)
-        drop_stale_tasks(batch, game)
+        if not batch.pursuer_side.keeps_holds:
+            drop_tasks(game)
         take_stock(batch, game)
         is_unproved = batch.pursuer_side.is_tracked and tracking == UNTRACKED
         if certifies and (is_unproved or game.bookkeeping.max_steps != game.max_steps):

@@ -2,24 +2,30 @@
 
 import math
 import threading
+import warnings
 from dataclasses import asdict
 from functools import lru_cache
 from typing import Any
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
+from ra_gym.certificates.guard import GuardTables, evader_strides
 from ra_gym.compiled.memory import Pinned, columns
-from ra_gym.errors import ScenarioError
+from ra_gym.errors import ProofWarning, ScenarioError
 from ra_gym.game.state import Vehicles
-from ra_gym.geometry.arena import Arena
 from ra_gym.geometry.free_space import Outline, polygons_of
-from ra_gym.geometry.goal_tables import guarded_set, space_with_goal
+from ra_gym.geometry.goal_tables import space_with_goals
+from ra_gym.geometry.offsets import convex_pieces, is_convex, lies_in, snapped
+from ra_gym.geometry.precompute import precompute_terrain
 from ra_gym.geometry.space import Space
+from ra_gym.geometry.terrain import Terrain
+from ra_gym.geometry.tolerances import GRAZE
 from ra_gym.geometry.vectors import Segment
-from ra_gym.scenarios.scenario import Scenario
+from ra_gym.scenarios.scenario import SIDES, Scenario
+from ra_gym.scenarios.spaces import Spaces, solid_parts
 from ra_gym.sim.batch import ScenarioTables, Sight, TeamTables
 
 POOL_SIZE = 4096
@@ -27,6 +33,7 @@ POOLS_KEPT = 8  # for a scenario, beyond those that a batch still uses
 
 Points = NDArray[np.float64]
 _PRECOMPUTED: WeakKeyDictionary[Scenario, "Precomputed"] = WeakKeyDictionary()
+_TERRAINS: WeakValueDictionary[tuple[bytes, float], Pinned[Terrain]] = WeakValueDictionary()
 
 
 def precomputed(scenario: Scenario) -> "Precomputed":
@@ -46,9 +53,45 @@ def _vehicles(scenario: Scenario) -> Pinned[Vehicles]:
     return Pinned(Vehicles, are_used=scenario.has_vehicles, acceleration=acceleration, turn=direction)
 
 
-def spaces_of(arena: Arena, goal: Outline) -> list[Pinned[Space]]:
-    """The true one, the pursuers' and the evaders'."""
-    return [space_with_goal(arena.terrain, goal)] * 3
+def _terrain_of(region: shapely.Geometry, epsilon: float) -> Pinned[Terrain]:
+    key = region.wkb, epsilon
+    terrain = _TERRAINS.get(key) or precompute_terrain(region, epsilon)
+    _TERRAINS[key] = terrain
+    return terrain
+
+
+def _pieces_of(spaces: Spaces, side: str) -> list[tuple[int, Outline]]:
+    """The goals as one side's paths lead to them."""
+    region, epsilon, pieces = getattr(spaces, side), spaces.epsilon, []
+    for number, goal in enumerate(spaces.goals):
+        if spaces.reachable(number).is_empty:
+            continue
+        if side == "evaders" and spaces.budget.sensing:
+            goal = spaces.guarded_part(number)
+        elif side == "pursuers":
+            goal = spaces.near_goal(goal)
+        is_whole = is_convex(goal, epsilon) and lies_in(goal, region, epsilon)
+        parts = (
+            [goal] if is_whole else convex_pieces(solid_parts(goal.intersection(region), epsilon), epsilon)
+        )
+        pieces += [(number, snapped(part, region, epsilon)) for part in parts]
+    return pieces
+
+
+def spaces_of(scenario: Scenario) -> list[Pinned[Space]]:
+    """The true one, the pursuers' and the evaders'. Those that are equal share their tables."""
+    spaces, made = scenario._spaces, {}
+    middles = [Outline.of(goal).starts.mean(axis=0) for goal in spaces.goals]
+    for side in ("true", *SIDES):
+        region = getattr(spaces, side)
+        if id(region) not in made:
+            is_true, pieces = side == "true", _pieces_of(spaces, side)
+            terrain = scenario.arena.terrain if is_true else _terrain_of(region, spaces.epsilon)
+            if scenario._is_classic:
+                middles = [pieces[0][1].starts.mean(axis=0)]
+            made[id(region)] = space_with_goals(terrain, pieces, middles, is_true)
+            made[id(region)]["graze"] = GRAZE * spaces.epsilon * (not scenario._is_classic)
+    return [made[id(getattr(spaces, side))] for side in ("true", *SIDES)]
 
 
 class Precomputed:
@@ -56,20 +99,22 @@ class Precomputed:
 
     def __init__(self, scenario: Scenario):
         self.arena = arena = scenario.arena
-        outline = arena.convex_outline(scenario.goal)
-        true_space, pursuer_space, evader_space = self.spaces = spaces_of(arena, outline)
-        goal, guarded = (
-            true_space["goal"],
-            guarded_set(pursuer_space, outline, scenario.certificates == "tight"),
+        true_space, pursuer_space, evader_space = self.spaces = spaces_of(scenario)
+        self.guard, budget = GuardTables(scenario, pursuer_space, evader_space), scenario._spaces.budget
+        if self.guard.weakness:
+            message = (
+                f"{scenario.name}: only the onsite and escape certificates apply, since {self.guard.weakness}"
+            )
+            warnings.warn(message, ProofWarning, stacklevel=1)
+        self.is_lean = scenario._is_classic and all(space is true_space for space in self.spaces)
+        self.longest_trail = int(budget.trail_lengths.max()) * bool(scenario.pursuer_max_acceleration)
+        self._goal = shapely.union_all(
+            [shapely.Polygon(piece["shape"]["edges"]["start"]) for piece in true_space["pieces"].records]
         )
-        self._goal = shapely.Polygon(goal["edges"]["start"])
         self._cut_off = shapely.MultiPolygon(
-            [
-                part
-                for part in polygons_of(arena.local_space)
-                if not part.intersects(shapely.Point(goal["centre"]))
-            ]
+            [part for part in polygons_of(arena.local_space) if part != scenario._spaces.true]
         )
+        self._spaces = scenario._spaces
         shapely.prepare([self._goal, self._cut_off])
         self._lock = threading.Lock()  # A prepared shape builds its index while it answers.
         self._pool = lru_cache(POOLS_KEPT)(lambda starts, max_steps: np.zeros(POOL_SIZE, np.int64))
@@ -78,28 +123,28 @@ class Precomputed:
             true_space=true_space,
             pursuer_space=pursuer_space,
             evader_space=evader_space,
-            guarded=guarded,
-            pursuers=self._team(scenario, "pursuers", scenario.pursuer_speeds, scenario.pursuer_positions),
-            evaders=self._team(scenario, "evaders", scenario.evader_speeds, scenario.evader_positions),
+            guard=self.guard.record,
+            pursuers=self._team(
+                scenario, "pursuers", scenario.pursuer_speeds * scenario.dt, scenario.pursuer_positions
+            ),
+            evaders=self._team(scenario, "evaders", evader_strides(scenario), scenario.evader_positions),
             vehicles=_vehicles(scenario),
-            radii=np.array(scenario.capture_radii),
+            radii=budget.left,
+            reaches=scenario.capture_radii - budget.tracking_error - budget.sensing,
+            trail_lengths=budget.trail_lengths,
+            has_inertia=self.longest_trail > 0,
             min_goal_distance=scenario.min_goal_distance or 0.0,
         )
-        # Pairs of players with the same numbers share their danger zones, one for each anchor.
-        _, pursuers = np.unique(scenario.pursuer_speeds + 1j * scenario.capture_radii, return_inverse=True)
-        speeds, evaders = np.unique(scenario.evader_speeds, return_inverse=True)
-        self.first_zones = (pursuers[:, None] * len(speeds) + evaders) * len(guarded["anchors"])
-        self.num_zones = int(self.first_zones.max()) + len(guarded["anchors"])
 
     def _team(
-        self, scenario: Scenario, side: str, speeds: Points, positions: Points | None
+        self, scenario: Scenario, side: str, strides: Points, positions: Points | None
     ) -> Pinned[TeamTables]:
         region = self.arena.to_local(scenario.start_space(side))
         outline, senses = Outline.of(region), scenario.senses[side]
         return Pinned(
             TeamTables,
             sight=Pinned(Sight, is_limited=senses.is_limited, **asdict(senses)),
-            strides=speeds * scenario.dt,
+            strides=strides,
             positions=np.empty((0, 2)) if positions is None else self.place(side, positions),
             region=columns(Segment, start=outline.starts, end=outline.ends),
             low=region.bounds[:2],
@@ -120,7 +165,7 @@ class Precomputed:
             if side == "evaders":
                 touches = shapely.intersects_xy(self._goal, local[..., 0], local[..., 1])
                 self._refuse(side, local, touches, "touches the goal")
-        return np.ascontiguousarray(local)
+        return np.ascontiguousarray(self._spaces.fitted(side, local, side, self.arena.origin))
 
     def _refuse(self, side: str, local: Points, is_wrong: Any, cause: str) -> None:
         if np.any(is_wrong):

@@ -14,12 +14,12 @@ import numpy as np
 from ra_gym.certificates.eight_regions import ROWS
 from ra_gym.compiled.callbacks import PythonCallback
 from ra_gym.compiled.entries import Entry
-from ra_gym.compiled.language import DOUBLES, Int16, Int32
-from ra_gym.compiled.memory import Pinned, dtype_of, zeros
+from ra_gym.compiled.language import DOUBLES
+from ra_gym.compiled.memory import Pinned, zeros
+from ra_gym.game.limits import MAX_GOALS
 from ra_gym.game.state import Game
 from ra_gym.geometry.routes import View, Views
-from ra_gym.geometry.vectors import Vec
-from ra_gym.geometry.zones import Capsule, Zone, Zones
+from ra_gym.geometry.zones import Zones, room_for_zones
 from ra_gym.sim.batch import OBSERVATION, Batch, Figure
 from ra_gym.sim.step import help_with_steps, step_games
 from ra_gym.sim.tables import Precomputed
@@ -27,9 +27,6 @@ from ra_gym.sim.work_queue import WORDS_APART, WorkQueue
 from ra_gym.teams.chases import room_for_teams
 from ra_gym.teams.network import room_for_activations
 from ra_gym.teams.tracking.cp_sat import Matcher
-
-ZONE_BYTES = 2**26
-
 
 Task = Callable[[], None]
 
@@ -57,33 +54,34 @@ def _tasks(process: int, threads: int) -> SimpleQueue[Task | None]:
 
 
 def _room_for_zones(scenarios: Sequence[Precomputed], corners: int) -> Pinned[Zones]:
-    """The system backs only the part of it that gets used."""
-    pieces = max(len(each.tables["guarded"]["rim"]) for each in scenarios)
-    walls = max(len(each.tables["evader_space"]["terrain"]["walls"]) for each in scenarios)
-    per_corner = dtype_of(float).itemsize + dtype_of(Int16).itemsize
-    size = pieces * dtype_of(Capsule).itemsize + corners * per_corner + walls * dtype_of(Int32).itemsize
-    count = min(sum(each.num_zones for each in scenarios), ZONE_BYTES // size + 1)
-    return Pinned(
-        Zones,
-        zones=zeros(Zone, count),
-        capsules=zeros(Capsule, count, pieces),
-        groups=zeros(Int32, count, walls + 1),
-        onward=zeros(float, count, corners),
-        last_corners=zeros(Int16, count, corners),
-        doors=zeros(Vec, 2 * pieces * walls + count * min(walls, pieces + corners // 10)),
+    pieces = max(
+        (len(guarded["rim"]) for each in scenarios for guarded in each.guard.record["sets"].records),
+        default=1,
     )
+    walls = max(len(each.tables["evader_space"]["terrain"]["walls"]) for each in scenarios)
+    return room_for_zones(sum(each.guard.num_zones for each in scenarios), pieces, walls, corners)
 
 
 class Threads:
-    """`shared` holds the fields of `Batch` that all threads have in common."""
+    """`shared` holds the fields of `Batch` that all threads have in common, and `rows` those of `Game`."""
 
-    def __init__(self, threads: int, scenarios: Sequence[Precomputed], shared: dict[str, Any], plans: Any):
+    def __init__(
+        self,
+        threads: int,
+        scenarios: Sequence[Precomputed],
+        shared: dict[str, Any],
+        rows: dict[str, Any],
+        is_lean: bool,
+    ):
+        self._step, self._help_with_steps = (
+            each.lean if is_lean else each for each in (step_games, help_with_steps)
+        )
         self._errors: list[BaseException] = []
         self._callbacks: list[PythonCallback] = []
         self._views: list[Views] = []
         games = len(shared["reports"])
         threads = min(threads, games)
-        self.batches = [self._batch(scenarios, shared, plans) for _ in range(threads)]
+        self.batches = [self._batch(scenarios, shared, rows) for _ in range(threads)]
         self._address = self.batches[0].address
         self._solver, self._poll = self._callbacks[:2]  # the caller's own
         self._caller = 0
@@ -92,10 +90,14 @@ class Threads:
         self._queue = Pinned(WorkQueue, starts=starts, cursors=cursors, played=played)
         self._is_helping = {thread: threading.Lock() for thread in range(1, threads)}
 
-    def _batch(self, scenarios: Sequence[Precomputed], shared: dict[str, Any], plans: Any) -> Pinned[Batch]:
+    def _batch(
+        self, scenarios: Sequence[Precomputed], shared: dict[str, Any], rows: dict[str, Any]
+    ) -> Pinned[Batch]:
         pursuers, evaders = shared["pursuers"].shape[1], shared["evaders"].shape[1]
         corners = max(len(space["terrain"]["corners"]) for each in scenarios for space in each.spaces)
-        targets = max(len(space["targets"]) for each in scenarios for space in each.spaces)
+        targets = max(
+            len(space["targets"]) + len(space["pieces"]) for each in scenarios for space in each.spaces
+        )
         views = Views(pursuers + evaders + 2, corners, targets)
         matcher = Matcher(pursuers, evaders, self._errors)
         poll = PythonCallback(partial(time.sleep, 1e-4), self._errors)
@@ -108,7 +110,8 @@ class Threads:
             spare_view=Pinned.at(views.records[-1:], View),
             other_spare_view=Pinned.at(views.records[-2:], View),
             zones=_room_for_zones(scenarios, corners),
-            plans=plans,
+            zone_steps=zeros(float, MAX_GOALS),
+            **rows,
         )
         return Pinned(
             Batch,
@@ -139,13 +142,13 @@ class Threads:
         for thread in self._is_helping:
             if not self._is_helping[thread].locked():
                 _tasks(os.getpid(), len(self._is_helping)).put(partial(self._help, thread))
-        if step_games.raw(self._address, self._queue.address, repeat, autoreset) or self._errors:
+        if self._step.raw(self._address, self._queue.address, repeat, autoreset) or self._errors:
             self._raise()
 
     def _help(self, thread: int) -> None:
         if self._is_helping[thread].acquire(blocking=False):
             try:
-                help_with_steps.raw(self.batches[thread].address, self._queue.address, thread)
+                self._help_with_steps.raw(self.batches[thread].address, self._queue.address, thread)
             except BaseException as error:  # Only an interpreted kernel can raise.
                 self.batches[thread]["poll"]["has_failed"] = True
                 self._errors.append(error)

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from ra_gym.errors import ScenarioError
 from ra_gym.scenarios.loading import ScenarioLike, load_scenario
 from ra_gym.scenarios.scenario import Scenario
+from ra_gym.sim.assignments import Assignment, stops_of
 from ra_gym.sim.sides import SideConfig
 from ra_gym.sim.simulation import Simulation
-from ra_gym.sim.snapshot import Assignment, Points, Snapshot, stops_of
+from ra_gym.sim.snapshot import Points, Snapshot
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,9 @@ def _escapes(game: Snapshot) -> dict[int, Points]:
     escaping, records = np.flatnonzero(game.escaping).tolist(), game._state.evaders[0]
     if not game.scenario.has_vehicles:
         return {
-            index: stops_of(game.scenario, records[index]["escape"], records[index]["escape_clearance"])
+            index: stops_of(
+                game.scenario, "evaders", records[index]["escape"], records[index]["escape_clearance"]
+            )
             for index in escaping
         }
     simulation = _judge(game.scenario, threading.get_ident())

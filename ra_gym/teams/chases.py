@@ -2,9 +2,10 @@
 
 import math
 
-from ra_gym.compiled.language import Record, Span, Table, bits_of, kernel
+from ra_gym.compiled.language import Record, Span, Table, bits_of, extra, kernel
 from ra_gym.compiled.memory import Pinned, zeros
-from ra_gym.game.state import NOBODY, Game, Pursuer
+from ra_gym.game.state import NOBODY, Evader, Game, Pursuer
+from ra_gym.geometry.goal_routes import route_to_goals
 from ra_gym.geometry.routes import Route, next_waypoint, route_between, route_to_point
 from ra_gym.geometry.vectors import Vec, squared, toward
 from ra_gym.teams.tracking.matching import Graph
@@ -46,6 +47,28 @@ def follow(game: Game, pursuer: Pursuer, route: Route) -> None:
 def go_to(game: Game, member: int, point: Vec) -> None:
     """By the shortest path."""
     follow(game, game.pursuers[member], route_to_point(game.pursuer_views[member], point, game.spare_view))
+
+
+@kernel
+def goal_of(game: Game, evader: Evader) -> int:
+    """The one that is nearest by path."""
+    return game.evader_space.pieces[evader.piece].goal
+
+
+@extra
+def mind_other_goal(game: Game, member: int, quarry: int, minded: int) -> int:
+    """Wait where the evader would enter the nearest goal that is not minded. Gives its bit, or 0."""
+    route, piece = route_to_goals(game.evader_views[quarry], ~minded, 0)
+    if route.length == math.inf:
+        return 0
+    go_to(game, member, route.end)
+    return 1 << game.evader_space.pieces[piece].goal
+
+
+@kernel
+def has_several_goals(game: Game) -> bool:
+    pieces = game.evader_space.pieces
+    return pieces[0].goal != pieces[len(pieces) - 1].goal
 
 
 @kernel

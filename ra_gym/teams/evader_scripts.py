@@ -39,7 +39,7 @@ def aim_anywhere(game: Game, index: int) -> None:
 @kernel
 def aim_shortest_path(game: Game, index: int) -> None:
     evader = game.evaders[index]
-    _follow(game, evader, into_goal(game, evader, evader.goal_route), False)
+    _follow(game, evader, into_goal(game, evader, evader.goal_route, evader.piece), False)
 
 
 @kernel
@@ -56,20 +56,22 @@ def _lead_over_everyone(game: Game, mark: int, steps: float, to_beat: float) -> 
 
 @kernel
 def _best_margin_route(game: Game, index: int) -> Route:
-    evader, marks = game.evaders[index], game.evader_space.marks
-    if evader.holder != NOBODY and game.pursuers[evader.holder].mode == GOAL_VISIBLE:
-        coalition = coalition_of(game, evader.holder, evader.partner, evader)
-        margin, weakest = margin_and_point(game.guarded.shape, coalition, evader.position)
+    evader, marks, sets = game.evaders[index], game.evader_space.marks, game.guard.sets
+    is_raced = evader.holder != NOBODY and game.pursuers[evader.holder].mode == GOAL_VISIBLE
+    if is_raced and len(game.evader_space.pieces) == 1 and sets[0].is_exact:
+        coalition = coalition_of(game.pursuers, evader.holder, evader.partner, evader, sets[0])
+        margin, weakest = margin_and_point(sets[0].shape, coalition, evader.position)
         if margin < cap_of(coalition) and can_walk(game.evader_space.terrain, evader.position, weakest):
-            return straight_route(evader.position, weakest)
-    best, most, likeliest = evader.goal_route, -math.inf, nearest_mark(game, evader.goal_route.end)
+            return into_goal(game, evader, straight_route(evader.position, weakest), 0)
+    best, most, piece = evader.goal_route, -math.inf, evader.piece
+    likeliest = nearest_mark(game, evader.goal_route.end)
     for place in range(likeliest, likeliest + len(marks)):
         mark = marks[place if place < len(marks) else place - len(marks)]
         route = route_to_target(game.evader_views[index], mark)
         lead = _lead_over_everyone(game, mark, route.length / evader.stride, most)
         if lead > most:
-            best, most = route, lead
-    return best
+            best, most, piece = route, lead, game.evader_space.pieces_of_targets[mark]
+    return into_goal(game, evader, best, piece)
 
 
 @kernel
@@ -79,7 +81,7 @@ def aim_best_margin(game: Game, index: int) -> None:
     if is_on_escape(game, evader):
         move_along_escape(game, evader)
     else:
-        _follow(game, evader, into_goal(game, evader, _best_margin_route(game, index)), False)
+        _follow(game, evader, _best_margin_route(game, index), False)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import math
 
-from ra_gym.compiled.language import bits_of, kernel
+from ra_gym.compiled.language import bits_of, count_bits, kernel
 from ra_gym.game.rules import random_velocity
 from ra_gym.game.state import NOBODY, Game
 from ra_gym.teams.chases import (
@@ -13,6 +13,9 @@ from ra_gym.teams.chases import (
     follow,
     forget_chases,
     go_to,
+    goal_of,
+    has_several_goals,
+    mind_other_goal,
 )
 
 
@@ -44,12 +47,22 @@ def _soonest(game: Game, among: int) -> int:
 
 @kernel
 def aim_guard(game: Game, scratch: Scratch) -> None:
-    """The pursuers wait where the evaders' shortest paths enter the goal, the soonest evader first."""
-    unguarded = 0
+    """The pursuers wait where the evaders' shortest paths enter a goal, the soonest evader first.
+
+    Those that are left over mind the other goals, and then double up.
+    """
+    unguarded, minded, count = 0, 0, count_bits(active_evaders(game))
     for member, pursuer in enumerate(game.pursuers):
         unguarded = unguarded if unguarded else active_evaders(game)
         quarry = _soonest(game, unguarded)
         pursuer.aim = pursuer.position
         if quarry != NOBODY:
             unguarded &= ~(1 << quarry)
-            go_to(game, member, game.evaders[quarry].goal_route.end)
+            other = (
+                mind_other_goal(game, member, quarry, minded)
+                if member >= count and has_several_goals(game)
+                else 0
+            )
+            if not other:
+                go_to(game, member, game.evaders[quarry].goal_route.end)
+            minded |= other | 1 << goal_of(game, game.evaders[quarry])

@@ -10,7 +10,6 @@ from click.testing import CliRunner
 
 import ra_gym
 from ra_gym.audit import AuditRecord, audit
-from ra_gym.audit.attacks import CONDITIONS
 from ra_gym.audit.hard_maps import RATIOS, SHARES, hard_map
 from ra_gym.audit.saboteurs import SABOTEURS
 from ra_gym.audit.starts import CERTIFICATES, Ground, edge_starts
@@ -120,7 +119,10 @@ def test_the_page_adds_up_the_published_audits():
     page, total = (ROOT / "docs/audit.md").read_text(encoding="utf-8"), 0
     for path in PUBLISHED.parent.iterdir():
         record = AuditRecord.load(path)
-        counts, conditions = record.total, [record.conditions.get(name, 0) for name in CONDITIONS[:2]]
+        counts, conditions = (
+            record.total,
+            [record.conditions.get(name, 0) for name in ("the shield", "tight certificates")],
+        )
         row = np.array([counts.games, *conditions, counts.close_calls, counts.refereed_steps, counts.failed])
         assert re.search(rf"^\| `{path.stem}` \|[^|]+\| {re.escape(cells(row))} \|$", page, re.MULTILINE)
         total += row

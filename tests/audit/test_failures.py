@@ -95,7 +95,7 @@ def test_a_file_saved_by_an_editor_is_the_same_failure(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"version": 3}, "newer"),
+        ({"version": 4}, "newer"),
         ({"format": "other"}, "not a failure of an audit"),
         ({"evader_script": "os:abort"}, "evader_script"),
         ({"pursuer_script": "os:abort"}, "pursuer_script"),

@@ -8,7 +8,8 @@ import pytest
 
 import ra_gym
 from ra_gym.audit import referee
-from ra_gym.sim.snapshot import Assignment
+from ra_gym.audit.games import referee_of
+from ra_gym.sim.assignments import Assignment
 
 # A wall a millionth thick stands at x = 5, below y = 8.
 SCENARIO = {
@@ -28,6 +29,7 @@ class Moment:
     def __init__(self, pursuer, evader, status="active", mode="", bound=None, facing=(1, 0), **commitment):
         self.evader_facings, self.overridden = np.array([[facing]], float), np.array([[False]])
         self.pursuers, self.evaders = np.array([[pursuer]], float), np.array([[evader]], float)
+        self.twins = self.pursuers
         self.status, self.modes = np.array([[status]]), np.array([[mode]])
         self.holders = np.array([[[0 if mode else -1, -1]]])
         self.defeated_bound = np.array([bool(mode) + (status == "captured") if bound is None else bound])
@@ -108,7 +110,7 @@ DRIVES = {
 def verdict(moments, is_shielded=False, **changes):
     for step, moment in enumerate(moments):
         moment.steps = np.array([step])
-    return referee.Referee(ra_gym.load_scenario(SCENARIO).replace(**changes)).judge(moments, is_shielded)
+    return referee_of(ra_gym.load_scenario(SCENARIO).replace(**changes)).judge(moments, is_shielded)
 
 
 def broken(moments, **settings):

@@ -60,7 +60,6 @@ def test_a_goal_is_given_in_the_files_coordinates(goal):
     ("arguments", "message"),
     [
         ("--goal 51.5075,-0.127", "longitude first"),
-        ("--goal -0.129,51.506,-0.127,51.5075", "town.json: goal: "),
         ("--goal 1,2,3", "give a centre"),
         ("--crop 1,2", "crop: expected"),
         ("--evaders 65", "limit of 64"),

@@ -122,7 +122,8 @@ def test_bad_input_names_the_cause(yard, keywords, message):
 def test_the_plot_paints_each_point_in_the_style_of_its_label(regions):
     ax = regions.plot(Figure().add_subplot())
     captions = [text.get_text() for text in ax.get_legend().get_texts()]
-    for label, style in STYLES.items():
+    for label in regions.shapes:
+        style = STYLES[label]
         (patch,) = [patch for patch in ax.patches if str(patch.get_label()).startswith(style.caption)]
         assert patch.get_label() in captions
         painted = shapely.build_area(shapely.MultiLineString(patch.get_path().to_polygons()))
@@ -133,7 +134,7 @@ def test_a_png_shows_the_colour_of_every_verdict(regions, tmp_path):
     regions.save(tmp_path / "new" / "regions.PNG")
     with Image.open(tmp_path / "new" / "regions.PNG") as image:
         the_map = np.array(image.convert("RGB"))[:, : image.height]
-    for style in STYLES.values():
+    for style in map(STYLES.get, regions.shapes):
         assert (the_map == list(bytes.fromhex(style.fill[1:]))).all(axis=2).sum() > 50
 
 

@@ -61,7 +61,7 @@ def test_a_file_that_was_unpacked_and_saved_by_an_editor_opens(staged, stored, t
 @pytest.mark.parametrize(
     ("where", "value", "message"),
     [
-        (["version"], 3, "version 3, which is newer"),
+        (["version"], 4, "version 4, which is newer"),
         (["format"], "other", "not a recording"),
         (["frames"], [], "frames"),
         (["frames", 1, "evaders", 0, 0], float("nan"), r"frames\.1\.evaders"),

@@ -74,7 +74,7 @@ def test_a_scenario_that_uses_nothing_new_is_version_1(fields):
         ({"max_acceleration": [1, 2, 3]}, "max_acceleration: give one number for the whole team"),
         ({"max_acceleration": 1e-12}, "evaders.max_acceleration: .* could not move"),
         ({"max_turn_rate": -3}, "evaders.max_turn_rate: must be above 0"),
-        ({"pursuers": {"max_acceleration": 2}}, r"void the ceiling.*ra_gym\.Controller.*tracking_error"),
+        ({"pursuers": {"max_acceleration": 2}}, r"(?s)1\.050  the body's lag.*capture_radius of 1\.5 or"),
         ({"pursuers": {"max_turn_rate": 2}}, "pursuers: remove 'max_turn_rate'"),
     ],
 )

@@ -5,7 +5,8 @@ import pytest
 import shapely
 
 import ra_gym
-from ra_gym.geometry.goal_tables import space_with_goal
+from ra_gym.geometry.free_space import Outline
+from ra_gym.geometry.goal_tables import space_with_goals
 from ra_gym.geometry.precompute import precompute_terrain
 from ra_gym.sim import tables
 
@@ -19,9 +20,10 @@ SPACES = {
 
 @pytest.fixture
 def scenario(monkeypatch):
-    def three_spaces(arena, goal):
-        terrains = [precompute_terrain(space, arena.epsilon) for space in (ARENA, *SPACES.values())]
-        return [space_with_goal(terrain, goal) for terrain in terrains]
+    def three_spaces(scenario):
+        terrains = [precompute_terrain(space, scenario.arena.epsilon) for space in (ARENA, *SPACES.values())]
+        goal, middle = Outline.of(scenario.goal), scenario.goal.centroid.coords[0]
+        return [space_with_goals(terrain, [(0, goal)], [middle], False) for terrain in terrains]
 
     monkeypatch.setattr(tables, "spaces_of", three_spaces)
     return ra_gym.load_scenario("duel").replace(arena=ARENA, goal=shapely.box(16, 9, 18, 11))

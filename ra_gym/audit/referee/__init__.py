@@ -6,9 +6,9 @@ and where it samples, a fault that it finds is a real one.
 """
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from ra_gym.audit.referee import holds, rules
+from ra_gym.audit.referee import holds, races, rules
 from ra_gym.audit.referee.shapes import PlainScenario
 from ra_gym.audit.referee.transcript import Transcript
 
@@ -18,20 +18,20 @@ if TYPE_CHECKING:
 
 
 class Referee:
-    """Judges games of one scenario."""
+    """Judges games of one scenario, in which these sets are said to be guarded."""
 
-    def __init__(self, scenario: "Scenario"):
-        self._plain = PlainScenario(scenario)
+    def __init__(self, scenario: "Scenario", sets: Iterable[Any]):
+        self._plain = PlainScenario(scenario, sets)
 
     def judge(self, snapshots: Iterable["Snapshot"], is_shielded: bool = False) -> dict[int, tuple[int, str]]:
         """For each game that breaks a rule, the first step that does and the rule.
 
         `snapshots` are those of one batch, at reset and after each step.
         """
-        games = Transcript(snapshots, self._plain.origin, is_shielded)
+        games = Transcript(snapshots, self._plain, is_shielded)
         found = [
             (int(step), rule, int(game))
-            for check in (*rules.CHECKS, *holds.CHECKS)
+            for check in (*rules.CHECKS, *holds.CHECKS, *races.CHECKS)
             for rule, steps, numbers in check(self._plain, games)
             for step, game in zip(steps, numbers, strict=True)
         ]

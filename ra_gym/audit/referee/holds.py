@@ -1,9 +1,9 @@
-"""The referee's checks of what each commitment promises, under MOCG or the shield."""
+"""The referee's checks of who holds whom, under MOCG or the shield, and of what an onsite hold promises."""
 
 import numpy as np
 import shapely
 
-from ra_gym.audit.referee.shapes import Floats, PlainScenario, distance, hulls, segments
+from ra_gym.audit.referee.shapes import PlainScenario, distance, hulls
 from ra_gym.audit.referee.transcript import Breaches, Transcript, unless
 
 AROUND = np.exp(2j * np.pi * np.arange(16) / 16).view(np.float64).reshape(-1, 2)
@@ -22,36 +22,17 @@ def _count(plain: PlainScenario, games: Transcript) -> Breaches:
     yield "a holder is no faster than its evader", step, game
 
 
-def _goal_visible(plain: PlainScenario, games: Transcript) -> Breaches:
-    step, game, evader = games.held("goal_visible")
-    members = games.holders[step, game, evader]
-    members = np.where(members >= 0, members, members[:, :1])
-    pursuers = games.pursuers[step[:, None], game[:, None], members]
-    is_pair = members[:, 0] != members[:, 1]
-    in_sight = plain.sees_goal(pursuers[:, 0])
-    in_sight[is_pair] &= plain.sees_goal(pursuers[is_pair, 1])
-    yield unless(in_sight, "a goal-visible holder lost sight of the goal", step, game)
-
-    ratios = plain.pursuer_steps[members] / plain.evader_steps[evader, None]
-    place = games.evaders[step, game, evader]
-
-    def margin(points: Floats) -> Floats:
-        to_capture = distance(points[:, None], pursuers[:, :, None]) - plain.radii[members][..., None]
-        return distance(points, place[:, None]) - (to_capture / ratios[..., None]).min(axis=1)
-
-    least, _ = plain.least_on_goal(margin, len(step))
-    yield unless(least >= -plain.rounding, "a held evader can win the race to the goal", step, game)
-
-
 def _onsite(plain: PlainScenario, games: Transcript) -> Breaches:
-    step, game, evader = games.held("onsite")
-    holder = games.holders[step, game, evader, 0]
-    discs = np.reshape([games.commitments[at].disc for at in zip(step, game, evader, strict=True)], (-1, 3))
+    step, game, evader, members = games.held(("onsite",))
+    holder = members[:, 0]
+    discs = np.reshape([games.commitments[at].disc for at in zip(step, game, holder, strict=True)], (-1, 3))
     centres, radii = discs[:, :2] - plain.origin, discs[:, 2]
-    pursuers = games.pursuers[step, game, holder]
+    pursuers = games.twins[step, game, holder]
     rims = centres[:, None] + radii[:, None, None] * AROUND
-    clearance = shapely.distance(shapely.points(centres), [[plain.walls], [plain.goal]]).min(axis=0)
-    is_clear = (clearance >= radii - plain.rounding) & plain.maybe_free.covers(hulls(pursuers, rims))
+    clearance = shapely.distance(
+        shapely.points(centres), [[plain.walls], *([part] for part in plain.reachable.values())]
+    ).min(axis=0)
+    is_clear = (clearance >= radii - plain.rounding) & plain.fits_twin(hulls(pursuers, rims))
     yield unless(is_clear, "an onsite disc meets a wall or the goal", step, game)
 
     following = np.minimum(step + 1, len(games.played) - 1)
@@ -72,66 +53,11 @@ def _onsite(plain: PlainScenario, games: Transcript) -> Breaches:
     yield unless((discs == discs[first]).all(axis=1), "an onsite disc was frozen again", step, game)
 
     stride = plain.evader_steps[evader]
-    to_close = distance(pursuers, games.evaders[step, game, evader])[first] + stride - plain.radii[holder]
+    to_close = (
+        distance(pursuers, games.evaders[step, game, evader])[first] + stride - plain.twin_radii[holder]
+    )
     deadline = np.ceil(2 * (to_close + plain.rounding) / (plain.pursuer_steps[holder] - stride))
     yield unless(step - step[first] < deadline, "an onsite capture missed its deadline", step, game)
-
-
-def _anchor(plain: PlainScenario, games: Transcript) -> Breaches:
-    step, game, evader = games.held("anchor")
-    holder = games.holders[step, game, evader, 0]
-    paths = [games.commitments[at].path - plain.origin for at in zip(step, game, evader, strict=True)]
-    # Padding with the anchor adds legs of no length, which take no steps.
-    longest = max(map(len, paths), default=1)
-    padded = [path[np.minimum(np.arange(longest + 1), len(path) - 1)] for path in paths]
-    waypoints = np.reshape(padded, (len(step), longest + 1, 2))
-    waypoints[:, 0] = games.pursuers[step, game, holder]
-    anchors = waypoints[:, -1]
-    legs = segments(waypoints[:, :-1], waypoints[:, 1:])
-    is_sound = plain.maybe_free.covers(legs).all(axis=1) & plain.sees_goal(anchors)
-    yield unless(is_sound, "an anchor path is blocked or ends out of sight of the goal", step, game)
-
-    walk = np.ceil((shapely.length(legs) - plain.rounding).clip(0) / plain.pursuer_steps[holder, None])
-    head_start = walk.sum(axis=1) * plain.evader_steps[evader]
-    ratio = plain.pursuer_steps[holder] / plain.evader_steps[evader]
-    place = games.evaders[step, game, evader]
-
-    def danger_radii(points: Floats) -> Floats:
-        return (distance(points, anchors[:, None]) - plain.radii[holder, None]).clip(0) / ratio[:, None]
-
-    def gap_to_zone(points: Floats) -> Floats:
-        return distance(points, place[:, None]) - danger_radii(points)
-
-    gap, target = plain.least_on_goal(gap_to_zone, len(step))
-    is_in_time = gap - head_start < -plain.rounding
-    wins = is_in_time & plain.surely_free.covers(segments(place, target))
-    yield unless(~wins, "a held evader can beat its holder's walk to the anchor", step, game)
-
-    # With a wall before that goal point, it is enough to enter the zone. Under tight certificates only the
-    # zone's part that is joined to the goal counts.
-    share = (gap.clip(0) / np.maximum(distance(target, place), plain.rounding))[:, None]
-    entry = place + (target - place) * share
-    enters = is_in_time & ~wins & plain.surely_free.covers(segments(place, entry))
-    if plain.is_tight:
-        zones = [plain.joined_to_goal(anchors[at], holder[at], evader[at]) for at in np.flatnonzero(enters)]
-        enters[enters] = shapely.contains_xy(np.array(zones, dtype=object), *entry[enters].T)
-    yield unless(~enters, "a held evader can enter the danger zone before its holder is ready", step, game)
-
-
-def _last_steps(plain: PlainScenario, games: Transcript) -> Breaches:
-    """A holder captures at the instant of an arrival only if it sees the goal all through its move."""
-    step, game, evader = np.nonzero((games.modes[:-1] != "") & games.played[1:, :, None])
-    places = shapely.points(games.evaders[step, game, evader])
-    near = np.flatnonzero(shapely.dwithin(plain.goal, places, plain.evader_steps[evader] - plain.rounding))
-    near = near[plain.surely_free.covers(shapely.shortest_line(places[near], plain.surely_goal))]
-    row, place = np.nonzero(games.holders[step, game, evader][near] >= 0)
-    step, game, evader = step[near[row]], game[near[row]], evader[near[row]]
-    member = games.holders[step, game, evader, place]
-    rings = np.broadcast_to(plain.goal_ring, (len(step), *plain.goal_ring.shape))
-    outlines = np.concatenate([games.pursuers[step + 1, game, member, None], rings], axis=1)
-    in_sight = plain.maybe_free.covers(hulls(games.pursuers[step, game, member], outlines))
-    rule = "a holder lost sight of the goal within a step in which its evader could arrive"
-    yield unless(in_sight, rule, step + 1, game)
 
 
 def _overrides(plain: PlainScenario, games: Transcript) -> Breaches:
@@ -140,4 +66,26 @@ def _overrides(plain: PlainScenario, games: Transcript) -> Breaches:
     yield unless(was_holder & games.is_shielded, "a free pursuer was overruled", step + 1, game)
 
 
-CHECKS = (_count, _goal_visible, _onsite, _anchor, _last_steps, _overrides)
+def _coverage(plain: PlainScenario, games: Transcript) -> Breaches:
+    """But for onsite, a hold speaks of guarded sets. They must be sound, and take in every goal."""
+    step, game, _, members = games.held(("goal_visible", "anchor", "beat"))
+    if not plain.reachable.keys() <= {goal for each in plain.sets for goal in each.goals}:
+        yield "a goal has no guarded set", step, game
+    for each in plain.sets:
+        points = shapely.get_coordinates([plain.reachable.get(goal) for goal in each.goals])
+        if not shapely.dwithin(each.shape, shapely.points(points), each.margin + plain.rounding).all():
+            yield "a goal reaches beyond the margin of its guarded set", step, game
+    if len(plain.sets) > 1:
+        is_covered = [
+            plain.reachable.keys()
+            <= {
+                goal
+                for member in pair
+                for goal in games.commitments[at, number, member].goals or plain.reachable
+            }
+            for at, number, pair in zip(step.tolist(), game.tolist(), members.tolist(), strict=True)
+        ]
+        yield unless(np.array(is_covered, bool), "an evader's holders leave a goal uncovered", step, game)
+
+
+CHECKS = (_count, _onsite, _overrides, _coverage)

@@ -1,9 +1,9 @@
-"""The referee's checks of the rules of the game: moves, captures, arrivals and the limits of vehicles."""
+"""The referee's checks of the rules of the game: moves, captures, arrivals, bodies and vehicles."""
 
 import numpy as np
 import shapely
 
-from ra_gym.audit.referee.shapes import PlainScenario, distance, hulls, segments
+from ra_gym.audit.referee.shapes import ROUNDED_BY, PlainScenario, distance, hulls, segments
 from ra_gym.audit.referee.transcript import Breaches, Transcript, unless
 
 TURN_ROUNDING = 1e-7  # radians: a turn that is compared by its cosine is known only to half the digits
@@ -11,13 +11,21 @@ TURN_ROUNDING = 1e-7  # radians: a turn that is compared by its cosine is known 
 
 def _moves(plain: PlainScenario, games: Transcript) -> Breaches:
     evader_reach = plain.evader_steps * games.active[:-1]
-    for positions, reach in ((games.pursuers, plain.pursuer_steps), (games.evaders, evader_reach)):
+    movers = [
+        (games.pursuers, plain.pursuer_steps, plain.body, "a body"),
+        (games.evaders, evader_reach, (1 - ROUNDED_BY) * plain.evader_body, "a body"),
+    ]
+    if plain.lags.any():
+        movers.append((games.twins, plain.pursuer_steps, plain.clearance, "a twin"))
+    for positions, reach, gap, name in movers:
         lengths = distance(positions[1:], positions[:-1])
         step, game, _ = np.nonzero(lengths > reach + plain.rounding)
         yield "a player moved too far", step + 1, game
         step, game, player = np.nonzero(lengths > 0)
         moves = segments(positions[step, game, player], positions[step + 1, game, player])
         yield unless(plain.maybe_free.covers(moves), "a player passed through a wall", step + 1, game)
+        if gap:
+            yield unless(plain.keeps_off_walls(moves, gap), f"{name} came too near a wall", step + 1, game)
     step, game, evader = np.nonzero(games.active[1:] & games.played[1:, :, None])
     moves = segments(games.evaders[step, game, evader], games.evaders[step + 1, game, evader])
     yield unless(~plain.surely_goal.intersects(moves), "an arrival was missed", step + 1, game)
@@ -66,6 +74,7 @@ def _vehicles(plain: PlainScenario, games: Transcript) -> Breaches:
     yield unless(speed <= np.hypot(*last.T) + limit, "a vehicle gained speed too fast", step + 1, game)
 
     reach = np.minimum(plain.evader_steps[evader], np.hypot(*last.T) + limit) + plain.rounding
+    reach += plain.evader_body
     is_excused = shapely.dwithin(plain.walls, shapely.points(games.evaders[step, game, evader]), reach)
     is_excused |= shapely.dwithin(
         plain.goal, shapely.points(games.evaders[step + 1, game, evader]), plain.rounding
@@ -80,4 +89,13 @@ def _vehicles(plain: PlainScenario, games: Transcript) -> Breaches:
         yield unless(is_kept | is_excused, rule, step + 1, game)
 
 
-CHECKS = (_moves, _endings, _vehicles)
+def _inertia(plain: PlainScenario, games: Transcript) -> Breaches:
+    moves = np.diff(games.pursuers, axis=0, prepend=games.pursuers[:1])
+    is_sudden = distance(moves[1:], moves[:-1]) > plain.max_body_change + 2 * plain.rounding
+    step, game, _ = np.nonzero(is_sudden & games.played[1:, :, None])
+    yield "a pursuer changed its velocity too fast", step + 1, game
+    step, game, _ = np.nonzero(distance(games.pursuers, games.twins) > plain.lags + plain.rounding)
+    yield "a body is too far from its twin", step, game
+
+
+CHECKS = (_moves, _endings, _vehicles, _inertia)

@@ -5,7 +5,16 @@ import math
 from ra_gym.compiled.language import bits_of, kernel
 from ra_gym.game.state import CAPTURE, NOBODY, Game
 from ra_gym.geometry.vectors import larger, norm
-from ra_gym.teams.chases import Chases, Scratch, active_evaders, chase_route, go_to
+from ra_gym.teams.chases import (
+    Chases,
+    Scratch,
+    active_evaders,
+    chase_route,
+    go_to,
+    goal_of,
+    has_several_goals,
+    mind_other_goal,
+)
 from ra_gym.teams.league.approaches import all_pursuers, along_the_way, most_urgent, run_down, stand_by
 from ra_gym.teams.league.style import POUNCE, STAND_OFF, trait
 
@@ -44,9 +53,9 @@ def keep_door(game: Game, chases: Chases, member: int, quarry: int) -> None:
 
 @kernel
 def aim_keeper(game: Game, scratch: Scratch) -> None:
-    """Pursuers that are left over double up, again on the soonest first."""
+    """Pursuers that are left over mind the other goals, and then double up, again on the soonest first."""
     stand_by(game, scratch.chases)
-    idle, unguarded = all_pursuers(game), 0
+    idle, unguarded, minded, unmet = all_pursuers(game), 0, 0, active_evaders(game)
     while idle:
         unguarded = unguarded if unguarded else active_evaders(game)
         quarry = most_urgent(game, unguarded)
@@ -55,4 +64,7 @@ def aim_keeper(game: Game, scratch: Scratch) -> None:
         member = _nearest_to_door(game, quarry, idle)
         idle, unguarded = idle & ~(1 << member), unguarded & ~(1 << quarry)
         game.pursuers[member].quarry = quarry
-        keep_door(game, scratch.chases, member, quarry)
+        other = mind_other_goal(game, member, quarry, minded) if not unmet and has_several_goals(game) else 0
+        if not other:
+            keep_door(game, scratch.chases, member, quarry)
+        minded, unmet = minded | other | 1 << goal_of(game, game.evaders[quarry]), unmet & ~(1 << quarry)

@@ -6,29 +6,29 @@ So it drops a decoy for a runner, which MOCG never does. The shield keeps the ho
 
 from ra_gym.certificates.onsite import apollonius_disc
 from ra_gym.compiled.language import bits_of, kernel
-from ra_gym.game.state import ANCHOR, CHASE, GOAL_VISIBLE, NOBODY, Game
-from ra_gym.geometry.convex import nearest_in
+from ra_gym.game.state import BEAT, CHASE, GOAL_VISIBLE, NOBODY, Game
 from ra_gym.geometry.routes import NO_CORNER
 from ra_gym.geometry.sight import can_walk
+from ra_gym.geometry.space import nearest_in_goal
 from ra_gym.geometry.vectors import squared, toward
 from ra_gym.teams.chases import Chases, Scratch, active_evaders, chase_route, closest_evader
 from ra_gym.teams.league.approaches import all_pursuers, end_stand_offs, most_urgent, run_down, stand_by
 from ra_gym.teams.league.style import LEAD, veered, whim
 from ra_gym.teams.tracking.bipartite import Bipartite, augment, take
-from ra_gym.teams.tracking.commitments import best_mode, is_faster
+from ra_gym.teams.tracking.commitments import best_mode
 
 LEAD_SPREAD = 0.4
 
 
 @kernel
 def _holders_of(game: Game, quarry: int) -> int:
-    """Who could hold this evader alone. Anchors are dear to test, so they count only if nobody else can."""
+    """Who could hold this evader alone. Anchors and beats are dear, so they count only as a last resort."""
     evader, holders = game.evaders[quarry], 0
     for member in range(len(game.pursuers)):
         is_stored = member == evader.holder and evader.partner == NOBODY
         holders |= (is_stored or best_mode(game, member, quarry, GOAL_VISIBLE) != CHASE) << member
     for member in bits_of(0 if holders else all_pursuers(game)):
-        holders |= (best_mode(game, member, quarry, ANCHOR) != CHASE) << member
+        holders |= (best_mode(game, member, quarry, BEAT) != CHASE) << member
     return holders
 
 
@@ -65,9 +65,9 @@ def _intercept(game: Game, chases: Chases, member: int, quarry: int) -> None:
     """The paper's move, for a radius of 0: head for the evader's best point in their Apollonius disc."""
     pursuer, evader = game.pursuers[member], game.evaders[quarry]
     lead, pursuer.quarry = 1.0 + LEAD_SPREAD * whim(game, LEAD, member, quarry), quarry
-    if is_faster(pursuer, evader) and chase_route(game, chases, member, quarry).first == NO_CORNER:
+    if pursuer.stride > evader.stride and chase_route(game, chases, member, quarry).first == NO_CORNER:
         disc = apollonius_disc(pursuer.position, evader.position, pursuer.stride / evader.stride)
-        best = toward(disc.centre, nearest_in(game.goal, disc.centre), disc.radius)
+        best = toward(disc.centre, nearest_in_goal(game.evader_space, disc.centre), disc.radius)
         target = evader.position + veered(game, member, best - evader.position) * lead
         is_open = can_walk(game.pursuer_space.terrain, pursuer.position, target)
         if is_open and can_walk(game.evader_space.terrain, evader.position, target):

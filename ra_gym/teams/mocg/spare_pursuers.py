@@ -9,7 +9,7 @@ from ra_gym.game.state import CLOSEST, ENHANCED, NOBODY, NON_DOMINATED, UNMATCHE
 from ra_gym.geometry.vectors import squared
 from ra_gym.teams.chases import Chases, active_evaders, chase_route, closest_evader, forget_chases
 from ra_gym.teams.tracking.bipartite import Bipartite, augment, take
-from ra_gym.teams.tracking.commitments import is_faster
+from ra_gym.teams.tracking.commitments import may_hold
 
 
 @kernel
@@ -24,7 +24,7 @@ def match_enhanced(game: Game) -> None:
             if (
                 evader.is_active
                 and gap < least
-                and is_faster(pursuer, evader)
+                and may_hold(pursuer, evader)
                 and wins_onsite(game, pursuer, evader)
             ):
                 nearest, least = quarry, gap

@@ -6,7 +6,7 @@ from ra_gym.game.state import CAPTURE, ENHANCED, UNMATCHED, Game
 from ra_gym.teams.chases import Scratch, follow
 from ra_gym.teams.mocg.spare_pursuers import match_chasers, match_enhanced
 from ra_gym.teams.tracking.commitments import dismiss
-from ra_gym.teams.tracking.tracker import aim_holders
+from ra_gym.teams.tracking.tracker import aim_holders, comrade_of
 
 
 @kernel
@@ -30,5 +30,7 @@ def aim_mocg(game: Game, scratch: Scratch) -> None:
             move_onsite(pursuer, game.evaders[pursuer.evader])
         elif pursuer.matching != CAPTURE:
             follow(game, pursuer, pursuer.route)
-        elif member == game.evaders[pursuer.evader].holder:
-            aim_holders(game, game.evaders[pursuer.evader])
+        else:
+            leads, comrade = comrade_of(game, member)
+            if leads:
+                aim_holders(game, member, comrade)

@@ -1,11 +1,18 @@
 """The capture matching (Algorithm 1, lines 5 to 17). It is replaced only by a strictly larger one."""
 
 from ra_gym.certificates.goal_visible import wins_goal_visible
-from ra_gym.compiled.language import Span, bits_of, count_bits, kernel, lowest_bit, part
-from ra_gym.game.state import ANCHOR, CAPTURE, CHASE, GOAL_VISIBLE, MODES, NOBODY, Evader, Game
+from ra_gym.compiled.language import Span, bits_of, count_bits, extra, kernel, lowest_bit, part
+from ra_gym.game.state import BEAT, CAPTURE, CHASE, GOAL_VISIBLE, MODES, NOBODY, Evader, Game
 from ra_gym.geometry.guarded import sees_set
 from ra_gym.geometry.vectors import norm, squared
-from ra_gym.teams.tracking.commitments import best_mode, commit, is_faster, release
+from ra_gym.teams.tracking.commitments import (
+    best_mode,
+    commit,
+    may_hold,
+    mode_for_share,
+    other_share,
+    release,
+)
 from ra_gym.teams.tracking.matching import LEFT_OUT, Edge, Graph, find_larger_matching
 
 PAIR_RANK = len(MODES)
@@ -24,12 +31,12 @@ def _comes_before(edge: Edge, other: Edge) -> bool:
 
 
 @kernel
-def _add_edge(game: Game, graph: Graph, first: int, second: int, quarry: int, mode: int) -> None:
+def _add_edge(game: Game, graph: Graph, first: int, second: int, quarry: int, mode: int, share: int) -> None:
     """First comes the commitment, then free pursuers, singles, the better mode, the shorter distance."""
     evader, node, row = game.evaders[quarry], graph.nodes[quarry], graph.edges[quarry]
     edge = row[len(row) - 1]
     edge.members, edge.first, edge.second, edge.mode = _members(first, second), first, second, mode
-    edge.is_commitment = first == evader.holder and second == evader.partner
+    edge.share, edge.is_commitment = share, first == evader.holder and second == evader.partner
     is_busy, edge.distance = False, 0.0
     for member in (first, second):
         if member != NOBODY:
@@ -49,7 +56,7 @@ def _add_edge(game: Game, graph: Graph, first: int, second: int, quarry: int, mo
 @kernel
 def _note_lost_races(game: Game, evader: Evader, candidates: int, lost: Span[int]) -> None:
     """A bit for each of some goal points that a pursuer is late for. A pair that shares one cannot hold."""
-    rim = game.guarded.rim
+    rim = game.guard.sets[0].rim
     for member in range(len(game.pursuers)):
         lost[member] = 0
     for witness in range(WITNESSES + 1):
@@ -69,8 +76,32 @@ def _add_pairs(game: Game, graph: Graph, quarry: int, candidates: int) -> None:
         for second in bits_of(candidates & (-2 << first)):
             if lost[first] & lost[second] or (first == evader.holder and second == evader.partner):
                 continue
-            if wins_goal_visible(game, first, second, evader):
-                _add_edge(game, graph, first, second, quarry, GOAL_VISIBLE)
+            if wins_goal_visible(game, game.guard.sets[0], first, second, evader):
+                _add_edge(game, graph, first, second, quarry, GOAL_VISIBLE, 0)
+
+
+@extra
+def _add_sharers(game: Game, graph: Graph, quarry: int, candidates: int) -> None:
+    """Pairs that can share out the guarded sets between them. Each member is judged apart."""
+    evader, able = game.evaders[quarry], graph.bipartite.options  # for each pursuer, a bit for each share
+    nearest = 1 << game.evader_space.pieces[evader.piece].goal
+    for member in bits_of(candidates):
+        able[member] = 0
+    for split in range(1, len(game.guard.shares), 2):
+        harder = split if game.guard.shares[split].goals & nearest else split + 1
+        takers = 0
+        for share in (harder, split + split + 1 - harder):
+            # The only one who can take the harder share is not needed for the other.
+            asked = candidates if share == harder or takers & (takers - 1) else candidates & ~takers
+            for member in bits_of(asked if share == harder or takers else 0):
+                is_able = mode_for_share(game, member, quarry, share, BEAT) != CHASE
+                able[member], takers = able[member] | is_able << share, takers | is_able << member
+    for first in bits_of(candidates):
+        for second in bits_of(candidates & (-2 << first)):
+            for share in bits_of(0 if first == evader.holder and second == evader.partner else able[first]):
+                if (able[second] >> other_share(share)) & 1:
+                    _add_edge(game, graph, first, second, quarry, BEAT, share)
+                    break
 
 
 @kernel
@@ -79,17 +110,19 @@ def _add_evader(game: Game, graph: Graph, quarry: int) -> None:
     evader, node = game.evaders[quarry], graph.nodes[quarry]
     node.degree, node.singles, node.involved = 0, 0, 0
     if evader.holder != NOBODY:
-        _add_edge(game, graph, evader.holder, evader.partner, quarry, game.pursuers[evader.holder].mode)
-    candidates = 0
+        _add_edge(game, graph, evader.holder, evader.partner, quarry, game.pursuers[evader.holder].mode, 0)
+    sets, candidates = game.guard.sets, 0
     for member, pursuer in enumerate(game.pursuers):
-        if (node.singles >> member) & 1 or not is_faster(pursuer, evader):
+        if (node.singles >> member) & 1 or not may_hold(pursuer, evader):
             continue
-        mode = best_mode(game, member, quarry, ANCHOR)
+        mode = best_mode(game, member, quarry, BEAT)
         if mode != CHASE:
-            _add_edge(game, graph, member, NOBODY, quarry, mode)
-        elif sees_set(game.pursuer_views[member], game.guarded):
+            _add_edge(game, graph, member, NOBODY, quarry, mode, 0)
+        elif len(sets) > 1 or (len(sets) == 1 and sees_set(game.pursuer_views[member], sets[0])):
             candidates |= 1 << member
-    if count_bits(candidates) > 1:
+    if count_bits(candidates) > 1 and len(sets) > 1:
+        _add_sharers(game, graph, quarry, candidates)
+    elif count_bits(candidates) > 1:
         _add_pairs(game, graph, quarry, candidates)
     if node.degree > 0:
         _enter_in_order(graph, quarry)
@@ -139,4 +172,4 @@ def grow_capture_matching(game: Game, graph: Graph) -> None:
         if graph.nodes[quarry].choice != LEFT_OUT:
             edge = graph.edges[quarry][graph.nodes[quarry].choice]
             if not edge.is_commitment:
-                commit(game, edge.first, edge.second, quarry, edge.mode)
+                commit(game, edge.first, edge.second, quarry, edge.mode, edge.share)

@@ -6,16 +6,7 @@ same problem when the search passes its cap of nodes.
 """
 
 from ra_gym.compiled.callbacks import Callback, call_back
-from ra_gym.compiled.language import (
-    Int16,
-    Record,
-    Span,
-    Table,
-    bits_of,
-    count_bits,
-    kernel,
-    part,
-)
+from ra_gym.compiled.language import Int16, Record, Span, Table, bits_of, count_bits, kernel, part
 from ra_gym.teams.tracking.bipartite import Bipartite, augment
 
 HELD = 128  # The worth of one more evader. It outweighs every commitment that could be kept.
@@ -28,6 +19,7 @@ class Edge(Record):
     first: Int16
     second: Int16
     mode: Int16
+    share: Int16  # the first member's, if the two share out several guarded sets
     is_commitment: bool  # If an evader has one, it is its first edge.
     rank: int
     distance: float

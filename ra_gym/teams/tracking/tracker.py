@@ -4,12 +4,13 @@ It says who holds whom, and which move keeps each hold. Who really moves the pur
 """
 
 from ra_gym.certificates.anchor import move_to_anchor
+from ra_gym.certificates.beat import move_on_beat
 from ra_gym.certificates.goal_visible import move_goal_visible
 from ra_gym.certificates.onsite import move_onsite
 from ra_gym.compiled.language import kernel
-from ra_gym.game.state import ANCHOR, NOBODY, ONSITE, TRACKED, Evader, Game
+from ra_gym.game.state import ANCHOR, BEAT, NOBODY, ONSITE, TRACKED, Game
 from ra_gym.teams.tracking.capture_matching import grow_capture_matching
-from ra_gym.teams.tracking.commitments import release, upgrade
+from ra_gym.teams.tracking.commitments import partners_of, release, set_of, upgrade
 from ra_gym.teams.tracking.matching import Graph
 
 # Beyond either size, new certificates are looked for only every few steps, and whenever an evader leaves.
@@ -54,12 +55,23 @@ def track(game: Game, graph: Graph, searches: bool) -> None:
 
 
 @kernel
-def aim_holders(game: Game, evader: Evader) -> None:
-    """The commitment's own move, for the one or two pursuers that hold this evader."""
-    holder = game.pursuers[evader.holder]
+def aim_holders(game: Game, first: int, second: int) -> None:
+    """The commitment's own move, for a holder, or for two that guard one set together."""
+    holder = game.pursuers[first]
+    evader = game.evaders[holder.evader]
     if holder.mode == ONSITE:
         move_onsite(holder, evader)
+    elif holder.mode == BEAT:
+        move_on_beat(game, first)
     elif holder.mode == ANCHOR:
-        move_to_anchor(game, holder)
+        move_to_anchor(game, set_of(game, holder.share), first)
     else:
-        move_goal_visible(game, evader)
+        move_goal_visible(game, set_of(game, holder.share), first, second, evader)
+
+
+@kernel
+def comrade_of(game: Game, member: int) -> tuple[bool, int]:
+    """For a holder: whether it leads a move of its own, and who then moves with it, or `NOBODY`."""
+    evader = game.evaders[game.pursuers[member].evader]
+    together, _ = partners_of(game, evader)
+    return member != together, together
