@@ -62,7 +62,8 @@ test-install:
 	wheel/bin/pip install --quiet --no-compile ./*.whl; \
 	git/bin/pip install --quiet --no-compile "git+file://$(CURDIR)"; \
 	for way in wheel git; do \
-		for policy in shortest-path generalist-0; do $$way/bin/ra-gym eval $$policy --suite league-quick; done; \
+		for policy in shortest-path generalist-0; do $$way/bin/ra-gym eval $$policy --suite league-quick --out mine.json; done; \
+		$$way/bin/ra-gym leaderboard mine.json --baselines | grep "Blind control"; \
 	done
 
 # The pinned hashes on Linux aarch64, under emulation. It needs micromamba, and Debian's qemu-user-static and

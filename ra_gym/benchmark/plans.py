@@ -5,7 +5,7 @@ import re
 import shlex
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -91,9 +91,11 @@ def games_of(record: Record, suite: Any = None, scenario: Any = None) -> dict[st
     if any("map" in each for each in record.scenarios):
         raise ValueError("a record holds its own maps, and may not name a file")
     if is_suite:
-        sources = [suite] if suite else [f"{name}-v{record.suite.version}", *_named(record, "suite")]
+        sources = (
+            [suite] if suite else [f"{name}-v{record.suite.version}", *named_in(record.command, "suite")]
+        )
     else:
-        sources = [scenario or record.scenarios or _named(record, "scenario") or name]
+        sources = [scenario or record.scenarios or named_in(record.command, "scenario") or name]
     for source in sources:
         try:
             played = _games_from(record, source)
@@ -120,12 +122,15 @@ def _games_from(record: Record, source: Any) -> dict[str, TrackGames] | None:
     return None
 
 
-def _named(record: Record, option: str) -> list[str]:
-    """The names or paths that a record's command has under an option."""
-    if record.command.startswith("ra-gym"):
-        return [value for flag, value in pairwise(shlex.split(record.command)) if flag == f"--{option}"]
-    given = re.search(rf" {option}=(\[.*?\]|'.*?')", record.command)
-    return re.findall("'(.*?)'", given[1]) if given else []
+def named_in(command: str, option: str) -> list[str]:
+    """The names, paths or numbers that a record's command has under an option. "" gives its policies."""
+    if command.startswith("ra-gym"):
+        words = shlex.split(command)[2:]
+        if not option:
+            return list(takewhile(lambda word: not word.startswith("--"), words))
+        return [value for flag, value in pairwise(words) if flag == f"--{option}"]
+    given = re.search(rf" {option.replace('-', '_')}=(\[.*?\]|'.*?'|\d+|<.*?>)", command)
+    return [text or rest for text, rest in re.findall(r"'(.*?)'|(<.*?>|\d+)", given[1])] if given else []
 
 
 def local_path(policy: str) -> str:

@@ -50,12 +50,18 @@ class Frame(Part):
     status: str = Field(pattern="^[fhca]+$")
 
 
-class SampleGame(Part):
-    """A game to watch, thinned and rounded. The even-odd rule fills `walls` to give the free space."""
+class SampleGame(Extended):
+    """A game to watch, thinned and rounded.
+
+    The even-odd rule fills `walls` to give the free space, and `goal` with `more_goals` to give the goals.
+    """
+
+    ADDED = ("more_goals",)
 
     game: NonNegativeInt
     walls: list[list[Point]]
     goal: list[Point]
+    more_goals: list[list[Point]] = Field(default=[])
     capture_radii: list[float]
     dt: float
     frames: list[Frame] = Field(min_length=1)
@@ -145,6 +151,12 @@ class TrackResult(Extended):
     maps: Counts
     samples: list[SampleGame] = Field(default=[], repr=False)
     opponents: dict[str, OpponentResult] = Field(default={}, repr=False)
+
+    @property
+    def escapes(self) -> str:
+        """The proved escapes that were taken, as in "3 of 4". Over several seeds it may be a fraction."""
+        total = sum(self.floors)
+        return "" if self.escapes_taken is None else f"{round(self.escapes_taken * total, 1):g} of {total}"
 
     @model_validator(mode="after")
     def _has_every_game(self) -> "TrackResult":
@@ -275,7 +287,11 @@ class Record(Document, Extended):
         """Results on a track may be ranked together only if their keys are equal."""
         return (*self.setting(track), track, self.tracks[track].games, bool(self.why_apart(track)))
 
-    def setting(self, track: str) -> tuple[str, ...]:
+    def table_key(self, track: str) -> tuple[tuple[str, ...], str, int]:
+        """Against several opponents, an entry with fewer games stands beside the others as a sample."""
+        return self.setting(track), track, 0 if self.tracks[track].opponents else self.tracks[track].games
+
+    def setting(self, track: str, with_suite: bool = True) -> tuple[str, ...]:
         """The side, the suite, the rules and who the opponents were. An exploiter stands for its budget."""
         known = self.digests[track].opponents if track in self.digests else {}
         # Before version 3 only our own policies have a digest, and any other's name has to serve.
@@ -286,7 +302,7 @@ class Record(Document, Extended):
         if budget := self.opponent.partition(AND_AN_EXPLOITER)[2]:
             rivals[EXPLOITER] = budget
         how = "the worst of" if self.tracks[track].opponents else "only"
-        return (self.side, self.suite.hash, self.split, *self.rules, how, *rivals.values())
+        return (self.side, self.suite.hash * with_suite, self.split, *self.rules, how, *rivals.values())
 
     def rivals(self, track: str) -> dict[str, str]:
         """For each opponent's name, the policy that it was loaded from."""

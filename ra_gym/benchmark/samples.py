@@ -74,14 +74,18 @@ def _sample_game(number: int, scenario: Scenario, history: Sequence[_Still], slo
     def rounded(points: ArrayLike) -> list:
         return np.asarray(points).round(decimals).tolist()
 
+    def outlines(shape: shapely.Geometry) -> list:
+        return [rounded(ring.coords[:-1]) for ring in shapely.get_rings(shapely.get_parts(shape))]
+
     statuses = ["".join(still.letters[slot]) for still in history]
     departures = 1 + np.flatnonzero(np.diff([status.count("a") + status.count("c") for status in statuses]))
     stride = math.ceil(len(history) / MAX_FRAMES)
-    rings = shapely.get_rings(shapely.get_parts(scenario.arena.free_space))
+    goal, *more_goals = outlines(scenario.goal)
     return SampleGame(
         game=number,
-        walls=[rounded(ring.coords[:-1]) for ring in rings],
-        goal=rounded(scenario.goal.exterior.coords[:-1]),
+        walls=outlines(scenario.arena.free_space),
+        goal=goal,
+        more_goals=more_goals,
         capture_radii=scenario.capture_radii.tolist(),
         dt=scenario.dt,
         frames=[

@@ -81,7 +81,7 @@ class Suite(Document, Extended):
 
 def load_suite(suite: str | os.PathLike[str]) -> Suite:
     """A suite by name (`full` is its newest version, `full-v1` that one), or from a file."""
-    shipped = _shipped()
+    shipped = shipped_suites()
     if suite in shipped:
         return _load_shipped(shipped[str(suite)])
     if not Path(suite).is_file():
@@ -111,7 +111,7 @@ def hash_of(content: Any) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 
 
-def _shipped() -> dict[str, Path]:
+def shipped_suites() -> dict[str, Path]:
     paths = {path.name.removesuffix(SUFFIX): path for path in FOLDER.glob(f"*-v*{SUFFIX}")}
     oldest_first = sorted(paths, key=lambda name: int(name.rpartition("-v")[2]))
     return paths | {name.rpartition("-v")[0]: paths[name] for name in oldest_first}

@@ -107,8 +107,8 @@ def _describe(record: "Record") -> Iterator[str]:
     rows = [["track", "games", *FIGURES, "escapes taken", *["overrides"] * is_shielded]]
     for track, result in record.tracks.items():
         figures = (_figure(result[name], result[f"{name}_interval"]) for name in FIGURES)
-        shares = [result.escapes_taken, *[result.override_rate] * is_shielded]
-        rows.append([track, f"{result.games:,}", *figures, *map(_percent, shares)])
+        overrides = [_percent(result.override_rate)] * is_shielded
+        rows.append([track, f"{result.games:,}", *figures, result.escapes or "-", *overrides])
     yield aligned(rows)
     if is_panel:
         yield "Those are the figures against each track's worst opponent, marked * among the scores below.\n"

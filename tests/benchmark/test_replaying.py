@@ -7,7 +7,7 @@ import pytest
 
 import ra_gym
 from ra_gym.benchmark.leaderboard.standings import rank, read_records
-from ra_gym.benchmark.leaderboard.tables import as_markdown
+from ra_gym.benchmark.leaderboard.tables import as_markdown, best_known
 from ra_gym.benchmark.markdown import read_section
 from ra_gym.benchmark.playing import BATCH_GAMES
 from ra_gym.benchmark.records import Record
@@ -32,12 +32,14 @@ def test_every_baseline_has_a_record():
 
 @pytest.mark.parametrize(
     ("page", "records"),
-    [("README.md", LEAGUE_RECORDS), ("docs/suite-full.md", RECORDS)],
+    [("docs/results.md", LEAGUE_RECORDS), ("docs/suite-full.md", RECORDS)],
     ids=["league", "full"],
 )
 @pytest.mark.slow
 def test_the_tables_show_the_committed_records(page, records):
-    assert read_section(ROOT / page, "leaderboard") == as_markdown(rank(read_records(records)))
+    boards = rank(read_records(records))
+    assert read_section(ROOT / page, "leaderboard") == as_markdown(boards)
+    assert not boards[0].is_panel or read_section(ROOT / "README.md", "leaderboard") == best_known(boards[0])
 
 
 @pytest.mark.parametrize("path", RECORDS, ids=lambda path: path.stem)

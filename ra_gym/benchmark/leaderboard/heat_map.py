@@ -1,10 +1,10 @@
-"""The score of each entry against each opponent, as a table of colours."""
+"""The score of each entry against each opponent on one track, as a table of colours."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
@@ -18,11 +18,11 @@ LONGEST_LABEL = 28
 
 @dataclass(frozen=True)
 class HeatMap:
-    """`rows` has each entry's name and its marks, and then a score for each of `opponents`."""
+    """`rows` has each entry, and its score against each of `opponents`."""
 
-    side: str
+    title: str
     opponents: list[str]
-    rows: list[tuple[str, list[float]]]
+    rows: list[tuple[Entry, list[float]]]
 
     @staticmethod
     def is_worst(score: float, row: list[float]) -> bool:
@@ -30,43 +30,37 @@ class HeatMap:
         return score == min(row) and round(score, 2) < round(max(row), 2)
 
     def colour(self, score: float) -> str:
-        hue = palette.EVADER if self.side == "evaders" else palette.PURSUER
+        hue = palette.EVADER if self.rows[0][0].record.side == "evaders" else palette.PURSUER
         return palette.tint(hue, DARKEST * min(max(score, 0), 1))
 
 
 def of_track(standing: Standing) -> HeatMap | None:
-    return _heat_map({entry.name + entry.marks: [entry] for entry in standing.entries})
-
-
-def of_board(board: Ranking) -> HeatMap | None:
-    """Means over the tracks, for the entries that played them all."""
-    whole = {name: list(filter(None, row)) for name, row in board.rows().items() if all(row)}
-    return _heat_map({name + "*" * any(each.is_sample for each in row): row for name, row in whole.items()})
-
-
-def _heat_map(entries: dict[str, Sequence[Entry]]) -> HeatMap | None:
-    everyone = [entry for row in entries.values() for entry in row]
-    panels = {tuple(entry.result.opponents) for entry in everyone}
-    if len(panels) != 1 or panels == {()} or any(entry.result.score is None for entry in everyone):
+    """There is none of a whole board: a mean over the tracks hides which opponent is the worst on each."""
+    panels = {tuple(entry.result.opponents) for entry in standing.entries}
+    if len(panels) != 1 or panels == {()} or any(entry.result.score is None for entry in standing.entries):
         return None
-    opponents = list(panels.pop())
     rows = [
-        (
-            name,
-            [fmean(entry.result.opponents[opponent].score or 0 for entry in row) for opponent in opponents],
-        )
-        for name, row in entries.items()
+        (entry, [each.score or 0 for each in entry.result.opponents.values()]) for entry in standing.entries
     ]
-    return HeatMap(everyone[0].record.side, opponents, rows)
+    return HeatMap(standing.title, list(panels.pop()), rows)
 
 
 def write_picture(path: Path, boards: Sequence[Ranking]) -> None:
-    """Draw the first board that has several opponents."""
-    board, heat = next(((each, heat) for each in boards if (heat := of_board(each))), (None, None))
-    if board is None or heat is None:
+    """Draw each track of the first board that has several opponents."""
+    maps = next(filter(None, (list(filter(None, map(of_track, board.standings))) for board in boards)), None)
+    if maps is None:
         raise ValueError("a heat map needs a record with several opponents, as from `--suite league`")
-    figure = Figure(figsize=(2 + 0.85 * len(heat.opponents), 0.9 + 0.36 * len(heat.rows)))
-    axes = figure.subplots()
+    columns, rows = min(len(maps), 2), (len(maps) + 1) // 2
+    width, height = 1.8 + 0.75 * len(maps[0].opponents), 0.8 + 0.3 * max(len(each.rows) for each in maps)
+    figure = Figure(figsize=(columns * width, rows * height), layout="constrained")
+    for index, heat in enumerate(maps, start=1):
+        _draw(heat, figure.add_subplot(rows, columns, index))
+    figure.supxlabel("The score against each opponent. A row's worst is framed.")
+    with replacing(path) as draft:
+        figure.savefig(draft, dpi=100)
+
+
+def _draw(heat: HeatMap, axes: Axes) -> None:
     for y, (_, scores) in enumerate(heat.rows):
         for x, score in enumerate(scores):
             is_worst = heat.is_worst(score, scores)
@@ -74,12 +68,12 @@ def write_picture(path: Path, boards: Sequence[Ranking]) -> None:
             axes.add_patch(Rectangle((x - 0.48, y - 0.45), 0.96, 0.9, fc=heat.colour(score), ec=edge))
             weight = "bold" if is_worst else "normal"
             axes.text(x, y, f"{score:.2f}", ha="center", va="center", color=palette.INK, weight=weight)
-    for axis, names in ((axes.xaxis, heat.opponents), (axes.yaxis, [name for name, _ in heat.rows])):
-        axis.set_ticks(range(len(names)), [name[:LONGEST_LABEL] for name in names], parse_math=False)
+    entries = [entry.name[:LONGEST_LABEL] + " (a sample)" * entry.is_sample for entry, _ in heat.rows]
+    for axis, names in (
+        (axes.xaxis, [name[:LONGEST_LABEL] for name in heat.opponents]),
+        (axes.yaxis, entries),
+    ):
+        axis.set_ticks(range(len(names)), names, parse_math=False, fontsize=9)
     axes.set(xlim=(-0.5, len(heat.opponents) - 0.5), ylim=(len(heat.rows) - 0.5, -0.5), frame_on=False)
     axes.tick_params(length=0, labeltop=True, labelbottom=False, colors=palette.INK)
-    tracks = len(board.standings)
-    where = f"mean of {tracks} tracks" if tracks > 1 else board.standings[0].title
-    axes.set_xlabel(f"Score against each opponent, {where}. A row's worst is framed.", parse_math=False)
-    with replacing(path) as draft:
-        figure.savefig(draft, dpi=130, bbox_inches="tight")
+    axes.set_title(heat.title, loc="left", weight="bold", parse_math=False)

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from ra_gym.benchmark.leaderboard.descriptions import BLIND, line_on
@@ -13,11 +14,6 @@ from ra_gym.policies.loading import PLANNER, digest_of_ours
 from ra_gym.policies.policy import other_side
 from ra_gym.reading import blaming, read_bytes
 
-MARKS = {
-    "†": "Provisional: fewer than five training seeds.",
-    "‡": "Sees the state where sight is limited, and so ranks apart.",
-    "*": "Played a sample of the starts, and is not ranked.",
-}
 ALL_TRACKS = TRACKS | LEAGUE_TRACKS
 SUFFIXES = (".json", ".json.gz")
 _OTHER_DOCUMENT = re.compile(rb'"format":\s*"ra_gym(?!\.record")')
@@ -63,8 +59,9 @@ class Entry:
         return "†" * self.record.provisional + "‡" * self.is_apart + "*" * self.is_sample
 
     @property
-    def is_best(self) -> bool:
-        return self.rank == 1 and not self.is_apart
+    def tier(self) -> int:
+        """0 in the ranking, 1 if it ranks apart, and 2 if it has no rank."""
+        return 2 if self.rank is None else int(self.is_apart)
 
     @property
     def line(self) -> str:
@@ -90,6 +87,11 @@ class Standing:
     title: str
     description: str
     entries: list[Entry]
+
+    @property
+    def best(self) -> list[Entry]:
+        """Those that hold the best known score."""
+        return [entry for entry in self.entries if (entry.tier, entry.rank) == (0, 1)]
 
     @property
     def best_script(self) -> Entry | None:
@@ -137,6 +139,22 @@ class Ranking:
         """Whether each start was played against several opponents."""
         return bool(self.standings[0].whole.opponents)
 
+    @cached_property
+    def is_contested(self) -> bool:
+        return len({entry.name for entry in self.entries}) > 1
+
+    def is_led_by(self, entry: Entry) -> bool:
+        """An entry that is alone on its board leads nobody."""
+        return (entry.tier, entry.rank) == (0, 1) and self.is_contested
+
+    @property
+    def warning(self) -> str:
+        if self.is_panel:
+            return ""
+        if (self.record.side, self.record.opponent) == ("evaders", "mocg"):
+            return "A score against MOCG alone can be had without seeing the pursuers. Go by the league."
+        return "A score against one opponent can be had by learning its habits. Go by the worst of several."
+
     @property
     def knows_ceilings(self) -> bool:
         return any(entry.record.has_ceiling is not None for entry in self.entries)
@@ -144,12 +162,14 @@ class Ranking:
     @property
     def footnotes(self) -> list[str]:
         sizes = sorted({entry.result.games for entry in self.entries if entry.is_sample})
-        notes = MARKS | {"*": MARKS["*"].replace("the starts", f"{' or '.join(map(str, sizes))} starts")}
-        return [
-            f"{mark} {note}"
-            for mark, note in notes.items()
-            if any(mark in each.marks for each in self.entries)
-        ]
+        reasons = sorted({entry.record.why_apart(entry.track) for entry in self.entries} - {""})
+        notes = {
+            "†": "Provisional: fewer than five training seeds.",
+            "‡": f"{', or '.join(reasons).capitalize()}, and so ranks apart.",
+            "*": f"Played a sample of {' or '.join(map(str, sizes))} starts, and is not ranked.",
+        }
+        marks = "".join(entry.marks for entry in self.entries)
+        return [f"{mark} {note}" for mark, note in notes.items() if mark in marks]
 
     @property
     def opponents(self) -> dict[str, str]:
@@ -165,10 +185,11 @@ class Ranking:
             self.record.versions.get("environment", "no environment named"),
         )
         source = f"Suite {suite.name} v{suite.version}" if suite.version else f"Scenario {suite.name}"
+        version = suite.hash[:12] or "the same starts under different senses or rules"
         fewest, *_, most = sorted(2 * [standing.whole.games for standing in self.standings])
         unit = "starts" if self.is_panel else "games"
         count = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
-        played = f"{source} ({suite.hash[:12]}), {self.record.split} split, {count} {unit} a track"
+        played = f"{source} ({version}), {self.record.split} split, {count} {unit} a track"
         return ", ".join([played, environment, *self.entries[0].other_opponents])
 
     @property
@@ -186,11 +207,18 @@ class Ranking:
             for entry in standing.entries:
                 rows[entry.name][column] = entry
         totals = {name: sum(entry.result.score or 0 for entry in row if entry) for name, row in rows.items()}
-        return {name: rows[name] for name in sorted(rows, key=lambda name: (-totals[name], name))}
+        tiers = {name: min(entry.tier for entry in row if entry) for name, row in rows.items()}
+        return {
+            name: rows[name] for name in sorted(rows, key=lambda name: (tiers[name], -totals[name], name))
+        }
 
 
 def access_of(row: Iterable[Entry | None]) -> str:
     return ", ".join(sorted({entry.record.access for entry in row if entry}))
+
+
+def execution_of(row: Iterable[Entry | None]) -> str:
+    return ", ".join(sorted({entry.record.execution or "undeclared" for entry in row if entry}))
 
 
 def ceiling_of(row: Iterable[Entry | None]) -> str:
@@ -228,19 +256,21 @@ def _files_in(folder: Path) -> list[Path]:
 
 
 def rank(records: Mapping[Path, Record]) -> list[Ranking]:
-    """The league comes first, then evaders, then suites before scenarios, and the fullest boards first."""
+    """The league comes first, then evaders, then suites before scenarios, the test split, and the fullest."""
     boards: dict[tuple, dict[tuple, list[tuple[Path, Record, str]]]] = defaultdict(lambda: defaultdict(list))
     for path, record in sorted(records.items()):
-        for track, result in record.tracks.items():
-            # Against several opponents, an entry with fewer games stands beside the others as a sample.
-            boards[record.setting(track)][track, 0 if result.opponents else result.games].append(
-                (path, record, track)
-            )
+        for track in record.tracks:
+            setting, *table = record.table_key(track)
+            boards[setting][tuple(table)].append((path, record, track))
     ranked = [Ranking(_standings(list(groups.values()))) for _, groups in sorted(boards.items())]
     ranked.sort(key=lambda board: board.record.opponent)
-    return sorted(
-        ranked, key=lambda b: (not b.is_panel, b.record.side, b.record.suite.version is None, -len(b.rows()))
-    )
+    return sorted(ranked, key=_prominence)
+
+
+def _prominence(board: Ranking) -> tuple:
+    record, games = board.record, board.standings[0].whole.games
+    is_scenario = record.suite.version is None
+    return not board.is_panel, record.side, is_scenario, record.split != "test", -len(board.rows()), -games
 
 
 def _standings(groups: list[list[tuple[Path, Record, str]]]) -> list[Standing]:
@@ -259,22 +289,19 @@ def _standings(groups: list[list[tuple[Path, Record, str]]]) -> list[Standing]:
 
 def _entries(records: dict[Path, Record], track: str) -> list[Entry]:
     most_games = max(record.tracks[track].games for record in records.values())
+    keys = {path: record.ranking_key(track) for path, record in records.items()}
     entries = []
     for path, record in records.items():
         namesakes = [other for other in records if records[other].name == record.name]
         name = record.name if len(namesakes) == 1 else f"{record.name} ({_short_path(path, namesakes)})"
-        result, key = record.tracks[track], record.ranking_key(track)
-        rivals = [
-            other.tracks[track].score or 0 for other in records.values() if other.ranking_key(track) == key
-        ]
+        result = record.tracks[track]
+        rivals = [records[other].tracks[track].score or 0 for other in records if keys[other] == keys[path]]
         is_sample = result.games < most_games
         place = (
             None if result.score is None or is_sample else 1 + sum(score > result.score for score in rivals)
         )
         entries.append(Entry(name, place, record, track, is_sample))
-    return sorted(
-        entries, key=lambda entry: (entry.rank is None, entry.is_apart, entry.rank or 0, entry.name)
-    )
+    return sorted(entries, key=lambda entry: (entry.tier, entry.rank or 0, entry.name))
 
 
 def _short_path(path: Path, among: list[Path]) -> str:

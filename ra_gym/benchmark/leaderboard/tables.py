@@ -3,7 +3,14 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ra_gym.benchmark.leaderboard.standings import Entry, Ranking, access_of, ceiling_of
+from ra_gym.benchmark.leaderboard.standings import (
+    Entry,
+    Ranking,
+    Standing,
+    access_of,
+    ceiling_of,
+    execution_of,
+)
 from ra_gym.benchmark.leaderboard.verdicts import verdicts
 from ra_gym.benchmark.markdown import plain, table
 
@@ -23,43 +30,92 @@ FIGURES = {
 }
 
 
+Row = Sequence[Entry | None]
+
+
 def as_markdown(boards: Sequence[Ranking]) -> str:
-    return "\n\n".join(paragraph for board in boards for paragraph in _paragraphs(board))
+    return "\n\n".join(
+        paragraph
+        for board in boards
+        for paragraph in (
+            f"**{plain(board.title)}.** {plain(_explanation(board))}",
+            *([f"> {board.warning}"] if board.warning else []),
+            markdown_table(board),
+            *map(plain, verdicts(board) + board.footnotes),
+        )
+    )
 
 
-def _paragraphs(board: Ranking) -> list[str]:
-    header = ["Entry", "Access", *(plain(standing.title) for standing in board.standings)]
-    rows = [[plain(name), access_of(row), *map(_cell, row)] for name, row in board.rows().items()]
-    columns: dict[str, Callable[[list[Entry | None]], str]] = {}
+def caption_of(board: Ranking) -> str:
+    return f"{board.title}. {_explanation(board)}"
+
+
+def _explanation(board: Ranking) -> str:
+    bold = " Each track ranks apart, and its best is in bold." * board.is_contested
+    return f"{board.measure}, with its 95% interval.{bold} {board.games}."
+
+
+def notes_on_rows(board: Ranking) -> dict[str, Callable[[Row], str]]:
+    """The columns that tell what each entry may use."""
+    is_declared = any(entry.record.execution for entry in board.entries)
+    return {"Access": access_of} | ({"Execution": execution_of} if is_declared else {})
+
+
+def markdown_table(board: Ranking) -> str:
+    notes = notes_on_rows(board)
+    more: dict[str, Callable[[Row], str]] = {}
     if board.is_panel and len(board.standings) == 1:
-        columns["Worst opponent"] = lambda row: plain(row[0].result.worst_opponent or "") if row[0] else ""
-        columns["Mean"] = lambda row: _figure(row[0].result.mean_score if row[0] else None)
+        more["Worst opponent"] = lambda row: plain(row[0].result.worst_opponent or "") if row[0] else ""
+        more["Mean"] = lambda row: _figure(row[0].result.mean_score if row[0] else None)
     if board.knows_ceilings:
-        columns["Proved ceiling"] = ceiling_of
-    for row, entries in zip(rows, board.rows().values(), strict=True):
-        row += [cell(entries) for cell in columns.values()]
-    return [
-        f"**{plain(board.title)}.** {plain(board.measure)}, with its 95% interval. Each track ranks apart, "
-        f"and its best is in bold. {plain(board.games)}.",
-        table([*header, *columns], rows),
-        *map(plain, verdicts(board)),
-        *map(plain, board.footnotes),
+        more["Proved ceiling"] = ceiling_of
+    rows = [
+        [
+            plain(name),
+            *(note(row) for note in notes.values()),
+            *(_cell(board, entry) for entry in row),
+            *(cell(row) for cell in more.values()),
+        ]
+        for name, row in board.rows().items()
     ]
+    return table(["Entry", *notes, *(plain(each.title) for each in board.standings), *more], rows)
+
+
+def best_known(board: Ranking) -> str:
+    """One small table, with a row for each track."""
+
+    def score(entry: Entry | None) -> str:
+        return _figure(entry.result.score if entry else None)
+
+    def row(standing: Standing, best: Entry | None) -> dict[str, str]:
+        return {
+            "Track": plain(standing.title),
+            "Best known score": f"**{score(best)}**{_interval(best)}" if best else "–",
+            "Held by": plain(", ".join(entry.name for entry in standing.best)) or "–",
+            "Its worst opponent": plain(best.result.worst_opponent or "–") if best else "–",
+            "Best script": score(standing.best_script),
+            "Blind control": score(standing.blind_control),
+        }
+
+    rows = [row(standing, next(iter(standing.best), None)) for standing in board.standings]
+    header = [name for name in rows[0] if any(each[name] != "–" for each in rows)]
+    cells = [[each[name] for name in header] for each in rows]
+    return f"{table(header, cells)}\n\n{plain(board.title)}, with 95% intervals. {plain(board.games)}."
 
 
 def _figure(score: float | None) -> str:
     return "–" if score is None else f"{score:.2f}"
 
 
-def _cell(entry: Entry | None) -> str:
+def _interval(entry: Entry) -> str:
+    return " ({:.2f}–{:.2f})".format(*entry.result.score_interval) if entry.result.score_interval else ""
+
+
+def _cell(board: Ranking, entry: Entry | None) -> str:
     if entry is None or entry.result.score is None:
         return "–"
-    score, interval = f"{entry.result.score:.2f}", entry.result.score_interval
-    return (
-        (f"**{score}**" if entry.is_best else score)
-        + plain(entry.marks)
-        + (f" ({interval[0]:.2f}–{interval[1]:.2f})" if interval else "")
-    )
+    score = _figure(entry.result.score)
+    return (f"**{score}**" if board.is_led_by(entry) else score) + plain(entry.marks) + _interval(entry)
 
 
 def as_data(boards: Sequence[Ranking]) -> list[dict[str, Any]]:
@@ -79,7 +135,7 @@ def _entry_data(entry: Entry) -> dict[str, Any]:
         "rank": entry.rank,
         "name": entry.name,
         **entry.record.model_dump(
-            mode="json", include={"access", "provisional", "training_seeds", "has_ceiling"}
+            mode="json", include={"access", "execution", "provisional", "training_seeds", "has_ceiling"}
         ),
         **entry.result.model_dump(mode="json", include=FIGURES),
         **({"opponents": against, "sample": entry.is_sample} if against else {}),

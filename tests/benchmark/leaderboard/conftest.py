@@ -51,7 +51,7 @@ def track_result(name, track, score, games, seeds, training_steps):
     return {
         **figures,
         **{f"{figure}_interval": around(value) for figure, value in figures.items()},
-        **{column: [0] * games for column in ("floors", "ceilings", "maps")},
+        **{"floors": [0, 0, 1, 1][:games], "ceilings": [1] * games, "maps": [0] * games},
         **{"games": games, "num_pursuers": 1, "num_evaders": 2, "escapes_taken": score},
         "runs": [{**run, "learning_curve": curve, "trained_on": "2v3 against mocg"}] * seeds,
         "samples": [sample_game(0, 30, "ac"), sample_game(1, 20, "fh")],

@@ -1,10 +1,13 @@
 import gzip
 import json
 import re
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
+from ra_gym.benchmark.leaderboard.page import site_for
+from ra_gym.benchmark.leaderboard.standings import rank
 from ra_gym.cli import main
 
 README = "# Title\n\n<!-- leaderboard -->\nold\n<!-- /leaderboard -->\n\nThe end.\n"
@@ -85,6 +88,30 @@ def test_the_page_is_the_same_wherever_the_records_lie(results, tmp_path):
     run(results, "--out", tmp_path / "one")
     run(results.rename(tmp_path / "moved"), "--out", tmp_path / "two")
     assert (tmp_path / "one/index.html").read_bytes() == (tmp_path / "two/index.html").read_bytes()
+
+
+def test_a_new_build_removes_the_views_and_games_of_the_last_and_nothing_else(results, tmp_path, make_record):
+    site = tmp_path / "site"
+    run(results, "--out", site)
+    before = {*site.rglob("*.*")}
+    make_record("mine", {"fog": {"hunter": 0.5, "pack": 0.6}}).save(results / "mine.json")
+    run(results, "--out", site)
+    assert {path.suffix for path in {*site.rglob("*.*")} - before} == {".html", ".js"}
+    own = {site / "views" / "notes.html", site / "games" / f"{'a' * 16}.js"}
+    for path in own:
+        path.write_text("mine")
+    run(results / "decoy.json", "--out", site)
+    assert {*site.rglob("*.*")} == before | own
+
+
+@pytest.mark.slow
+def test_a_hundred_entries_open_in_under_500_kb(tmp_path, make_record):
+    panel = dict.fromkeys(("mocg", "hunter", "keeper", "switcher", "pack", "rematcher", "zonal", "ace"), 0.5)
+    scores = dict.fromkeys(("2v3", "4v3", "8v6", "indoor", "fog", "drive"), panel)
+    record = make_record("net", scores, training_steps=10**7, description="A line on it. " * 6)
+    records = {Path(f"{n}.json"): record.model_copy(update={"name": f"Entry {n}"}) for n in range(100)}
+    files = site_for(tmp_path, rank(records))
+    assert max(len(text.encode()) for text in files.values()) < 500_000
 
 
 @pytest.mark.parametrize("encoding", ["cp437", "latin-1"])

@@ -4,7 +4,7 @@ import pytest
 
 from ra_gym.benchmark.leaderboard import heat_map
 from ra_gym.benchmark.leaderboard.standings import rank
-from ra_gym.benchmark.leaderboard.tables import as_markdown
+from ra_gym.benchmark.leaderboard.tables import as_markdown, best_known
 from ra_gym.benchmark.leaderboard.verdicts import verdicts
 
 
@@ -108,6 +108,18 @@ def test_the_league_leads_and_a_sample_or_the_state_in_fog_is_not_ranked_with_th
     assert "| 0.40‡ (" in text and r"| 0.60‡\* (" in text and "a sample of 2 starts" in text
 
 
+def test_the_small_table_has_each_tracks_best_known_score_and_no_marks(league):
+    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in best_known(league).splitlines()]
+    assert rows[3] == ["fog", "**0.30** (0.28–0.32)", "net", "hunter", "0.40", "0.29"]
+    assert not set("†‡") & set(best_known(league))
+
+
+def test_execution_is_shown_once_an_entry_declares_it(make_record):
+    plain, linked = make_record("a", {"2v3": 0.1}), make_record("b", {"2v3": 0.2}, execution="linked")
+    assert "Execution" not in as_markdown(boards_of(plain))
+    assert all(word in as_markdown(boards_of(plain, linked)) for word in ("| linked", "| undeclared"))
+
+
 def test_it_compares_a_learner_and_the_planner_with_the_blind_control(league):
     assert verdicts(league) == [
         "net beats the best script, with intervals apart, on 2v3. net does not beat the best script on fog "
@@ -117,9 +129,9 @@ def test_it_compares_a_learner_and_the_planner_with_the_blind_control(league):
     ]
 
 
-def test_the_heat_map_has_each_opponents_mean_over_the_tracks(league, tmp_path):
-    heat = heat_map.of_board(league)
-    assert (heat.opponents, dict(heat.rows)["net"]) == (["mocg", "hunter"], pytest.approx([0.8, 0.4]))
+def test_the_heat_map_has_each_opponents_score_on_a_track(league, tmp_path):
+    heat = heat_map.of_track(league.standings[1])
+    assert (heat.opponents, heat.rows[0][0].name, heat.rows[0][1]) == (["mocg", "hunter"], "net", [0.7, 0.3])
     heat_map.write_picture(tmp_path / "heat.png", [league])
     assert (tmp_path / "heat.png").read_bytes().startswith(b"\x89PNG")
 

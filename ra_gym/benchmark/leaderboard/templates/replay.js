@@ -1,121 +1,134 @@
 
-const SIZE = 400; // of the map's longer side, in the picture's units
-const MARGIN = 5;
-const ROOM = 22; // that an evader's mark and its number need
 const STEPS_A_SECOND = 25;
-const STATUSES = { f: "free", h: "held", c: "captured", a: "arrived" };
-const DISC = "M-6 0a6 6 0 0 0 12 0a6 6 0 0 0-12 0";
-const SYMBOLS = {
-  pursuer: "M0-7 7 5H-7Z",
-  free: DISC,
-  held: DISC,
-  captured: "M-5-5 5 5M-5 5 5-5",
-  arrived: "M0-7 7 0 0 7-7 0Z",
-};
+const reels = new Map(); // For each file that was asked for, the promise of its games.
 
-function shape(tag, attributes) {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  return element;
+// A file of games calls this.
+function receiveGames(games) {
+  document.currentScript.games = games;
 }
 
-// Browsers draw in single precision, so a map far from the origin is brought to it first. North is up.
-function viewOf(game) {
-  const corners = game.walls.flat();
-  const bound = (pick, axis) => corners.reduce((most, corner) => pick(most, corner[axis]), corners[0]?.[axis] ?? 0);
-  const [left, top] = [bound(Math.min, 0), bound(Math.max, 1)];
-  const [width, height] = [bound(Math.max, 0) - left, top - bound(Math.min, 1)];
-  const scale = SIZE / (Math.max(width, height) || 1);
-  return {
-    scale,
-    holds: ([x, y]) => x >= 0 && x <= width * scale - ROOM / 2 && y >= ROOM / 2 && y <= height * scale,
-    box: [-MARGIN, -MARGIN, width * scale + 2 * MARGIN, height * scale + 2 * MARGIN].join(" "),
-    place: ([x, y]) => [(x - left) * scale, (top - y) * scale],
+function gamesIn(file) {
+  const load = (resolve, reject) => {
+    const script = Object.assign(document.createElement("script"), { src: file });
+    script.onload = script.onerror = () => {
+      if (script.games) return resolve(script.games);
+      reels.delete(file);
+      reject(new Error("These games could not be loaded. Reload the page, and keep the folder games beside it."));
+    };
+    document.head.append(script);
   };
+  if (!reels.has(file)) reels.set(file, new Promise(load));
+  return reels.get(file);
 }
 
-// A record keeps only some of a game's steps. Between them, players are shown on a straight line.
-function framesUntil(game, step) {
-  const past = game.frames.filter((frame, index) => index === 0 || frame.step <= step);
-  const [last, next] = [past.at(-1), game.frames[past.length]];
-  if (!next || step <= last.step) return past;
-  const share = (step - last.step) / (next.step - last.step);
-  const between = (side) =>
-    last[side].map((point, player) => point.map((at, axis) => at + share * (next[side][player][axis] - at)));
-  return [...past, { step, status: last.status, pursuers: between("pursuers"), evaders: between("evaders") }];
-}
-
-// Evaders often leave at one spot. A mark that would cover an earlier one moves aside, to the nearest free place.
-function spreadOut(points, hasLeft, view) {
-  const taken = [];
-  const isFree = ([x, y]) => taken.every(([a, b]) => Math.hypot(x - a, y - b) >= ROOM);
-  return points.map(([x, y], player) => {
-    if (!hasLeft(player)) return [x, y];
-    let place = [x, y];
-    for (let turn = 1; turn < 2000 && !(isFree(place) && (turn === 1 || view.holds(place))); turn++) {
-      const radius = 5 * Math.sqrt(turn);
-      place = [x + radius * Math.cos(2.4 * turn), y + radius * Math.sin(2.4 * turn)];
-    }
-    taken.push(place);
-    return place;
+function storyOf(game) {
+  const { status } = game.frames.at(-1);
+  const fates = [...status].map((letter, player) => {
+    const { step } = game.frames.find((frame) => frame.status[player] === letter);
+    const fate = { a: `arrived at step ${step}`, c: `was captured at step ${step}` }[letter];
+    return `Evader ${player} ${fate ?? `was still ${STATUSES[letter]} when time ran out`}.`;
   });
+  const arrivals = status.split("a").length - 1;
+  const outcome = `This is ${game.outcome}: ${arrivals} arrived, with a floor of ${game.floor} and a ceiling of ${game.ceiling}.`;
+  return [outcome, ...fates].join(" ");
 }
 
+// The address says which game is shown, and at which step. The menus only change the address.
 class Replay {
   constructor(figure) {
-    this.entries = JSON.parse(figure.querySelector("script").textContent);
+    this.figure = figure;
     [this.entryChoice, this.gameChoice] = figure.querySelectorAll("select");
     this.picture = figure.querySelector(".arena");
     this.button = figure.querySelector("button");
     this.scrubber = figure.querySelector("input");
     this.caption = figure.querySelector("output");
-    this.timer = null;
+    this.story = figure.querySelector(".story");
+    this.timer = this.game = null;
+    this.requests = 0;
 
-    this.entryChoice.append(...this.entries.map((entry) => new Option(entry.name)));
     this.entryChoice.addEventListener("change", () => this.chooseEntry());
-    this.gameChoice.addEventListener("change", () => this.chooseGame());
-    this.button.addEventListener("click", () => (this.timer ? this.pause() : this.play()));
+    this.gameChoice.addEventListener("change", () => this.go(this.games[this.gameChoice.selectedIndex]));
+    this.button.addEventListener("click", () => (this.timer ? this.stop() : this.play()));
     this.scrubber.addEventListener("input", () => {
       this.pause();
       this.draw();
     });
-    this.chooseEntry();
-    this.scrubber.value = this.scrubber.max; // whole trails say more than a start
-    this.draw();
+    this.scrubber.addEventListener("change", () => this.stop());
+    addEventListener("hashchange", () => this.follow());
+    for (const link of document.querySelectorAll("a[href^='#entry=']")) {
+      link.addEventListener("click", () => this.reveal()); // Its game may be the one that is shown.
+    }
     figure.hidden = false;
-  }
-
-  get games() {
-    return this.entries[this.entryChoice.selectedIndex].games;
+    this.follow();
   }
 
   get isAtEnd() {
     return this.scrubber.value === this.scrubber.max;
   }
 
-  // The game and the step stay, so that entries can be compared on one start.
-  chooseEntry() {
-    const chosen = this.gameChoice.value;
-    const option = ({ label }) => new Option(label, label, false, label === chosen);
-    this.gameChoice.replaceChildren(...this.games.map(option));
-    this.chooseGame();
+  addressOf({ opponent, game }, more = {}) {
+    return `#${new URLSearchParams({ entry: this.entryChoice.value, opponent, game, ...more })}`;
   }
 
-  chooseGame() {
-    const wasAtEnd = this.isAtEnd;
-    this.game = this.games[this.gameChoice.selectedIndex];
-    this.view = viewOf(this.game);
-    this.scrubber.max = this.game.frames.at(-1).step;
-    if (wasAtEnd) this.scrubber.value = this.scrubber.max;
+  go(game) {
+    location.hash = this.addressOf(game);
+  }
 
-    const outline = (ring) => `M${ring.map(this.view.place).join(" ")}Z`;
-    this.players = shape("g", {});
-    this.picture.setAttribute("viewBox", this.view.box);
-    this.picture.replaceChildren(
-      shape("path", { class: "ground", d: this.game.walls.map(outline).join("") }),
-      shape("path", { class: "goal", d: outline(this.game.goal) }),
-      this.players,
-    );
+  // The opponent and the start stay if they can, so that entries can be compared.
+  async chooseEntry() {
+    const games = await this.load(this.entryChoice.selectedOptions[0]);
+    const same = games?.find(({ opponent, game }) => opponent === this.game?.opponent && game === this.game?.game);
+    if (games) this.go(same ?? games[0]);
+  }
+
+  // Nothing, if the file is missing or if another was asked for meanwhile.
+  async load(option) {
+    const request = ++this.requests;
+    const games = await gamesIn(option.dataset.file).catch((error) => request === this.requests && this.fail(error.message));
+    return request === this.requests && games ? games : undefined;
+  }
+
+  fail(message) {
+    this.pause();
+    this.game = null;
+    this.picture.replaceChildren();
+    this.button.disabled = this.scrubber.disabled = true;
+    [this.caption.value, this.story.textContent] = ["", message];
+  }
+
+  reveal() {
+    this.figure.parentElement.scrollIntoView();
+    if (!this.figure.contains(document.activeElement)) this.figure.parentElement.focus({ preventScroll: true });
+  }
+
+  async follow() {
+    const asked = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
+    const options = [...this.entryChoice.options];
+    const option = options.find(({ value }) => value === asked.entry) ?? options[0];
+    if (asked.entry && !this.figure.contains(document.activeElement)) this.reveal();
+    const games = await this.load(option);
+    if (!games) return;
+
+    this.games = games;
+    option.selected = true;
+    const label = (game) => `${game.outcome} v ${game.opponent}${game.is_worst && !games.every((each) => each.is_worst) ? ", its worst" : ""}: start ${game.game}`;
+    this.gameChoice.replaceChildren(...games.map((game) => new Option(label(game))));
+    const isAsked = ({ opponent, game }) => option.value === asked.entry && opponent === asked.opponent && `${game}` === asked.game;
+    this.gameChoice.selectedIndex = asked.entry ? games.findIndex(isAsked) : 0;
+    if (this.gameChoice.selectedIndex < 0) return this.fail("This page does not hold the game at that address. Choose another.");
+    this.show(games[this.gameChoice.selectedIndex], asked.step);
+  }
+
+  show(game, step) {
+    this.pause();
+    this.game = game;
+    this.view = drawMap(this.picture, game);
+    this.button.disabled = this.scrubber.disabled = false;
+    this.scrubber.max = game.frames.at(-1).step;
+    this.scrubber.value = step ?? this.scrubber.max; // Whole trails say more than a start.
+    this.story.textContent = storyOf(game);
+    this.figure.querySelector(".of-twins").hidden = !game.frames[0].twins;
+    this.figure.querySelector(".of-bodies").hidden = !(game.pursuer_body_radius || game.evader_body_radius);
     this.draw();
   }
 
@@ -125,7 +138,7 @@ class Replay {
     this.timer = setInterval(() => {
       this.scrubber.stepUp();
       this.draw();
-      if (this.isAtEnd) this.pause();
+      if (this.isAtEnd) this.stop();
     }, 1000 / STEPS_A_SECOND);
   }
 
@@ -135,42 +148,16 @@ class Replay {
     this.button.textContent = "Play";
   }
 
+  stop() {
+    this.pause();
+    history.replaceState(null, "", this.addressOf(this.game, this.isAtEnd ? {} : { step: this.scrubber.value }));
+  }
+
   draw() {
-    const { place, scale } = this.view;
-    const frames = framesUntil(this.game, this.scrubber.valueAsNumber);
-    const now = frames.at(-1);
-    const at = (point) => `translate(${place(point)})`;
-    const symbol = (kind, point) => shape("path", { class: kind, d: SYMBOLS[kind], transform: at(point) });
-    const trails = (side) =>
-      now[side].map((_, player) =>
-        shape("polyline", { class: `trail ${side}`, points: frames.map((frame) => place(frame[side][player])).join(" ") }),
-      );
-    const reach = (point, player) =>
-      shape("circle", { class: "reach", r: this.game.capture_radii[player] * scale, transform: at(point) });
-    const marks = spreadOut(now.evaders.map(place), (player) => "ca".includes(now.status[player]), this.view);
-    const tether = (mark, player) => shape("path", { class: "tether", d: `M${place(now.evaders[player])} ${mark}` });
-    const evader = (mark, player) => {
-      const kind = STATUSES[now.status[player]];
-      const group = shape("g", { transform: `translate(${mark})` });
-      const isCramped = !this.view.holds(mark);
-      const number = shape("text", isCramped ? { x: mark[0] < ROOM ? 7 : -14, y: mark[1] < ROOM ? 16 : -5 } : { x: 7, y: -5 });
-      number.textContent = player;
-      group.append(shape("path", { class: kind, d: SYMBOLS[kind] }), number);
-      return group;
-    };
-    this.players.replaceChildren(
-      ...trails("pursuers"),
-      ...trails("evaders"),
-      ...now.pursuers.map(reach),
-      ...now.pursuers.map((point) => symbol("pursuer", point)),
-      ...marks.map(tether),
-      ...marks.map(evader),
-    );
+    const now = drawPlayers(this.picture, this.game, this.view, this.scrubber.valueAsNumber);
     const count = (letter) => `${now.status.split(letter).length - 1} ${STATUSES[letter]}`;
-    const ending = this.isAtEnd && /[fh]/.test(now.status) ? ". Time ran out" : "";
-    this.caption.value = `Step ${now.step} of ${this.scrubber.max}: ${[..."achf"].map(count).join(", ")}${ending}`;
+    this.caption.value = `Step ${now.step} of ${this.scrubber.max}: ${[..."achf"].map(count).join(", ")}`;
   }
 }
 
-// A damaged sample spoils only its own replay.
-for (const figure of document.querySelectorAll(".replay")) queueMicrotask(() => new Replay(figure));
+for (const figure of document.querySelectorAll(".replay")) new Replay(figure);
