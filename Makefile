@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
+CLIENTS = .venv-clients/bin/pip install --quiet $$(grep '^torch==' constraints.txt) pytest \
+	--editable ".[train,clients,benchmarl]" --constraint constraints.txt
 
 .PHONY: demo test test-quick install test-lowest test-ray test-clients test-install test-aarch64 constraints
 
@@ -44,12 +46,14 @@ test-ray:
 	.venv-ray/bin/pip install --quiet $$(grep '^torch==' constraints.txt) --editable ".[train,ray,dev]"
 	.venv-ray/bin/pytest tests/benchmark/test_cluster.py
 
-# The tests of the glue to TorchRL, Minari, SuperSuit and SB3-Contrib, which `make test` leaves out.
+# The tests of the glue to BenchMARL, TorchRL, Minari, SuperSuit and SB3-Contrib, which `make test` leaves out.
+# They also train the manual's examples in full.
 test-clients:
 	$(PYTHON) -m venv .venv-clients
-	.venv-clients/bin/pip install --quiet $$(grep '^torch==' constraints.txt) pytest --editable ".[train,clients]"
-	.venv-clients/bin/python -c "import minari, sb3_contrib, supersuit, torchrl"
+	$(CLIENTS) --constraint constraints-clients.txt
+	.venv-clients/bin/python -c "import benchmarl, minari, sb3_contrib, supersuit, torchrl"
 	.venv-clients/bin/pytest tests/clients "tests/test_docs.py::test_the_examples_run[clients.md]"
+	.venv-clients/bin/pytest tests/envs -k "TorchRL or BenchMARL"
 
 # A wheel, and the last commit by its git URL, each install in an empty folder with no extras and play the league.
 test-install:
@@ -87,3 +91,7 @@ constraints:
 	$(PIP) $$(grep '^torch==' constraints.txt) --editable ".[maps,train,robots,dev]"
 	echo '# The versions that `make` installs. `make constraints` renews them.' > constraints.txt
 	$(BIN)/pip freeze --exclude-editable | sed 's/+.*//' >> constraints.txt
+	$(PYTHON) -m venv --clear .venv-clients
+	$(CLIENTS)
+	echo '# What `make test-clients` installs beside constraints.txt. `make constraints` renews them.' > constraints-clients.txt
+	.venv-clients/bin/pip freeze --exclude-editable | sed 's/+.*//' | grep -vxFf constraints.txt >> constraints-clients.txt

@@ -1,6 +1,7 @@
 """`as_policy`: a model from any trainer plays as it did in the environment that it was trained on."""
 
 import inspect
+from collections.abc import Collection
 from functools import partial
 from typing import Any
 
@@ -40,20 +41,15 @@ def as_policy(model: Any, env: Any, action_repeat: int | None = None, *, side: s
     side = one_of("side", sides[0] if side is None and len(sides) == 1 else side, sides)
     players, layout = core._simulation.players, core.observation_layouts[side]
     size = max(part.stop for part in layout.values())
-    here = core._made_with(side)
-    trained = getattr(getattr(model, "observation_space", None), "made_with", here)
-    for name in [name for name in here if name != "action_repeat" or action_repeat is None]:
-        if trained.get(name, here[name]) != here[name]:
-            raise ValueError(f"the model was made with {name}={trained[name]!r}, but env has {here[name]!r}")
+    trained = _trained_with(
+        model, core._made_with(side), free=() if action_repeat is None else ["action_repeat"]
+    )
+    repeat = config.action_repeat if action_repeat is None else action_repeat
 
     batching = _batching(model, core, wrappers, size)
     fixed = {side: batching == "joined" or "teammates" in layout, other_side(side): "opponents" in layout}
-    repeat = checks.step_count(
-        "action_repeat", config.action_repeat if action_repeat is None else action_repeat
-    )
-    is_by_row = batching == "players" and hasattr(
-        model, "predict"
-    )  # A function may do anything with its rows.
+    # A function may do anything with its rows, so nothing is claimed for it.
+    is_by_row = batching == "players" and hasattr(model, "predict")
     actions = getattr(model, "num_timesteps", 0) // (1 if batching == "joined" else players[side])
     declarations = {name: getattr(config, name) for name in MANNER} | {
         "name": getattr(model, "__name__", type(model).__name__),
@@ -61,11 +57,11 @@ def as_policy(model: Any, env: Any, action_repeat: int | None = None, *, side: s
         "access": "observation",
         "execution": "central" if batching == "joined" else "independent" if is_by_row else None,
         "shield": config.shield and side == "pursuers",
-        "action_repeat": repeat,
+        "action_repeat": checks.step_count("action_repeat", repeat),
         "training_steps": actions * trained["action_repeat"] or None,
         **{f"num_{team}": players[team] if fixed[team] else None for team in SIDES},
     }
-    player = TorchRLActor(model, env) if "tensordict" in libraries_of(model) else _frozen(model)
+    player = TorchRLActor(_frozen(model), env) if "tensordict" in libraries_of(model) else _frozen(model)
     policy = ModelPolicy(player, batching, _normaliser(model, wrappers), **declarations)
     policy.access = access_of(policy)
     try:
@@ -80,6 +76,15 @@ def as_policy(model: Any, env: Any, action_repeat: int | None = None, *, side: s
     return policy
 
 
+def _trained_with(model: Any, keywords: dict[str, Any], free: Collection[str]) -> dict[str, Any]:
+    """The keywords that a model remembers, or else these. Only those that are `free` may differ."""
+    trained = keywords | getattr(getattr(model, "observation_space", None), "made_with", {})
+    for name, value in keywords.items():
+        if name not in free and trained[name] != value:
+            raise ValueError(f"the model was made with {name}={trained[name]!r}, but env has {value!r}")
+    return trained
+
+
 def _batching(model: Any, core: Any, wrappers: list[Any], size: int) -> Batching:
     if shape := getattr(getattr(model, "observation_space", None), "shape", None):
         return "players" if shape == (size,) else "joined"
@@ -91,28 +96,31 @@ def _batching(model: Any, core: Any, wrappers: list[Any], size: int) -> Batching
 
 
 def _frozen(model: Any) -> Any:
-    """Stable-Baselines3's network as it is now, without the environment and the buffers round it."""
+    """A network as it is now, with no dropout, and without Stable-Baselines3's environment and buffers."""
     if getattr(getattr(model, "predict", None), "__module__", "").partition(".")[0] in BASELINES:
-        return cloudpickle.loads(cloudpickle.dumps(getattr(model, "policy", model)))
-    return model
+        model = getattr(model, "policy", model)
+    return cloudpickle.loads(cloudpickle.dumps(model)).eval() if "torch" in libraries_of(model) else model
 
 
 def _normaliser(model: Any, wrappers: list[Any]) -> Any:
     """The figures that the model is being trained with, or else those of `env`."""
     own = [model.get_vec_normalize_env()] if hasattr(model, "get_vec_normalize_env") else []
-    for wrapper in [each for each in own + wrappers if hasattr(type(each), "normalize_obs")]:
-        if not wrapper.norm_obs:
-            return None
-        figures = wrapper.obs_rms
-        return partial(
-            _normalised, figures.mean.copy(), np.sqrt(figures.var + wrapper.epsilon), wrapper.clip_obs
-        )
+    own, given = ([each for each in some if _normalises(each)] for some in (own, wrappers))
+    if len(given) > 1:
+        raise ValueError("env normalises its observations twice: keep one VecNormalize")
+    for wrapper in own or given:
+        mean, deviation = wrapper.obs_rms.mean.copy(), np.sqrt(wrapper.obs_rms.var + wrapper.epsilon)
+        return partial(_normalised, mean, deviation, wrapper.clip_obs)
     last = getattr(model, "_last_obs", None)  # It is saved with the model.
     if last is not None and (np.abs(last) > model.observation_space.high).any():
         raise ValueError(
             "the model was trained on normalised observations: give VecNormalize.load(path, env)"
         )
     return None
+
+
+def _normalises(wrapper: Any) -> bool:
+    return hasattr(type(wrapper), "normalize_obs") and wrapper.norm_obs
 
 
 def _normalised(

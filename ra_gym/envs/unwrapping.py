@@ -5,6 +5,7 @@ from typing import Any
 
 from ra_gym.envs.base import BaseEnv
 from ra_gym.envs.single import ReachAvoidEnv
+from ra_gym.sim.blocks import BLOCKS
 
 # Where a wrapper keeps what it wraps, or a list of those.
 _INSIDES = ("venv", "env", "envs", "base_env", "_env", "_envs", "par_env", "aec_env", "vec_envs", "batch")
@@ -68,7 +69,10 @@ def _like_first_in_process(venv: Any) -> ReachAvoidEnv:
     for name in re.findall(r"\w+", venv.env_method("__str__", indices=0)[0].partition("ReachAvoidEnv")[0]):
         _check(name, name)
     keywords = {name: venv.get_attr(name, 0)[0] for name in (*_PLAIN_KEYWORDS, "scenario")}
-    return ReachAvoidEnv(observation=list(venv.get_attr("observation_layout", 0)[0]), **keywords)
+    blocks = list(venv.get_attr("observation_layout", 0)[0])
+    if not set(blocks) <= set(BLOCKS):
+        raise ValueError("a Block cannot be read from another process: give an environment made in this one")
+    return ReachAvoidEnv(observation=blocks, **keywords)
 
 
 def _check(kind: str, name: str) -> None:

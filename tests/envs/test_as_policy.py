@@ -90,6 +90,14 @@ def test_vec_normalizes_figures_are_applied(normalised):
     assert ra_gym.as_policy(model, venv).training_steps == 16 * 3
 
 
+def test_one_of_two_vec_normalizes_may_change_the_observations(normalised):
+    model, venv = normalised
+    policy = ra_gym.as_policy(model.policy, vec_env.VecNormalize(venv, norm_obs=False))
+    assert as_opponent(policy, 12) == pytest.approx(at_home(model, venv, 4), abs=1e-4)
+    with pytest.raises(ValueError, match="normalises its observations twice"):
+        ra_gym.as_policy(model, vec_env.VecNormalize(venv))
+
+
 def test_a_loaded_model_asks_for_its_figures(normalised, tmp_path):
     model, venv = normalised
     model.save(tmp_path / "model")
@@ -159,6 +167,16 @@ def test_games_in_other_processes_are_read_too():
     assert np.array_equal(
         as_opponent(policy, 5), as_opponent(ra_gym.as_policy(model, gym.make(ID, **KEYWORDS)), 5)
     )
+
+
+@pytest.mark.slow
+def test_a_block_in_another_process_is_refused_with_a_way_that_works():
+    keywords = {"observation": [ra_gym.Block("own", 2, lambda games, side: games.evaders)]}
+    venv = vec_env.SubprocVecEnv([lambda: gym.make(ID, **keywords)], "fork")
+    with pytest.raises(ValueError, match="an environment made in this one"):
+        ra_gym.as_policy(np.negative, venv)
+    venv.close()
+    assert ra_gym.as_policy(np.negative, gym.make(ID, **keywords)).access == "state"
 
 
 def test_a_pytorch_module_gets_tensors_and_both_sides_need_a_choice():
@@ -231,7 +249,7 @@ def test_bad_input_is_named(model, env, cause):
 @pytest.mark.slow
 def test_tracks_that_it_does_not_fit_are_skipped_with_the_reason():
     fixed, free = (make_vec_env(1, observation=blocks) for blocks in (None, "features"))
-    record = ra_gym.evaluate(ra_gym.as_policy(untrained(fixed), fixed), games=2, workers=1)
+    record = ra_gym.evaluate(ra_gym.as_policy(untrained(fixed), fixed), **FEW)
     assert "2v3" in record.tracks and record.skipped["8v6"] == "PPO plays 2 v 3, but 8v6 is 8 v 6"
     record = ra_gym.evaluate(ra_gym.as_policy(untrained(free), free), tracks=["8v6", "drive"], **FEW)
     assert (record.access, record.execution) == ("observation", "independent")
@@ -250,6 +268,14 @@ def test_further_training_does_not_change_it():
     before = as_opponent(policy, 5)
     model.learn(12)
     assert np.array_equal(as_opponent(policy, 5), before)
+
+
+def test_a_pytorch_module_plays_as_it_was_and_with_no_dropout():
+    network = torch.nn.Sequential(torch.nn.Linear(3, 2), torch.nn.Dropout(0.9))
+    policy = ra_gym.as_policy(network, make_vec_env(1, observation=["path"]))
+    expected = network[0](torch.ones(4, 3, 3)).detach().numpy()
+    network[0].reset_parameters()
+    assert np.allclose(policy.act(np.ones((4, 3, 3), np.float32), None, None), expected) and network.training
 
 
 class Adapter(ra_gym.Policy):
