@@ -41,13 +41,16 @@ class SuiteId(Part):
     hash: str
 
 
-class Frame(Part):
+class Frame(Extended):
     """One instant of a sample game. `status` has a letter an evader: free, held, captured or arrived."""
+
+    ADDED = ("twins",)
 
     step: NonNegativeInt
     pursuers: list[Point]
     evaders: list[Point]
     status: str = Field(pattern="^[fhca]+$")
+    twins: list[Point] = Field(default=[])  # Only where the pursuers' bodies lag behind them.
 
 
 class SampleGame(Extended):
@@ -56,13 +59,15 @@ class SampleGame(Extended):
     The even-odd rule fills `walls` to give the free space, and `goal` with `more_goals` to give the goals.
     """
 
-    ADDED = ("more_goals",)
+    ADDED = ("more_goals", "pursuer_body_radius", "evader_body_radius")
 
     game: NonNegativeInt
     walls: list[list[Point]]
     goal: list[Point]
     more_goals: list[list[Point]] = Field(default=[])
     capture_radii: list[float]
+    pursuer_body_radius: float = 0.0
+    evader_body_radius: float = 0.0
     dt: float
     frames: list[Frame] = Field(min_length=1)
 

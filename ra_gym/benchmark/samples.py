@@ -21,6 +21,7 @@ class _Still(NamedTuple):
 
     pursuers: NDArray[np.float64]
     evaders: NDArray[np.float64]
+    twins: NDArray[np.float64]
     letters: NDArray[np.str_]
 
 
@@ -64,7 +65,8 @@ class Sampler:
 def _still_of(runner: Runner) -> _Still:
     games = runner.snapshot()
     letters = np.where(games.active, np.where(games.held, "h", "f"), games.status).astype("U1")
-    return _Still(games.pursuers.copy(), games.evaders.copy(), letters)  # A view keeps the whole snapshot.
+    # Copies, since a view keeps the whole snapshot.
+    return _Still(games.pursuers.copy(), games.evaders.copy(), games.twins.copy(), letters)
 
 
 def _sample_game(number: int, scenario: Scenario, history: Sequence[_Still], slot: int) -> SampleGame:
@@ -87,6 +89,8 @@ def _sample_game(number: int, scenario: Scenario, history: Sequence[_Still], slo
         goal=goal,
         more_goals=more_goals,
         capture_radii=scenario.capture_radii.tolist(),
+        pursuer_body_radius=scenario.pursuer_body_radius,
+        evader_body_radius=scenario.evader_body_radius,
         dt=scenario.dt,
         frames=[
             Frame(
@@ -94,6 +98,7 @@ def _sample_game(number: int, scenario: Scenario, history: Sequence[_Still], slo
                 pursuers=rounded(history[step].pursuers[slot]),
                 evaders=rounded(history[step].evaders[slot]),
                 status=statuses[step],
+                twins=rounded(history[step].twins[slot]) if scenario.pursuer_max_acceleration else [],
             )
             for step in sorted({*range(0, len(history), stride), *departures.tolist(), len(history) - 1})
         ],

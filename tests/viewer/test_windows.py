@@ -190,3 +190,17 @@ def test_a_click_drives_a_vehicle_round_a_wall_and_stops_it_there():
     assert np.array([frame.evaders[0] for frame in match.frames[-5:]]) == pytest.approx(
         np.tile((6, 10), (5, 1)), abs=0.02
     )
+
+
+def test_a_body_walks_round_a_wall_and_as_near_to_a_target_as_it_fits(play):
+    scenario = play.match.scenario.replace(
+        goals=[[[26, 1], [28, 1], [28, 3], [26, 3]], [[26, 17], [28, 17], [27, 19]]],
+        pursuers={"max_acceleration": 6.0, "capture_radius": 1.2},
+        evaders={"body_radius": 0.4, "sight_range": 30},
+    )
+    screen = Play(Match(scenario, 0, "uniform", "random", "guard"), SIZE, 1 / STEP, lambda match: None)
+    screen.match.target = np.array([5.1, 10])
+    for _ in range(70):
+        screen.advance()
+    assert screen.match.frames[-1].evaders[0] == pytest.approx((5.4, 10), abs=0.02)
+    assert screen.draw_picture().get_width() == SIZE[0]

@@ -51,7 +51,7 @@ def caption_of(board: Ranking) -> str:
 
 
 def _explanation(board: Ranking) -> str:
-    bold = " Each track ranks apart, and its best is in bold." * board.is_contested
+    bold = " Each track ranks apart, and its best is in bold." * any(map(board.is_led_by, board.entries))
     return f"{board.measure}, with its 95% interval.{bold} {board.games}."
 
 

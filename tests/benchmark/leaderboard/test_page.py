@@ -2,9 +2,11 @@
 
 import shutil
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
+import ra_gym
 from ra_gym.cli import main
 
 playwright = pytest.importorskip("playwright.sync_api", reason='needs Playwright: pip install ".[dev]"')
@@ -225,6 +227,33 @@ def test_an_address_of_a_game_that_is_not_there_opens_no_other(page, site, addre
     assert page.locator(".arena *").count() == 0
     page.get_by_label("Game", exact=True).select_option(index=0)
     expect(page.locator("output")).to_have_text(WON)
+
+
+def test_a_replay_has_every_goal_the_bodies_to_scale_and_the_twins(page, site):
+    scenario = ra_gym.load_scenario("default").replace(
+        goals=[
+            [[1, 1], [2, 1], [2, 2], [1, 2]],
+            [[17, 17], [19, 17], [19, 18], [18, 18], [18, 19], [17, 19]],
+        ],
+        pursuers={"body_radius": 0.2, "max_acceleration": 6.0, "capture_radius": 1.2},
+        evaders={"body_radius": 0.3},
+    )
+    record = ra_gym.evaluate("decoy", scenario=scenario, games=2, workers=1, out=site / "robots" / "a.json")
+    CliRunner().invoke(main, ["leaderboard", str(site / "robots"), "--out", str(site / "robots")])
+    page.goto((site / "robots" / "index.html").as_uri())
+    page.get_by_role("link", name="Watch a game").click()
+    page.get_by_label("Step").fill("1")
+    widths = page.evaluate(
+        "parts => parts.map(part => document.querySelector(`.arena .${part}`).getBBox().width)",
+        ["ground", "goal", "body.pursuers", "body.evaders"],
+    )
+    assert [20 * width / widths[0] for width in widths] == pytest.approx([20, 18, 0.4, 0.6], abs=0.01)
+    assert page.locator(".arena .twin").count() == 2
+    ((track, result),) = record.tracks.items()
+    frame, played = result.samples[0].frames[3], record.recording(track, 0).frames
+    assert frame.twins != frame.pursuers
+    np.testing.assert_allclose(frame.twins, played[frame.step].twins, atol=0.01)
+    shutil.rmtree(site / "robots")
 
 
 def test_a_few_keys_reach_a_replay(page):

@@ -6,6 +6,7 @@ const STATUSES = { f: "free", h: "held", c: "captured", a: "arrived" };
 const DISC = "M-6 0a6 6 0 0 0 12 0a6 6 0 0 0-12 0";
 const SYMBOLS = {
   pursuer: "M0-7 7 5H-7Z",
+  twin: "M-2 0a2 2 0 0 0 4 0a2 2 0 0 0-4 0",
   free: DISC,
   held: DISC,
   captured: "M-5-5 5 5M-5 5 5-5",
@@ -81,7 +82,7 @@ function drawPlayers(picture, game, view, step) {
   const hasLeft = (player) => "ca".includes(now.status[player]);
   const at = (point) => `translate(${place(point)})`;
   const disc = (kind, radius, point) => shape("circle", { class: kind, r: radius * scale, transform: at(point) });
-  const symbol = (kind, point) => shape("path", { class: kind, d: SYMBOLS.pursuer, transform: at(point) });
+  const symbol = (kind, point) => shape("path", { class: kind, d: SYMBOLS[kind], transform: at(point) });
   const tether = (from, to) => shape("path", { class: "tether", d: `M${from} ${to}` });
   const trails = (side) =>
     now[side].map((_, player) =>
@@ -103,8 +104,8 @@ function drawPlayers(picture, game, view, step) {
     ...trails("pursuers"),
     ...trails("evaders"),
     ...now.pursuers.map((point, player) => disc("reach", game.capture_radii[player], point)),
-    ...(now.twins ?? []).flatMap((twin, player) => [tether(place(twin), place(now.pursuers[player])), symbol("twin", twin)]),
     ...now.pursuers.map((point) => symbol("pursuer", point)),
+    ...(now.twins ?? []).flatMap((twin, player) => [tether(place(twin), place(now.pursuers[player])), symbol("twin", twin)]),
     ...marks.map((mark, player) => tether(place(now.evaders[player]), mark)),
     ...marks.map(evader),
     ...bodies("pursuers", game.pursuer_body_radius),
