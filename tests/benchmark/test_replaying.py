@@ -10,8 +10,10 @@ from ra_gym.benchmark.leaderboard.standings import rank, read_records
 from ra_gym.benchmark.leaderboard.tables import as_markdown, best_known
 from ra_gym.benchmark.markdown import read_section
 from ra_gym.benchmark.playing import BATCH_GAMES
+from ra_gym.benchmark.published import published
 from ra_gym.benchmark.records import Record
 from ra_gym.benchmark.replaying import differences
+from ra_gym.benchmark.suites import load_suite
 from ra_gym.policies.loading import WEIGHTS
 from ra_gym.teams.table import HELD_OUT, LEAGUE
 
@@ -72,6 +74,23 @@ def test_a_committed_league_record_plays_again_the_same(path, monkeypatch):
     else:  # A submitted policy may draw random numbers, and then repeats only whole batches.
         count, first = BATCH_GAMES, total % 5 * BATCH_GAMES
     assert differences(record, count, first, chosen) == []
+
+
+@pytest.mark.parametrize("suite", ["league", "league-quick", "full", "quick"])
+@pytest.mark.slow
+def test_the_baselines_are_published_on_the_validation_split_too(suite):
+    records = {path.name.partition(".")[0]: each for path, each in published(suite, "validation").items()}
+    assert records.keys() >= {
+        "best-margin",
+        "decoy",
+        "ppo",
+        "pursuers-mocg",
+        *["generalist"] * ("league" in suite),
+    }
+    assert {(each.suite.hash, each.split) for each in records.values()} == {
+        (load_suite(suite).hash, "validation")
+    }
+    assert differences(records["decoy"], games=2, opponents=["hunter"]) == []
 
 
 @pytest.fixture(scope="module")

@@ -135,7 +135,7 @@ def write_curves(path: Path, charts: Sequence[Chart]) -> None:
     figure = Figure(figsize=(1 + 3.6 * columns, 3.2 * rows), layout="constrained")
     is_per_track = len({chart.tracks for chart in charts}) > 1
     for index, chart in enumerate(charts):
-        axes = figure.add_subplot(rows, columns, index + 1, sharey=figure.axes[0] if index else None)
+        axes = figure.add_subplot(rows, columns, index + 1)
         lines = []
         for each in chart.series:
             axes.fill_between(each.steps, each.low, each.high, color=each.colour, alpha=0.18, linewidth=0)
@@ -144,9 +144,9 @@ def write_curves(path: Path, charts: Sequence[Chart]) -> None:
         title = f"For {', '.join(chart.tracks)}. " * is_per_track + chart.title
         axes.set_title(fill(one_line(title), 56, max_lines=4), loc="left", fontsize="medium")
         axes.set(xlabel="game steps", ylabel="arrivals a game, in training", xlim=(0, None))
+        axes.set_ylim(bottom=min(0, *(each.low.min() for each in chart.series)))
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
         axes.spines[["top", "right"]].set_visible(False)
         axes.legend(lines, [fill(one_line(each.name), 50) for each in chart.series], frameon=False)
-    figure.axes[0].set_ylim(bottom=min(0, *(each.low.min() for chart in charts for each in chart.series)))
     with replacing(path) as draft:
         figure.savefig(draft, dpi=200)

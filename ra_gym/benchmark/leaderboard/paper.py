@@ -14,7 +14,7 @@ from ra_gym.benchmark.leaderboard.tables import caption_of, markdown_table, note
 from ra_gym.benchmark.markdown import one_line, plain
 from ra_gym.benchmark.records import Record, SuiteId
 
-_IN_LATEX = {sign: f"\\{sign}" for sign in "#$%&_{}"} | {
+_IN_LATEX = {sign: f"\\{sign}" for sign in "#%&_{}"} | {
     "\\": r"\textbackslash",
     "~": r"\textasciitilde",
     "^": r"\textasciicircum",
@@ -23,6 +23,9 @@ _IN_LATEX = {sign: f"\\{sign}" for sign in "#$%&_{}"} | {
     "|": r"\textbar",
     '"': r'\texttt{"}',
     "`": r"\textasciigrave",
+    "$": r"$\$$",  # These three are bitmaps in the text fonts of a plain TeX installation.
+    "†": r"$\dagger$",
+    "‡": r"$\ddagger$",
     "−": "$-$",
     "≤": r"$\leq$",
     "≥": r"$\geq$",
@@ -64,7 +67,8 @@ def _is_ablation(ours: Record, theirs: Record) -> bool:
 
 def table_for(path: Path, boards: Sequence[Ranking]) -> str:
     """The text of a file of this name. Each kind has a first line of its own, so no other file is lost."""
-    writers = {".tex": _as_latex, ".csv": _as_csv, ".md": _as_markdown}
+    label = re.sub("[^A-Za-z0-9]", "-", path.stem)
+    writers = {".tex": lambda boards: _as_latex(boards, label), ".csv": _as_csv, ".md": _as_markdown}
     if path.suffix.lower() not in writers:
         raise ValueError(f"{path}: a table's name must end in .tex, .csv or .md")
     text = writers[path.suffix.lower()](boards)
@@ -79,12 +83,14 @@ def _as_markdown(boards: Sequence[Ranking]) -> str:
     return "<!-- ra-gym leaderboard --table -->\n" + "\n\n".join(map("\n\n".join, parts)) + "\n"
 
 
-def _as_latex(boards: Sequence[Ranking]) -> str:
-    tables = "\n".join(_latex_table(board, number) for number, board in enumerate(boards, start=1))
+def _as_latex(boards: Sequence[Ranking], label: str) -> str:
+    tables = "\n".join(
+        _latex_table(board, label + f"-{index + 1}" * bool(index)) for index, board in enumerate(boards)
+    )
     return "% ra-gym leaderboard --table. It needs \\usepackage{booktabs,graphicx}.\n" + tables
 
 
-def _latex_table(board: Ranking, number: int) -> str:
+def _latex_table(board: Ranking, label: str) -> str:
     notes = notes_on_rows(board)
     header = ["Entry", *notes, *(standing.title for standing in board.standings)]
     rows = [
@@ -102,7 +108,7 @@ def _latex_table(board: Ranking, number: int) -> str:
             r"\begin{table}[t]",
             r"  \centering",
             rf"  \caption{{{_latex(' '.join([caption_of(board), *board.footnotes]))}}}",
-            rf"  \label{{tab:scores{f'-{number}' * (number > 1)}}}\medskip",
+            rf"  \label{{tab:{label}}}\medskip",
             r"  \resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"  \begin{{tabular}}{{{columns}}}",
             *(r"    \toprule", heading, r"    \midrule", *lines, r"    \bottomrule"),
@@ -131,7 +137,7 @@ def _latex(text: str) -> str:
 
 
 def _latex_sign(sign: str) -> str:
-    if sign in _IN_LATEX or sign.isascii() or sign in "–—†‡×±°µ…‘’“”":
+    if sign in _IN_LATEX or sign.isascii() or sign in "–—×±°µ…‘’“”":
         return _IN_LATEX.get(sign, sign)
     if greek := _GREEK.fullmatch(unicodedata.name(sign, "")):
         name = greek[1].lower() if greek[1] else greek[2].title()

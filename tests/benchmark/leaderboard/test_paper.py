@@ -48,7 +48,7 @@ def test_names_stay_text_in_a_spreadsheet_and_in_markdown():
 def test_names_stay_text_in_latex():
     assert run("leaderboard", "results", "--table", "a.tex").exit_code == 0
     table = Path("a.tex").read_text("utf-8")
-    assert r"50{\%} of a{\_}b {\&} {\$}x{\textasciicircum}2{\$} {\textbackslash}input{\{}x{\}}" in table
+    assert r"50{\%} of a{\_}b {\&} {$\$$}x{\textasciicircum}2{$\$$} {\textbackslash}input{\{}x" in table
     assert r"\textbf{0.90}" in table
 
 
