@@ -55,8 +55,8 @@ class Forgetting(Remembering):
 
 @click.command(context_settings={"show_default": True})
 @click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
-@click.option("--seeds", default=5, help="Training seeds of each variant.")
-@click.option("--steps", default=2_000_000, help="Game steps of each training.")
+@click.option("--seeds", default=3, help="Training seeds of each variant.")
+@click.option("--steps", default=4_000_000, help="Game steps of each training.")
 @click.option("--games", default=1000, help="Games that each seed is scored on.")
 def study(folder, seeds, steps, games):
     scenario = ra_gym.load_scenario("default").replace(name="dusk", evaders=SENSES)
