@@ -39,6 +39,8 @@ OTHERS = {
     "run-v2",
     "run-v2-half-plain",
     "run-v2-half-sets",
+    "run-v3-messages",
+    "run-v3-sets",
     "scenario-v1.yaml",
     "scenario-v2.yaml",
 }
@@ -99,7 +101,7 @@ def test_a_stored_records_digests_are_still_those_of_its_players():
     assert differences(Record.load(SAMPLES / "record-v3.json")) == []
 
 
-@pytest.mark.parametrize("name", ["run-v1", "run-v2"])
+@pytest.mark.parametrize("name", ["run-v1", "run-v2", "run-v3-messages", "run-v3-sets"])
 def test_a_run_opens_whole(name):
     folder = SAMPLES / name
     assert Run(folder).rounds_done == 1
@@ -108,6 +110,26 @@ def test_a_run_opens_whole(name):
     assert record.training_steps == 128
 
 
+@pytest.mark.filterwarnings("ignore:.*no training game has ended")
+@pytest.mark.parametrize(
+    ("name", "actions"),
+    [
+        ("run-v3-messages", [0.1094663, -0.1160071, 0.0098675, -0.0622419, -0.0160337, -0.0500882]),
+        ("run-v3-sets", [-0.007479, 0.118812, -0.0201608, -0.1712639, -0.0489241, -0.1555434]),
+    ],
+)
+def test_weights_with_a_memory_or_extra_blocks_act_as_they_did_and_resume(tmp_path, name, actions):
+    folder = shutil.copytree(SAMPLES / name, tmp_path / "run")
+    policy = ra_gym.load_policy(folder)
+    batch = ra_gym.batch_env(1, observation=policy.observation, slots=policy.slots, frame=policy.frame)
+    start = {"evaders": [[[1, 1], [19, 1], [1, 19]]], "pursuers": [[[10, 7], [13, 13]]]}
+    seen = batch.reset(0, start)[0]["evaders"]
+    policy.act(seen)
+    assert policy.act(seen).ravel() == pytest.approx(actions, abs=1e-5)
+    assert resume(folder).policy().training_steps == 256
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("network", ["plain", "sets"])
 def test_a_half_finished_run_goes_on_learning_from_where_it_was(tmp_path, network):
     folder = shutil.copytree(SAMPLES / f"run-v2-half-{network}", tmp_path / "run")

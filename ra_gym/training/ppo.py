@@ -47,9 +47,17 @@ class Learner:
             if games > 1:
                 view.links[0] = False
                 view.observations[0, 1:2], view.is_in[0, 1:2] = 0, False
+            memory = first_memory(self.model, view)
+            given = {"observations": view.observations, "memory": memory, "links": view.links}
+            before = {name: tensor.clone() for name, tensor in given.items()}
             with torch.no_grad():
-                means, _, memory = self.model(view, first_memory(self.model, view))
+                means, _, memory = self.model(view, memory)
             self.model.actor.check_finite(means, memory)
+            for name in [name for name in given if not torch.equal(given[name], before[name])]:
+                raise ValueError(
+                    f"{self.model.actor.label} changes its {name} in place, which would spoil the rollout "
+                    "that it learns from: make a new tensor"
+                )
 
     def calibrate(self, match: Match, random: np.random.Generator) -> None:
         """Measure each input's mean and spread in a little random play."""

@@ -129,8 +129,8 @@ def test_the_learning_rate_rises_over_the_warmup(monkeypatch):
     assert rates[:6] == pytest.approx([0.001, 0.002, 0.003, 0.004, 0.004, 0.004])
 
 
-@pytest.mark.parametrize("name", ["run-v1", "run-v2", "run-v2-half-plain", "run-v2-half-sets"])
-def test_a_released_checkpoint_gives_back_the_policy_that_was_saved_with_it(name):
+@pytest.mark.parametrize("name", ["run-v1", "run-v2", "run-v2-half-plain", "run-v2-half-sets", "run-v3-sets"])
+def test_a_stored_checkpoint_gives_back_the_policy_that_was_saved_with_it(name):
     run = Run(Path(__file__).parents[1] / "samples" / name)
     network = {"plain": networks.PlainNetwork, "sets": networks.SetNetwork}[run.recipe.ppo.network]
     rounds = Rounds(Mix(run.recipe, run.recipe.scenarios(), network))

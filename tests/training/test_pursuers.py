@@ -12,6 +12,7 @@ UNTAUGHT = {"clone": {"policy": None}, "steps": 50_000, "round_steps": 25_000, "
 
 
 @pytest.mark.parametrize("side", ["pursuers", "both"])
+@pytest.mark.filterwarnings("ignore:.*the evaders do not arrive")
 @pytest.mark.slow
 def test_a_shielded_learner_never_passes_the_ceiling_and_its_overrides_are_logged(tmp_path, side):
     run = train("pursuers", tmp_path, side=side, **UNTAUGHT)

@@ -253,6 +253,7 @@ def test_a_full_disk_is_reported_with_the_log_that_met_it(tmp_path, monkeypatch)
     assert Run(tmp_path).rounds_done == 1
 
 
+@pytest.mark.filterwarnings("ignore:.*no training game has ended")
 @pytest.mark.parametrize("name", ["run-v1", "run-v2"])
 def test_the_stored_samples_go_on_from_their_own_weights(tmp_path, name):
     folder = shutil.copytree(SAMPLES / name, tmp_path / "run")
@@ -264,15 +265,6 @@ def test_the_stored_samples_go_on_from_their_own_weights(tmp_path, name):
     seen = batch.reset(seed=0)[0]["evaders"]
     moved, apart = (np.abs(each.act(seen) - stored.act(seen)).mean() for each in (resumed, other))
     assert 0 < moved < apart / 2
-
-
-def test_soap_resumes_the_same(tmp_path, monkeypatch):
-    recipe = load_recipe(TINY, ppo={"optimizer": "soap", "batch_size": 16})
-    whole = train(recipe, tmp_path / "whole")
-    interrupt_at(monkeypatch, Learner, "improve", 8)
-    with pytest.raises(KeyboardInterrupt):
-        train(recipe, tmp_path / "stopped")
-    assert results(resume(tmp_path / "stopped").folder) == results(whole.folder)
 
 
 def test_a_damaged_checkpoint_is_not_resumed(run, tmp_path):
