@@ -82,7 +82,7 @@ def with_code(changes: Mapping[str, Any], network: Any, reward: Any) -> dict[str
 
 
 def _require_extra() -> None:
-    for module in ("threadpoolctl", "tensorboard", "torch"):
+    for module in ("threadpoolctl", "tensorboard", "torch", "pytorch_optimizer"):
         import_extra(module, "train")
 
 

@@ -18,8 +18,10 @@ from ra_gym.training import Run, load_recipe, resume, train
 from ra_gym.training.ppo import Learner
 from ra_gym.training.rollout import first_memory, tensors_of
 
-PPO = {"layers": [12, 8], "set_layers": [6], "slots": 12, "rollout": 8, "batch_size": 48, "warmup": 0}
-TINY = load_recipe("league", steps=1200, round_steps=600, slower_pursuers=[], policy_repeat=None, ppo=PPO)
+PPO = {"layers": [12, 8], "set_layers": [6], "slots": 12, "rollout": 8, "batch_size": 48}
+TINY = load_recipe(
+    "league", steps=1200, round_steps=600, slower_pursuers=[], action_repeat=6, policy_repeat=None, ppo=PPO
+)
 
 
 def heights(games, side):
@@ -87,7 +89,7 @@ def test_it_is_scored_as_a_run_or_as_a_policy_and_its_block_gives_it_the_state(r
 @pytest.mark.parametrize("optimizer", ["adam", "soap", "muon"])
 def test_a_stopped_run_resumes_to_the_same_bytes(tmp_path, monkeypatch, optimizer):
     code = {"network": Mine, "reward": own_arrivals}
-    recipe = load_recipe(TINY, ppo={"optimizer": optimizer})
+    recipe = load_recipe(TINY, ppo={"optimizer": optimizer, "epochs": 3})  # SOAP renews its axes after 20.
     stopped_at(monkeypatch, 5, recipe, tmp_path / "stopped", **code)
     assert Run(tmp_path / "stopped").rounds_done == 1
     assert policies_in(resume(tmp_path / "stopped", **code)) == policies_in(
@@ -184,6 +186,7 @@ def signs(games):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*the evaders do not arrive")
 def test_it_learns_to_remember_and_each_evader_to_earn_its_own_reward(tmp_path):
     def against_the_others(before, after):
         """The sum is always 0, so nothing could be learnt from the team's reward."""
@@ -248,6 +251,10 @@ def broken(forward):
         (
             {"network": broken(lambda codes, memory, links: (codes / links.sum(-1, True), memory))},
             "Mine gave NaN or infinity in its codes",
+        ),
+        (
+            {"network": broken(lambda codes, memory, links: (codes, memory.add_(codes)))},
+            "Mine changes its memory in place",
         ),
         ({"reward": "sparse"}, "reward must be a function"),
         ({"reward": lambda before, after: before.steps * np.nan}, "reward function <lambda> must be finite"),

@@ -33,7 +33,7 @@ round_steps: 250_000       # a round ends with a checkpoint and a point on the l
 device: cpu                # or one of PyTorch's, such as cuda, for the network. The games stay on the processor
 
 ppo:
-  network: plain           # or sets, recurrent or messages, which need sensors
+  network: plain           # or sets, which needs sensors; or recurrent or messages, which play with PyTorch
   layers: [64, 64]
   set_layers: [32, 32]     # but for plain, the encoder of each other player
   slots: 384               # players that act at once: games × team size

@@ -2,21 +2,20 @@
 version: 2
 slower_pursuers: [0.5, 0.75]   # Luring a pursuer away pays there first, and then carries over.
 opponents:
-  pursuers: [league, mocg]
+  pursuers: [league, mocg, hunter, hunter, hunter]   # The hardest team is met in four games of nine.
 observation: features
-action_repeat: 6
-policy_repeat: 4
+action_repeat: 8
+policy_repeat: 2
 shaping: 0.0
-steps: 4_000_000
+steps: 4_000_000               # 3,993,792 in whole rollouts, which is the budget of the published exploiters.
 ppo:
   network: sets
-  layers: [128, 128]
+  layers: [96, 96]
   slots: 1024
-  rollout: 16
-  batch_size: 2048
+  rollout: 12
+  batch_size: 1536
   epochs: 1
-  optimizer: soap
-  warmup: 30                   # SOAP's first steps can wreck the walk to the goal, which earns the first rewards.
+  optimizer: muon
   gamma: 0.995
-  gae_lambda: 0.7
+  gae_lambda: 0.5
   entropy: 0.005
