@@ -17,7 +17,8 @@ import ra_gym
 from ra_gym import networks, training
 
 SENSES = {"sight_range": 5, "sees_through_walls": False, "sensor_noise": 0.1}
-OPPONENT = "hunter"
+PPO = {"rollout": 16, "batch_size": 2048, "optimizer": "soap", "warmup": 30, "gae_lambda": 0.7}
+RECIPE = {"opponents": {"pursuers": "hunter"}, "action_repeat": 6, "policy_repeat": 4, "ppo": PPO}
 CAPTURE_COST = 0.05
 
 
@@ -60,12 +61,7 @@ class Forgetting(Remembering):
 @click.option("--games", default=1000, help="Games that each seed is scored on.")
 def study(folder, seeds, steps, games):
     scenario = ra_gym.load_scenario("default").replace(name="dusk", evaders=SENSES)
-    recipe = {
-        "scenario": scenario,
-        "opponents": {"pursuers": OPPONENT},
-        "steps": steps,
-        "round_steps": steps // 10,
-    }
+    recipe = RECIPE | {"scenario": scenario, "steps": steps, "round_steps": steps // 10}
     policies, records = {}, {}
     for network in (Remembering, Forgetting):
         name = network.__name__
@@ -75,7 +71,7 @@ def study(folder, seeds, steps, games):
             training.train("league", run, seed=seed, progress=True, **code, **recipe)
         policies[name] = [ra_gym.load_policy(run, network=network) for run in runs]
         records[name] = ra_gym.evaluate(
-            policies[name], scenario=scenario, opponent=OPPONENT, starts="open", games=games, name=name
+            policies[name], scenario=scenario, opponent="hunter", starts="open", games=games, name=name
         )
         records[name].save(folder / "results" / f"{name}.json")
 
