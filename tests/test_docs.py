@@ -21,6 +21,12 @@ def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
+def shortened(code):
+    """A long training is cut 200-fold, and its score to two games. `make test-clients` runs it whole."""
+    code, cuts = re.subn(r"\.learn\((\d+(?:_000)+)\)", r".learn(\1 // 200)", code)
+    return code.replace('tracks="2v3"', 'tracks="2v3", games=2') if cuts else code
+
+
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if "```python" in text_of(page)], ids=lambda p: p.name
 )
@@ -28,7 +34,7 @@ def text_of(page):
 def test_the_examples_run(page, tmp_path, monkeypatch):
     """A page's blocks share one namespace. One that opens with a file's name is saved as that file."""
     if page.name == "clients.md":
-        pytest.importorskip("torchrl", reason="`make test-clients` runs this")
+        pytest.importorskip("benchmarl", reason="`make test-clients` runs this")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
     namespace = {"__name__": "example"}
@@ -36,7 +42,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         if named := re.match(r"# (\S+\.(?:py|yaml))\n", code):
             (tmp_path / named[1]).write_text(code, encoding="utf-8")
         elif language == "python":
-            exec(compile(code, page.name, "exec"), namespace)
+            exec(compile(shortened(code), page.name, "exec"), namespace)
     sys.modules.pop("mine", None)
     assert len(namespace) > 2
 

@@ -1,20 +1,19 @@
 """Each client's script runs to its score. The short runs show that it learns, not how well."""
 
 import re
-import runpy
-from pathlib import Path
+from importlib import import_module
 
 import pytest
 from click.testing import CliRunner
 
-for library in ("minari", "sb3_contrib", "supersuit", "torchrl"):
-    pytest.importorskip(library, reason="`make test-clients` runs this")
+from ra_gym.benchmark.records import Record
 
-BASELINES = Path(__file__).parents[2] / "baselines"
+for library in ("benchmarl", "minari", "sb3_contrib", "supersuit", "torchrl"):
+    pytest.importorskip(library, reason="`make test-clients` runs this")
 
 
 def run(script, *arguments):
-    main = runpy.run_path(str(BASELINES / f"{script}.py"))["main"]
+    main = import_module(f"baselines.{script}").main
     result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
     assert result.exit_code == 0, result.output
     return result.stdout
@@ -31,6 +30,16 @@ def scores(output):
 def test_the_evaders_learn(arguments):
     found = scores(run(*arguments, "--games", 100))
     assert found["trained"] > found["untrained"] + 0.1
+
+
+@pytest.mark.parametrize("script", ["sb3_ppo", "single_file_ppo", "benchmarl_mappo"])
+def test_a_baseline_prints_each_seeds_worst_score_and_saves_the_record(script, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    output = run(script, "--steps", 100_000, "--seed", 0, "--seed", 1, "--games", 20, "--out", "record.json")
+    assert re.findall(r"seed (\d): worst score \d\.\d+", output) == ["0", "1"]
+    record = Record.load("record.json")
+    assert (record.suite.name, record.split, list(record.tracks)) == ("league", "validation", ["2v3"])
+    assert (record.training_seeds, record.access) == (2, "observation")
 
 
 def test_a_clone_learns_and_a_second_run_finds_the_dataset(tmp_path, monkeypatch):
