@@ -1,4 +1,4 @@
-# A set network learns on one scenario against the league and MOCG, in under a minute. The demo runs this.
+# A set network learns on one scenario against the league and MOCG, in about a minute. The demo runs this.
 version: 2
 slower_pursuers: [0.5, 0.75]   # Luring a pursuer away pays there first, and then carries over.
 opponents:
