@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from ra_gym.benchmark.markdown import command_block, plain, table
 from ra_gym.speed.peers import PEERS
 from ra_gym.speed.record import EVADERS, Figures, SpeedRecord
+from ra_gym.speed.robots import GOALS
 
 Lines = Iterator[list[str]]
 
@@ -50,6 +51,16 @@ def _teams(row: Figures) -> Lines:
         ]
 
 
+def _goals(row: Figures) -> Lines:
+    for count in GOALS[1:]:
+        yield [f"From one goal to {count}", f"{_ratios(row, '1 ', f'{count} ', 2)} the cost"]
+
+
+def _controller(row: Figures) -> Lines:
+    mean, worst = (f"{1000 * row[name]:.2f} ms" for name in ("seconds_a_call", "seconds_at_worst"))
+    yield ["A call of the controller at 8 v 6, with bodies and noise", f"{mean}, and 99% under {worst}"]
+
+
 def _map(row: Figures) -> Lines:
     size = f"{row['load_seconds']:.1f} s, {row['peak_bytes'] / 1e6:,.0f} MB"
     yield [f"Loading a map of {row['corners']:,.0f} corners", size]
@@ -76,6 +87,15 @@ MEASURES = {
     "teams": _teams,
     "sensors": _line(
         "The same with `sensors`, at 1.5", lambda row: f"{_ratios(row, '8v6 ', '32v24 ')} the cost"
+    ),
+    "bodies": _line(
+        "With bodies and inertia", lambda row: f"{_ratios(row, 'points ', 'bodies ', 2)} the cost"
+    ),
+    "goals": _goals,
+    "controller": _controller,
+    "guard": _line(
+        "A standing guard's growth",
+        lambda row: f"{row['bytes_more'] / 1000:,.0f} kB in {row['calls']:,.0f} calls",
     ),
     "batches": _line("From 256 games to 25,600", lambda row: f"{row['256'] / row['25600']:.2f} × the cost"),
     "memory": _line("Memory a game", lambda row: f"{row['bytes_a_game'] / 1000:.1f} kB"),

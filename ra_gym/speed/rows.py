@@ -14,7 +14,7 @@ import gymnasium
 import ra_gym
 from ra_gym.benchmark.tracks import LEAGUE_TRACKS
 from ra_gym.geometry.progress import progress_bar
-from ra_gym.speed import footprint
+from ra_gym.speed import footprint, robots
 from ra_gym.speed.breakdown import breakdown
 from ra_gym.speed.peers import PEERS, measure_peer
 from ra_gym.speed.record import EVADERS, FAILED, Figures, SpeedRecord, describe_machine
@@ -161,6 +161,10 @@ OURS: dict[str, Callable[[Settings], Figures]] = {
     "threads": _threads,
     "teams": _teams,
     "sensors": _sensors,
+    "bodies": lambda settings: robots.bodies(GAMES, settings.seconds),
+    "goals": lambda settings: robots.goals(GAMES, settings.seconds),
+    "controller": lambda settings: robots.controller(settings.seconds),
+    "guard": lambda settings: call_apart(robots.standing_guard, settings.seconds),
     "batches": _batches,
     "memory": lambda _: {"bytes_a_game": call_apart(footprint.memory_per_game, BATCHES[-1])},
     "warm": lambda _: footprint.warm_start(),

@@ -1,6 +1,7 @@
 """The audit can fail: faults are planted in a copy of the package, and it must catch each.
 
-One copy holds them all, so that it compiles once. A scenario's step limit selects the fault.
+One copy holds them all, so that it compiles once. A scenario's step limit selects the fault, and
+code that sees no scenario is told that number as `FAULT`.
 """
 
 import json
@@ -12,21 +13,39 @@ from pathlib import Path
 from subprocess import PIPE
 
 import pytest
+import shapely
 
 import ra_gym
 from ra_gym.audit import Failure
 from ra_gym.audit.hard_maps import TIGHT_LAYOUTS, hard_map
+from tests.game.test_bodies import HALL
+from tests.game.test_goals import FIELD
 
 pytestmark = pytest.mark.slow
 
 NO_FAULT, UNCHECKED_MOVE, DISC_FROZEN_AGAIN, SHORT_ANCHOR_PATH, DROPPED_COMMITMENT = range(300, 305)
 NO_MARGIN, MOVE_NOT_COUNTED, NO_HULL_CHECK, NO_WIDENING, NO_WAIT, SHORT_DRIVE, SHARP_TURN = range(40, 47)
-# A hard map's number, the shares of its layouts, and the options of its audit.
-SIGHT_LINES = 1, (), ("--policy", "ppo-2v3-0")  # Small obstacles lie by the sight lines of a long goal.
-SHIELD = 1, (), ("--shield",)
-SPECKS = 0, TIGHT_LAYOUTS, ("--shield",)
-FENCES = 3, TIGHT_LAYOUTS, ("--tight",)
-VEHICLES = 1, (), ("--vehicles",)
+NO_LAG, NO_CLEARANCE, NO_SENSING, NO_GOAL_MARGIN, NO_REPORTS_SPACE, BLIND_CAPTURE = range(60, 66)
+BEAT_GIVEN_UP, CHECK_1_ON_A_BEAT, GOAL_WITH_NO_SET = range(120, 123)
+# A scenario, or a hard map's number and the shares of its layouts. Then the audit's games and options.
+SIGHT_LINES = (1, ()), 3000, "--policy ppo-2v3-0"  # Small obstacles lie by the sight lines of a long goal.
+SHIELD = (1, ()), 1000, "--shield"
+SPECKS = (0, TIGHT_LAYOUTS), 3000, "--shield"
+FENCES = (3, TIGHT_LAYOUTS), 1000, "--tight"
+VEHICLES = (1, ()), 1000, "--vehicles"
+BODIES = HALL.replace(num_pursuers=1, num_evaders=1), 100, ""
+CORNER = BODIES[0].replace(goal=shapely.box(18, 18, 20, 20), capture_radii=1.2, dt=0.1), 100, ""
+THIN_WALLS = (
+    HALL.replace(
+        goal=shapely.box(7, 9, 8, 11),
+        pursuers={"count": 1, "capture_radius": 2, "body_radius": None, "max_acceleration": None},
+        evaders={"count": 1, "body_radius": None},
+        dt=0.1,
+    ),
+    100,
+    "--controller",
+)
+TWO_GOALS, SHIELDED_GOALS = (FIELD, 100, ""), (FIELD, 100, "--shield")
 
 
 def on(fault):
@@ -64,16 +83,16 @@ PATCHES = [
     ),
     (
         "teams/shield.py",
-        "evader.position, evader.stride",
-        f"evader.position, (1 - {on(NO_MARGIN)}) * evader.stride",
+        "evader.position), evader.stride",
+        f"evader.position), (1 - {on(NO_MARGIN)}) * evader.stride",
     ),
-    ("certificates/anchor.py", "end, 1, place", f"end, 1 - {on(MOVE_NOT_COUNTED)}, place"),
+    ("certificates/anchor.py", "quarry, 1, way", f"quarry, 1 - {on(MOVE_NOT_COUNTED)}, way"),
     ("teams/shield.py", "if squared(gap) >", f"if {on(NO_HULL_CHECK)} or squared(gap) >"),
     ("certificates/anchor.py", "zone, evader_stride", f"zone, (1 - {on(NO_WIDENING)}) * evader_stride"),
     (
         "certificates/anchor.py",
-        "if arrives and not game.guarded.is_tight:",
-        f"if arrives and ({on(NO_WAIT)} or not game.guarded.is_tight):",
+        "if arrives and not guarded.is_tight:",
+        f"if arrives and ({on(NO_WAIT)} or not guarded.is_tight):",
     ),
     ("certificates/evasion.py", "evader, touch, steps", f"evader, touch, steps - 2.0 * {on(SHORT_DRIVE)}"),
     (
@@ -81,15 +100,58 @@ PATCHES = [
         "    free_end = ",
         f"    if {on(SHARP_TURN)} and squared(velocity) == 0.0: facing = unit(wanted)\n    free_end = ",
     ),
+    ("scenarios/budget.py", "radii - self.lags", f"radii - self.lags * (FAULT != {NO_LAG})"),
+    ("scenarios/budget.py", "- self.sensing -", f"- self.sensing * (FAULT != {NO_SENSING}) -"),
+    (
+        "scenarios/spaces.py",
+        "shrunk(true, clearance",
+        f"shrunk(true, clearance / (1 + (FAULT == {NO_CLEARANCE}))",
+    ),
+    (
+        "scenarios/spaces.py",
+        "if budget.sensing else",
+        f"if budget.sensing and FAULT != {NO_REPORTS_SPACE} else",
+    ),
+    (
+        "scenarios/guarded_shapes.py",
+        "if margin > epsilon",
+        f"if FAULT != {NO_GOAL_MARGIN} and margin > epsilon",
+    ),
+    (
+        "scenarios/guarded_shapes.py",
+        "(goal,)) for goal in goals",
+        f"(goal,)) for goal in goals[FAULT == {GOAL_WITH_NO_SET}:]",
+    ),
+    (
+        "controller/noisy.py",
+        "if is_in_range and sees",
+        f"if is_in_range and {on(BLIND_CAPTURE)} or is_in_range and sees",
+    ),
+    (
+        "teams/tracking/commitments.py",
+        "    if evader.partner != NOBODY:\n",
+        f"    if {on(BEAT_GIVEN_UP)} and wins_goal_visible(game, set_of(game, 1), member, NOBODY, evader):\n"
+        "        game.pursuers[member].share, game.pursuers[member].mode = 1, GOAL_VISIBLE\n"
+        "    if evader.partner != NOBODY:\n",
+    ),
+    (
+        "teams/shield.py",
+        "    if game.guard.shares[holder.share].only == NOBODY:\n",
+        f"    if {on(CHECK_1_ON_A_BEAT)}:\n"
+        "        if _stays_goal_visible(game, set_of(game, 1), first, second, end.point): return True\n"
+        "    if game.guard.shares[holder.share].only == NOBODY:\n",
+    ),
 ]
 # Runs the command once for each line that it reads, so that the copy is loaded only once.
 SERVER = """
-import json, sys
+import builtins, json, sys
+builtins.FAULT = 0
 from click.testing import CliRunner
 from ra_gym.cli import main
 
 for line in sys.stdin:
-    done = CliRunner().invoke(main, json.loads(line), catch_exceptions=False)
+    builtins.FAULT, arguments = json.loads(line)
+    done = CliRunner().invoke(main, arguments, catch_exceptions=False)
     print(json.dumps([done.exit_code, done.stdout, done.stderr]), flush=True)
 """
 
@@ -109,8 +171,10 @@ def faulty(tmp_path_factory):
         [sys.executable, "-c", SERVER], cwd=folder, env=environment, stdin=PIPE, stdout=PIPE, text=True
     ) as server:
 
-        def run(*arguments):
-            print(json.dumps(["audit", *map(str, arguments), "--json"]), file=server.stdin, flush=True)
+        def run(fault, *arguments):
+            print(
+                json.dumps([fault, ["audit", *map(str, arguments), "--json"]]), file=server.stdin, flush=True
+            )
             status, output, errors = json.loads(server.stdout.readline())
             assert output, errors
             return status, json.loads(output)
@@ -119,21 +183,15 @@ def faulty(tmp_path_factory):
 
 
 def audit_with(faulty, fault, setting, folder):
-    number, layouts, options = setting
-    hard_map(number, 0, layouts)[0].replace(max_steps=fault).save(folder / "map.json")
-    size = [
-        "--games",
-        3000 if setting in (SIGHT_LINES, SPECKS) else 1000,
-        "--referee-share",
-        1,
-        "--workers",
-        1,
-    ]
-    return faulty(folder / "map.json", *size, *options, "--failures", folder / "failures")
+    source, games, options = setting
+    scenario = hard_map(source[0], 0, source[1])[0] if isinstance(source, tuple) else source
+    scenario.replace(max_steps=fault).save(folder / "map.json")
+    size = ["--games", games, "--referee-share", 1, "--workers", 1]
+    return faulty(fault, folder / "map.json", *size, *options.split(), "--failures", folder / "failures")
 
 
 def test_the_copy_passes_with_no_fault_switched_on(faulty, tmp_path):
-    everything = 3, TIGHT_LAYOUTS, ("--shield", "--tight", "--vehicles")
+    everything = (3, TIGHT_LAYOUTS), 1000, "--shield --tight --vehicles"
     status, record = audit_with(faulty, NO_FAULT, everything, tmp_path)
     assert (status, record["total"]["failed"]) == (0, 0)
     assert not (tmp_path / "failures").exists()
@@ -157,6 +215,15 @@ def test_the_copy_passes_with_no_fault_switched_on(faulty, tmp_path):
         (NO_WAIT, FENCES, "a held evader can win the race to the goal"),
         (SHORT_DRIVE, VEHICLES, "a certified escape did not arrive"),
         (SHARP_TURN, VEHICLES, "a vehicle turned too fast"),
+        (NO_LAG, BODIES, "a held evader can win the race to the goal"),
+        (NO_CLEARANCE, BODIES, "a twin came too near a wall"),
+        (NO_GOAL_MARGIN, CORNER, "a goal reaches beyond the margin of its guarded set"),
+        (NO_SENSING, THIN_WALLS, "an evader was dropped without a capture"),
+        (NO_REPORTS_SPACE, THIN_WALLS, "honest reports put the controller off track"),
+        (BLIND_CAPTURE, THIN_WALLS, "an evader was dropped without a capture"),
+        (BEAT_GIVEN_UP, TWO_GOALS, "an evader's holders leave a goal uncovered"),
+        (CHECK_1_ON_A_BEAT, SHIELDED_GOALS, "a held evader can beat its holder to a post of the beat"),
+        (GOAL_WITH_NO_SET, TWO_GOALS, "a goal has no guarded set"),
     ],
 )
 def test_the_audit_catches_the_fault_and_its_file_replays_it(faulty, tmp_path, fault, setting, broken):
@@ -166,5 +233,8 @@ def test_the_audit_catches_the_fault_and_its_file_replays_it(faulty, tmp_path, f
     saved = {path: Failure.load(path) for path in sorted((tmp_path / "failures").iterdir())}
     path = next(path for path, failure in saved.items() if failure.broken == broken)
     assert path.stat().st_size < 20_000
-    assert faulty("--replay", path) == (3, {"failed": True, "step": saved[path].step, "broken": broken})
+    assert faulty(fault, "--replay", path) == (
+        3,
+        {"failed": True, "step": saved[path].step, "broken": broken},
+    )
     assert saved[path].replay() is None  # The real package plays the same game soundly.

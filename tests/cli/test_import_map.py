@@ -103,3 +103,19 @@ def test_no_file_of_a_ros_map_is_written_over(source, saved):
     assert load_scenario("plan-scenario.yaml") == load_scenario("plan.json")
     with pytest.raises(ValueError, match="this is a map"):
         load_scenario(source)
+
+
+def test_goals_are_given_one_by_one_or_chosen_by_their_properties(tmp_path):
+    assert run("--goal", "-0.127,51.5075", "--goal", "-0.1265,51.5078").exit_code == 0
+    assert len(load_scenario("town.yaml").goals) == 2
+    houses = json.loads((tmp_path / "town.json").read_text())["geometries"][:4]
+    features = [
+        {"type": "Feature", "geometry": house, "properties": {"use": use}}
+        for house, use in zip(houses, ["exit", "shop", "shop", "exit"], strict=True)
+    ]
+    (tmp_path / "town.json").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    assert "Took 2 of the map's polygons as goals" in run("--force", "--goal-where", "use=exit").output
+    scenario = load_scenario("town.yaml")
+    centres = scenario.arena.to_lonlat(shapely.get_coordinates(shapely.centroid(scenario.goals)))
+    np.testing.assert_allclose(centres, [[-0.12775, 51.50715], [-0.12575, 51.50815]], rtol=0, atol=1e-5)
+    assert "the values of use are exit, shop" in run("--force", "--goal-where", "use=gate").output

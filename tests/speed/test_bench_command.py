@@ -89,7 +89,14 @@ def test_the_stored_sample_fills_a_page_and_a_plot(tmp_path):
     page = Path(shutil.copy(ROOT / "docs/speed.md", tmp_path))
     outcome = run("--from", SAMPLE, "--page", page, "--plot", tmp_path / "speed.png")
     assert outcome.stdout == f"{read_section(page, 'speed')}\n\n{read_section(page, 'profile')}\n"
-    assert set(rows.ROWS) - set(SpeedRecord.load(SAMPLE).rows) == {"release", "sensors"}
+    assert set(rows.ROWS) - set(SpeedRecord.load(SAMPLE).rows) == {
+        "release",
+        "sensors",
+        "bodies",
+        "goals",
+        "controller",
+        "guard",
+    }
     assert Image.open(tmp_path / "speed.png").size == (1000, 420)
 
 

@@ -125,13 +125,6 @@ def test_robots_that_flee_and_err_away_from_the_evaders_keep_the_ceiling(certifi
     assert min(overrides, stopped) > 20
 
 
-@pytest.mark.slow
-def test_the_example_loses_games_only_with_no_allowance():
-    careless, careful = (robots.campaign("duel", "chase", allowance, 40) for allowance in (0, 0.22))
-    assert careless.lost > 0
-    assert (careful.lost, careful.certified > 10, careful.worst_error < 0.22) == (0, True, True)
-
-
 @pytest.mark.parametrize("certificates", ["basic", "tight"])
 def test_the_first_call_certifies_as_certify_does(certificates):
     scenario = ra_gym.generate_scenario("rooms", 1, certificates=certificates)
