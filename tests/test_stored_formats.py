@@ -20,6 +20,8 @@ SAMPLES = Path(__file__).parent / "samples"
 DOCUMENTS = {
     "audit-failure-v1.json": Failure.load,
     "audit-failure-v2.json": Failure.load,
+    "audit-failure-v3.json": Failure.load,
+    "audit-failure-v3-controller.json": Failure.load,
     "audit-v1.json": AuditRecord.load,
     "audit-v2.json": AuditRecord.load,
     "record-v1.json": Record.load,
@@ -35,6 +37,7 @@ OTHERS = {
     "journal-v2.partial",
     "recording-v1.json.gz",
     "recording-v2.json.gz",
+    "recording-v3.json.gz",
     "run-v1",
     "run-v2",
     "run-v2-half-plain",
@@ -83,7 +86,7 @@ def test_a_scenario_opens_whole():
     assert (scenario.dt, scenario.max_steps, scenario.min_goal_distance) == (0.1, 400, 5)
 
 
-@pytest.mark.parametrize("name", ["recording-v1.json.gz", "recording-v2.json.gz"])
+@pytest.mark.parametrize("name", [f"recording-v{version}.json.gz" for version in (1, 2, 3)])
 def test_a_recording_opens_whole(tmp_path, name):
     ra_gym.Recording.load(SAMPLES / name).save(tmp_path / "again.json.gz")
     again = json.loads(gzip.decompress((tmp_path / "again.json.gz").read_bytes()))

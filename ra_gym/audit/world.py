@@ -23,6 +23,7 @@ NOISES = LAGGING, SWINGING, INTO_WALLS, RANDOM = range(4)
 LOOKS_AHEAD = 3  # steps: a lagging report pulls the twin away from where its evader will be by then
 AT_ONCE = 256  # games, each with a controller
 ALMOST = 1 - 1e-9  # of an allowance, since an error is rounded
+AT_GOAL = 6  # roundings: a controller may take an evader that stops so near a goal to have arrived
 
 
 @dataclass
@@ -135,7 +136,8 @@ class World:
             follows = np.array([each.active for each in orders])
             self._twins[live] = np.array([each.twins.evaders for each in orders]) - plain.origin
             is_cleared = end.status[live] == "captured"
-            is_cleared |= (end.status[live] == "arrived") & [
+            is_at_goal = shapely.dwithin(plain.goal, shapely.points(places[live]), AT_GOAL * plain.rounding)
+            is_cleared |= ((end.status[live] == "arrived") | is_at_goal) & [
                 each.twins.status == "arrived" for each in orders
             ]
             checks = {

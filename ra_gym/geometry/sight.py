@@ -67,14 +67,17 @@ def first_wall(terrain: Terrain, walls: Span[Segment], start: Vec, end: Vec) -> 
 
 @kernel
 def resting_place(terrain: Terrain, point: Vec) -> Vec:
-    """A point that is at most ε inside a wall, or its nearest free point if it is too deep to stand on."""
-    surface, least = point, math.inf
+    """A point that is at most ε inside a wall, or its nearest free point if it is too deep to stand on.
+
+    Only the very nearest wall is sure to see a free point, and that wall need not touch the point's cell.
+    """
+    surface, least, reach = point, math.inf, 0
     for near in walls_near(terrain, point, ALL_ROUND):
-        if near.ticks > 0:
+        if near.ticks > reach:
             break
         foot = nearest_on(terrain.walls[near.wall], point)
         if squared(foot - point) < least:
-            surface, least = foot, squared(foot - point)
+            surface, least, reach = foot, squared(foot - point), ticks_in(terrain, norm(foot - point))
     return point if can_rest(terrain, surface, point) else surface
 
 

@@ -6,6 +6,7 @@ from ra_gym.compiled.language import Int16, Int32, Record, Span, Table, UInt16, 
 from ra_gym.compiled.memory import Pinned
 from ra_gym.geometry.convex import Convex, first_touch, nearest_in
 from ra_gym.geometry.terrain import Terrain, cell_of
+from ra_gym.geometry.tolerances import TIE
 from ra_gym.geometry.vectors import Segment, Vec, clamp, larger, nearest_on, norm, side_of, smaller, squared
 
 
@@ -50,19 +51,18 @@ def nearest_free(space: Space, point: Vec) -> Vec:
 
 @extra
 def _nearest_free(space: Space, point: Vec) -> Vec:
-    terrain = space.terrain
+    terrain, rounding = space.terrain, TIE * space.terrain.epsilon
     within = Vec(clamp(point.x, terrain.low.x, terrain.high.x), clamp(point.y, terrain.low.y, terrain.high.y))
     cell, nearest, least, height = cell_of(terrain, within), within, math.inf, 0.0
     for index in part(space.closest, space.closest_starts[cell], space.closest_starts[cell + 1]):
         wall = terrain.walls[index]
         foot = nearest_on(wall, within)
-        gap = squared(foot - within)
-        if gap <= least:
+        gap, above = norm(foot - within), side_of(wall, within) / norm(wall.end - wall.start)
+        if gap <= least + rounding:
             # Two walls tie at their vertex, and the one whose line is further away tells the side.
-            above = side_of(wall, within) / norm(wall.end - wall.start)
-            height = above if gap < least or abs(above) > abs(height) else height
+            height = above if gap < least - rounding else height + above
             nearest, least = foot, gap
-    return within if height >= 0.0 else nearest
+    return within if height >= -2.0 * rounding else nearest
 
 
 @kernel

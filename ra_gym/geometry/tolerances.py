@@ -60,3 +60,6 @@ MAX_ITERATIONS = 100
 
 GRAZE = 0.02
 """A move this near the vertex of a goal that a wall may cut has touched it. Both may rest in that wall."""
+
+TIE = 1e-4
+"""Two distances to walls that differ by less are equal but for rounding."""

@@ -34,6 +34,18 @@ def test_a_saboteur_that_stops_just_short_of_a_needles_tip_keeps_its_hold():
     assert failure.replay() is None
 
 
+def test_a_holder_that_grazes_a_corner_is_not_put_back_into_a_notch():
+    """The audit found this game lost: a free end of a move was taken to be in a wall, behind a spike."""
+    failure = Failure.load(SAMPLES / "audit-failure-v3.json")
+    assert failure.snapshots()[-1].status[0] != "arrived"
+    assert failure.replay() is None
+
+
+@pytest.mark.slow
+def test_an_honest_report_beyond_a_sharp_corner_is_not_taken_to_be_in_the_wall():
+    assert Failure.load(SAMPLES / "audit-failure-v3-controller.json").replay() is None
+
+
 def test_the_command_of_a_released_record_plays_the_same_games():
     stored = AuditRecord.load(SAMPLES / "audit-v1.json")
     result = CliRunner().invoke(main, [*stored.command.split()[1:], "--workers", "1", "--json"])

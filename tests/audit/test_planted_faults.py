@@ -88,7 +88,7 @@ PATCHES = [
     ),
     ("certificates/anchor.py", "quarry, 1, way", f"quarry, 1 - {on(MOVE_NOT_COUNTED)}, way"),
     ("teams/shield.py", "if squared(gap) >", f"if {on(NO_HULL_CHECK)} or squared(gap) >"),
-    ("certificates/anchor.py", "zone, evader_stride", f"zone, (1 - {on(NO_WIDENING)}) * evader_stride"),
+    ("certificates/anchor.py", "racer, evader.stride)", f"racer, (1 - {on(NO_WIDENING)}) * evader.stride)"),
     (
         "certificates/anchor.py",
         "if arrives and not guarded.is_tight:",
