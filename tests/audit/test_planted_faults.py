@@ -100,6 +100,7 @@ PATCHES = [
         "    free_end = ",
         f"    if {on(SHARP_TURN)} and squared(velocity) == 0.0: facing = unit(wanted)\n    free_end = ",
     ),
+    ("teams/shield.py", "beat import ", "beat import beat_of, "),
     ("scenarios/budget.py", "radii - self.lags", f"radii - self.lags * (FAULT != {NO_LAG})"),
     ("scenarios/budget.py", "- self.sensing -", f"- self.sensing * (FAULT != {NO_SENSING}) -"),
     (
@@ -138,7 +139,9 @@ PATCHES = [
         "teams/shield.py",
         "    if game.guard.shares[holder.share].only == NOBODY:\n",
         f"    if {on(CHECK_1_ON_A_BEAT)}:\n"
-        "        if _stays_goal_visible(game, set_of(game, 1), first, second, end.point): return True\n"
+        "        if _stays_goal_visible(game, set_of(game, 1), first, second, end.point):\n"
+        "            holder.duty, holder.node = 0, beat_of(game, first, holder.evader, 0).posts[0]\n"
+        "            return True\n"
         "    if game.guard.shares[holder.share].only == NOBODY:\n",
     ),
 ]
@@ -231,10 +234,12 @@ def test_the_audit_catches_the_fault_and_its_file_replays_it(faulty, tmp_path, f
     assert status == 3
     assert record["total"]["failed"] > 0
     saved = {path: Failure.load(path) for path in sorted((tmp_path / "failures").iterdir())}
+    assert broken in {failure.broken for failure in saved.values()}
     path = next(path for path, failure in saved.items() if failure.broken == broken)
     assert path.stat().st_size < 20_000
     assert faulty(fault, "--replay", path) == (
         3,
         {"failed": True, "step": saved[path].step, "broken": broken},
     )
-    assert saved[path].replay() is None  # The real package plays the same game soundly.
+    if fault != NO_CLEARANCE:  # The real twins may not even start there.
+        assert saved[path].replay() is None  # The real package plays the same game soundly.
