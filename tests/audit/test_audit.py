@@ -105,6 +105,16 @@ def test_the_league_keeps_the_ceiling_and_vehicles_reach_the_floor():
     assert record.total.refereed_steps > 0
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("games", "way"), [(2000, "shield"), (60, "controller")])
+def test_bodies_keep_the_ceiling_at_several_goals(games, way):
+    record = audit(
+        games=games, hard_maps=2, bodies=True, goals=True, referee_share=0.02, workers=1, **{way: True}
+    )
+    assert [failure.model_dump_json() for failure in record.failures] == []
+    assert min(record.conditions[f"the {way}"], record.conditions["several goals and bodies"]) > games / 3
+
+
 def test_the_published_audit_is_wide_and_is_of_todays_scenarios():
     record = AuditRecord.load(PUBLISHED)
     assert record.passed
