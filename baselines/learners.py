@@ -35,7 +35,7 @@ LEARNERS = {
 
 
 class Remembering(networks.Network):
-    """The example of docs/networks.md."""
+    """The example of docs/guides/networks.md."""
 
     observation = ("features",)
 

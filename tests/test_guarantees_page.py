@@ -1,4 +1,4 @@
-"""docs/guarantees.md names code, tests and constants. None of them may drift from the page."""
+"""docs/concepts/guarantees.md names code, tests and constants. None of them may drift from the page."""
 
 import re
 from pathlib import Path
@@ -9,7 +9,7 @@ from ra_gym.geometry import goal_tables, tolerances
 from ra_gym.teams.tracking import cp_sat, tracker
 
 ROOT = Path(__file__).parents[1]
-PAGE = (ROOT / "docs" / "guarantees.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/concepts/guarantees.md").read_text(encoding="utf-8")
 ROWS = re.findall(r"^\| (.+) \| (`.+) \| (`.+) \|$", PAGE.partition("## From the paper to the code")[2], re.M)
 
 

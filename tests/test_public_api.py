@@ -30,7 +30,7 @@ from ra_gym.scenarios.loading import built_in_names
 from ra_gym.sim.blocks import BLOCKS
 
 PINS = Path(__file__).with_name("public_api.json")
-API_PAGE = Path(__file__).parents[1] / "docs" / "api.md"
+API_PAGE = Path(__file__).parents[1] / "docs/reference/api.md"
 ONLY_RETURNED = {
     "Assignment",
     "AuditRecord",

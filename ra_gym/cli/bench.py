@@ -11,7 +11,7 @@ EXAMPLES = """\b
 Examples:
   ra-gym bench mpe2 default single
   ra-gym bench --map town.geojson --out speed.json --plot speed.png
-  ra-gym bench --from docs/speed.json --page docs/speed.md --plot docs/images/speed.png
+  ra-gym bench --from docs/results/speed.json --page docs/results/speed.md --plot docs/images/speed.png
 """
 FILE = click.Path(dir_okay=False, path_type=Path)
 

@@ -22,7 +22,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 @dataclass(frozen=True, kw_only=True)
 class Config:
-    """Keywords of every form (docs/environment.md has more):
+    """Keywords of every form (docs/reference/environment.md has more):
     scenario: A built-in name, a file, a dict or a `Scenario`. A list draws one at each reset.
     scenario_weights: How often each of a list is drawn. By default all are equal.
     starts: Which starts are kept: "contested", "open", "winnable", "held" or "uniform".

@@ -126,7 +126,7 @@ def test_the_published_audit_is_wide_and_is_of_todays_scenarios():
 
 
 def test_the_page_adds_up_the_published_audits():
-    page, total = (ROOT / "docs/audit.md").read_text(encoding="utf-8"), 0
+    page, total = (ROOT / "docs/results/audit.md").read_text(encoding="utf-8"), 0
     for path in PUBLISHED.parent.iterdir():
         record = AuditRecord.load(path)
         counts, conditions = (
@@ -148,7 +148,9 @@ def test_the_page_shows_the_published_audit(tmp_path):
     result = CliRunner().invoke(main, ["audit", "--from", str(PUBLISHED), "--page", str(page)])
     assert result.exit_code == 0
     assert (
-        read_section(page, "audit") == read_section(ROOT / "docs/audit.md", "audit") == result.stdout.strip()
+        read_section(page, "audit")
+        == read_section(ROOT / "docs/results/audit.md", "audit")
+        == result.stdout.strip()
     )
 
 

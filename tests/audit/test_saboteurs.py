@@ -51,7 +51,7 @@ def test_the_same_proposals_play_the_same_game_without_the_saboteur(saboteur):
 
 
 def test_the_page_gives_each_saboteurs_share():
-    page = (Path(__file__).parents[2] / "docs/audit.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/results/audit.md").read_text(encoding="utf-8")
     for name, share in SABOTEURS.items():
         assert re.search(rf"^\| `{name}` \|.*\| {share:.0%} \|$", page, re.MULTILINE)
 

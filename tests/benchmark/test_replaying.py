@@ -34,7 +34,7 @@ def test_every_baseline_has_a_record():
 
 @pytest.mark.parametrize(
     ("page", "records"),
-    [("docs/results.md", LEAGUE_RECORDS), ("docs/suite-full.md", RECORDS)],
+    [("docs/results/leaderboard.md", LEAGUE_RECORDS), ("docs/results/suite-full.md", RECORDS)],
     ids=["league", "full"],
 )
 @pytest.mark.slow

@@ -12,7 +12,7 @@ from tests.test_docs import BLOCK, ROOT, text_of
 
 @pytest.fixture
 def env(tmp_path, monkeypatch):
-    blocks = BLOCK.findall(text_of(ROOT / "docs" / "clients.md"))
+    blocks = BLOCK.findall(text_of(ROOT / "docs/guides/clients.md"))
     (code,) = (code for _, code in blocks if code.startswith("# tuple_env.py"))
     (tmp_path / "tuple_env.py").write_text(code, encoding="utf-8")
     monkeypatch.syspath_prepend(tmp_path)

@@ -14,7 +14,7 @@ def trainings(page):
 
 
 def test_the_readme_shows_the_example_that_is_trained_here():
-    assert trainings("README.md") == trainings("docs/environment.md")[1:]
+    assert trainings("README.md") == trainings("docs/reference/environment.md")[1:]
 
 
 @pytest.mark.parametrize(
@@ -25,7 +25,10 @@ def test_a_training_reaches_what_the_page_says(index, least, most):
     pytest.importorskip("benchmarl", reason="`make test-clients` runs this")
     torch.set_num_threads(1)
     scores = []
-    exec(trainings("docs/environment.md")[index], {"gym": gym, "ra_gym": ra_gym, "print": scores.append})
+    exec(
+        trainings("docs/reference/environment.md")[index],
+        {"gym": gym, "ra_gym": ra_gym, "print": scores.append},
+    )
     print(*scores)
     assert least <= scores[0] <= most
 
@@ -37,6 +40,6 @@ def test_the_table_of_baselines_shows_the_committed_records(script):
     by_opponent = [[run.score for run in each.runs] for each in record.tracks["2v3"].opponents.values()]
     worst = ", ".join(f"{min(scores):.2f}" for scores in zip(*by_opponent, strict=True))
     (row,) = (
-        line for line in text_of(ROOT / "docs" / "clients.md").splitlines() if f"| `{script}.py`" in line
+        line for line in text_of(ROOT / "docs/guides/clients.md").splitlines() if f"| `{script}.py`" in line
     )
     assert f"| {worst} |" in row

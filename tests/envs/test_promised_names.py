@@ -1,4 +1,4 @@
-"""What docs/api.md promises of every form is there, and means the same in each."""
+"""What docs/reference/api.md promises of every form is there, and means the same in each."""
 
 import re
 from pathlib import Path
@@ -10,7 +10,7 @@ import ra_gym
 from tests.envs.forms import ALL_FORMS, Single, onward
 
 pytestmark = pytest.mark.parametrize("form", ALL_FORMS)
-PAGE = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/reference/api.md").read_text(encoding="utf-8")
 MAZE = ra_gym.generate_scenario("maze", 0)
 
 

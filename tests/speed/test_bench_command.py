@@ -86,7 +86,7 @@ def test_this_release_plays_the_same_games_as_itself(monkeypatch):
 
 
 def test_the_stored_sample_fills_a_page_and_a_plot(tmp_path):
-    page = Path(shutil.copy(ROOT / "docs/speed.md", tmp_path))
+    page = Path(shutil.copy(ROOT / "docs/results/speed.md", tmp_path))
     outcome = run("--from", SAMPLE, "--page", page, "--plot", tmp_path / "speed.png")
     assert outcome.stdout == f"{read_section(page, 'speed')}\n\n{read_section(page, 'profile')}\n"
     assert set(rows.ROWS) - set(SpeedRecord.load(SAMPLE).rows) == {
@@ -101,7 +101,7 @@ def test_the_stored_sample_fills_a_page_and_a_plot(tmp_path):
 
 
 def test_the_published_page_shows_the_published_record():
-    record, page = SpeedRecord.load(ROOT / "docs/speed.json"), ROOT / "docs/speed.md"
+    record, page = SpeedRecord.load(ROOT / "docs/results/speed.json"), ROOT / "docs/results/speed.md"
     assert read_section(page, "speed") == report.summary(record)
     assert read_section(page, "profile") == report.profile(record)
 
