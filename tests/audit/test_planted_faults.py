@@ -101,6 +101,7 @@ PATCHES = [
         f"    if {on(SHARP_TURN)} and squared(velocity) == 0.0: facing = unit(wanted)\n    free_end = ",
     ),
     ("teams/shield.py", "beat import ", "beat import beat_of, "),
+    ("teams/shield.py", "state import ", "state import BEAT, "),
     ("scenarios/budget.py", "radii - self.lags", f"radii - self.lags * (FAULT != {NO_LAG})"),
     ("scenarios/budget.py", "- self.sensing -", f"- self.sensing * (FAULT != {NO_SENSING}) -"),
     (
@@ -138,7 +139,7 @@ PATCHES = [
     (
         "teams/shield.py",
         "    if game.guard.shares[holder.share].only == NOBODY:\n",
-        f"    if {on(CHECK_1_ON_A_BEAT)}:\n"
+        f"    if {on(CHECK_1_ON_A_BEAT)} and holder.mode == BEAT:\n"
         "        if _stays_goal_visible(game, set_of(game, 1), first, second, end.point):\n"
         "            holder.duty, holder.node = 0, beat_of(game, first, holder.evader, 0).posts[0]\n"
         "            return True\n"
@@ -233,13 +234,13 @@ def test_the_audit_catches_the_fault_and_its_file_replays_it(faulty, tmp_path, f
     status, record = audit_with(faulty, fault, setting, tmp_path)
     assert status == 3
     assert record["total"]["failed"] > 0
-    saved = {path: Failure.load(path) for path in sorted((tmp_path / "failures").iterdir())}
-    assert broken in {failure.broken for failure in saved.values()}
-    path = next(path for path, failure in saved.items() if failure.broken == broken)
+    saved = {path: json.loads(path.read_bytes()) for path in sorted((tmp_path / "failures").iterdir())}
+    assert broken in {failure["broken"] for failure in saved.values()}
+    path = next(path for path, failure in saved.items() if failure["broken"] == broken)
     assert path.stat().st_size < 20_000
     assert faulty(fault, "--replay", path) == (
         3,
-        {"failed": True, "step": saved[path].step, "broken": broken},
+        {"failed": True, "step": saved[path]["step"], "broken": broken},
     )
     if fault != NO_CLEARANCE:  # The real twins may not even start there.
-        assert saved[path].replay() is None  # The real package plays the same game soundly.
+        assert Failure.load(path).replay() is None  # The real package plays the same game soundly.

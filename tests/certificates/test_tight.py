@@ -41,7 +41,7 @@ def test_the_certificate_agrees_with_a_zone_cut_by_shapely(ratio):
     game = reference.scenario(ROOM, [ratio], certificates="tight")
     tables = precomputed(game).tables
     samples = Samples(game)
-    posts = tables["pursuer_space"]["targets"]["start"][tables["guarded"]["anchors"]]
+    posts = tables["pursuer_space"]["targets"]["start"][tables["guard"]["sets"].records[0]["anchors"]]
     assert all(samples.plain.sees_goal(post) for post in posts)
     samples.beats = [shapely.dwithin(cut_zone(game, s), shapely.points(samples.points), 1e-9) for s in posts]
     samples.relevant = np.any(samples.beats, axis=0)
