@@ -21,6 +21,7 @@ DOCUMENTS = {
     "audit-failure-v1.json": Failure.load,
     "audit-failure-v2.json": Failure.load,
     "audit-failure-v3.json": Failure.load,
+    "audit-failure-v3-at-goal.json": Failure.load,
     "audit-failure-v3-controller.json": Failure.load,
     "audit-v1.json": AuditRecord.load,
     "audit-v2.json": AuditRecord.load,

@@ -135,11 +135,7 @@ class World:
             ceilings[live] = ceilings[live] if step else [each.arrival_ceiling for each in orders]
             follows = np.array([each.active for each in orders])
             self._twins[live] = np.array([each.twins.evaders for each in orders]) - plain.origin
-            is_cleared = end.status[live] == "captured"
-            is_at_goal = shapely.dwithin(plain.goal, shapely.points(places[live]), AT_GOAL * plain.rounding)
-            is_cleared |= ((end.status[live] == "arrived") | is_at_goal) & [
-                each.twins.status == "arrived" for each in orders
-            ]
+            is_cleared = self._settle_arrivals(live, places[live], orders, follows)
             checks = {
                 "honest reports put the controller off track": np.array(
                     [not each.on_track for each in orders]
@@ -171,6 +167,20 @@ class World:
             goes_on = end.active[live] | (follows & (step < self._arrivals[live]))
             if not len(live := live[goes_on.any(axis=1)]):
                 return
+
+    def _settle_arrivals(
+        self, live: NDArray[np.int64], places: Floats, orders: list[Orders], follows: NDArray[np.bool_]
+    ) -> NDArray[np.bool_]:
+        """Gives those that a controller may drop. One that it sees touch a goal counts as arrived."""
+        is_counted, status = np.zeros_like(follows), self.end.status[live]
+        for row in np.flatnonzero(~follows.all(axis=1)):
+            is_counted[row] = orders[row].twins.status == "arrived"
+        unsure = is_counted & (status == "active")
+        unsure[unsure] = shapely.dwithin(
+            self._plain.goal, shapely.points(places[unsure]), AT_GOAL * self._plain.rounding
+        )
+        self.end.status[live] = status = np.where(unsure, "arrived", status)
+        return (status == "captured") | ((status == "arrived") & is_counted)
 
     @property
     def _sensing(self) -> float:
