@@ -4,10 +4,15 @@ PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 CLIENTS = .venv-clients/bin/pip install --quiet $$(grep '^torch==' constraints.txt) pytest \
 	--editable ".[train,clients,benchmarl]" --constraint constraints.txt
 
-.PHONY: demo test test-quick install test-lowest test-ray test-clients test-install test-aarch64 constraints
+.PHONY: demo docs test test-quick install test-lowest test-ray test-clients test-install test-aarch64 constraints
 
 demo: install
 	$(BIN)/ra-gym demo
+
+# `make test` builds it too, in tests/test_site.py.
+docs: install
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	@echo "Open build/manual/index.html"
 
 test: install
 	$(BIN)/ruff check .
@@ -27,7 +32,7 @@ install: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(PIP) $$(grep '^torch==' constraints.txt) --constraint constraints.txt
-	$(PIP) --editable ".[maps,train,robots,dev]" --constraint constraints.txt
+	$(PIP) --editable ".[maps,train,robots,docs,dev]" --constraint constraints.txt
 	touch $@
 
 # The tests, on the lowest version of each dependency that pyproject.toml admits.
@@ -36,7 +41,7 @@ test-lowest:
 	.venv-lowest/bin/pip install --quiet uv
 	.venv-lowest/bin/uv pip compile --quiet pyproject.toml --extra maps --extra train --extra robots \
 		--resolution lowest-direct --python .venv-lowest --output-file .venv-lowest/lowest.txt
-	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --editable ".[maps,train,robots,dev]" \
+	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --editable ".[maps,train,robots,docs,dev]" \
 		--constraint .venv-lowest/lowest.txt
 	.venv-lowest/bin/pytest -n auto --maxprocesses 4 --dist worksteal
 
@@ -52,7 +57,7 @@ test-clients:
 	$(PYTHON) -m venv .venv-clients
 	$(CLIENTS) --constraint constraints-clients.txt
 	.venv-clients/bin/python -c "import benchmarl, minari, sb3_contrib, supersuit, torchrl"
-	.venv-clients/bin/pytest tests/clients "tests/test_docs.py::test_the_examples_run[clients.md]"
+	.venv-clients/bin/pytest tests/clients "tests/test_docs.py::test_the_examples_run[docs/guides/clients.md]"
 	.venv-clients/bin/pytest tests/envs -k "TorchRL or BenchMARL"
 
 # A wheel, and the last commit by its git URL, each install in an empty folder with no extras and play the league.
@@ -88,7 +93,7 @@ test-aarch64: .venv-aarch64/installed
 # Pins the newest versions that fit. PyTorch keeps its pin: change that line by hand.
 constraints:
 	$(PYTHON) -m venv --clear .venv
-	$(PIP) $$(grep '^torch==' constraints.txt) --editable ".[maps,train,robots,dev]"
+	$(PIP) $$(grep '^torch==' constraints.txt) --editable ".[maps,train,robots,docs,dev]"
 	echo '# The versions that `make` installs. `make constraints` renews them.' > constraints.txt
 	$(BIN)/pip freeze --exclude-editable | sed 's/+.*//' >> constraints.txt
 	$(PYTHON) -m venv --clear .venv-clients

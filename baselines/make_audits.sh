@@ -1,6 +1,6 @@
 #!/bin/sh
 # Plays the published audits again, or those that are named, and writes their records to baselines/audits/.
-# Run it from the repository's root. `mocg` needs the Hamburg map: see docs/guides/maps.md.
+# Run it from the repository's root. `mocg` needs the Hamburg map: see docs/contributing/test-maps.md.
 set -eu
 
 built_in="default duel 2v1 3v4 4v3 8v6 harbour fences paper-1 paper-2 paper-3 paper-4 configs/stellingen.yaml"

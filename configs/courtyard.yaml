@@ -1,4 +1,4 @@
-# A scenario to copy, with every common field. docs/guides/maps.md describes them all.
+# A scenario to copy, with every common field. docs/reference/scenarios.md describes them all.
 version: 1
 arena: [[0, 0], [20, 0], [20, 14], [14, 20], [0, 20]]
 obstacles:

@@ -1,5 +1,5 @@
 # 104 buildings in Hamburg-Stellingen. The map is in longitude and latitude, so every number here is in
-# metres east and north of its centre. The file is not shipped: docs/guides/maps.md says where it comes from.
+# metres east and north of its centre. The file is not shipped: docs/contributing/test-maps.md says where it comes from.
 version: 1
 map: ../../shared/maps/stellingen.geojson
 credit: © OpenStreetMap contributors, ODbL 1.0

@@ -1,4 +1,4 @@
-"""docs/concepts/guarantees.md names code, tests and constants. None of them may drift from the page."""
+"""The pages on the proofs name code, tests and constants. None of them may drift from the pages."""
 
 import re
 from pathlib import Path
@@ -10,7 +10,10 @@ from ra_gym.teams.tracking import cp_sat, tracker
 
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs/concepts/guarantees.md").read_text(encoding="utf-8")
-ROWS = re.findall(r"^\| (.+) \| (`.+) \| (`.+) \|$", PAGE.partition("## From the paper to the code")[2], re.M)
+PAPER = (ROOT / "docs/concepts/paper.md").read_text(encoding="utf-8")
+ROWS = re.findall(
+    r"^\| (.+) \| (`.+) \| (`.+) \|$", PAPER.partition("## From the paper to the code")[2], re.M
+)
 
 
 def test_the_table_has_every_result_of_the_paper():
@@ -24,7 +27,9 @@ def test_every_file_and_function_in_the_table_exists():
         for folder, cell in [("ra_gym", code), ("tests", tests)]:
             for path, name in re.findall(r"`([^`:]+)(?:::(\w+))?`", cell):
                 source = (ROOT / folder / path).read_text(encoding="utf-8")
-                assert not name or f"\ndef {name}(" in source, f"{folder}/{path} has no {name}"
+                assert not name or re.search(rf"\n(def|class) {name}\b", source), (
+                    f"{folder}/{path} has no {name}"
+                )
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ def trainings(page):
 
 
 def test_the_readme_shows_the_example_that_is_trained_here():
-    assert trainings("README.md") == trainings("docs/reference/environment.md")[1:]
+    assert trainings("README.md") == trainings("docs/guides/gymnasium.md")[1:]
 
 
 @pytest.mark.parametrize(
@@ -26,11 +26,19 @@ def test_a_training_reaches_what_the_page_says(index, least, most):
     torch.set_num_threads(1)
     scores = []
     exec(
-        trainings("docs/reference/environment.md")[index],
+        trainings("docs/guides/gymnasium.md")[index],
         {"gym": gym, "ra_gym": ra_gym, "print": scores.append},
     )
     print(*scores)
     assert least <= scores[0] <= most
+
+
+def test_the_first_example_of_the_readme_reaches_what_it_says(tmp_path, monkeypatch):
+    pytest.importorskip("benchmarl", reason="`make test-clients` runs this")
+    monkeypatch.chdir(tmp_path)
+    scores = []
+    exec(BLOCK.findall(text_of(ROOT / "README.md"))[0][1], {"print": scores.append})
+    assert scores[0] >= 0.55
 
 
 @pytest.mark.parametrize("script", ["sb3_ppo", "single_file_ppo", "benchmarl_mappo"])
