@@ -23,6 +23,7 @@ extra:
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
+  - sane_lists
   - toc: {permalink: true, toc_depth: 3}
 
 plugins:

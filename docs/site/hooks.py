@@ -47,12 +47,12 @@ def on_post_build(config):
 def notebook_page(text, name):
     cells = nbformat.reads(text, as_version=4).cells
     parts = [f"```python\n{cell.source}\n```" if cell.cell_type == "code" else cell.source for cell in cells]
-    download = f'This page is a notebook: <a href="{name}" download>download it</a> to run it.'
+    download = f'<a href="{name}" download>Download this notebook</a> to run it and see its pictures.'
     return "\n\n".join([parts[0], download, *parts[1:]])
 
 
 def command_help():
-    top = click.Context(main, info_name="ra-gym", terminal_width=84, max_content_width=84)
+    top = click.Context(main, info_name="ra-gym", terminal_width=80)
     sections = []
     for name in main.list_commands(top):
         text = click.Context(main.get_command(top, name), top, name).get_help()

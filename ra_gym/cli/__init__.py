@@ -36,8 +36,8 @@ PLAIN_SIGNS = {"–": "-", "—": "-", "−": "-", "†": "+", "‡": "++", "×"
 
 def code_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """`--network` and `--reward`, which the command is given under those names."""
-    network = "The class of a run that has a network of your own. Repeat it for runs of several."
-    reward = "The function that a run has for its reward. Only training needs it."
+    network = "Your own network's class, to train or to load a run. Repeat it for runs of several classes."
+    reward = "Your own reward function. Only training needs it."
     command = click.option("--reward", metavar="MODULE:FUNCTION", help=reward)(command)
     return click.option("--network", metavar="MODULE:CLASS", multiple=True, help=network)(command)
 
@@ -93,4 +93,4 @@ class Commands(click.Group):
 @click.group(cls=Commands, epilog="Example: ra-gym eval shortest-path --suite quick")
 @click.version_option(ra_gym.__version__)
 def main() -> None:
-    """Reach-avoid games with a proved floor and ceiling."""
+    """Reach-avoid games, with proved bounds on how many evaders reach the goal."""
