@@ -125,5 +125,6 @@ def test_a_wrong_file_is_refused_with_its_name_and_the_cause(tmp_path, changes, 
         Failure.load(tmp_path / "wrong.json")
 
 
+@pytest.mark.slow
 def test_an_evader_that_waits_within_rounding_of_a_goal_has_arrived_for_the_controller_and_its_world():
     assert Failure.load(SAMPLES / "audit-failure-v3-at-goal.json").replay() is None
