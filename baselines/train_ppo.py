@@ -17,10 +17,37 @@ from ra_gym.training import resume, train
 CONFIGS = Path(__file__).parents[1] / "configs"
 SEEDS = range(5)
 
+# How each track's specialist departs from the recipe `league`. A hard track is mixed with an easier one.
+SPECIALISTS = {
+    "town": {"track": {"town": 2, "2v3": 1}, "slots": 2, "steps": 10e6},
+    "robots": {"track": "robots", "slots": 2, "steps": 8e6},
+    "exits": {
+        "track": "exits",
+        "observation": ["features", "near_goals"],
+        "slots": 3,
+        "steps": 10e6,
+        "clone": {"policy": "best-margin", "steps": 1e6},
+        "ppo": {
+            "optimizer": "soap",
+            "warmup": 30,
+            "learning_rate": 0.004,
+            "gae_lambda": 0.8,
+            "log_std": -0.5,
+        },
+    },
+}
+SPECIALIST_SEEDS = range(3)
+
 # For each name: the recipe, the side whose policy is kept, and the keys that change.
 RUNS = {
     **{f"generalist-{seed}": ("generalist", "evaders", {"seed": seed}) for seed in SEEDS},
     "blind-0": ("generalist", "evaders", {"blind": True}),
+    **{f"radio-{seed}": ("radio", "evaders", {"seed": seed}) for seed in SEEDS},
+    **{
+        f"specialist-{track}-{seed}": ("league", "evaders", changes | {"seed": seed, "round_steps": 5e5})
+        for track, changes in SPECIALISTS.items()
+        for seed in SPECIALIST_SEEDS
+    },
     **{
         f"exploiter-{team}": ("league", "evaders", {"opponents": {"pursuers": team}})
         for team in (*BUILT_IN["pursuers"], "ppo-pursuers-0")
@@ -34,6 +61,12 @@ RUNS = {
 }
 
 
+def trained(recipe, folder, changes):
+    return (
+        resume(folder, progress=True) if folder.exists() else train(recipe, folder, progress=True, **changes)
+    )
+
+
 @click.command(help=__doc__)
 @click.argument("names", nargs=-1, type=click.Choice(list(RUNS)), metavar="[NAME]...")
 @click.option("--runs", type=click.Path(path_type=Path), default="runs/baselines", show_default=True)
@@ -41,12 +74,7 @@ RUNS = {
 def main(names, runs, out):
     for name in names or RUNS:
         recipe, side, changes = RUNS[name]
-        folder = runs / name
-        run = (
-            resume(folder, progress=True)
-            if folder.exists()
-            else train(recipe, folder, progress=True, **changes)
-        )
+        run = trained(recipe, runs / name, changes)
         run.policy(side).save(out / name)
         print(
             f"{name}: {run.curves[side][-1].arrivals:.2f} arrivals in training, {run.cpu_seconds:.0f} CPU s",

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ra_gym.benchmark.suites import GRID, FrozenGames, Suite
-from ra_gym.benchmark.tracks import LEAGUE_TRACKS, SPLITS, STARTS, TRACKS, Track
+from ra_gym.benchmark.tracks import SPLITS, STARTS, SUITE_TRACKS, Track
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.simulation import Simulation
 from ra_gym.teams.table import HELD_OUT, LEAGUE
@@ -16,19 +16,20 @@ from ra_gym.teams.table import HELD_OUT, LEAGUE
 SUITE_VERSION = 1
 # For each track and split: games, and the most maps.
 SIZES = {"quick": (100, 20), "full": (1000, 100), "league-quick": (50, 10), "league": (500, 50)}
+SIZES |= {"field-quick": SIZES["league-quick"], "field": SIZES["league"]}
 
 
 def freeze(name: str, games: int, most_maps: int) -> Suite:
     """Each suite, track and split has a random stream of its own, so that no two share a start."""
-    is_league = name.startswith("league")
+    whole = "full" if name == "quick" else name.removesuffix("-quick")
     tracks = {
         title: {
             split: _freeze_split(track, split, games, most_maps, f"{name} {SUITE_VERSION} {title} {split}")
             for split in SPLITS
         }
-        for title, track in (LEAGUE_TRACKS if is_league else TRACKS).items()
+        for title, track in SUITE_TRACKS[whole].items()
     }
-    if not is_league:
+    if whole == "full":
         return Suite(name=name, suite_version=SUITE_VERSION, tracks=tracks)
     league = {split: ["mocg", *LEAGUE, *(HELD_OUT if split == "test" else ())] for split in SPLITS}
     return Suite(version=2, name=name, suite_version=SUITE_VERSION, league=league, tracks=tracks)

@@ -14,7 +14,7 @@ from pydantic import Field, PositiveInt
 
 from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.records import Split, SuiteId
-from ra_gym.benchmark.tracks import LEAGUE_TRACKS, STARTS, TRACKS
+from ra_gym.benchmark.tracks import STARTS, SUITE_TRACKS
 from ra_gym.documents import Document, Extended, Part
 from ra_gym.files import DATA, replacing
 from ra_gym.scenarios.loading import load_scenario
@@ -93,18 +93,18 @@ def training_keywords(track: str, suite: str | None = None) -> dict[str, Any]:
     """The keywords with which any form of the environment trains for a track.
 
     Args:
-        suite: "full" gives `scenario` and `starts`, and "league" the `opponent` too. By default it is "full"
-            for the tracks that it has.
+        suite: "full" gives `scenario` and `starts`, and "league" and "field" the `opponent` too. By default
+            it is the first of them that has the track.
     """
-    if suite not in (None, "full", "league"):
-        raise ValueError(f'suite: choose "full" or "league", not {suite!r}')
-    if suite == "league" or (suite is None and track in LEAGUE_TRACKS.keys() - TRACKS.keys()):
-        if track not in LEAGUE_TRACKS:
-            raise ValueError(
-                f"the suite league has no track {track!r}: choose from {', '.join(LEAGUE_TRACKS)}"
-            )
-        return {"scenario": LEAGUE_TRACKS[track].maps("train"), "starts": STARTS, "opponent": "league"}
-    return {"scenario": list(load_suite("full").games(track, "train").scenarios), "starts": STARTS}
+    if suite is None:
+        suite = next((name for name, tracks in SUITE_TRACKS.items() if track in tracks), "full")
+    if suite not in list(SUITE_TRACKS):
+        raise ValueError(f'suite: choose "full", "league" or "field", not {suite!r}')
+    if suite == "full":
+        return {"scenario": list(load_suite("full").games(track, "train").scenarios), "starts": STARTS}
+    if track not in (tracks := SUITE_TRACKS[suite]):
+        raise ValueError(f"the suite {suite} has no track {track!r}: choose from {', '.join(tracks)}")
+    return {"scenario": tracks[track].maps("train"), "starts": STARTS, "opponent": "league"}
 
 
 def hash_of(content: Any) -> str:

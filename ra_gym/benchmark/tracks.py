@@ -25,8 +25,14 @@ INDOOR_MAPS: GeneratedMaps = {
     "validation": (("rooms", "maze"), range(3000, 3025)),
     "test": (("rooms", "maze"), range(4000, 4025)),
 }
+TOWN_MAPS: GeneratedMaps = {
+    "train": (("city",), range(48)),
+    "validation": (("city",), range(5000, 5050)),
+    "test": (("city",), range(6000, 6050)),
+}
 FOG = {"sight_range": 5, "sees_through_walls": False, "sensor_noise": 0.1, "shares_sightings": True}
 VEHICLES = {"max_acceleration": 2.0, "max_turn_rate": 3.0}
+EXITS = [[[x - 0.4, 1.1], [x + 0.4, 1.1], [x + 0.4, 1.9], [x - 0.4, 1.9]] for x in (2, 10, 18)]
 
 
 @dataclass(frozen=True)
@@ -78,3 +84,38 @@ LEAGUE_TRACKS = {
         changes={"name": "drive", "evaders": VEHICLES},
     ),
 }
+FIELD_TRACKS = {
+    "radio": Track(
+        "2 v 3 at 1.5, where evaders see as in fog but share nothing, and their radio carries 15 units",
+        "default",
+        changes={"name": "radio", "evaders": FOG | {"shares_sightings": False, "radio_range": 15}},
+    ),
+    "town": Track(
+        "2 v 3 at 1.5, in cities twice as wide as the default map, which training never sees",
+        "default",
+        TOWN_MAPS,
+        {"size": 40, "certificates": "tight"},
+    ),
+    "exits": Track(
+        "1 v 1 at 1.2, with three small goals along one side of the map",
+        "default",
+        changes={
+            "name": "exits",
+            "goals": EXITS,
+            "certificates": "tight",
+            "pursuers": {"count": 1, "speed": 1.2},
+            "evaders": {"count": 1, "min_goal_distance": 6},
+        },
+    ),
+    "robots": Track(
+        "2 v 3 at 1.5, where all have bodies, and pursuers reach far but are slow to change course",
+        "default",
+        changes={
+            "name": "robots",
+            "pursuers": {"body_radius": 0.15, "max_acceleration": 1.5, "capture_radius": 2.0},
+            "evaders": {"body_radius": 0.15, "max_acceleration": 3.0},
+        },
+    ),
+}
+SUITE_TRACKS = {"full": TRACKS, "league": LEAGUE_TRACKS, "field": FIELD_TRACKS}
+ALL_TRACKS = TRACKS | LEAGUE_TRACKS | FIELD_TRACKS

@@ -34,7 +34,11 @@ Examples:
     multiple=True,
     help="The second argument of module:function. Repeat it for each training seed.",
 )
-@click.option("--suite", metavar="NAME", help="league, league-quick, full, quick (the default), or a file.")
+@click.option(
+    "--suite",
+    metavar="NAME",
+    help="league, field, full, their small forms league-quick, field-quick and quick (the default), or a file.",
+)
 @click.option(
     "--scenario", metavar="NAME|FILE", multiple=True, help="Play this scenario in place of a suite."
 )

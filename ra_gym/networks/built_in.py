@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from ra_gym.networks.base import Layout, Network, Stack, Standardiser, size_of
-from ra_gym.networks.set_encoder import SetEncoder
+from ra_gym.networks.set_encoder import CODE_GAIN, SetEncoder
 
 Widths = Sequence[int]
 
@@ -24,8 +24,18 @@ class PlainNetwork(Network):
         return codes.unflatten(0, observations.shape[:2]), memory
 
 
-class SetNetwork(Network):
-    """A `SetEncoder` alone. It chooses its action in the encoder's mirror."""
+class _Mirrored(Network):
+    """Its encoder flips some views from left to right, so it flips those players' actions back."""
+
+    senses: SetEncoder
+
+    def _oriented(self, actions: Tensor, observations: Tensor) -> Tensor:
+        mirror = self.senses.mirror(observations)
+        return actions * torch.stack([torch.ones_like(mirror), mirror], -1)
+
+
+class SetNetwork(_Mirrored):
+    """A `SetEncoder` alone."""
 
     def __init__(self, layout: Layout, layers: Widths = (128, 128), set_layers: Widths = (32, 32)):
         super().__init__(layers[-1])
@@ -34,42 +44,42 @@ class SetNetwork(Network):
     def forward(self, observations: Tensor, memory: Tensor, links: Tensor) -> tuple[Tensor, Tensor]:
         return self.senses.mirrored_codes(observations), memory
 
-    def _oriented(self, actions: Tensor, observations: Tensor) -> Tensor:
-        mirror = self.senses.mirror(observations)
-        return actions * torch.stack([torch.ones_like(mirror), mirror], -1)
 
+class RecurrentNetwork(_Mirrored):
+    """A `SetEncoder` whose trunk also reads a memory, which a GRU keeps from the agent's earlier codes."""
 
-class RecurrentNetwork(Network):
-    """A `SetEncoder`, and a GRU of half its width. An agent acts on what it sees and what it remembers."""
+    _SOURCES = 1  # of what the trunk is told, each as wide as a set's code
 
     def __init__(self, layout: Layout, layers: Widths = (128, 128), set_layers: Widths = (32, 32)):
-        width, memory_size = layers[-1], max(layers[-1] // 2, 1)
-        super().__init__(width + memory_size, memory_size)
-        self.senses = SetEncoder(layout, width, layers[:-1], set_layers)
-        self.cell = nn.GRUCell(width, memory_size)
+        super().__init__(layers[-1], set_layers[-1])
+        self.senses = SetEncoder(
+            layout, self.width, layers[:-1], set_layers, self._SOURCES * self.memory_size + 1
+        )
+        self.cell = nn.GRUCell(self.width + 1, self.memory_size)
 
     def forward(self, observations: Tensor, memory: Tensor, links: Tensor) -> tuple[Tensor, Tensor]:
-        seen = self.senses(observations)
-        known = self._known(seen, memory, links)
-        memory = self.cell(known.flatten(0, 1), memory.flatten(0, 1)).view_as(memory)
-        return torch.cat([seen, memory], -1), memory
+        mirror = self.senses.mirror(observations)[..., None]  # It may differ from one action to the next.
+        codes = self.senses.mirrored_codes(observations, mirror, *self._known(observations, memory, links))
+        seen = torch.cat([codes, mirror], -1)
+        return codes, self.cell(seen.flatten(0, 1), memory.flatten(0, 1)).view_as(memory)
 
-    def _known(self, seen: Tensor, memory: Tensor, links: Tensor) -> Tensor:
-        return seen
+    def _known(self, observations: Tensor, memory: Tensor, links: Tensor) -> list[Tensor]:
+        return [memory]
 
 
 class MessageNetwork(RecurrentNetwork):
-    """A `RecurrentNetwork` whose GRU also takes the mean of the messages of the agents linked to it.
+    """A `RecurrentNetwork` whose trunk also reads the sum of the messages of the agents linked to it.
 
-    A message is made from what its sender sees and remembers, so news travels one link with each action.
+    A message is one layer over what its sender sees and remembers: a deeper one is slow to become useful.
     """
+
+    _SOURCES = 2
 
     def __init__(self, layout: Layout, layers: Widths = (128, 128), set_layers: Widths = (32, 32)):
         super().__init__(layout, layers, set_layers)
-        self.voice = nn.Linear(self.width, set_layers[-1])
-        self.cell = nn.GRUCell(layers[-1] + set_layers[-1], self.memory_size)
+        self.scale = Standardiser(size_of(layout))
+        self.voice = Stack([size_of(layout) + self.memory_size, self.memory_size], CODE_GAIN)
 
-    def _known(self, seen: Tensor, memory: Tensor, links: Tensor) -> Tensor:
-        messages = self.voice(torch.cat([seen, memory], -1)).tanh()
-        shares = links / links.sum(-1, keepdim=True).clamp(min=1)
-        return torch.cat([seen, shares @ messages], -1)
+    def _known(self, observations: Tensor, memory: Tensor, links: Tensor) -> list[Tensor]:
+        messages = self.voice(torch.cat([self.scale(observations), memory], -1).flatten(0, 1)).relu_()
+        return [memory, links.float() @ messages.view_as(memory)]

@@ -25,6 +25,7 @@ class SetEncoder(nn.Module):
         width: The length of a code.
         hidden: The trunk's layers before the last. By default there is one, as wide as the code.
         set_layers: The layers of each encoder.
+        known_size: How many more numbers `mirrored_codes` is given for each player, such as its memory.
     """
 
     def __init__(
@@ -33,6 +34,7 @@ class SetEncoder(nn.Module):
         width: int = 128,
         hidden: Sequence[int] | None = None,
         set_layers: Sequence[int] = (32, 32),
+        known_size: int = 0,
     ):
         super().__init__()
         self.width, self._columns = width, Columns(layout)
@@ -45,9 +47,8 @@ class SetEncoder(nn.Module):
         self.encoders = nn.ModuleDict(
             {name: Stack([size, *set_layers], CODE_GAIN) for name, size in rows.items()}
         )
-        self.trunk = Stack(
-            [own + len(rows) * set_layers[-1], *([width] if hidden is None else hidden), width]
-        )
+        inputs = own + len(rows) * set_layers[-1] + known_size
+        self.trunk = Stack([inputs, *([width] if hidden is None else hidden), width])
         for name, places in {"own": columns.own, "rest": columns.rest, **columns.rows}.items():
             self.register_buffer(f"_{name}", torch.tensor(np.ascontiguousarray(places)), persistent=False)
         self.register_buffer("_turns", torch.tensor(-2.0 * columns.is_sideways).float(), persistent=False)
@@ -64,18 +65,18 @@ class SetEncoder(nn.Module):
             return observations.new_ones(observations.shape[:-1])
         return 1.0 - 2.0 * (observations[..., int(rows[0, 1])] < 0)
 
-    def mirrored_codes(self, observations: Tensor) -> Tensor:
+    def mirrored_codes(self, observations: Tensor, *known: Tensor) -> Tensor:
         """The codes of views mirrored to put that opponent on the left, which halves what is to learn."""
-        players = observations.reshape(-1, self._columns.size)
+        players, *known_rows = (each.reshape(-1, each.shape[-1]) for each in (observations, *known))
         present = None if self._active is None else players[:, self._active.start].nonzero()[:, 0]
         if present is None or len(present) == len(players):
-            codes = self._codes(players)
+            codes = self._codes(players, *known_rows)
         else:  # Those who have left cost nothing.
-            codes = self._codes(players.index_select(0, present))
+            codes = self._codes(*(each.index_select(0, present) for each in (players, *known_rows)))
             codes = codes.new_zeros(len(players), self.width).index_copy_(0, present, codes)
         return codes.view(*observations.shape[:-1], self.width)
 
-    def _codes(self, players: Tensor) -> Tensor:
+    def _codes(self, players: Tensor, *known: Tensor) -> Tensor:
         mirror = self.mirror(players)[:, None]
         is_turned = (1 - mirror) / 2
 
@@ -96,9 +97,6 @@ class SetEncoder(nn.Module):
             codes = encoder(self.scales[name](rows, seen).flatten(0, 1)).relu_()
             sums.append((codes.unflatten(0, seen.shape) * seen[..., None]).sum(1))
             own += [rows[:, 0], seen[:, :1], counts / len(places)]
-        if len(self._rest):
-            own += [
-                read(self._rest),
-                mirror,
-            ]  # Not every block can be mirrored, so it is told if the others are.
-        return self.trunk(torch.cat([self.scales["own"](torch.cat(own, 1)), *sums], 1)).relu_()
+        if len(self._rest):  # Not every block can be mirrored, so it is told if the others are.
+            own += [read(self._rest), mirror]
+        return self.trunk(torch.cat([self.scales["own"](torch.cat(own, 1)), *sums, *known], 1)).relu_()

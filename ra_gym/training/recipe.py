@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, model_validator
 
 from ra_gym.benchmark.suites import training_keywords
-from ra_gym.benchmark.tracks import LEAGUE_TRACKS, TRACKS
+from ra_gym.benchmark.tracks import ALL_TRACKS
 from ra_gym.choices import one_of
 from ra_gym.documents import Section, check_version, validated
 from ra_gym.errors import ScenarioError
@@ -77,7 +77,7 @@ def _tracks(value: Any) -> Any:
         return None
     names = list(value) if isinstance(value, Mapping) else _listed(value)
     for name in names or [value]:
-        one_of("it", name, TRACKS | LEAGUE_TRACKS)
+        one_of("it", name, ALL_TRACKS)
     if not isinstance(value, Mapping):
         return value if isinstance(value, str) else dict.fromkeys(names, 1.0)
     try:

@@ -9,12 +9,11 @@ from pathlib import Path
 
 from ra_gym.benchmark.leaderboard.descriptions import BLIND, line_on
 from ra_gym.benchmark.records import EXPLOITER, Record, Side, TrackResult
-from ra_gym.benchmark.tracks import LEAGUE_TRACKS, TRACKS
+from ra_gym.benchmark.tracks import ALL_TRACKS
 from ra_gym.policies.loading import PLANNER, digest_of_ours
 from ra_gym.policies.policy import other_side
 from ra_gym.reading import blaming, read_bytes
 
-ALL_TRACKS = TRACKS | LEAGUE_TRACKS
 SUFFIXES = (".json", ".json.gz")
 _OTHER_DOCUMENT = re.compile(rb'"format":\s*"ra_gym(?!\.record")')
 
