@@ -64,7 +64,8 @@ def evaluate(
     Args:
         policies: Anything that `load_policy` takes, or a list with one for each training seed. In a name or
             a path, `{track}` stands for each track's name. Every batch plays a fresh copy of an object.
-        suite: "quick" (the default), "full", "league", "league-quick", "field", "field-quick", or a suite's file.
+        suite: "league", "field" or "full"; their small forms "league-quick", "field-quick" and "quick" (the
+            default); or a suite's file.
         scenario: In place of a suite: a scenario in any form, or a list of them.
         tracks: Some of the suite's tracks. By default, all whose team sizes fit the policy.
         split: "train", "validation" or "test".

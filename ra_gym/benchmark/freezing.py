@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from ra_gym.benchmark.suites import GRID, FrozenGames, Suite
@@ -55,7 +56,7 @@ def _open_starts(scenario: Scenario, count: int, random: np.random.Generator) ->
         drawn = simulation.snapshot()
         exact = np.concatenate([drawn.pursuers, drawn.evaders], axis=1)
         on_grid = np.rint(exact * GRID).astype(np.int64)
-        is_free = np.asarray(scenario.arena.contains(on_grid / GRID).all(axis=1))
+        is_free = _has_room(scenario, on_grid / GRID)
         legal = np.where(is_free[:, None, None], on_grid / GRID, exact)
         pursuers, evaders = np.split(legal, [scenario.num_pursuers], axis=1)
         simulation.reset(pursuers=pursuers, evaders=evaders)
@@ -63,6 +64,14 @@ def _open_starts(scenario: Scenario, count: int, random: np.random.Generator) ->
         is_open = (report["arrival_floor"] < report["arrival_ceiling"]) & (report["captured"] == 0)
         kept.extend(on_grid[is_free & is_open])
     return np.reshape(kept[:count], (count, -1))
+
+
+def _has_room(scenario: Scenario, starts: NDArray[np.float64]) -> NDArray[np.bool_]:
+    if not scenario.has_bodies:
+        return np.asarray(scenario.arena.contains(starts).all(axis=1))
+    teams = zip(("pursuers", "evaders"), np.split(starts, [scenario.num_pursuers], axis=1), strict=True)
+    fits = [shapely.contains(scenario.start_space(side), shapely.points(team)) for side, team in teams]
+    return np.asarray(np.hstack(fits).all(axis=1))
 
 
 @click.command()

@@ -37,7 +37,7 @@ Examples:
 @click.option(
     "--suite",
     metavar="NAME",
-    help="league, field, full, their small forms league-quick, field-quick and quick (the default), or a file.",
+    help="league, field or full; league-quick, field-quick or quick (the default); or a file.",
 )
 @click.option(
     "--scenario", metavar="NAME|FILE", multiple=True, help="Play this scenario in place of a suite."
