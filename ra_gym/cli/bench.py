@@ -26,7 +26,7 @@ FILE = click.Path(dir_okay=False, path_type=Path)
 @click.option(
     "--release",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="A checkout of the first release, for the row `release`.",
+    help="A checkout of an earlier release, for the row `release`.",
 )
 @click.option("--from", "source", type=EXISTING_FILE, help="Report this saved record, and measure nothing.")
 @click.option("--out", type=FILE, help="Save the record here.")
@@ -48,10 +48,11 @@ def command(
     """Measure speed in game steps per CPU second, beside other environments.
 
     \b
-    With no ROW it measures all, which takes a few minutes on a quiet machine.
+    With no ROW it measures all, which takes a quarter of an hour on a quiet machine.
       peers: mpe2 vmas jaxmarl cartpole
       rates: default 8v6 single parallel release
       scale: threads teams sensors batches memory map
+      robots: bodies goals controller guard
       other: warm cold profile
     """
     from ra_gym.benchmark import markdown

@@ -33,9 +33,9 @@ def warm_start() -> dict[str, float]:
     return {"seconds": seconds, "cpu_seconds": cpu_seconds}
 
 
-def cold_start() -> dict[str, float]:
+def cold_start(preamble: str = "", *arguments: str) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as empty:
-        run = run_python(FIRST_STEP, variables={"RA_GYM_CACHE": empty})
+        run = run_python(preamble + FIRST_STEP, *arguments, variables={"RA_GYM_CACHE": empty})
     seconds, cpu_seconds = json.loads(run.stdout)
     return {"seconds": seconds, "cpu_seconds": cpu_seconds, "announced": "compiles" in run.stderr}
 

@@ -5,47 +5,71 @@ import os
 import statistics
 import subprocess
 import sys
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from ra_gym.benchmark import ONE_THREAD
-from ra_gym.speed.timing import TURNS
+from ra_gym.benchmark.tracks import FOG
+from ra_gym.speed.footprint import cold_start
+from ra_gym.speed.timing import TURNS, run_python
 
-CASES = ("default", "8v6", "single")
+HERE = Path(__file__).parents[2]
+_LEAGUE = {"opponent": "league", "observation": "sensors"}
+# The keywords of each batch. A release that refuses some has no rate for that case.
+CASES: dict[str, dict[str, Any]] = {
+    "default": {},
+    "8v6": {"teams": [8, 6, 1.5], "starts": "uniform"},
+    "single": {},
+    "league": _LEAGUE,
+    "features": _LEAGUE | {"observation": "features"},
+    "fog": _LEAGUE | {"evaders": FOG},
+    "network": {"opponent": "ppo-pursuers-0"},
+    "sets": {"control": "pursuers", "opponent": "generalist-0"},
+}
 
-# For each line that it reads, it plays a case for some seconds, and prints its rate and its checksum.
-_PROGRAM = """
-import functools, json, os, sys
+_IMPORTS = """
+import functools, importlib, json, os, sys
 sys.path.insert(0, sys.argv[1])
+is_moved = os.path.exists(os.path.join(sys.argv[1], "ra_gym", "speed"))
+def tool(name):
+    return importlib.import_module(("ra_gym.speed." if is_moved else "ra_gym.benchmark.speed.") + name)
+"""
+_MEMORY = 'print(tool("footprint").memory_per_game(25600))'
+# For each line that it reads, it plays a case for some seconds, and prints its rate and its checksum.
+_RATES = """
 import gymnasium, ra_gym
-if os.path.exists(os.path.join(sys.argv[1], "ra_gym", "speed")):
-    from ra_gym.speed.timing import steps_per_second
-    from ra_gym.speed.workloads import Workload, single_game, teams
-else:
-    from ra_gym.benchmark.speed.timing import steps_per_second
-    from ra_gym.benchmark.speed.workloads import Batch as Workload, single_game, teams
+workloads = tool("workloads")
 
 @functools.cache
-def prepare(case, evaders):
+def prepare(case, keywords, evaders):
     if case == "single":
-        return single_game(gymnasium.make(ra_gym.ENVIRONMENT), evaders), 0
-    keywords = {"scenario": teams(8, 6, 1.5), "starts": "uniform"} if case == "8v6" else {}
-    batch = Workload(256, evaders, **keywords)
+        return workloads.single_game(gymnasium.make(ra_gym.ENVIRONMENT), evaders), 0
+    keywords = json.loads(keywords)
+    try:
+        if "teams" in keywords:
+            keywords["scenario"] = workloads.teams(*keywords.pop("teams"))
+        if "evaders" in keywords:
+            keywords["scenario"] = ra_gym.load_scenario("default").replace(evaders=keywords.pop("evaders"))
+        kind = workloads.Workload if is_moved else workloads.Batch
+        batch = kind(256, "random" if "control" in keywords else evaders, **keywords)
+    except (TypeError, ValueError):
+        return None, None
     return batch.play, batch.checksum()
 
 for line in sys.stdin:
-    case, evaders, seconds = json.loads(line)
-    play, checksum = prepare(case, evaders)
-    print(json.dumps([steps_per_second(play, seconds), checksum]), flush=True)
+    *request, seconds = json.loads(line)
+    play, checksum = prepare(*request)
+    print(json.dumps([play and tool("timing").steps_per_second(play, seconds), checksum]), flush=True)
 """
 
 
 @contextmanager
 def _player(folder: Path) -> Iterator[Callable[..., Any]]:
-    command, pipe = [sys.executable, "-c", _PROGRAM, str(folder)], subprocess.PIPE
+    command, pipe = [sys.executable, "-c", _IMPORTS + _RATES, str(folder)], subprocess.PIPE
     with subprocess.Popen(
         command, stdin=pipe, stdout=pipe, text=True, env=os.environ | ONE_THREAD
     ) as process:
@@ -60,27 +84,29 @@ def _player(folder: Path) -> Iterator[Callable[..., Any]]:
         yield ask
 
 
-def beside_release(
-    folder: Path, kinds: tuple[str, ...], others: dict[str, Callable[[], float]], seconds: float
-) -> dict[str, float]:
-    """The rates of `CASES` "then" and "now" with each kind of evader, and those that `others` measure.
+def beside_release(folder: Path, kinds: tuple[str, ...], seconds: float) -> dict[str, float]:
+    """The rates of `CASES` "then" and "now" with each kind of evader.
 
     All take turns, so that a slow spell of the machine favours none.
     """
-    with _player(folder) as then, _player(Path(__file__).parents[2]) as now:
-        checksums: dict[str, set[int]] = {case: set() for case in CASES}
+    rates: dict[str, list[float]] = defaultdict(list)
+    checksums: dict[tuple[str, str], set[int]] = defaultdict(set)
+    with _player(folder) as then, _player(HERE) as now:
+        for _, case, evaders, (when, ask) in product(
+            range(TURNS), CASES, kinds, {"then": then, "now": now}.items()
+        ):
+            rate, checksum = ask(case, json.dumps(CASES[case]), evaders, seconds / 2)
+            if rate:
+                rates[f"{case} {when} {evaders}"].append(rate)
+                checksums[case, evaders].add(checksum)
+    medians = {name: statistics.median(each) for name, each in rates.items()}
+    return medians | {"identical": all(len(found) == 1 for found in checksums.values())}
 
-        def rate(ask: Callable[..., Any], case: str, evaders: str) -> float:
-            measured, checksum = ask(case, evaders, seconds / 2)
-            checksums[case].add(checksum)
-            return float(measured)
 
-        measures = {
-            f"{case} {when} {evaders}": partial(rate, ask, case, evaders)
-            for case in CASES
-            for evaders in kinds
-            for when, ask in (("then", then), ("now", now))
-        } | others
-        turns = [{name: measure() for name, measure in measures.items()} for _ in range(TURNS)]
-    rates = {name: statistics.median(turn[name] for turn in turns) for name in measures}
-    return rates | {"identical": all(len(found) <= len(kinds) for found in checksums.values())}
+def footprints(folder: Path) -> dict[str, float]:
+    """The CPU seconds to a first step from a cold cache, and the bytes a game, "then" and "now"."""
+    figures = {}
+    for when, root in (("then", folder), ("now", HERE)):
+        figures[f"cold {when}"] = cold_start(_IMPORTS, str(root))["cpu_seconds"]
+        figures[f"memory {when}"] = float(run_python(_IMPORTS + _MEMORY, str(root)).stdout)
+    return figures

@@ -1,4 +1,4 @@
-"""A speed record as Markdown: our measures, the first release's, the peers, and the profile."""
+"""A speed record as Markdown: our measures, an earlier release's, the peers, and the profile."""
 
 from collections.abc import Callable, Iterator
 
@@ -9,13 +9,20 @@ from ra_gym.speed.robots import GOALS
 
 Lines = Iterator[list[str]]
 
-BESIDE_RELEASE = {  # each case's title, and the case of the release that it is compared with
+BESIDE_RELEASE = {  # each case's title, and what it is compared with if the release cannot play it
     "default": ("Default scenario, batch of 256", "default"),
-    "8v6": ("8 v 6 at 1.5, batch of 256", "8v6"),
-    "single": ("One game through `gym.make`", "single"),
+    "8v6": ("8 v 6 at 1.5, batch of 256", "default"),
+    "single": ("One game through `gym.make`", "default"),
     "league": ('`opponent="league"` with `sensors`', "default"),
     "fog": ("The same under limited, noisy sight", "default"),
-    "network": ("A trained network as the opponent", "default"),
+    "features": ("The league with `features`", "league"),
+    "network": ("A plain network as the opponent", "default"),
+    "sets": ("A set network as the opponent, against random pursuers", "default"),
+}
+STAND_INS = {"default": "its default batch", "league": "with `sensors`"}
+FOOTPRINTS = {
+    "cold": ("From a cold cache to the first step", 1, "CPU s"),
+    "memory": ("Memory a game", 1000, "kB"),
 }
 
 
@@ -68,10 +75,22 @@ def _map(row: Figures) -> Lines:
 
 
 def _release(row: Figures) -> Lines:
-    for case, (title, then) in BESIDE_RELEASE.items():
-        ratios = _ratios(row, f"{case} now ", f"{then} then ", 2)
-        rates = _rates(row, f"{case} then ") if case == then else "against its default"
-        yield [title, _rates(row, f"{case} now "), rates, ratios]
+    for case, (title, other) in BESIDE_RELEASE.items():
+        if f"{case} now random" in row:
+            then = next(
+                each for each in (case, other, "default") if f"{each} then random" in row or each == "default"
+            )
+            rates = _rates(row, f"{then} then ") + ("" if then == case else f", {STAND_INS[then]}")
+            yield [
+                title,
+                _rates(row, f"{case} now "),
+                rates,
+                _ratios(row, f"{case} now ", f"{then} then ", 2),
+            ]
+    for case, (title, scale, unit) in FOOTPRINTS.items():
+        if f"{case} now" in row:
+            now, before = (row[f"{case} {when}"] / scale for when in ("now", "then"))
+            yield [title, f"{now:.1f} {unit}", f"{before:.1f} {unit}", f"{now / before:.2f} ×"]
 
 
 def _line(title: str, result: Callable[[Figures], str]) -> Callable[[Figures], Lines]:
@@ -130,9 +149,7 @@ def summary(record: SpeedRecord) -> str:
         if lines or compared
         else "",
         table(["Measure", "Result"], lines) if lines else "",
-        table(["Beside the first release", "Now", "The first release", "Ratio"], compared)
-        if compared
-        else "",
+        table(["Beside another release", "This one", "The other", "Ratio"], compared) if compared else "",
         f"By their checksums, the two releases' batches played {games}." if compared else "",
         table(["Peer", "Best rate", "Batch sizes tried, the best in bold"], peers) if peers else "",
         *(f"Not measured: {plain(name)} ({plain(reason)})." for name, reason in record.skipped.items()),

@@ -4,21 +4,18 @@ import platform
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import gymnasium
 
 import ra_gym
-from ra_gym.benchmark.tracks import LEAGUE_TRACKS
 from ra_gym.geometry.progress import progress_bar
 from ra_gym.speed import footprint, robots
 from ra_gym.speed.breakdown import breakdown
 from ra_gym.speed.peers import PEERS, measure_peer
 from ra_gym.speed.record import EVADERS, FAILED, Figures, SpeedRecord, describe_machine
-from ra_gym.speed.release import beside_release
+from ra_gym.speed.release import beside_release, footprints
 from ra_gym.speed.timing import call_apart, rates_in_turn, steps_per_second
 from ra_gym.speed.workloads import Workload, parallel_game, single_game, teams
 
@@ -96,25 +93,12 @@ def _teams(settings: Settings) -> Figures:
     }
 
 
-def _new_games() -> dict[str, dict[str, Any]]:
-    (fog,) = LEAGUE_TRACKS["fog"].maps("train")
-    league = {"opponent": "league", "observation": "sensors"}
-    return {"league": league, "fog": league | {"scenario": fog}, "network": {"opponent": "ppo-pursuers-0"}}
-
-
 def _release(settings: Settings) -> Figures:
     if settings.release is None:
-        raise _SkippedError("name a checkout of the first release with --release")
+        raise _SkippedError("name a checkout of an earlier release with --release")
     if not (settings.release / "ra_gym" / "__init__.py").is_file():
-        raise ValueError(f"{settings.release} has no ra_gym in it: give a checkout of the first release")
-    others = {
-        f"{name} now {evaders}": partial(
-            steps_per_second, Workload(GAMES, evaders, **keywords).play, settings.seconds / 2
-        )
-        for name, keywords in _new_games().items()
-        for evaders in EVADERS
-    }
-    return beside_release(settings.release, EVADERS, dict(others), settings.seconds)
+        raise ValueError(f"{settings.release} has no ra_gym in it: give a checkout of an earlier release")
+    return beside_release(settings.release, EVADERS, settings.seconds) | footprints(settings.release)
 
 
 def _sensors(settings: Settings) -> Figures:

@@ -44,7 +44,7 @@ def lost_arrivals(points: Sequence[Point], is_last: bool) -> str | None:
         return None
     best = max((point.arrivals for point in points if point.games >= ENOUGH_GAMES), default=0)
     found = f"their last {games:,} training games had {arrivals / games:.2f} arrivals each"
-    if arrivals < SHARE_OF_BEST * best * games:
+    if arrivals < SHARE_OF_BEST * best * games and best * games >= SHARE_OF_CEILING * ceiling:
         return (
             f"the evaders have stopped arriving: {found}, down from {best:.2f}. Try a lower "
             "ppo.learning_rate or a longer ppo.warmup"

@@ -68,7 +68,7 @@ def test_new_games_are_compared_with_the_releases_default_batch():
     row |= {f"{case} now {evaders}": 300 for case in report.BESIDE_RELEASE for evaders in rows.EVADERS}
     text = summary_of(release=row | {"default then decoy": 600, "identical": 0})
     assert [
-        line.split("|")[-2].strip() for line in text.splitlines() if "8 v 6" in line or "league" in line
+        line.split("|")[-2].strip() for line in text.splitlines() if "8 v 6" in line or "sensors" in line
     ] == [
         "1.50 / 1.50 ×",
         "1.50 / 0.50 ×",
@@ -78,10 +78,10 @@ def test_new_games_are_compared_with_the_releases_default_batch():
 
 @pytest.mark.slow
 def test_this_release_plays_the_same_games_as_itself(monkeypatch):
-    monkeypatch.setattr(release, "CASES", ("default",))
+    monkeypatch.setattr(release, "CASES", {"default": {}, "refused": {"opponent": "nobody"}})
     monkeypatch.setattr(release, "TURNS", 1)
-    row = release.beside_release(ROOT, ("random",), {"other": lambda: 7.0}, 0)
-    assert set(row) == {"default then random", "default now random", "other", "identical"}
+    row = release.beside_release(ROOT, ("random",), 0)
+    assert set(row) == {"default then random", "default now random", "identical"}
     assert row["identical"]
 
 
