@@ -6,7 +6,7 @@ set -eu
 built_in="default duel 2v1 3v4 4v3 8v6 harbour fences paper-1 paper-2 paper-3 paper-4 configs/stellingen.yaml"
 teams=$(python -c 'from ra_gym.teams.table import HELD_OUT; print("league", *HELD_OUT, sep=" --opponent ")')
 
-all="mocg shield shield-tight tight league vehicles bodies bodies-shield goals goals-shield goals-bodies controller controller-goals"
+all="mocg shield shield-tight tight league vehicles bodies bodies-shield goals goals-shield goals-bodies controller controller-points controller-goals"
 
 for name in ${*:-$all}; do
     case $name in
@@ -22,6 +22,7 @@ for name in ${*:-$all}; do
         goals-shield) options="--hard-maps 24 --games 700000 --goals --shield --tight --referee-share 0.001 --seed 9" ;;
         goals-bodies) options="--hard-maps 40 --games 1000000 --goals --bodies --shield --referee-share 0.001 --seed 10" ;;
         controller) options="--hard-maps 120 --games 180000 --bodies --controller --seed 11" ;;
+        controller-points) options="--hard-maps 24 --games 30000 --tight --controller --seed 13" ;;
         controller-goals) options="--hard-maps 20 --games 20000 --goals --bodies --tight --controller --seed 12" ;;
         *) echo "there is no audit $name" >&2; exit 2 ;;
     esac

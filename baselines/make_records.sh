@@ -34,6 +34,11 @@ scripts() {
     score decoy "Decoy" decoy
 }
 
+trainer() {
+    score "$1" "$2" "baselines/$1.py:load" "--weights=baselines/entries/$1/"{0..2}.safetensors --tracks 2v3 \
+        --description "An ordinary trainer with a plain network, for about two CPU minutes: baselines/$1.py."
+}
+
 against_the_league() {
     local suite=$1 split=$2 folder=$3
     scripts
@@ -43,10 +48,22 @@ against_the_league() {
     [[ $split != test ]] || score planner "Planner" planner --games 30
     score blind "Blind control" blind-0
     score generalist "Generalist" generalist-{0..4}
+    score specialist "Specialist" 'specialist-{track}-0'
+    trainer sb3_ppo "Stable-Baselines3 PPO"
+    trainer single_file_ppo "PPO in one file"
 
     for team in hunter keeper switcher pack rematcher zonal apprentice mocg chase guard ppo-pursuers-0; do
         score "pursuers-$team" $team $team --side pursuers --tracks 2v3 --exploiter "exploiter-$team"
     done
+}
+
+in_the_field() {
+    local suite=$1 split=$2 folder=$3
+    scripts
+    score blind "Blind control" blind-0
+    score generalist "Generalist" generalist-{0..4}
+    score specialist "Specialist" 'specialist-{track}-'{0..2} --tracks town,exits,robots
+    score radio "Memory and messages" radio-{0..4} --tracks radio
 }
 
 against_one() {
@@ -65,6 +82,9 @@ against_one() {
 against_the_league league test league/
 against_the_league league validation validation/league/
 against_the_league league-quick validation validation/league-quick/
+in_the_field field test field/
+in_the_field field validation validation/field/
+in_the_field field-quick validation validation/field-quick/
 against_one full test ""
 against_one full validation validation/full/
 against_one quick validation validation/quick/

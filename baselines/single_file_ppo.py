@@ -4,11 +4,13 @@ python baselines/single_file_ppo.py
 """
 
 import time
+from pathlib import Path
 
 import click
 import numpy as np
 import torch
 from pytorch_optimizer import SOAP
+from safetensors.torch import load_file, save_file
 from torch import nn
 
 import ra_gym
@@ -23,7 +25,7 @@ GAMMA, GAE_LAMBDA, CLIP_RANGE, ENTROPY = 0.995, 0.7, 0.2, 0.005
 CURVE_GAMES = 2000  # for each point of the learning curve
 
 
-def make_env():
+def make_env(games=GAMES):
     keywords = training_keywords("2v3", "league")
     keywords["scenario"] = [
         scenario.replace(pursuers={"speed": speed})
@@ -31,7 +33,7 @@ def make_env():
         for speed in PURSUER_SPEEDS
     ]
     return ra_gym.batch_env(
-        GAMES,
+        games,
         autoreset_mode="same_step",
         observation="features",
         slots=2,
@@ -136,9 +138,29 @@ def train(steps, seed):
             curve.append(((update + 1) * steps_per_update, np.mean(arrivals)))
             arrivals = []
 
-    policy = ra_gym.as_policy(agent, env, PLAYING_REPEAT)
-    policy.execution, policy.training_steps, policy.curve = "independent", updates * steps_per_update, curve
+    return agent.state_dict() | {
+        "steps": torch.tensor(updates * steps_per_update),
+        "curve": torch.tensor(curve),
+    }
+
+
+def policy_of(tensors):
+    weights, agent = dict(tensors), Agent(torch.zeros(2, len(tensors["mean"])))
+    steps, curve = int(weights.pop("steps")), weights.pop("curve").tolist()
+    agent.load_state_dict(weights)
+    policy = ra_gym.as_policy(agent, make_env(1), PLAYING_REPEAT)
+    policy.execution, policy.training_steps, policy.trained_on = (
+        "independent",
+        steps,
+        "2v3 against the league",
+    )
+    policy.curve = [(int(step), arrivals) for step, arrivals in curve]
     return policy
+
+
+def load(_, path):
+    """For `ra-gym eval baselines/single_file_ppo.py:load --weights PATH`."""
+    return policy_of(load_file(path))
 
 
 @click.command(help=__doc__)
@@ -146,12 +168,18 @@ def train(steps, seed):
 @click.option("--seed", "seeds", default=[0], multiple=True, help="Repeat it for several runs.")
 @click.option("--games", type=int, help="Games against each opponent. By default, the whole split.")
 @click.option("--out", help="Where to save the record of all the runs.")
-def main(steps, seeds, games, out):
+@click.option(
+    "--weights", type=click.Path(exists=True, path_type=Path), help="A folder for each seed's weights."
+)
+def main(steps, seeds, games, out, weights):
     torch.set_num_threads(1)
     track, policies = {"suite": "league", "tracks": "2v3", "games": games, "workers": 1}, []
     for seed in seeds:
         began = time.process_time()
-        policies.append(train(steps, seed))
+        tensors = train(steps, seed)
+        policies.append(policy_of(tensors))
+        if weights:
+            save_file(tensors, weights / f"{seed}.safetensors")
         seconds, score = time.process_time() - began, ra_gym.evaluate(policies[-1], **track).score
         print(f"seed {seed}: worst score {score:.3f}, after {seconds:.0f} CPU seconds", flush=True)
     if out:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from ra_gym.benchmark.tracks import TRACKS
+from ra_gym.benchmark.tracks import FIELD_TRACKS, TRACKS
 from ra_gym.policies.loading import WEIGHTS
 from ra_gym.policies.scripts import BUILT_IN
 from ra_gym.training import resume, train
@@ -18,7 +18,15 @@ CONFIGS = Path(__file__).parents[1] / "configs"
 SEEDS = range(5)
 
 # How each track's specialist departs from the recipe `league`. A hard track is mixed with an easier one.
+SOAP = {"optimizer": "soap", "warmup": 30, "learning_rate": 0.004}
+LONG = {"slots": 3, "steps": 20e6, "ppo": SOAP | {"layers": [128, 128], "slots": 1536, "batch_size": 3072}}
 SPECIALISTS = {
+    "2v3": LONG | {"track": "2v3", "opponents": {"pursuers": ["league", "mocg", *["hunter"] * 8]}},
+    "4v3": LONG | {"track": "4v3", "slower_pursuers": [], "steps": 12e6},
+    "8v6": LONG | {"track": "8v6", "slower_pursuers": [], "steps": 12e6, "slots": 6},
+    "indoor": LONG | {"track": {"indoor": 2, "2v3": 1}},
+    "fog": LONG | {"track": {"fog": 3, "2v3": 1}},
+    "drive": LONG | {"track": {"drive": 3, "2v3": 1}},
     "town": {"track": {"town": 2, "2v3": 1}, "slots": 2, "steps": 10e6},
     "robots": {"track": "robots", "slots": 2, "steps": 8e6},
     "exits": {
@@ -27,16 +35,10 @@ SPECIALISTS = {
         "slots": 3,
         "steps": 10e6,
         "clone": {"policy": "best-margin", "steps": 1e6},
-        "ppo": {
-            "optimizer": "soap",
-            "warmup": 30,
-            "learning_rate": 0.004,
-            "gae_lambda": 0.8,
-            "log_std": -0.5,
-        },
+        "ppo": SOAP | {"gae_lambda": 0.8, "log_std": -0.5},
     },
 }
-SPECIALIST_SEEDS = range(3)
+CONTROLLED_SEEDS = range(3)  # field_controls.py compares these with a control.
 
 # For each name: the recipe, the side whose policy is kept, and the keys that change.
 RUNS = {
@@ -46,7 +48,7 @@ RUNS = {
     **{
         f"specialist-{track}-{seed}": ("league", "evaders", changes | {"seed": seed, "round_steps": 5e5})
         for track, changes in SPECIALISTS.items()
-        for seed in SPECIALIST_SEEDS
+        for seed in (CONTROLLED_SEEDS if track in FIELD_TRACKS else [0])
     },
     **{
         f"exploiter-{team}": ("league", "evaders", {"opponents": {"pursuers": team}})

@@ -19,6 +19,8 @@ LINES: dict[Side, dict[str, str]] = {
         BLIND: "A control that shows what needs no skill: trained like the generalist, but never shown a "
         "pursuer.",
         r"generalist-\d+": "One network for all tracks, trained by PPO against the league.",
+        r"specialist-\w+-\d+": "A network for this track alone, trained by PPO against the league.",
+        r"radio-\d+": "A network with a memory, which hears the team-mates that are in radio range.",
         r"ppo-\w+-\d+": "A network for one team size, trained by PPO against MOCG alone.",
         r"exploiter-.+": "Evaders that were trained against this one team.",
     },
