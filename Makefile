@@ -72,6 +72,7 @@ test-install:
 	git/bin/pip install --quiet --no-compile "git+file://$(CURDIR)"; \
 	for way in wheel git; do \
 		for policy in shortest-path generalist-0; do $$way/bin/ra-gym eval $$policy --suite league-quick --out mine.json; done; \
+		$$way/bin/ra-gym eval generalist-0 --suite field-quick; \
 		$$way/bin/ra-gym leaderboard mine.json --baselines | grep "Blind control"; \
 	done
 

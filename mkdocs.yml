@@ -86,6 +86,8 @@ nav:
       - Map formats: docs/reference/map-formats.md
       - Policies: docs/reference/policies.md
       - Recipes and runs: docs/reference/recipes.md
+      - Suites: docs/reference/suites.md
+      - Records: docs/reference/records.md
       - Networks: docs/reference/networks.md
       - The controller: docs/reference/controller.md
       - Pictures and recordings: docs/reference/pictures.md
@@ -94,6 +96,7 @@ nav:
       - Commands: docs/reference/commands.md
   - Results:
       - Leaderboard: docs/results/leaderboard.md
+      - Skills and limits: docs/results/skills.md
       - The suite full: docs/results/suite-full.md
       - The audit: docs/results/audit.md
       - Speed: docs/results/speed.md

@@ -90,8 +90,8 @@ against_one full validation validation/full/
 against_one quick validation validation/quick/
 
 if is_wanted tables README.md; then
-    ra-gym leaderboard baselines/records/league --brief --readme README.md
-    ra-gym leaderboard baselines/records/league --readme docs/results/leaderboard.md --heat-map docs/images/league.png
+    ra-gym leaderboard baselines/records/{league,field} --brief --readme README.md
+    ra-gym leaderboard baselines/records/{league,field} --readme docs/results/leaderboard.md --heat-map docs/images/league.png
     ra-gym leaderboard baselines/records/*.json --readme docs/results/suite-full.md
 fi
 exit $status

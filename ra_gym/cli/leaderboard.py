@@ -64,7 +64,7 @@ def command(
     everyone = given | (baselines_for(given) if baselines else {})
     boards = rank(everyone)
     joined = rank(paper.with_ablations_joined(everyone)) if table or curves else []
-    markdown = tables.best_known(boards[0]) if brief else tables.as_markdown(boards)
+    markdown = tables.best_known(boards) if brief else tables.as_markdown(boards)
 
     # What can be refused is refused before anything is written.
     texts = {path: paper.table_for(path, joined) for path in table}

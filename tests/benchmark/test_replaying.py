@@ -19,7 +19,7 @@ from ra_gym.teams.table import HELD_OUT, LEAGUE
 
 ROOT = Path(__file__).parents[2]
 RECORDS = sorted((ROOT / "baselines" / "records").glob("*.json"))
-LEAGUE_RECORDS = sorted((ROOT / "baselines" / "records" / "league").glob("*.json.gz"))
+LEAGUE_RECORDS = [*published("league", "test"), *published("field", "test")]
 BASELINES = {"random", "shortest-path", "best-margin", "decoy", "planner", "ppo"}
 BASELINES |= {f"pursuers-{team}" for team in ("mocg", "chase", "guard", "random", "ppo")}
 SLOW = {"planner": 8, "ppo": 20}  # Games a run. These two play the same in a batch of any size.
@@ -28,7 +28,7 @@ SLOW = {"planner": 8, "ppo": 20}  # Games a run. These two play the same in a ba
 def test_every_baseline_has_a_record():
     assert {path.stem for path in RECORDS} >= BASELINES
     teams = {f"pursuers-{team}" for team in ("mocg", *LEAGUE, *HELD_OUT)}
-    entries = {"shortest-path", "best-margin", "decoy", "planner", "blind", "generalist"}
+    entries = {"shortest-path", "best-margin", "decoy", "planner", "blind", "generalist", "specialist", "radio"}
     assert {path.name.removesuffix(".json.gz") for path in LEAGUE_RECORDS} >= teams | entries
 
 
@@ -41,7 +41,7 @@ def test_every_baseline_has_a_record():
 def test_the_tables_show_the_committed_records(page, records):
     boards = rank(read_records(records))
     assert read_section(ROOT / page, "leaderboard") == as_markdown(boards)
-    assert not boards[0].is_panel or read_section(ROOT / "README.md", "leaderboard") == best_known(boards[0])
+    assert not boards[0].is_panel or read_section(ROOT / "README.md", "leaderboard") == best_known(boards)
 
 
 @pytest.mark.parametrize("path", RECORDS, ids=lambda path: path.stem)
@@ -57,12 +57,12 @@ def test_a_committed_record_plays_again_the_same(path, monkeypatch):
     assert differences(record, SLOW.get(path.stem, BATCH_GAMES), first) == []
 
 
-@pytest.mark.parametrize("path", LEAGUE_RECORDS, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", LEAGUE_RECORDS, ids=lambda path: f"{path.parent.name}/{path.name}")
 @pytest.mark.slow
 def test_a_committed_league_record_plays_again_the_same(path, monkeypatch):
     monkeypatch.chdir(ROOT)
     record = Record.load(path)
-    assert (record.suite.name, record.split) == ("league", "test")
+    assert (record.suite.name, record.split) == (path.parent.name, "test")
     (games,) = {result.games for result in record.tracks.values()}
     assert games == 500 or record.access == "simulator"
     total = sum(sum(run.outcomes.steps) for result in record.tracks.values() for run in result.runs)
@@ -76,17 +76,12 @@ def test_a_committed_league_record_plays_again_the_same(path, monkeypatch):
     assert differences(record, count, first, chosen) == []
 
 
-@pytest.mark.parametrize("suite", ["league", "league-quick", "full", "quick"])
+@pytest.mark.parametrize("suite", ["league", "league-quick", "field", "field-quick", "full", "quick"])
 @pytest.mark.slow
 def test_the_baselines_are_published_on_the_validation_split_too(suite):
     records = {path.name.partition(".")[0]: each for path, each in published(suite, "validation").items()}
-    assert records.keys() >= {
-        "best-margin",
-        "decoy",
-        "ppo",
-        "pursuers-mocg",
-        *["generalist"] * ("league" in suite),
-    }
+    assert records.keys() >= {"best-margin", "decoy", "ppo" if suite in ("full", "quick") else "generalist"}
+    assert "pursuers-mocg" in records or "field" in suite
     assert {(each.suite.hash, each.split) for each in records.values()} == {
         (load_suite(suite).hash, "validation")
     }

@@ -7,7 +7,7 @@ import pytest
 from ra_gym.benchmark import suites
 from ra_gym.benchmark.freezing import freeze
 from ra_gym.benchmark.suites import load_suite, training_keywords
-from ra_gym.benchmark.tracks import LEAGUE_TRACKS, SPLITS, TRACKS
+from ra_gym.benchmark.tracks import ALL_TRACKS, FIELD_TRACKS, LEAGUE_TRACKS, SPLITS, TRACKS
 from ra_gym.sim.simulation import Simulation
 
 # A published suite never changes. To change one, freeze a new version beside it.
@@ -16,6 +16,8 @@ HASHES = {
     "full-v1": "f12abd1b672bdd53571d3e2fd3deda7ee4f81db9654ff3267d7f26564290e83c",
     "league-quick-v1": "8fa27f15abadc721454582bdb8664622f2e70b1117af621520add3aaad95def0",
     "league-v1": "3956c043d296c435ad8c1ca459e745bd7fb2ffd1bd5197afc737399e0c7e11b1",
+    "field-quick-v1": "67ce1db243c588daad98b3b9fea0ad14c105b684e47b82e312c75b79a3e76309",
+    "field-v1": "ca6d82ebd2713ecad1862dd66c6de51717790c40b501f63ffe7281e3a8449e01",
 }
 TEAMS = {
     "solo": (2, 1, 1.5),
@@ -57,14 +59,27 @@ def test_the_league_suite_has_open_starts_in_the_tracks_setting(track):
     assert (simulation.report["arrival_floor"] < simulation.report["arrival_ceiling"]).all()
 
 
-def test_training_never_sees_the_maps_of_indoor():
-    maps = load_suite("league").tracks["indoor"]
+@pytest.mark.slow
+@pytest.mark.parametrize("track", FIELD_TRACKS)
+def test_the_field_suite_has_open_starts_in_the_tracks_setting(track):
+    games = load_suite("field").games(track, "test")[:10]
+    for scenario in games.scenarios:
+        assert (scenario.senses["evaders"].is_limited, scenario.has_bodies) == (track == "radio", track == "robots")
+        assert (len(scenario.goals) == 3, scenario.arena.free_space.bounds[2] == 40) == (track == "exits", track == "town")
+    simulation = Simulation(games.scenarios, len(games), starts="uniform")
+    simulation.reset(**games.reset_keywords)
+    assert (simulation.report["arrival_floor"] < simulation.report["arrival_ceiling"]).all()
+
+
+@pytest.mark.parametrize(("suite", "track"), [("league", "indoor"), ("field", "town")])
+def test_training_never_sees_the_generated_maps_that_are_scored(suite, track):
+    maps = load_suite(suite).tracks[track]
     scored = [content["name"] for split in ("validation", "test") for content in maps[split].maps]
     assert len(set(scored)) == 100
-    assert not {scenario.name for scenario in training_keywords("indoor")["scenario"]} & set(scored)
+    assert not {scenario.name for scenario in training_keywords(track)["scenario"]} & set(scored)
 
 
-@pytest.mark.parametrize("track", TRACKS | LEAGUE_TRACKS)
+@pytest.mark.parametrize("track", ALL_TRACKS)
 def test_no_start_is_in_two_splits_or_suites(track):
     frozen = [
         load_suite(name).tracks[track][split]

@@ -81,8 +81,10 @@ def markdown_table(board: Ranking) -> str:
     return table(["Entry", *notes, *(plain(each.title) for each in board.standings), *more], rows)
 
 
-def best_known(board: Ranking) -> str:
-    """One small table, with a row for each track."""
+def best_known(boards: Sequence[Ranking]) -> str:
+    """One small table, with a row for each track of the first board and of other suites like it."""
+    first = boards[0]
+    alike = [each for each in boards if (each.title, each.record.split) == (first.title, first.record.split)]
 
     def score(entry: Entry | None) -> str:
         return _figure(entry.result.score if entry else None)
@@ -97,10 +99,11 @@ def best_known(board: Ranking) -> str:
             "Blind control": score(standing.blind_control),
         }
 
-    rows = [row(standing, next(iter(standing.best), None)) for standing in board.standings]
+    rows = [row(standing, next(iter(standing.best), None)) for board in alike for standing in board.standings]
     header = [name for name in rows[0] if any(each[name] != "–" for each in rows)]
     cells = [[each[name] for name in header] for each in rows]
-    return f"{table(header, cells)}\n\n{plain(board.title)}, with 95% intervals. {plain(board.games)}."
+    games = " ".join(f"{plain(board.games)}." for board in alike)
+    return f"{table(header, cells)}\n\n{plain(first.title)}, with 95% intervals. {games}"
 
 
 def _figure(score: float | None) -> str:

@@ -109,9 +109,9 @@ def test_the_league_leads_and_a_sample_or_the_state_in_fog_is_not_ranked_with_th
 
 
 def test_the_small_table_has_each_tracks_best_known_score_and_no_marks(league):
-    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in best_known(league).splitlines()]
+    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in best_known([league]).splitlines()]
     assert rows[3] == ["fog", "**0.30** (0.28–0.32)", "net", "hunter", "0.40", "0.29"]
-    assert not set("†‡") & set(best_known(league))
+    assert not set("†‡") & set(best_known([league]))
 
 
 def test_execution_is_shown_once_an_entry_declares_it(make_record):
