@@ -9,7 +9,7 @@ it. Both play the track's validation split, and a paired test compares their wor
 from pathlib import Path
 
 import click
-from train_ppo import CONTROLLED_SEEDS, RUNS, trained
+from train_ppo import RUNS, SPECIALIST_SEEDS, trained
 
 import ra_gym
 from ra_gym.benchmark.suites import training_keywords
@@ -39,7 +39,10 @@ CONTROLS = {
 def main(tracks, runs, out, workers):
     for track in tracks or CONTROLS:
         weights, without = CONTROLS[track]
-        entries = {"skilled": [f"{weights}-{seed}" for seed in CONTROLLED_SEEDS], "control": []}
+        entries = {
+            "skilled": [f"{weights}-{seed}" for seed in range(SPECIALIST_SEEDS.get(track, 3))],
+            "control": [],
+        }
         for name in entries["skilled"]:
             recipe, _, changes = RUNS[name]
             entries["control"].append(trained(recipe, runs / f"{name}-control", changes | without).folder)

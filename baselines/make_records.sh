@@ -62,7 +62,8 @@ in_the_field() {
     scripts
     score blind "Blind control" blind-0
     score generalist "Generalist" generalist-{0..4}
-    score specialist "Specialist" 'specialist-{track}-'{0..2} --tracks town,exits,robots
+    score specialist "Specialist" 'specialist-{track}-'{0..2} --tracks town,exits
+    score specialist-robots "Specialist" specialist-robots-{0..4} --tracks robots
     score radio "Memory and messages" radio-{0..4} --tracks radio
 }
 

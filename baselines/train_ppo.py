@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from ra_gym.benchmark.tracks import FIELD_TRACKS, TRACKS
+from ra_gym.benchmark.tracks import TRACKS
 from ra_gym.policies.loading import WEIGHTS
 from ra_gym.policies.scripts import BUILT_IN
 from ra_gym.training import resume, train
@@ -38,7 +38,7 @@ SPECIALISTS = {
         "ppo": SOAP | {"gae_lambda": 0.8, "log_std": -0.5},
     },
 }
-CONTROLLED_SEEDS = range(3)  # field_controls.py compares these with a control.
+SPECIALIST_SEEDS = {"town": 3, "exits": 3, "robots": 5}  # The others have one.
 
 # For each name: the recipe, the side whose policy is kept, and the keys that change.
 RUNS = {
@@ -48,7 +48,7 @@ RUNS = {
     **{
         f"specialist-{track}-{seed}": ("league", "evaders", changes | {"seed": seed, "round_steps": 5e5})
         for track, changes in SPECIALISTS.items()
-        for seed in (CONTROLLED_SEEDS if track in FIELD_TRACKS else [0])
+        for seed in range(SPECIALIST_SEEDS.get(track, 1))
     },
     **{
         f"exploiter-{team}": ("league", "evaders", {"opponents": {"pursuers": team}})

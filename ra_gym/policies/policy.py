@@ -34,7 +34,7 @@ class Policy(ABC):
     What a policy declares is applied wherever it plays.
 
     Attributes:
-        observation: The names of the blocks that it observes, "sensors", or None for the default ones.
+        observation: The names of the blocks that it observes, "sensors", "features", or None for the default.
         frame: "map", or "path" if x points along each player's shortest path to the goal.
         action_repeat: The game steps for which each of its actions is played.
         access: What it relies on: its "observation", the "state" in `games`, or a "simulator".

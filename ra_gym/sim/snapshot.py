@@ -97,6 +97,7 @@ class Snapshot:
 
     @cached_property
     def active(self) -> NDArray[np.bool_]:
+        """For each evader, whether it is still in the game."""
         return self._show(self._state.evaders["is_active"])
 
     @cached_property
@@ -146,6 +147,7 @@ class Snapshot:
 
     @cached_property
     def evader_velocities(self) -> Points:
+        """Shape (evaders, 2): how each moved in the last step, in map units a second."""
         return self._velocities(self._state.evaders)
 
     @cached_property
@@ -183,38 +185,47 @@ class Snapshot:
 
     @property
     def opponent_index(self) -> Any:
+        """Which of a list of opponents plays this game."""
         return self._show(self._state.reports["opponent_index"])
 
     @property
     def steps(self) -> Any:
+        """How many steps have been played."""
         return self._show(self._state.reports["steps"])
 
     @property
     def arrived(self) -> Any:
+        """How many evaders have reached a goal."""
         return self._show(self._state.reports["arrived"])
 
     @property
     def captured(self) -> Any:
+        """How many evaders have been captured."""
         return self._show(self._state.reports["captured"])
 
     @property
     def arrival_floor(self) -> Any:
+        """How many evaders had a proved escape at the start."""
         return self._show(self._state.reports["arrival_floor"])
 
     @property
     def arrival_ceiling(self) -> Any:
+        """The most evaders that can arrive, as proved at the start."""
         return self._show(self._state.reports["arrival_ceiling"])
 
     @property
     def defeated_bound(self) -> Any:
+        """How many evaders are captured or held by now."""
         return self._show(self._state.reports["defeated_bound"])
 
     @property
     def scenario_index(self) -> Any:
+        """Which of `scenarios` this game is played on."""
         return self._show(self._state.reports["scenario_index"])
 
     @property
     def scenario(self) -> Scenario:
+        """The scenario of this game."""
         if self.is_batched and len(self.scenarios) > 1:
             raise AttributeError("this batch has several scenarios: use scenarios[scenario_index[game]]")
         return self.scenarios[self._state.reports["scenario_index"][0] if len(self.scenarios) > 1 else 0]

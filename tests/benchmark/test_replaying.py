@@ -28,7 +28,16 @@ SLOW = {"planner": 8, "ppo": 20}  # Games a run. These two play the same in a ba
 def test_every_baseline_has_a_record():
     assert {path.stem for path in RECORDS} >= BASELINES
     teams = {f"pursuers-{team}" for team in ("mocg", *LEAGUE, *HELD_OUT)}
-    entries = {"shortest-path", "best-margin", "decoy", "planner", "blind", "generalist", "specialist", "radio"}
+    entries = {
+        "shortest-path",
+        "best-margin",
+        "decoy",
+        "planner",
+        "blind",
+        "generalist",
+        "specialist",
+        "radio",
+    }
     assert {path.name.removesuffix(".json.gz") for path in LEAGUE_RECORDS} >= teams | entries
 
 

@@ -64,8 +64,14 @@ def test_the_league_suite_has_open_starts_in_the_tracks_setting(track):
 def test_the_field_suite_has_open_starts_in_the_tracks_setting(track):
     games = load_suite("field").games(track, "test")[:10]
     for scenario in games.scenarios:
-        assert (scenario.senses["evaders"].is_limited, scenario.has_bodies) == (track == "radio", track == "robots")
-        assert (len(scenario.goals) == 3, scenario.arena.free_space.bounds[2] == 40) == (track == "exits", track == "town")
+        assert (scenario.senses["evaders"].is_limited, scenario.has_bodies) == (
+            track == "radio",
+            track == "robots",
+        )
+        assert (len(scenario.goals) == 3, scenario.arena.free_space.bounds[2] == 40) == (
+            track == "exits",
+            track == "town",
+        )
     simulation = Simulation(games.scenarios, len(games), starts="uniform")
     simulation.reset(**games.reset_keywords)
     assert (simulation.report["arrival_floor"] < simulation.report["arrival_ceiling"]).all()
