@@ -22,7 +22,7 @@ SIZES |= {"field-quick": SIZES["league-quick"], "field": SIZES["league"]}
 
 def freeze(name: str, games: int, most_maps: int) -> Suite:
     """Each suite, track and split has a random stream of its own, so that no two share a start."""
-    whole = "full" if name == "quick" else name.removesuffix("-quick")
+    whole = next(filter(name.startswith, SUITE_TRACKS), "full")
     tracks = {
         title: {
             split: _freeze_split(track, split, games, most_maps, f"{name} {SUITE_VERSION} {title} {split}")
