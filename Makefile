@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
 CLIENTS = .venv-clients/bin/pip install --quiet $$(grep '^torch==' constraints.txt) pytest \
 	--editable ".[train,clients,benchmarl]" --constraint constraints.txt
 
