@@ -8,9 +8,10 @@ Runs are kept in --runs, so the same command goes on after an interruption.
 from pathlib import Path
 
 import click
+from train_ppo import trained
 
 from ra_gym.policies.loading import WEIGHTS
-from ra_gym.training import load_recipe, resume, train
+from ra_gym.training import load_recipe
 
 RECIPE = Path(__file__).parents[1] / "configs" / "league-apprentice.yaml"
 # Its sparring partner is a short run of the generalist's recipe, with a seed that no shipped weights have.
@@ -24,20 +25,14 @@ SPARRING = {
 SPARRING_SHARES = 6  # beside one for each scripted opponent
 
 
-def finished(recipe, folder, **changes):
-    return (
-        resume(folder, progress=True) if folder.exists() else train(recipe, folder, progress=True, **changes)
-    )
-
-
 @click.command(help=__doc__)
 @click.option("--runs", type=click.Path(path_type=Path), default="runs/league", show_default=True)
 @click.option("--out", type=click.Path(path_type=Path), default=WEIGHTS / "apprentice", help="The weights.")
 def main(runs, out):
-    sparring = finished("generalist", runs / "sparring", **SPARRING)
+    sparring = trained("generalist", runs / "sparring", SPARRING)
     recipe = load_recipe(RECIPE)
     evaders = [*recipe.opponents.evaders, *[str(sparring.folder.resolve())] * SPARRING_SHARES]
-    run = finished(recipe, runs / "apprentice", opponents={"evaders": evaders})
+    run = trained(recipe, runs / "apprentice", {"opponents": {"evaders": evaders}})
     run.policy().save(out)
     print(f"{run.curves['pursuers'][-1].arrivals:.2f} arrivals in training, {run.cpu_seconds:.0f} CPU s")
 
