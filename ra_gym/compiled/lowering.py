@@ -44,16 +44,29 @@ def _stored_type(kind: Any) -> Any:
     return numba.from_dtype(dtype_of(kind)) if get_origin(kind) is Annotated else numba_type(kind)
 
 
-def _load(context: Any, builder: Any, kind: Any, address: Any) -> Any:
-    stored = _stored_type(kind)
-    pointer = builder.bitcast(address, context.get_data_type(stored).as_pointer())
-    return context.cast(builder, context.unpack_value(builder, stored, pointer), stored, numba_type(kind))
+def _tagged(access: ir.Instruction, name: str) -> Any:
+    """Tells LLVM that a load or a store shares memory only with those of the same name.
+
+    Each field of a record has its own, and the items of spans have their dtype's.
+    """
+    node = access.module.add_metadata
+    place = node([name, node(["ra_gym"]), WORD(0)])
+    access.set_metadata("tbaa", node([place, place, WORD(0)]))
+    return access
 
 
-def _store(context: Any, builder: Any, kind: Any, address: Any, value: Any) -> None:
+def _load(context: Any, builder: Any, kind: Any, address: Any, name: str) -> Any:
     stored = _stored_type(kind)
     pointer = builder.bitcast(address, context.get_data_type(stored).as_pointer())
-    context.pack_value(builder, stored, context.cast(builder, value, numba_type(kind), stored), pointer)
+    value = context.data_model_manager[stored].from_data(builder, _tagged(builder.load(pointer), name))
+    return context.cast(builder, value, stored, numba_type(kind))
+
+
+def _store(context: Any, builder: Any, kind: Any, address: Any, name: str, value: Any) -> None:
+    stored = _stored_type(kind)
+    pointer = builder.bitcast(address, context.get_data_type(stored).as_pointer())
+    value = context.cast(builder, value, numba_type(kind), stored)
+    _tagged(builder.store(context.data_model_manager[stored].as_data(builder, value), pointer), name)
 
 
 def _field_address(builder: Any, of: RecordType, record: Any, name: str) -> Any:
@@ -67,7 +80,7 @@ def item_address(builder: Any, kind: Any, array: Any, index: Any) -> Any:
 
 def _item(context: Any, builder: Any, kind: Any, span: Any, index: Any) -> Any:
     address = item_address(builder, kind, span, index)
-    return address if is_subclass(kind, Record) else _load(context, builder, kind, address)
+    return address if is_subclass(kind, Record) else _load(context, builder, kind, address, str(dtype_of(kind).base))
 
 
 def require(context: Any, builder: Any, holds: Any, fault: str, *numbers: Any) -> None:
@@ -112,7 +125,7 @@ def _read_value(context: Any, builder: Any, of: ValueType, value: Any, name: str
 
 @lower_getattr_generic(RecordType)
 def _read_record(context: Any, builder: Any, of: RecordType, record: Any, name: str) -> Any:
-    return _load(context, builder, fields_of(of.kind)[name], _field_address(builder, of, record, name))
+    return _load(context, builder, fields_of(of.kind)[name], _field_address(builder, of, record, name), f"{of.kind.__name__}.{name}")
 
 
 @lower_setattr_generic(RecordType)
@@ -120,7 +133,7 @@ def _write_record(context: Any, builder: Any, signature: Any, arguments: Any, na
     (of, given), (record, value) = signature.args, arguments
     kind = fields_of(of.kind)[name]
     value = context.cast(builder, value, given, numba_type(kind))
-    _store(context, builder, kind, _field_address(builder, of, record, name), value)
+    _store(context, builder, kind, _field_address(builder, of, record, name), f"{of.kind.__name__}.{name}", value)
 
 
 @define(len, (SpanType,), lambda span: types.int64(span))
@@ -148,7 +161,7 @@ def _write_item(context: Any, builder: Any, signature: Any, arguments: Any) -> A
     if is_subclass(kind, Record):
         cgutils.raw_memmove(builder, address, item, WORD(1), dtype_of(kind).itemsize)
     else:
-        _store(context, builder, kind, address, item)
+        _store(context, builder, kind, address, str(dtype_of(kind).base), item)
     return context.get_dummy_value()
 
 
