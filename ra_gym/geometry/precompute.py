@@ -10,7 +10,7 @@ from ra_gym.compiled.memory import Pinned, columns, zeros
 from ra_gym.geometry.free_space import Outline
 from ra_gym.geometry.indexing import WEDGES, Workspace, list_walls, mark_candidates
 from ra_gym.geometry.lidar import RANGE
-from ra_gym.geometry.packs import pack_terrain
+from ra_gym.geometry.sieve import fill_cells
 from ra_gym.geometry.path_tables import tabulate_paths
 from ra_gym.geometry.progress import in_blocks
 from ra_gym.geometry.terrain import LISTS_PER_CELL, TICKS, Corner, Nearby, Terrain
@@ -31,7 +31,7 @@ def precompute_terrain(space: shapely.Geometry, epsilon: float) -> Pinned[Terrai
     )
     _lay_walls(terrain, outline)
     _index(terrain)
-    pack_terrain(terrain, int(RANGE * terrain["diameter"] * terrain["ticks_per_unit"]))
+    fill_cells(terrain, int(RANGE * terrain["diameter"] * terrain["ticks_per_unit"]))
     tabulate_paths(terrain)
     return terrain
 

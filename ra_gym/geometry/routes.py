@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ra_gym.compiled.language import Int32, Record, Span, Value, bits_of, extra, kernel, part
 from ra_gym.compiled.memory import words_of, zeros
-from ra_gym.geometry.packs import bending_corners
+from ra_gym.geometry.sieve import bending_corners
 from ra_gym.geometry.sight import can_walk
 from ra_gym.geometry.space import Space, nearest_free
 from ra_gym.geometry.terrain import Corner, Terrain, corners_near

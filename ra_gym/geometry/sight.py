@@ -2,8 +2,8 @@
 
 import math
 
-from ra_gym.compiled.language import Span, kernel
-from ra_gym.geometry.packs import any_cuts_triangle, enters_any
+from ra_gym.compiled.language import Span, bits_of, kernel
+from ra_gym.geometry.sieve import walls_in_the_way, walls_in_view
 from ra_gym.geometry.terrain import ALL_ROUND, OCTANTS, Terrain, octant_of, ticks_in, walls_near
 from ra_gym.geometry.vectors import Segment, Vec, cross, larger, nearest_on, norm, side_of, squared
 
@@ -19,9 +19,12 @@ def enters(wall: Segment, start: Vec, end: Vec) -> bool:
 
 
 @kernel
-def _is_clear(terrain: Terrain, walls: Span[Segment], packs: Span[float], start: Vec, end: Vec) -> bool:
-    if len(packs) > 0:
-        return not enters_any(packs, start, end)
+def _is_clear(terrain: Terrain, walls: Span[Segment], start: Vec, end: Vec) -> bool:
+    if len(terrain.cells) > 0:
+        for index in bits_of(walls_in_the_way(terrain, start, end)):  # noqa: SIM110
+            if enters(walls[index], start, end):
+                return False
+        return True
     reach = ticks_in(terrain, norm(end - start))
     for near in walls_near(terrain, start, octant_of(end - start)):
         if near.ticks > reach:
@@ -34,19 +37,19 @@ def _is_clear(terrain: Terrain, walls: Span[Segment], packs: Span[float], start:
 @kernel
 def sees(terrain: Terrain, start: Vec, end: Vec) -> bool:
     """Sight by the rules of the game."""
-    return _is_clear(terrain, terrain.loose_walls, terrain.loose_packs, start, end)
+    return _is_clear(terrain, terrain.loose_walls, start, end)
 
 
 @kernel
 def can_walk(terrain: Terrain, start: Vec, end: Vec) -> bool:
     """Sight as a certificate may count on it."""
-    return _is_clear(terrain, terrain.strict_walls, terrain.strict_packs, start, end)
+    return _is_clear(terrain, terrain.strict_walls, start, end)
 
 
 @kernel
 def can_rest(terrain: Terrain, start: Vec, end: Vec) -> bool:
     """Whether a move goes no deeper into a wall than a player may stand."""
-    return _is_clear(terrain, terrain.resting_walls, terrain.resting_packs, start, end)
+    return _is_clear(terrain, terrain.resting_walls, start, end)
 
 
 @kernel
@@ -86,8 +89,12 @@ def triangle_is_free(terrain: Terrain, apex: Vec, first: Vec, second: Vec) -> bo
     right, left = first - apex, second - apex
     if cross(right, left) < 0.0:
         right, left = left, right
-    if len(terrain.strict_packs) > 0:
-        return not any_cuts_triangle(terrain.strict_packs, apex, right, left)
+    if len(terrain.cells) > 0:
+        for index in bits_of(walls_in_view(terrain, apex, first, second)):
+            wall = terrain.strict_walls[index]
+            if _cuts_triangle(Segment(wall.start - apex, wall.end - apex), right, left):
+                return False
+        return True
     reach = ticks_in(terrain, math.sqrt(larger(squared(right), squared(left))))
     octant, last_octant = octant_of(right), octant_of(left)
     while True:

@@ -28,10 +28,16 @@ class Nearby(Record):
 
 
 class Cell(Record):
-    """A cell's lists as sets of bits, which stay in the processor's nearest cache."""
+    """Sets of corners and walls, as bits."""
 
     corners: int  # its candidates
     walls: int  # those within the lidar's range
+    facing: int  # the walls that have some of the cell on their free side
+    hiding: int  # and on their solid side
+    left: int  # the walls that lie wholly to its left
+    right: int
+    below: int
+    above: int
 
 
 class Terrain(Record):
@@ -61,10 +67,7 @@ class Terrain(Record):
     candidates: Span[UInt16]
     candidate_starts: Span[int]
 
-    # Only on a map with few walls: see `packs`.
-    resting_packs: Span[float]
-    strict_packs: Span[float]
-    loose_packs: Span[float]
+    # Only on a map with few walls: see `sieve`.
     corner_packs: Span[float]
     cells: Span[Cell]
 

@@ -1,0 +1,104 @@
+"""A shortcut for maps with few walls: each cell keeps sets of them as bits, which sift out nearly all.
+
+A set may hold too much, which costs time, but it never holds too little.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ra_gym.compiled.language import DOUBLES, Doubles, kernel, lanes_at_least, load_doubles
+from ra_gym.compiled.memory import Pinned, zeros
+from ra_gym.geometry.terrain import ALL_ROUND, LISTS_PER_CELL, Cell, Terrain, cell_of
+from ra_gym.geometry.tolerances import INDEX_MARGIN
+from ra_gym.geometry.vectors import Vec
+
+FEW_WALLS = 63  # A set of them is a positive integer.
+CORNER_PACK = 6 * DOUBLES  # the x of eight corners' `point`, their y, and the same of `back` and `forth`
+FAR = 1e100  # The outermost cells stand for everything beyond the grid.
+
+
+def fill_cells(terrain: Pinned[Terrain], lidar_ticks: int) -> None:
+    if len(terrain["walls"]) > FEW_WALLS:
+        return
+    terrain["corner_packs"] = _packed(*(terrain["corners"][name] for name in ("point", "back", "forth")))
+    count, nearby = len(terrain["candidate_starts"]) - 1, terrain["nearby"]
+    terrain["cells"] = cells = zeros(Cell, count)
+    owners = np.repeat(np.arange(count), np.diff(terrain["candidate_starts"]))
+    np.bitwise_or.at(cells["corners"], owners, 1 << terrain["candidates"].astype(np.int64))
+    lists = np.repeat(np.arange(count * LISTS_PER_CELL), np.diff(terrain["nearby_starts"]))
+    is_met = (lists % LISTS_PER_CELL == ALL_ROUND) & (nearby["ticks"] <= lidar_ticks)
+    owners = lists[is_met] // LISTS_PER_CELL
+    np.bitwise_or.at(cells["walls"], owners, 1 << nearby["wall"][is_met].astype(np.int64))
+    _sort_walls(terrain, cells.reshape(terrain["rows"], terrain["columns"]))
+
+
+def _sort_walls(terrain: Pinned[Terrain], cells: NDArray[Any]) -> None:
+    """By where they lie from each cell, at whichever depth they are sunk."""
+    walls = np.stack([terrain[f"{depth}_walls"] for depth in ("resting", "strict", "loose")])
+    starts, along, ends = walls["start"], walls["end"] - walls["start"], walls["end"]
+    low, high = np.minimum(starts, ends).min(axis=0), np.maximum(starts, ends).max(axis=0)
+    xs, ys = _borders(terrain, 0, terrain["columns"]), _borders(terrain, 1, terrain["rows"])
+    cells["left"], cells["right"] = _as_bits(high[:, 0] < xs[0]), _as_bits(low[:, 0] > xs[1])
+    cells["below"], cells["above"] = (_as_bits(each)[:, None] for each in (high[:, 1] < ys[0], low[:, 1] > ys[1]))
+    # `side_of` is the sum of a term in x and a term in y.
+    of_x = -along[..., 1] * (xs[..., None] - starts[..., 0])
+    of_y = along[..., 0] * (ys[..., None] - starts[..., 1])
+    cells["facing"] = _as_bits((of_y.max(axis=0)[:, None] >= -of_x.max(axis=0)).any(axis=2))
+    cells["hiding"] = _as_bits((of_y.min(axis=0)[:, None] <= -of_x.min(axis=0)).any(axis=2))
+
+
+def _borders(terrain: Pinned[Terrain], axis: int, count: int) -> NDArray[np.float64]:
+    """Where the columns or the rows begin and end, in shape (2, count, 1)."""
+    lines = terrain["low"][axis] + np.arange(count + 1) / terrain["cells_per_unit"]
+    lines[0], lines[-1], margin = -FAR, FAR, INDEX_MARGIN * terrain["diameter"]
+    return np.stack([lines[:-1] - margin, lines[1:] + margin])[..., None]
+
+
+def _as_bits(flags: NDArray[np.bool_]) -> NDArray[np.int64]:
+    return flags @ (1 << np.arange(flags.shape[-1]))
+
+
+def _packed(*points: NDArray[np.float64]) -> NDArray[np.float64]:
+    rows = np.hstack(points)
+    rows = np.concatenate([rows, rows[-1:].repeat(-len(rows) % DOUBLES, axis=0)])
+    room = np.zeros(rows.size + DOUBLES)
+    packs = room[-room.ctypes.data // room.itemsize % DOUBLES :][: rows.size]  # on the cache's lines
+    packs[:] = rows.reshape(-1, DOUBLES, rows.shape[1]).transpose(0, 2, 1).ravel()
+    return packs
+
+
+@kernel
+def walls_in_the_way(terrain: Terrain, start: Vec, end: Vec) -> int:
+    """The set of those that a move might enter."""
+    first, last = terrain.cells[cell_of(terrain, start)], terrain.cells[cell_of(terrain, end)]
+    beside = first.left & last.left | first.right & last.right
+    return first.facing & last.hiding & ~(beside | first.below & last.below | first.above & last.above)
+
+
+@kernel
+def walls_in_view(terrain: Terrain, apex: Vec, first: Vec, second: Vec) -> int:
+    """The set of those that might face the apex of a triangle, and cut it."""
+    cells = terrain.cells
+    a, b, c = cells[cell_of(terrain, apex)], cells[cell_of(terrain, first)], cells[cell_of(terrain, second)]
+    beside = a.left & b.left & c.left | a.right & b.right & c.right
+    beside |= a.below & b.below & c.below | a.above & b.above & c.above
+    return a.facing & (b.hiding | c.hiding) & ~beside
+
+
+@kernel
+def bending_corners(terrain: Terrain, point: Vec) -> int:
+    """The set of the cell's candidates that pass `can_bend`."""
+    packs, x, y, bending = terrain.corner_packs, Doubles(point.x), Doubles(point.y), 0
+    low, high = Doubles(-terrain.epsilon), Doubles(terrain.epsilon)
+    for first in range(0, len(terrain.corners), DOUBLES):
+        at = first // DOUBLES * CORNER_PACK
+        away_x, away_y = x - load_doubles(packs, at), y - load_doubles(packs, at + DOUBLES)
+        back = away_x * load_doubles(packs, at + 3 * DOUBLES) - away_y * load_doubles(packs, at + 2 * DOUBLES)
+        forth = away_x * load_doubles(packs, at + 5 * DOUBLES) - away_y * load_doubles(
+            packs, at + 4 * DOUBLES
+        )
+        is_left = lanes_at_least(back, low) & lanes_at_least(forth, low)
+        bending |= (is_left | (lanes_at_least(high, back) & lanes_at_least(high, forth))) << first
+    return bending & terrain.cells[cell_of(terrain, point)].corners
