@@ -198,10 +198,15 @@ def _link(kernels: Collection[_Lowered], entries: Sequence[Kernel]) -> llvm.Modu
         program.link_in(module)
     for library in dict.fromkeys(libraries):
         program.link_in(library._get_module_for_linking(), preserve=True)
+    # Not yet internal: LLVM would inline each that has one caller, and optimise it anew at every level.
+    return _hide(program, entries, "linkonce_odr")
+
+
+def _hide(program: llvm.ModuleRef, entries: Sequence[Kernel], linkage: str) -> llvm.ModuleRef:
     exported = {symbol_of(entry) for entry in entries}
     for symbol in (*program.functions, *program.global_variables):
         if not symbol.is_declaration and symbol.name not in exported:
-            symbol.linkage = "internal"
+            symbol.linkage = linkage
     return program
 
 
@@ -233,8 +238,23 @@ def _collecting_no_garbage() -> Iterator[None]:
             gc.enable()
 
 
+@contextmanager
+def _typing_each_call_once() -> Iterator[None]:
+    """numba tries all its overloads, NumPy's too, at every `+` on every pass."""
+    typing = cpu_target.typing_context
+    resolve = typing.resolve_function_type
+    remembered = cache(lambda function, arguments: resolve(function, arguments, {}))
+    typing.resolve_function_type = lambda function, arguments, keywords: (
+        resolve(function, arguments, keywords) if keywords else remembered(function, tuple(arguments))
+    )
+    try:
+        yield
+    finally:
+        del typing.resolve_function_type
+
+
 def compile_entries(entries: Sequence[Kernel], machine: llvm.TargetMachine, is_lean: bool = False) -> bytes:
-    with global_compiler_lock, _collecting_no_garbage():
+    with global_compiler_lock, _collecting_no_garbage(), _typing_each_call_once():
         for kind in VALUES:
             _register_value(kind)
         for kernel in KERNELS:
@@ -245,4 +265,4 @@ def compile_entries(entries: Sequence[Kernel], machine: llvm.TargetMachine, is_l
         program = _link(kernels.values(), entries)
         program.verify()
         _refuse_missing_symbols(_optimise(program, machine), kernels)
-        return machine.emit_object(program)
+        return machine.emit_object(_hide(program, entries, "internal"))

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ra_gym.compiled.language import DOUBLES, Doubles, kernel, lanes_at_least, load_doubles
-from ra_gym.compiled.memory import Pinned, zeros
-from ra_gym.geometry.terrain import ALL_ROUND, LISTS_PER_CELL, Cell, Terrain, cell_of
+from ra_gym.compiled.memory import Pinned, columns, zeros
+from ra_gym.geometry.terrain import ALL_ROUND, LISTS_PER_CELL, Cell, Strip, Terrain, cell_of, column_and_row
 from ra_gym.geometry.tolerances import INDEX_MARGIN
 from ra_gym.geometry.vectors import Vec
 
@@ -40,8 +40,11 @@ def _sort_walls(terrain: Pinned[Terrain], cells: NDArray[Any]) -> None:
     starts, along, ends = walls["start"], walls["end"] - walls["start"], walls["end"]
     low, high = np.minimum(starts, ends).min(axis=0), np.maximum(starts, ends).max(axis=0)
     xs, ys = _borders(terrain, 0, terrain["columns"]), _borders(terrain, 1, terrain["rows"])
-    cells["left"], cells["right"] = _as_bits(high[:, 0] < xs[0]), _as_bits(low[:, 0] > xs[1])
-    cells["below"], cells["above"] = (_as_bits(each)[:, None] for each in (high[:, 1] < ys[0], low[:, 1] > ys[1]))
+    terrain["strips"] = columns(
+        Strip,
+        before=_as_bits(np.vstack([high[:, 0] < xs[0], high[:, 1] < ys[0]])),
+        beyond=_as_bits(np.vstack([low[:, 0] > xs[1], low[:, 1] > ys[1]])),
+    )
     # `side_of` is the sum of a term in x and a term in y.
     of_x = -along[..., 1] * (xs[..., None] - starts[..., 0])
     of_y = along[..., 0] * (ys[..., None] - starts[..., 1])
@@ -70,21 +73,33 @@ def _packed(*points: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 @kernel
-def walls_in_the_way(terrain: Terrain, start: Vec, end: Vec) -> int:
-    """The set of those that a move might enter."""
-    first, last = terrain.cells[cell_of(terrain, start)], terrain.cells[cell_of(terrain, end)]
-    beside = first.left & last.left | first.right & last.right
-    return first.facing & last.hiding & ~(beside | first.below & last.below | first.above & last.above)
+def _place_of(terrain: Terrain, point: Vec) -> tuple[Cell, Strip, Strip]:
+    column, row = column_and_row(terrain, point)
+    cell = terrain.cells[row * terrain.columns + column]
+    return cell, terrain.strips[column], terrain.strips[terrain.columns + row]
+
+
+@kernel
+def _beside(first: Strip, second: Strip, third: Strip) -> int:
+    return first.before & second.before & third.before | first.beyond & second.beyond & third.beyond
 
 
 @kernel
 def walls_in_view(terrain: Terrain, apex: Vec, first: Vec, second: Vec) -> int:
-    """The set of those that might face the apex of a triangle, and cut it."""
-    cells = terrain.cells
-    a, b, c = cells[cell_of(terrain, apex)], cells[cell_of(terrain, first)], cells[cell_of(terrain, second)]
-    beside = a.left & b.left & c.left | a.right & b.right & c.right
-    beside |= a.below & b.below & c.below | a.above & b.above & c.above
+    """The set of those that might face the apex of a triangle and cut it."""
+    a, column_a, row_a = _place_of(terrain, apex)
+    b, column_b, row_b = _place_of(terrain, first)
+    c, column_c, row_c = _place_of(terrain, second)
+    beside = _beside(column_a, column_b, column_c) | _beside(row_a, row_b, row_c)
     return a.facing & (b.hiding | c.hiding) & ~beside
+
+
+@kernel
+def walls_in_the_way(terrain: Terrain, start: Vec, end: Vec) -> int:
+    """The set of those that a move might enter."""
+    a, column_a, row_a = _place_of(terrain, start)
+    b, column_b, row_b = _place_of(terrain, end)
+    return a.facing & b.hiding & ~(_beside(column_a, column_b, column_b) | _beside(row_a, row_b, row_b))
 
 
 @kernel

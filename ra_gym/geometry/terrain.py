@@ -34,10 +34,13 @@ class Cell(Record):
     walls: int  # those within the lidar's range
     facing: int  # the walls that have some of the cell on their free side
     hiding: int  # and on their solid side
-    left: int  # the walls that lie wholly to its left
-    right: int
-    below: int
-    above: int
+
+
+class Strip(Record):
+    """A column or a row of cells, with the sets of walls that lie wholly before it and wholly beyond it."""
+
+    before: int
+    beyond: int
 
 
 class Terrain(Record):
@@ -70,13 +73,19 @@ class Terrain(Record):
     # Only on a map with few walls: see `sieve`.
     corner_packs: Span[float]
     cells: Span[Cell]
+    strips: Span[Strip]  # the columns, and then the rows
+
+
+@kernel
+def column_and_row(terrain: Terrain, point: Vec) -> tuple[int, int]:
+    place = (point - terrain.low) * terrain.cells_per_unit
+    return int(clamp(place.x, 0.0, terrain.columns - 1)), int(clamp(place.y, 0.0, terrain.rows - 1))
 
 
 @kernel
 def cell_of(terrain: Terrain, point: Vec) -> int:
-    place = (point - terrain.low) * terrain.cells_per_unit
-    column, row = clamp(place.x, 0.0, terrain.columns - 1), clamp(place.y, 0.0, terrain.rows - 1)
-    return int(row) * terrain.columns + int(column)
+    column, row = column_and_row(terrain, point)
+    return row * terrain.columns + column
 
 
 @kernel
