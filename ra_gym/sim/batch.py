@@ -151,7 +151,6 @@ class Batch(Record):
     seen_opponents: Span[Figure]
     seen_teammates: Span[Figure]
     keys: Span[float]
-    order: Span[int]
     searches: Table[float]  # for `look_ahead`
     searched: Span[int]  # their evaders
     draws: int  # the random stream of the start that is being drawn

@@ -24,7 +24,7 @@ from ra_gym.game.state import NOBODY, Game
 from ra_gym.geometry.goal_routes import ALL_GOALS, route_to_goals
 from ra_gym.geometry.lidar import RAYS, scan
 from ra_gym.geometry.routes import View
-from ra_gym.geometry.vectors import Vec, clamp, into_frame, larger, norm, squared
+from ra_gym.geometry.vectors import Vec, clamp, into_frame, larger, norm, smaller, squared
 from ra_gym.sim.batch import ABSENT, Batch, Figure, Side
 from ra_gym.sim.blocks import (
     ACTIVE,
@@ -125,15 +125,25 @@ def _write_direction(numbers: Span[Float32], at: int, direction: Vec, axis: Vec)
 
 
 @kernel
+def _least(keys: Span[float], among: int) -> int:
+    """Ties go to the lower index."""
+    best, least = lowest_bit(among), math.inf
+    for index in bits_of(among):
+        best, least = index if keys[index] < least else best, smaller(keys[index], least)
+    return best
+
+
+@kernel
 def _write_near(
     batch: Batch, others: Span[Figure], skipped: int, me: Figure, axis: Vec, numbers: Span[Float32]
 ) -> None:
-    keys, taken, count, at = _measure(others, skipped, me.position, batch.keys), 0, 0, 0
-    for index in range(len(others)):
-        rank = _rank(keys, index, taken)
-        batch.order[rank], taken, count = index, taken | 1 << rank, count + (keys[index] < GONE)
-    for index in part(batch.order, 0, min(count, len(numbers) // NEAR_SIZE)):
-        other = others[index]
+    keys, left, at = batch.keys, 0, 0
+    for index, other in enumerate(others):
+        keys[index] = squared(other.position - me.position)
+        left |= (other.is_active & (index != skipped)) << index
+    for _ in range(min(count_bits(left), len(numbers) // NEAR_SIZE)):
+        index = _least(keys, left)
+        other, left = others[index], left & ~(1 << index)
         offset, numbers[at] = other.position - me.position, 1.0
         scale = 1.0 / (norm(offset) + OFFSET_SCALE * batch.game.diameter)
         _write_offset(numbers, at + 1, offset, axis, scale)

@@ -1,6 +1,7 @@
 """Who plays each side of a batch's games, and the memory that goes with them."""
 
 import hashlib
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -19,6 +20,9 @@ from ra_gym.teams.network import Layers, pack_network
 from ra_gym.teams.table import CALLER, TEAMS
 
 FRAMES = ("map", "path")
+# Spare floats after the observations. On some AMD processors a copy is nine times as slow if it lands a few
+# bytes past a whole number of pages from its source, which is where the next array of a round size would.
+STAGGER = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +64,9 @@ class SideMemory:
         size = max((part.stop for part in slices.values()), default=0)
         if config.layers and config.layers[0][0].shape[1] != size:
             raise ValueError(f"the {side}' network does not take the {size} numbers of its observation")
-        self.observations, self.final_observations = np.zeros((2, *actions[side].shape[:2], size), np.float32)
+        shape = (2, *actions[side].shape[:2], size)
+        room = np.zeros(math.prod(shape) + STAGGER, np.float32)
+        self.observations, self.final_observations = room[:-STAGGER].reshape(shape)
         self.record = Pinned(
             Side,
             team=CALLER if config.team is None else list(TEAMS[side]).index(config.team),

@@ -125,7 +125,6 @@ class Threads:
             seen_opponents=zeros(Figure, max(pursuers, evaders)),
             seen_teammates=zeros(Figure, max(pursuers, evaders)),
             keys=zeros(float, max(pursuers, evaders) + DOUBLES),
-            order=zeros(int, max(pursuers, evaders)),
             searches=zeros(float, ROWS, DOUBLES),
             searched=zeros(int, DOUBLES),
             **shared,
