@@ -20,6 +20,8 @@ from ra_gym.geometry.routes import Route, View, route_to_point, straight_route
 from ra_gym.geometry.tolerances import FOLLOWED
 from ra_gym.geometry.vectors import Vec, larger, norm, squared
 
+MOST_GAIN = 2.01  # of a node over its parent: a step of slack, a step of the way there, and rounding
+
 
 @extra
 def beat_of(game: Game, member: int, quarry: int, share: int) -> Beat:
@@ -52,6 +54,20 @@ def _steps_to_node(game: Game, pursuer: Pursuer, view: View, node: Vec) -> tuple
 
 
 @extra
+def _likeliest_node(game: Game, pursuer: Pursuer, beat: Beat, sets: int, start: Vec) -> int:
+    """The one with the most steps to spare, if the pursuer could go straight there."""
+    best, most, hope = NOBODY, 0.0, math.inf
+    for node, point in enumerate(beat.nodes):
+        hope = hope + MOST_GAIN if beat.parents[node] == node - 1 else math.inf
+        if hope > most:
+            slack, _ = _least_slack(beat, sets, game.zone_steps, node)
+            steps = norm(point - start) / pursuer.stride - FOLLOWED
+            hope, spare = slack - steps, slack - math.ceil(steps)
+            best, most = (node, spare) if spare > most else (best, most)
+    return best
+
+
+@extra
 def _find_node(game: Game, member: int, quarry: int, share: int, view: View, delay: int) -> int:
     """Where a pursuer that sets out from the view's point, `delay` steps from now, can join in time."""
     pursuer, evader = game.pursuers[member], game.evaders[quarry]
@@ -69,12 +85,7 @@ def _find_node(game: Game, member: int, quarry: int, share: int, view: View, del
             < route_to_target(view, game.guard.sets[number].post).length
         ):
             return NOBODY
-    best, most = NOBODY, 0.0
-    for node, point in enumerate(beat.nodes):
-        slack, _ = _least_slack(beat, sets, game.zone_steps, node)
-        if slack > most:
-            spare = slack - math.ceil(norm(point - view.point) / pursuer.stride - FOLLOWED)
-            best, most = (node, spare) if spare > most else (best, most)
+    best = _likeliest_node(game, pursuer, beat, sets, view.point)
     if best == NOBODY:
         return NOBODY
     if (

@@ -80,7 +80,11 @@ def item_address(builder: Any, kind: Any, array: Any, index: Any) -> Any:
 
 def _item(context: Any, builder: Any, kind: Any, span: Any, index: Any) -> Any:
     address = item_address(builder, kind, span, index)
-    return address if is_subclass(kind, Record) else _load(context, builder, kind, address, str(dtype_of(kind).base))
+    return (
+        address
+        if is_subclass(kind, Record)
+        else _load(context, builder, kind, address, str(dtype_of(kind).base))
+    )
 
 
 def require(context: Any, builder: Any, holds: Any, fault: str, *numbers: Any) -> None:
@@ -125,7 +129,13 @@ def _read_value(context: Any, builder: Any, of: ValueType, value: Any, name: str
 
 @lower_getattr_generic(RecordType)
 def _read_record(context: Any, builder: Any, of: RecordType, record: Any, name: str) -> Any:
-    return _load(context, builder, fields_of(of.kind)[name], _field_address(builder, of, record, name), f"{of.kind.__name__}.{name}")
+    return _load(
+        context,
+        builder,
+        fields_of(of.kind)[name],
+        _field_address(builder, of, record, name),
+        f"{of.kind.__name__}.{name}",
+    )
 
 
 @lower_setattr_generic(RecordType)
@@ -133,7 +143,9 @@ def _write_record(context: Any, builder: Any, signature: Any, arguments: Any, na
     (of, given), (record, value) = signature.args, arguments
     kind = fields_of(of.kind)[name]
     value = context.cast(builder, value, given, numba_type(kind))
-    _store(context, builder, kind, _field_address(builder, of, record, name), f"{of.kind.__name__}.{name}", value)
+    _store(
+        context, builder, kind, _field_address(builder, of, record, name), f"{of.kind.__name__}.{name}", value
+    )
 
 
 @define(len, (SpanType,), lambda span: types.int64(span))

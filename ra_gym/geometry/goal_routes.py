@@ -40,16 +40,17 @@ def route_to_goals(view: View, goals: int, likeliest: int) -> tuple[Route, int]:
     for turn in range(likeliest, likeliest + len(pieces)):
         place = turn if turn < len(pieces) else turn - len(pieces)
         piece = pieces[place]
-        if (goals >> piece.goal) & 1:
+        if not (goals >> piece.goal) & 1:
+            continue
+        remembered = view.routes[len(view.space.targets) + place]
+        if remembered.stamp != view.stamp:
             nearest = nearest_in(piece.shape, view.point)
-            if norm(nearest - view.point) <= best.length:
-                remembered = view.routes[len(view.space.targets) + place]
-                if remembered.stamp != view.stamp:
-                    remembered.stamp, remembered.route = view.stamp, _route_to_piece(view, piece, nearest)
-                if remembered.route.length < best.length or (
-                    remembered.route.length == best.length and place < chosen
-                ):
-                    best, chosen = remembered.route, place
+            if norm(nearest - view.point) > best.length:
+                continue
+            remembered.stamp, remembered.route = view.stamp, _route_to_piece(view, piece, nearest)
+        length = remembered.route.length
+        if length < best.length or (length == best.length and place < chosen):
+            best, chosen = remembered.route, place
     return best, chosen
 
 

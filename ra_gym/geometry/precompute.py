@@ -10,9 +10,9 @@ from ra_gym.compiled.memory import Pinned, columns, zeros
 from ra_gym.geometry.free_space import Outline
 from ra_gym.geometry.indexing import WEDGES, Workspace, list_walls, mark_candidates
 from ra_gym.geometry.lidar import RANGE
-from ra_gym.geometry.sieve import fill_cells
 from ra_gym.geometry.path_tables import tabulate_paths
 from ra_gym.geometry.progress import in_blocks
+from ra_gym.geometry.sieve import fill_cells
 from ra_gym.geometry.terrain import LISTS_PER_CELL, TICKS, Corner, Nearby, Terrain
 from ra_gym.geometry.tolerances import LOOSE, RESTING, STRICT
 from ra_gym.geometry.vectors import Segment

@@ -21,7 +21,7 @@ def enters(wall: Segment, start: Vec, end: Vec) -> bool:
 @kernel
 def _is_clear(terrain: Terrain, walls: Span[Segment], start: Vec, end: Vec) -> bool:
     if len(terrain.cells) > 0:
-        for index in bits_of(walls_in_the_way(terrain, start, end)):  # noqa: SIM110
+        for index in bits_of(walls_in_the_way(terrain, start, end)):
             if enters(walls[index], start, end):
                 return False
         return True

@@ -1,10 +1,20 @@
 import numpy as np
 import pytest
+import shapely
 
 import ra_gym
+from ra_gym.compiled.entries import entry
+from ra_gym.compiled.language import Span
+from ra_gym.geometry.sieve import walls_in_the_way
+from ra_gym.geometry.terrain import Terrain
+from ra_gym.geometry.vectors import Vec
 from tests.reference import geometry, worlds
 
-PACKED = ("resting_packs", "strict_packs", "loose_packs", "corner_packs", "cells")
+
+@entry
+def sift(terrain: Terrain, starts: Span[Vec], ends: Span[Vec], kept: Span[int]) -> None:
+    for index, start in enumerate(starts):
+        kept[index] = walls_in_the_way(terrain, start, ends[index])
 
 
 def play(family):
@@ -20,13 +30,31 @@ def play(family):
 
 @pytest.mark.parametrize("family", ["scattered", "thin", "star"])
 def test_games_are_the_same_with_the_shortcut_as_with_the_index(family):
-    terrain, with_packs = play(family)
-    assert len(terrain["strict_packs"]) > 0
-    terrain_fields = {name: terrain[name] for name in PACKED}
-    for name in PACKED:
-        terrain[name] = terrain[name][:0]
+    terrain, with_sieve = play(family)
+    cells = terrain["cells"]
+    assert len(cells) > 0
+    terrain["cells"] = cells[:0]
     try:
-        assert (play(family)[1] == with_packs).all()
+        assert (play(family)[1] == with_sieve).all()
     finally:
-        for name, value in terrain_fields.items():
-            terrain[name] = value
+        terrain["cells"] = cells
+
+
+@pytest.mark.parametrize("family", ["scattered", "thin", "star"])
+def test_no_wall_that_a_move_crosses_is_sifted_out(family):
+    """From the borders of cells too, and to ends far beyond the map."""
+    terrain, random = worlds.world(family).arena.terrain, np.random.default_rng(0)
+    points = random.uniform(terrain["low"], terrain["high"], (2, 3000, 2))
+    cell = 1 / terrain["cells_per_unit"]
+    points[:, :1000] = terrain["low"] + np.round((points[:, :1000] - terrain["low"]) / cell) * cell
+    points[1, 2000:] *= 5
+    kept = np.zeros(3000, np.int64)
+    sift(terrain, *points, kept)
+    for place, wall in enumerate(terrain["loose_walls"]):
+        line = shapely.LineString([wall["start"], wall["end"]])
+        (x, y), (move_x, move_y) = wall["end"] - wall["start"], (points[1] - points[0]).T
+        enters = shapely.intersects(shapely.linestrings(points.swapaxes(0, 1)), line) & (
+            x * move_y < y * move_x
+        )
+        assert (kept[enters] >> place & 1).all()
+    assert np.mean([each.bit_count() for each in kept.tolist()]) < len(terrain["walls"]) / 3
