@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from ra_gym.sim.verdict import Verdict as Verdict
     from ra_gym.sim.verdict import certify as certify
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 ENVIRONMENT = "ReachAvoidPolygon-v0"
 
 # Loaded on first use, so that a program pays only for the libraries that it needs.

@@ -13,7 +13,7 @@ from ra_gym.audit.games import Faults, Trials, play, referee_of
 from ra_gym.audit.plans import PlanMaker, Plans
 from ra_gym.audit.record import AuditCounts
 from ra_gym.audit.referee import Referee
-from ra_gym.audit.saboteurs import draw_saboteurs
+from ra_gym.audit.saboteurs import PROBING_SHARE, draw_saboteurs
 from ra_gym.audit.starts import CERTIFICATES, Floats, Ground, edge_starts
 from ra_gym.audit.world import play_through_controller
 from ra_gym.controller.controller import imagined_scenario
@@ -46,6 +46,7 @@ class Pursuers:
 
     defenders: tuple[str, ...] = ("mocg",)
     chasers: tuple[str, ...] = ("mocg", "chase", "guard", "random")
+    probing_share: float = PROBING_SHARE
 
     @property
     def copies(self) -> int:
@@ -141,7 +142,11 @@ class Attack:
     def _play(self, attack: str, starts: Floats, evaders: Any, plans: Plans | None = None) -> Floats:
         """Against one of the defenders, or against a saboteur in each game."""
         seeds, teams = self._seeds(starts), self.pursuers.defenders
-        pursuers = teams[seeds[0] % len(teams)] if teams else draw_saboteurs(self.rng, len(starts))
+        pursuers = (
+            teams[seeds[0] % len(teams)]
+            if teams
+            else draw_saboteurs(self.rng, len(starts), self.pursuers.probing_share)
+        )
         games = Trials(
             self.scenario, starts, seeds, evaders, pursuers, plans, shield=True, allowances=self.allowances
         )

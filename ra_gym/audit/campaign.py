@@ -21,6 +21,7 @@ from ra_gym.audit.hard_maps import (
 )
 from ra_gym.audit.layouts import LAYOUTS
 from ra_gym.audit.record import AuditCounts, AuditRecord
+from ra_gym.audit.saboteurs import PROBING_SHARE
 from ra_gym.audit.starts import CERTIFICATES, Ground
 from ra_gym.audit.tightness import tightness, with_players
 from ra_gym.audit.variations import with_bodies, with_errors, with_goals, with_room_for_discs, with_vehicles
@@ -106,6 +107,7 @@ def audit(
     goals: bool = False,
     controller: bool = False,
     referee_share: float = REFEREE_SHARE,
+    probing_share: float = PROBING_SHARE,
     seed: int = 0,
     workers: int | None = None,
     ray_address: str | None = None,
@@ -127,14 +129,18 @@ def audit(
         controller: Whether the games go through a `Controller`, with random allowances that an adversary uses
             to the full. The capture radius grows by what these three need.
         referee_share: The share of games in which the plain referee checks every step.
+        probing_share: With `shield`, the share of games for the edge-hugging and searching saboteurs.
     """
     scenarios = () if scenario is None else load_scenarios(scenario)
     for name, value, least in (("games", games, 1), ("hard_maps", hard_maps, 0), ("seed", seed, 0)):
         checks.whole_number(name, value, least)
     if games > MAX_GAMES or hard_maps > MAX_HARD_MAPS:
         raise ValueError(f"an audit has at most {MAX_GAMES:,} games and {MAX_HARD_MAPS:,} hard maps")
-    if not 0 <= referee_share <= 1:
-        raise ValueError(f"referee_share must be from 0 to 1, not {referee_share}")
+    for name, share in (("referee_share", referee_share), ("probing_share", probing_share)):
+        if not 0 <= share <= 1:
+            raise ValueError(f"{name} must be from 0 to 1, not {share}")
+    if probing_share != PROBING_SHARE and (opponents or not shield):
+        raise ValueError("probing_share is for saboteurs, who play with shield and no opponents")
     if not scenarios and not hard_maps:
         raise ValueError("there is nothing to audit: give a scenario, or a number of hard maps")
     if controller and (shield or vehicles or opponents or policies):
@@ -145,7 +151,7 @@ def audit(
     settings = Settings(
         seed,
         attackers,
-        _pursuers(shield, opponents),
+        _pursuers(shield, opponents, probing_share),
         tight,
         vehicles,
         bodies,
@@ -178,9 +184,9 @@ def audit(
     return _record(total, scenarios, hard_maps, settings, min(games, TIGHTNESS_STARTS))
 
 
-def _pursuers(shield: bool, opponents: str | Sequence[str] | None) -> Pursuers:
+def _pursuers(shield: bool, opponents: str | Sequence[str] | None, probing_share: float) -> Pursuers:
     if opponents is None:
-        return Pursuers((), ()) if shield else Pursuers()
+        return Pursuers((), (), probing_share) if shield else Pursuers()
     names = listed(opponents, "pursuers") or [opponents]
     known = (one_of("opponent", name, (*BUILT_IN["pursuers"], THE_LEAGUE)) for name in names)
     teams = tuple(dict.fromkeys(known))

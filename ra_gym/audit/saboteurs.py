@@ -1,7 +1,7 @@
 """Pursuers that try to lose. They propose their moves to the shield, as a user's policy does.
 
-The last two ask the shield beforehand what it would accept. A saboteur's choices follow from its game's seed
-and step, so a game plays the same in any batch.
+The last two probe: they ask the shield beforehand what it would accept. A saboteur's choices follow from its
+game's seed and step, so a game plays the same in any batch.
 """
 
 import math
@@ -35,6 +35,7 @@ SABOTEURS = {
     "searching": 0.02,
 }
 FLEEING, WANDERING, CIRCLING, IDLE, EDGE_HUGGING, SEARCHING = range(len(SABOTEURS))
+PROBING_SHARE = SABOTEURS["edge-hugging"] + SABOTEURS["searching"]
 HALVINGS = 30  # from a step down to about ε/10
 PROPOSALS = 12  # that a search tries in each step
 
@@ -171,5 +172,8 @@ def sabotage(simulation: Simulation, kinds: NDArray[np.int64], seeds: NDArray[np
         simulation.call(_propose, kinds, seeds % 2**62, zeros(Pursuer, 1))
 
 
-def draw_saboteurs(rng: np.random.Generator, games: int) -> NDArray[np.int64]:
-    return rng.choice(len(SABOTEURS), games, p=list(SABOTEURS.values()))
+def draw_saboteurs(rng: np.random.Generator, games: int, probing_share: float) -> NDArray[np.int64]:
+    shares = np.array(list(SABOTEURS.values()))
+    shares[:EDGE_HUGGING] *= (1 - probing_share) / (1 - PROBING_SHARE)
+    shares[EDGE_HUGGING:] *= probing_share / PROBING_SHARE
+    return rng.choice(len(SABOTEURS), games, p=shares)

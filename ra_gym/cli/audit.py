@@ -59,6 +59,11 @@ FAILED = 3  # click exits with 1 on bad input and 2 on bad usage
     show_default=True,
     help="The share of games whose every step the plain referee checks.",
 )
+@click.option(
+    "--probing-share",
+    type=click.FloatRange(0, 1),
+    help="With --shield, the share of games for the two pursuers that probe it.  [default: 0.04]",
+)
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
 @click.option("--workers", type=click.IntRange(1), help="Processes to use.  [default: the local cores]")
 @click.option("--ray-address", help="Run on this Ray cluster. The record is the same.")
@@ -92,6 +97,7 @@ def command(
     goals: bool,
     controller: bool,
     referee_share: float,
+    probing_share: float | None,
     seed: int,
     workers: int | None,
     ray_address: str | None,
@@ -135,6 +141,7 @@ def command(
             "referee_share": referee_share,
             "seed": seed,
             **switches,
+            **({} if probing_share is None else {"probing_share": probing_share}),
         }
         again = command_line(["ra-gym", "audit", *scenarios], **settings, policy=policies, opponent=opponents)
         record = audit(

@@ -244,6 +244,7 @@ def test_the_command_prints_and_saves_its_record(tmp_path, monkeypatch):
         (["--shield", "--from", str(PUBLISHED)], "plays nothing"),
         (["duel", "--replay", "x.json"], "takes no scenario"),
         (["--replay", "x.json"], "x.json"),
+        (["duel", "--probing-share", "0.2"], "is for saboteurs"),
         (["duel", "--from", str(PUBLISHED)], "plays nothing"),
         (["--from", str(ROOT / "LICENSE")], "not a record of an audit"),
         (["duel", "--page", str(ROOT / "LICENSE")], "<!-- audit -->"),

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ra_gym.audit.saboteurs import SABOTEURS, sabotage
+from ra_gym.audit.saboteurs import PROBING_SHARE, SABOTEURS, draw_saboteurs, sabotage
 from ra_gym.envs.runner import Runner
 from ra_gym.sim.sides import SideConfig
 from tests.certificates import reference
@@ -68,3 +68,9 @@ def test_the_edge_hugger_is_accepted_with_the_least_margin_that_the_shield_allow
             spare.append((margin - OPEN.dt) / OPEN.arena.epsilon)
     assert min(spare) > 0.9
     assert sum(each < 1.5 for each in spare) >= 5
+
+
+def test_the_probing_saboteurs_get_their_share_and_the_others_keep_their_proportions():
+    usual, more = (draw_saboteurs(np.random.default_rng(0), 50_000, share) for share in (PROBING_SHARE, 0.52))
+    assert (usual == np.random.default_rng(0).choice(6, 50_000, p=list(SABOTEURS.values()))).all()
+    assert np.bincount(more) / 50_000 == pytest.approx([0.15, 0.19, 0.1, 0.04, 0.26, 0.26], abs=0.01)
