@@ -55,7 +55,7 @@ def prepare(case, keywords, evaders):
         if "evaders" in keywords:
             keywords["scenario"] = ra_gym.load_scenario("default").replace(evaders=keywords.pop("evaders"))
         kind = workloads.Workload if is_moved else workloads.Batch
-        batch = kind(256, "random" if "control" in keywords else evaders, **keywords)
+        batch = kind(256, evaders, **keywords)
     except (TypeError, ValueError):
         return None, None
     return batch.play, batch.checksum()
@@ -95,6 +95,8 @@ def beside_release(folder: Path, kinds: tuple[str, ...], seconds: float) -> dict
         for _, case, evaders, (when, ask) in product(
             range(TURNS), CASES, kinds, {"then": then, "now": now}.items()
         ):
+            if "control" in CASES[case] and evaders != "random":  # Only evaders have recorded play.
+                continue
             rate, checksum = ask(case, json.dumps(CASES[case]), evaders, seconds / 2)
             if rate:
                 rates[f"{case} {when} {evaders}"].append(rate)

@@ -1,6 +1,6 @@
 """A speed record as Markdown: our measures, an earlier release's, the peers, and the profile."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from ra_gym.benchmark.markdown import command_block, plain, table
 from ra_gym.speed.peers import PEERS
@@ -9,31 +9,28 @@ from ra_gym.speed.robots import GOALS
 
 Lines = Iterator[list[str]]
 
-BESIDE_RELEASE = {  # each case's title, and what it is compared with if the release cannot play it
-    "default": ("Default scenario, batch of 256", "default"),
-    "8v6": ("8 v 6 at 1.5, batch of 256", "default"),
-    "single": ("One game through `gym.make`", "default"),
-    "league": ('`opponent="league"` with `sensors`', "default"),
-    "fog": ("The same under limited, noisy sight", "default"),
-    "features": ("The league with `features`", "league"),
-    "network": ("A plain network as the opponent", "default"),
-    "sets": ("A set network as the opponent, against random pursuers", "default"),
+BESIDE_RELEASE = {
+    "default": "Default scenario, batch of 256",
+    "8v6": "8 v 6 at 1.5, batch of 256",
+    "single": "One game through `gym.make`",
+    "league": '`opponent="league"` with `sensors`',
+    "fog": "The same under limited, noisy sight",
+    "features": "The league with `features`",
+    "network": "A plain network as the opponent",
+    "sets": "A set network as the opponent, against random pursuers",
 }
-STAND_INS = {"default": "its default batch", "league": "with `sensors`"}
 FOOTPRINTS = {
     "cold": ("From a cold cache to the first step", 1, "CPU s"),
     "memory": ("Memory a game", 1000, "kB"),
 }
 
 
-def _rates(row: Figures, case: str = "") -> str:
-    return " / ".join(_rate(row[case + evaders]) for evaders in EVADERS)
+def _rates(row: Figures, case: str = "", kinds: Sequence[str] = EVADERS) -> str:
+    return " / ".join(_rate(row[case + kind]) for kind in kinds)
 
 
-def _ratios(row: Figures, above: str, below: str, digits: int = 1) -> str:
-    return (
-        " / ".join(f"{row[above + evaders] / row[below + evaders]:.{digits}f}" for evaders in EVADERS) + " ×"
-    )
+def _ratios(row: Figures, above: str, below: str, digits: int = 1, kinds: Sequence[str] = EVADERS) -> str:
+    return " / ".join(f"{row[above + kind] / row[below + kind]:.{digits}f}" for kind in kinds) + " ×"
 
 
 def _eight_v_six(row: Figures) -> Lines:
@@ -74,23 +71,30 @@ def _map(row: Figures) -> Lines:
     yield ["Stepping on that map, batch of 256", f"{_rates(row)}, at {_ratios(row, 'default ', '')} the cost"]
 
 
+def _compared_with(row: Figures, case: str) -> tuple[str, str]:
+    """The case itself, or what the other release played in its place and a note that says so."""
+    if f"{case} then random" in row:
+        return case, ""
+    if case == "features" and "league then random" in row:
+        return "league", ", with `sensors`"
+    return "default", ", its default batch"
+
+
 def _release(row: Figures) -> Lines:
-    for case, (title, other) in BESIDE_RELEASE.items():
-        if f"{case} now random" in row:
-            then = next(
-                each for each in (case, other, "default") if f"{each} then random" in row or each == "default"
-            )
-            rates = _rates(row, f"{then} then ") + ("" if then == case else f", {STAND_INS[then]}")
+    for case, title in BESIDE_RELEASE.items():
+        if kinds := [kind for kind in EVADERS if f"{case} now {kind}" in row]:
+            other, note = _compared_with(row, case)
+            now, then = f"{case} now ", f"{other} then "
             yield [
                 title,
-                _rates(row, f"{case} now "),
-                rates,
-                _ratios(row, f"{case} now ", f"{then} then ", 2),
+                _rates(row, now, kinds),
+                _rates(row, then, kinds) + note,
+                _ratios(row, now, then, 2, kinds),
             ]
     for case, (title, scale, unit) in FOOTPRINTS.items():
         if f"{case} now" in row:
-            now, before = (row[f"{case} {when}"] / scale for when in ("now", "then"))
-            yield [title, f"{now:.1f} {unit}", f"{before:.1f} {unit}", f"{now / before:.2f} ×"]
+            ours, theirs = (row[f"{case} {when}"] / scale for when in ("now", "then"))
+            yield [title, f"{ours:.1f} {unit}", f"{theirs:.1f} {unit}", f"{ours / theirs:.2f} ×"]
 
 
 def _line(title: str, result: Callable[[Figures], str]) -> Callable[[Figures], Lines]:
