@@ -116,11 +116,14 @@ class Controller:
 
         The floor is 0: an escape from the twins need not be one from the robots.
         """
-        judge = Controller(self.scenario, **asdict(self._allowances))
+        judge = Controller(self.scenario, **asdict(self._allowances), standing_guard=self._is_standing)
         is_batched = 3 in (np.ndim(pursuers), np.ndim(evaders))
         starts = [
             np.asarray(team)[None] if np.ndim(team) != 3 else np.asarray(team) for team in (pursuers, evaders)
         ]
+        lengths = [len(team) for team in starts]
+        if min(lengths) == 0 or len({*lengths} - {1}) > 1:
+            raise ValueError(f"certify needs one or more starts, as many for each team, but got {lengths}")
         verdicts: list[tuple[Any, ...]] = []
         for robots, intruders in np.broadcast(*(np.arange(len(team)) for team in starts)):
             judge.reset()
@@ -160,10 +163,8 @@ class Controller:
             given = (
                 np.empty((0, 2)) if proposed is None else checks.finite_numbers("proposed", proposed, shape)
             )
-            proposals, before = (
-                np.ascontiguousarray(given, np.float64),
-                self._in_python and simulation.snapshot(),
-            )
+            proposals = np.ascontiguousarray(given, np.float64)
+            before = self._in_python and simulation.snapshot()
             simulation.call(step.take_reports, self._settings, robots, rows, self._is_first, len(proposals))
             games = simulation.snapshot()
             if self._in_python and before:
@@ -174,9 +175,8 @@ class Controller:
                     raise
             simulation.call(step.aim_twins, self._settings, robots, proposals, self._before)
             self._robots, self._rows, self._is_first = robots, rows, False
-            game = Snapshot(
-                games.scenarios, games._state, is_batched=False
-            )  # `games[0]` would copy it again.
+            # `games[0]` would copy it again.
+            game = Snapshot(games.scenarios, games._state, is_batched=False)
             return self._orders(game, self._why_off_track(errors))
 
     def _why_off_track(self, errors: NDArray[np.float64]) -> str | None:

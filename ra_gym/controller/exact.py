@@ -34,8 +34,13 @@ def rounding_of(game: Game, evader: Evader) -> float:
 
 
 @kernel
+def gap_to_goal(game: Game, point: Vec) -> float:
+    return norm(nearest_in_goal(game.true_space, point) - point)
+
+
+@kernel
 def is_at_goal(game: Game, evader: Evader, point: Vec) -> bool:
-    return norm(nearest_in_goal(game.true_space, point) - point) <= rounding_of(game, evader)
+    return gap_to_goal(game, point) <= rounding_of(game, evader)
 
 
 @kernel

@@ -7,7 +7,14 @@ evader can. A check at each call keeps the evader within σ of that twin, and th
 import math
 
 from ra_gym.compiled.language import kernel
-from ra_gym.controller.exact import goal_at, is_in_reach, rounding_of, route_to_report, walk_route
+from ra_gym.controller.exact import (
+    gap_to_goal,
+    goal_at,
+    is_in_reach,
+    rounding_of,
+    route_to_report,
+    walk_route,
+)
 from ra_gym.controller.reports import (
     ACTIVE,
     GONE,
@@ -24,7 +31,7 @@ from ra_gym.controller.reports import (
 from ra_gym.game.rules import ARRIVED, CAPTURED, settle
 from ra_gym.game.state import NOBODY, Evader, Game
 from ra_gym.geometry.sight import sees
-from ra_gym.geometry.space import nearest_free, nearest_in_goal
+from ra_gym.geometry.space import nearest_free
 from ra_gym.geometry.vectors import Vec, larger, norm, squared
 from ra_gym.scenarios.budget import HASTE
 from ra_gym.teams.tracking.commitments import release
@@ -36,19 +43,14 @@ def _true_stride(settings: Settings, evader: Evader) -> float:
 
 
 @kernel
-def _gap_to_goal(game: Game, point: Vec) -> float:
-    return norm(nearest_in_goal(game.true_space, point) - point)
-
-
-@kernel
 def _could_have_touched(game: Game, settings: Settings, evader: Evader, row: Intruder) -> bool:
     """Since its latest report. One of this call narrows that down, unless it is missing or has a fault."""
     room = settings.sensor_error + (row.age + 1) * _true_stride(settings, evader) + rounding_of(game, evader)
-    if row.fault != NO_FAULT and _gap_to_goal(game, row.measured) <= room:
+    if row.fault != NO_FAULT and gap_to_goal(game, row.measured) <= room:
         return True
     is_fresh = row.status != GONE and row.fault == NO_FAULT and not math.isnan(row.measured.x)
-    way_on = larger(_gap_to_goal(game, row.measured) - settings.sensor_error, 0.0) if is_fresh else 0.0
-    return _gap_to_goal(game, row.latest) + way_on <= room
+    way_on = larger(gap_to_goal(game, row.measured) - settings.sensor_error, 0.0) if is_fresh else 0.0
+    return gap_to_goal(game, row.latest) + way_on <= room
 
 
 @kernel

@@ -4,9 +4,8 @@ from ra_gym.compiled.language import Record, Value
 from ra_gym.geometry.vectors import Vec
 
 GONE, ACTIVE, UNTOLD = range(3)  # what the user says of an evader
-NO_FAULT, JUMPED, CAME_BACK, NOT_CAPTURED, LEFT_BEHIND, UNSEEN, SQUEEZED = range(
-    7
-)  # why a report ends a proof
+# Why a report ends a proof.
+NO_FAULT, JUMPED, CAME_BACK, NOT_CAPTURED, LEFT_BEHIND, UNSEEN, SQUEEZED = range(7)
 FAULTS = {
     JUMPED: "has moved further than its speed and the walls allow",
     CAME_BACK: "had left the game, and is reported active",

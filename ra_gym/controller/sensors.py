@@ -64,8 +64,8 @@ class Sensors:
         is_due = is_due & ~(is_missing & is_known & allowances.is_noisy)
         checks.finite_numbers("evaders", np.where(is_due[:, None], measured, 0.0), (count, 2))
         deepest = allowances.tracking_error + allowances.sensor_error + scenario.evader_speeds * scenario.dt
+        measured[is_missing] = np.nan  # The kernels test only x.
         free = self._nearest_free("evaders", measured, deepest, is_due)
-        measured[is_missing] = np.nan
         rows["measured"] = rows["position"] = measured if allowances.is_noisy else free
         shapely.prepare(self._deep_in_goal)
         rows["is_in_goal"] = is_due & shapely.intersects_xy(

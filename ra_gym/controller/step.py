@@ -8,7 +8,7 @@ import math
 
 from ra_gym.compiled.entries import entry
 from ra_gym.compiled.language import Span, bits_of, count_bits, kernel
-from ra_gym.controller.exact import fault_of, move_evader, rounding_of
+from ra_gym.controller.exact import fault_of, gap_to_goal, move_evader, rounding_of
 from ra_gym.controller.noisy import judge_guarded
 from ra_gym.controller.reports import ACTIVE, CAME_BACK, GONE, NO_FAULT, Intruder, Robot, Settings
 from ra_gym.controller.robots import keep_apart, seat_robot, walk_in
@@ -17,8 +17,8 @@ from ra_gym.game.motion import slide, velocity_of
 from ra_gym.game.rules import look_around, route_evader
 from ra_gym.game.state import CAPTURE, NOBODY, Evader, Game, Pursuer
 from ra_gym.geometry.routes import look_from
-from ra_gym.geometry.space import nearest_free, nearest_in_goal
-from ra_gym.geometry.vectors import Vec, norm
+from ra_gym.geometry.space import nearest_free
+from ra_gym.geometry.vectors import Vec
 from ra_gym.sim.batch import Batch, open_game
 from ra_gym.sim.holds import drop_tasks, plan, take_stock
 from ra_gym.sim.moves import ask_networks, propose_for_pursuers
@@ -36,7 +36,7 @@ def _is_entering(game: Game, settings: Settings, evader: Evader, row: Intruder) 
     if settings.is_standing and row.is_vacant:
         return is_reported
     row.is_vacant = not is_reported
-    gap = norm(nearest_in_goal(game.true_space, row.position) - row.position)
+    gap = gap_to_goal(game, row.position)
     stays_at_goal = evader.has_arrived and gap <= settings.sensor_error + rounding_of(game, evader)
     if row.status != ACTIVE or not is_reported or stays_at_goal:
         return False
@@ -145,6 +145,8 @@ def take_reports(
             route_evader(game, index)
         else:
             row.is_vacant |= row.status == GONE or math.isnan(row.measured.x)
+    if is_afresh:  # A spare pursuer's frozen disc would have it copy an evader's leap.
+        drop_tasks(game)
     plan(batch, game, is_afresh or newcomers > 0 or is_time_to_search(game))
     if has_proposals or not batch.pursuer_side.keeps_holds:
         drop_tasks(game)

@@ -55,6 +55,9 @@ def test_certify_says_what_a_first_call_would_and_changes_no_game():
     ]
     assert len(set(verdict.arrival_ceiling)) > 1
     assert np.array_equal(*(each.act(orders.setpoints, FAR).setpoints for each in (controller, untouched)))
+    for pursuers, evaders in ([[GUARDS] * 2, starts], [GUARDS, np.empty((0, 2, 2))]):
+        with pytest.raises(ValueError, match="as many for each team"):
+            controller.certify(pursuers, evaders)
 
 
 def test_reports_that_swing_through_a_thin_wall_keep_it_on_track():
@@ -82,6 +85,39 @@ def test_a_report_that_leaps_is_off_track_and_the_robots_do_not_jolt():
     assert "evader 0 is further from its twin" in after.reason
     assert np.linalg.norm(orders.velocities, axis=1).min() > 1
     assert np.linalg.norm(after.velocities - orders.velocities, axis=1).max() <= 6 * YARD.dt + 1e-9
+
+
+@pytest.mark.parametrize("team", ["mocg", "rematcher", "hunter"])
+@pytest.mark.parametrize("build", [{"body_radius": 0.1}, {"max_acceleration": 10}, {}], ids=str)
+def test_no_leap_of_a_report_makes_a_robot_or_its_twin_too_fast(team, build):
+    """Both robots can capture onsite, so the spare one copies its evader's sideways moves."""
+    open_ground = {
+        "version": 2,
+        "arena": [[0, 0], [40, 0], [40, 40], [0, 40]],
+        "goal": [[36, 36], [38, 36], [38, 38], [36, 38]],
+        "pursuers": {"count": 2, "speed": 2, "capture_radius": 1, **build},
+        "evaders": {"count": 1, "speed": 1},
+        "dt": 0.1,
+    }
+    controller, rng = ra_gym.Controller(open_ground, team), np.random.default_rng(0)
+    for _ in range(10):
+        controller.reset()
+        orders = controller.act([[12, 10], [10, 12.5]], [[10, 10]])
+        for report in [(10, 10), *rng.uniform(6, 14, (2, 2)).repeat(3, axis=0)]:
+            orders = controller.act(orders.setpoints, [report])
+            assert np.linalg.norm(orders.velocities, axis=1).max() <= 2 + 1e-9
+            gaps = np.linalg.norm(orders.twins.pursuers - orders.setpoints, axis=1)
+            assert (gaps <= controller.budget.lags + 0.2 + 1e-9).all()
+
+
+@pytest.mark.parametrize("half", [[1, np.nan], [np.nan, 1]])
+def test_half_a_report_is_no_report(half):
+    controller = ra_gym.Controller("default", standing_guard=True)
+    robots, reports = [[9, 13], [11, 7]], [half, NOWHERE, NOWHERE]
+    orders = controller.act(robots, reports)
+    assert not orders.active.any()
+    assert np.isfinite(orders.setpoints).all()
+    assert controller.certify(robots, reports).arrival_ceiling == 0
 
 
 def test_a_robot_that_strayed_holds_nobody_until_it_is_back():
