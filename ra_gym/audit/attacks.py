@@ -31,7 +31,7 @@ LURKERS = 6  # under tight certificates
 SWITCHERS = 12  # with several goals
 SEARCH_ROUNDS = 3
 MUTATIONS = 4
-SABOTEURS_A_START = 3  # Each meets all those evaders.
+SABOTEURS_A_START = 3  # Each plays all the games above.
 POLICY_STARTS = 64  # of each batch: a network's step costs many times a script's
 SMALLEST_SAMPLE = 48  # for the referee, whose cost is mostly for the batch and not for the game
 RATIO_BANDS = {"up to 1.1": 1.1, "1.1 to 1.5": 1.5, "1.5 to 2.5": 2.5, "above 2.5": np.inf}
@@ -58,6 +58,10 @@ class Pursuers:
         return RANDOM_WALKS if self.defenders else 0
 
 
+def proved_scenario(scenario: Scenario, allowances: Allowances | None) -> Scenario:
+    return imagined_scenario(scenario, allowances) if allowances else scenario
+
+
 def games_a_start(certificate: str, scenario: Scenario, pursuers: Pursuers) -> int:
     if certificate == "escape":
         return len(pursuers.chasers)
@@ -81,7 +85,7 @@ class Attack:
 
     def run(self, count: int, policies: dict[str, Any]) -> bool:
         """Play from up to `count` starts. Gives False if no edge was found."""
-        proved = imagined_scenario(self.scenario, self.allowances) if self.allowances else self.scenario
+        proved = proved_scenario(self.scenario, self.allowances)
         starts = edge_starts(proved, self.ground, CERTIFICATES[self.certificate], count, self.rng)
         self.tally.counts[self.certificate, "starts"] += len(starts)
         if len(starts) == 0:
@@ -91,9 +95,7 @@ class Attack:
                 games = Trials(self.scenario, starts, self._seeds(starts), "best-margin", team, escaping=True)
                 self._play_games(team, games)
             return True
-        if (
-            self.allowances
-        ):  # Its evaders' paths are laid out beforehand, so they cannot look at the pursuers.
+        if self.allowances:  # The evaders' paths are laid out beforehand, so they cannot react.
             self._play("shortest-path", starts.repeat(4, axis=0), "shortest-path")
             self._search(starts)
             return True
@@ -111,7 +113,7 @@ class Attack:
         return True
 
     def _search(self, starts: Floats) -> None:
-        """Try feints and corner-huggers on copies of each game, then mutate its best plan, round by round."""
+        """Try plans of each kind on copies of each game, then mutate its best plan, round by round."""
         maker = PlanMaker(self.scenario, self.ground, self.rng)
         rows = np.arange(len(starts))
         best: Plans = maker.feints(starts)

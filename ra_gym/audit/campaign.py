@@ -11,7 +11,7 @@ import numpy as np
 
 import ra_gym
 from ra_gym.audit.attackers import attackers_on, choose_attackers
-from ra_gym.audit.attacks import RATIO_BANDS, Attack, Pursuers, games_a_start
+from ra_gym.audit.attacks import RATIO_BANDS, Attack, Pursuers, games_a_start, proved_scenario
 from ra_gym.audit.hard_maps import (
     BODY_LAYOUTS,
     SHARES,
@@ -27,12 +27,12 @@ from ra_gym.audit.tightness import tightness, with_players
 from ra_gym.audit.variations import with_bodies, with_errors, with_goals, with_room_for_discs, with_vehicles
 from ra_gym.benchmark.workers import run_tasks
 from ra_gym.choices import one_of
-from ra_gym.controller.controller import imagined_scenario
 from ra_gym.errors import ProofWarning
 from ra_gym.geometry.progress import progress_bar
-from ra_gym.policies.loading import THE_LEAGUE, listed, load_scenarios
+from ra_gym.policies.loading import THE_LEAGUE, listed
 from ra_gym.policies.scripts import BUILT_IN
 from ra_gym.scenarios.budget import Allowances
+from ra_gym.scenarios.loading import load_scenarios
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim import checks
 from ra_gym.sim.tables import precomputed
@@ -48,7 +48,7 @@ SURPLUS = 1.1  # Some of the starts that are asked for turn out not to be at an 
 MISSES = 2  # searches that find no edge, after which a task gives a certificate's games to the others
 # Of the games, for the rarest edge first.
 WEIGHTS = {"lurking": 10, "pair": 4, "onsite": 3, "team": 3, "escape": 1, "anchor": 5, "goal_visible": 5}
-SEVERAL_SETS = {"pair": 4, "onsite": 1, "team": 3, "escape": 1, "beat": 10}  # in place of those
+SEVERAL_SETS = {"pair": 4, "onsite": 1, "team": 3, "escape": 1, "beat": 10}  # with several guarded sets
 VEHICLE_ESCAPES = 8  # in place of that weight: a drive is the one certificate that vehicles change
 
 
@@ -74,7 +74,7 @@ class Settings:
             return TIGHT_LAYOUTS
         return () if self.pursuers == Pursuers() else SHIELD_LAYOUTS
 
-    def weights(self, is_tight: bool, has_sets: bool = False) -> dict[str, int]:
+    def weights(self, is_tight: bool, has_sets: bool) -> dict[str, int]:
         """For the certificates whose edges are sought."""
         left_out = {"lurking": not is_tight, "escape": self.controller or not self.pursuers.chasers}
         weights = (SEVERAL_SETS if has_sets else WEIGHTS) | (
@@ -127,7 +127,7 @@ def audit(
         bodies: Whether teams that have no bodies get random ones, and the pursuers inertia.
         goals: Whether a single goal gives way to several random ones, or to one that is not convex.
         controller: Whether the games go through a `Controller`, with random allowances that an adversary uses
-            to the full. The capture radius grows by what these three need.
+            to the full. With it, `bodies` or `goals`, the capture radius grows by what they need.
         referee_share: The share of games in which the plain referee checks every step.
         probing_share: With `shield`, the share of games for the edge-hugging and searching saboteurs.
     """
@@ -196,10 +196,7 @@ def _pursuers(shield: bool, opponents: str | Sequence[str] | None, probing_share
 def _record(
     tally: AuditCounts, scenarios: Sequence[Scenario], hard_maps: int, settings: Settings, starts: int
 ) -> AuditRecord:
-    seed, is_tight = settings.seed, settings.tight or any(each.certificates == "tight" for each in scenarios)
-    sought = [
-        name for name in CERTIFICATES if name in settings.weights(is_tight) or tally.counts[name, "games"]
-    ]
+    seed, sought = settings.seed, [name for name in CERTIFICATES if name in tally.sought]
     features = [*SHARES, *list(LAYOUTS)[: len(settings.layouts)]] if hard_maps else []
     return AuditRecord(
         ra_gym=ra_gym.__version__,
@@ -245,15 +242,11 @@ def _varied(
             scenario = with_bodies(scenario, rng)
         if settings.controller:
             scenario, allowances = with_errors(scenario, rng)
-        if not precomputed(_proved(scenario, allowances)).guard.weakness:
+        if not precomputed(proved_scenario(scenario, allowances)).guard.weakness:
             break
-    return with_vehicles(
-        scenario, rng
-    ) if settings.vehicles and not scenario.has_vehicles else scenario, allowances
-
-
-def _proved(scenario: Scenario, allowances: Allowances | None) -> Scenario:
-    return imagined_scenario(scenario, allowances) if allowances else scenario
+    if settings.vehicles and not scenario.has_vehicles:
+        scenario = with_vehicles(scenario, rng)
+    return scenario, allowances
 
 
 def _run_task(task: Task) -> AuditCounts:
@@ -267,8 +260,9 @@ def _play_task(task: Task) -> AuditCounts:
     scenario, features = _scenario_of(task)
     scenario, allowances = _varied(scenario, settings, rng)
     tally = AuditCounts()
-    has_sets = len(precomputed(_proved(scenario, allowances)).guard.shapes) > 1
+    has_sets = len(precomputed(proved_scenario(scenario, allowances)).guard.shapes) > 1
     weights = settings.weights(scenario.certificates == "tight", has_sets)
+    tally.sought.update(weights)
     tries = dict.fromkeys(weights, MISSES)
     while tries and tally.games < task.games:
         # What one certificate falls short by goes to those after it, and the last makes up the rest.
@@ -282,7 +276,7 @@ def _play_task(task: Task) -> AuditCounts:
             if cut is not None:
                 if name == "onsite" and isinstance(task.source, int) and not allowances:
                     cut = with_room_for_discs(cut)
-                ground = Ground(_proved(cut, allowances))
+                ground = Ground(proved_scenario(cut, allowances))
                 attack = Attack(
                     cut, ground, name, settings.pursuers, settings.referee_share, rng, tally, allowances
                 )

@@ -105,7 +105,7 @@ class Trials:
 
 @dataclass(frozen=True)
 class Outcome:
-    """How games ended. `games` replays them with no policy: the actions of one are written down."""
+    """How games ended. If a policy played, `games` holds its actions, and so replays without it."""
 
     games: Trials
     end: Any  # the last snapshot

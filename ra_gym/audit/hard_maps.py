@@ -1,17 +1,14 @@
 """Seeded scenarios built to break a certificate: awkward walls, and steps as long as the rules allow."""
 
-from contextlib import suppress
-
 import numpy as np
 import shapely
 from shapely import affinity
 
 from ra_gym.audit.layouts import CUTTING, LAYOUTS, SIZE, blob, directions
-from ra_gym.errors import ScenarioError
+from ra_gym.audit.variations import first_that_loads
 from ra_gym.scenarios.loading import load_scenario
 from ra_gym.scenarios.scenario import Scenario
 
-TRIES = 10
 RATIOS = (1.05, 4.0)
 TEAMS = ((2, 3), (2, 3), (2, 3), (2, 2), (3, 2), (3, 4), (4, 3))
 THIN_OUTLINES = (  # a plank, a needle, and a needle at both ends
@@ -40,10 +37,8 @@ def hard_map(number: int, seed: int, layouts: tuple[float, ...] = ()) -> tuple[S
         if layout < len(layouts):
             features = [each for each in features if each not in ("goal against a wall", "walls on a grid")]
             features.append(list(LAYOUTS)[layout])
-    for _ in range(TRIES - 1):
-        with suppress(ScenarioError):  # Now and then, a corner of the goal lies in a closed gap.
-            return _draw(f"hard-{number}", features, rng), features
-    return _draw(f"hard-{number}", features, rng), features
+    # Now and then, a corner of the goal lies in a closed gap.
+    return first_that_loads(lambda: _draw(f"hard-{number}", features, rng)), features
 
 
 def _draw(name: str, features: list[str], rng: np.random.Generator) -> Scenario:

@@ -1,4 +1,4 @@
-"""Walls and goals for the hard maps that press tight certificates and the shield."""
+"""Walls and goals for the hard maps that press tight certificates, the shield and bodies."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""Plans for the evader script "planned": feints, corner-huggers, lurkers, and the mutations of a search."""
+"""Plans for the evader script "planned": feints and the like, and the mutations of a search."""
 
 from dataclasses import dataclass
 

@@ -104,6 +104,7 @@ class AuditCounts:
     pursuers: Counter[str] = field(default_factory=Counter)
     conditions: Counter[str] = field(default_factory=Counter)
     policies: set[str] = field(default_factory=set)
+    sought: set[str] = field(default_factory=set)  # certificates
     failures: list[Failure] = field(default_factory=list)
 
     @property
@@ -127,6 +128,7 @@ class AuditCounts:
         self.pursuers.update(other.pursuers)
         self.conditions.update(other.conditions)
         self.policies |= other.policies
+        self.sought |= other.sought
         for failure in other.failures:
             self.keep(failure)
 

@@ -1,7 +1,7 @@
 """Pursuers that try to lose. They propose their moves to the shield, as a user's policy does.
 
-The last two probe: they ask the shield beforehand what it would accept. A saboteur's choices follow from its
-game's seed and step, so a game plays the same in any batch.
+The edge-hugging and searching ones probe: they ask the shield beforehand what it would accept. A saboteur's
+choices follow from its game's seed and step, so a game plays the same in any batch.
 """
 
 import math

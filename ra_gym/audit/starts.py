@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from ra_gym.audit.layouts import directions
 from ra_gym.geometry.tolerances import STRICT
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.scenarios.spaces import solid_parts
@@ -46,7 +47,7 @@ def _is_cut_off(games: Snapshot) -> NDArray[np.bool_]:
 
 @dataclass(frozen=True)
 class Certificate:
-    """One whose edge is sought: where `grade`, from `level` or from any level above 0, falls.
+    """A start has it if its `grade` is `level`, or with no level is above 0. Its edge is where that falls.
 
     With `is_cut_off`, the evader must also stand in a part of the danger zone that a wall cuts off.
     """
@@ -258,7 +259,7 @@ def _flank(scenario: Scenario, ground: Ground, starts: Floats, rng: np.random.Ge
 
 def _post(ground: Ground, starts: Floats, centres: Floats, lengths: Floats, angles: Floats) -> None:
     """Move the first pursuers of each start to these lengths and angles from its centre, if that is free."""
-    posts = centres[:, None] + lengths[..., None] * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+    posts = centres[:, None] + lengths[..., None] * directions(angles)
     has_room = shapely.contains_xy(ground.pursuers.space, posts[..., 0], posts[..., 1]).all(axis=1)
     starts[has_room, : posts.shape[1]] = posts[has_room]
 

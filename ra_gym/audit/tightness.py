@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ra_gym.audit.record import Tightness
+from ra_gym.audit.variations import ANYWHERE
 from ra_gym.envs.runner import Runner
 from ra_gym.scenarios.scenario import Scenario
 
@@ -13,10 +14,9 @@ BATCH = 2_000
 
 def with_players(scenario: Scenario, pursuers: Sequence[int], evaders: Sequence[int]) -> Scenario:
     """The scenario with only these players, who may start anywhere."""
-    anywhere = {"positions": None, "start_region": None}
     return scenario.replace(
-        pursuers=anywhere,
-        evaders=anywhere | {"min_goal_distance": None},
+        pursuers=ANYWHERE,
+        evaders=ANYWHERE | {"min_goal_distance": None},
         num_pursuers=len(pursuers),
         pursuer_speeds=scenario.pursuer_speeds[list(pursuers)].tolist(),
         capture_radii=scenario.capture_radii[list(pursuers)].tolist(),

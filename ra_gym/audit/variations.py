@@ -81,7 +81,7 @@ def with_bodies(scenario: Scenario, rng: np.random.Generator) -> Scenario:
             _changed(fine, pursuers=ANYWHERE | team, evaders=ANYWHERE | {"body_radius": sizes[2]})
         )
 
-    return _first_that_loads(draw)
+    return first_that_loads(draw)
 
 
 def with_goals(scenario: Scenario, rng: np.random.Generator) -> Scenario:
@@ -105,7 +105,7 @@ def with_goals(scenario: Scenario, rng: np.random.Generator) -> Scenario:
             _changed(scenario, goals=goals, max_steps=steps, pursuers=ANYWHERE, evaders=evaders)
         )
 
-    return _first_that_loads(draw)
+    return first_that_loads(draw)
 
 
 def _goal(rng: np.random.Generator, centre: Any, size: float, is_bent: bool) -> shapely.Polygon:
@@ -118,7 +118,7 @@ def _goal(rng: np.random.Generator, centre: Any, size: float, is_bent: bool) -> 
 
 
 def with_errors(scenario: Scenario, rng: np.random.Generator) -> tuple[Scenario, Allowances]:
-    """For a controller. An evader's twin is a tenth faster than the evader, and so now are the pursuers."""
+    """For a controller. With noise an evader's twin is a tenth faster than it, so the evaders slow down."""
     scenario = scenario.replace(max_acceleration=None, max_turn_rate=None)
     stride, widest = scenario.evader_speeds.max() * scenario.dt, WIDEST * scenario.arena.diameter
 
@@ -132,7 +132,7 @@ def with_errors(scenario: Scenario, rng: np.random.Generator) -> tuple[Scenario,
         )
         return _with_room(changed, allowances), allowances
 
-    return _first_that_loads(draw)
+    return first_that_loads(draw)
 
 
 def _changed(scenario: Scenario, **changes: Any) -> Scenario:
@@ -148,7 +148,7 @@ def _with_room(scenario: Scenario, allowances: Allowances = NO_ERRORS) -> Scenar
     return _changed(scenario, capture_radii=scenario.capture_radii + (budget.needed - budget.left).clip(0))
 
 
-def _first_that_loads(draw: Callable[[], T]) -> T:
+def first_that_loads(draw: Callable[[], T]) -> T:
     """A body may fit nowhere, or a goal lie in a wall."""
     for _ in range(TRIES - 1):
         with suppress(ScenarioError):

@@ -28,7 +28,7 @@ AT_GOAL = 6  # roundings: a controller may take an evader that stops so near a g
 
 @dataclass
 class Ending:
-    """What the audit reads of a last snapshot."""
+    """What the audit reads of a last snapshot. `evaders` is in the map's coordinates."""
 
     evaders: Floats
     status: NDArray[np.str_]
@@ -59,6 +59,7 @@ def play_through_controller(games: Trials) -> Outcome:
 
 @lru_cache(maxsize=1)
 def _controllers(scenario: Scenario, allowances: Allowances) -> list[Controller]:
+    """A list that worlds fill and share, so that each controller is built only once."""
     return []
 
 
@@ -90,11 +91,8 @@ class World:
 
     def __init__(self, games: Trials):
         assert games.allowances is not None
-        scenario, self._allowances, self._plain = (
-            games.scenario,
-            games.allowances,
-            PlainScenario(games.scenario),
-        )
+        scenario, self._allowances = games.scenario, games.allowances
+        self._plain = PlainScenario(scenario)
         self._controllers = _controllers(scenario, games.allowances)
         self._controllers += [
             Controller(scenario, **asdict(games.allowances))
@@ -109,7 +107,7 @@ class World:
         self._tells = choices[3] % 2 == 0  # whether the controller is told who has left
         shape = self._arrivals.shape
         self.end = Ending(
-            self._paths[0].copy(), np.full(shape, "active", "U8"), *np.zeros((2, len(games)), np.int64)
+            paths[0].copy(), np.full(shape, "active", "U8"), *np.zeros((2, len(games)), np.int64)
         )
         self.faults: Faults = {}
         self._missed, self._twins = np.zeros(shape, np.int64), self._paths[0].copy()
@@ -157,11 +155,7 @@ class World:
             for rule, is_broken in checks.items():
                 for game in live[is_broken.reshape(len(live), -1).any(axis=1)].tolist():
                     self.faults.setdefault(game, (step, rule))
-            self._setpoints[live], moves[live], bounds[live] = (
-                setpoints,
-                move,
-                bound,
-            )
+            self._setpoints[live], moves[live], bounds[live] = setpoints, move, bound
             end.total_overrides[live] += [each.overridden.sum() for each in orders]
             # A controller that is not told must see a captured evader go on, until it is sure itself.
             goes_on = end.active[live] | (follows & (step < self._arrivals[live]))
@@ -184,7 +178,7 @@ class World:
 
     @property
     def _sensing(self) -> float:
-        _, error, missed = asdict(self._allowances).values()
+        error, missed = self._allowances.sensor_error, self._allowances.missed_reports
         return 4.5 * error + (missed + 1) * self._plain.evader_steps.max() if error or missed else 0.0
 
     def _move_robots(self, step: int, live: NDArray[np.int64], before: Floats) -> Floats:
@@ -205,7 +199,7 @@ class World:
         sees = plain.maybe_free.covers(segments(robots[game, evader, robot], places[game, evader]))
         if not (plain.clearance or plain.evader_body or self._sensing):  # Then sight is the user's to secure.
             sees[:] = True
-        end.evaders[live] = np.where(end.active[live][..., None], places, end.evaders[live])
+        end.evaders[live] = np.where(end.active[live][..., None], places + plain.origin, end.evaders[live])
         end.status[live] = np.where(arrives & end.active[live], "arrived", end.status[live])
         end.status[live[game[sees]], evader[sees]] = "captured"
         end.steps[live] = step

@@ -10,12 +10,16 @@ from click.testing import CliRunner
 
 import ra_gym
 from ra_gym.audit import AuditRecord, audit
+from ra_gym.audit.games import Trials
 from ra_gym.audit.hard_maps import RATIOS, SHARES, hard_map
+from ra_gym.audit.referee.shapes import PlainScenario
 from ra_gym.audit.saboteurs import SABOTEURS
 from ra_gym.audit.starts import CERTIFICATES, Ground, edge_starts
 from ra_gym.audit.tightness import tightness, with_players
+from ra_gym.audit.world import play_through_controller
 from ra_gym.benchmark.markdown import read_section
 from ra_gym.cli import main
+from ra_gym.scenarios.budget import Allowances
 from ra_gym.scenarios.loading import built_in_names
 from ra_gym.teams.table import HELD_OUT, LEAGUE
 
@@ -113,6 +117,24 @@ def test_bodies_keep_the_ceiling_at_several_goals(games, way):
     )
     assert [failure.model_dump_json() for failure in record.failures] == []
     assert min(record.conditions[f"the {way}"], record.conditions["several goals and bodies"]) > games / 3
+
+
+@pytest.mark.slow
+def test_the_controllers_world_tells_where_evaders_ended_on_the_map():
+    duel = ra_gym.load_scenario("duel")
+    starts = np.array([[[1.0, 1.0], [*duel.goal.centroid.coords[0]]]]) + np.array([[0, 0], [2.5, 0]])
+    games = Trials(
+        duel, starts, np.zeros(1, int), "shortest-path", "mocg", shield=True, allowances=Allowances()
+    )
+    end = play_through_controller(games).end
+    assert PlainScenario(duel).origin.any() and end.arrived == 1
+    assert duel.goal.distance(shapely.Point(end.evaders[0, 0])) < 1e-6
+
+
+def test_only_the_certificates_that_were_sought_are_reported():
+    goals = [shapely.box(1, 1, 2, 2), shapely.box(18, 18, 19, 19)]
+    record = audit(ra_gym.load_scenario("duel").replace(goals=goals), games=100, referee_share=0, workers=1)
+    assert "beat" in record.certificates and "anchor" not in record.certificates
 
 
 def test_the_published_audit_is_wide_and_is_of_todays_scenarios():
