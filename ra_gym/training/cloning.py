@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ra_gym.envs.batch import BatchEnv, batch_env
 from ra_gym.policies.loading import load_policy
 from ra_gym.policies.policy import declared
+from ra_gym.sim.actions import moves_of
 
 # An action beyond the unit disc is cut back to it. So a copy that aims past the rim keeps its full speed, in
 # spite of its noise and its errors.
@@ -34,7 +35,10 @@ class Teacher:
         paths = self._compass.restore(games)[0][self._side]
         seen = paths if self._eyes is self._compass else self._eyes.restore(games)[0][self._side]
         first, self._is_new = (games.steps == 0) | self._is_new, False
-        actions = np.asarray(self._policy.act(seen, games, first)) @ [1, 1j]
+        chosen = self._policy.act(seen, games, first)
+        if not declared(self._policy, "continuous_actions"):
+            chosen = moves_of("the teacher's actions", chosen, paths.shape[:2])
+        actions = np.asarray(chosen) @ [1, 1j]
         headings = paths[..., :2] @ [1, 1j]
         if declared(self._policy, "frame") != self._frame:
             actions *= headings.conj() if self._frame == "path" else headings

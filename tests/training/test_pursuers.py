@@ -5,8 +5,9 @@ import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import ra_gym
+from ra_gym.sim.actions import MOVES
 from ra_gym.training import train
-from ra_gym.training.cloning import Teacher
+from ra_gym.training.cloning import OVERSHOOT, Teacher
 
 UNTAUGHT = {"clone": {"policy": None}, "steps": 50_000, "round_steps": 25_000, "ppo": {"slots": 64}}
 
@@ -37,6 +38,19 @@ def test_a_teacher_advises_in_the_learners_frame(frame, forward):
     paths = batch.reset(0)[0]["evaders"][..., :2]
     advice = Teacher("shortest-path", frame, batch).actions()
     assert np.allclose(advice / np.linalg.norm(advice, axis=-1, keepdims=True), forward(paths), atol=1e-5)
+
+
+def test_a_teacher_may_have_discrete_actions():
+    class Discrete:
+        continuous_actions = False
+
+        def act(self, observations, games, first):
+            return np.ones(observations.shape[:2], int)
+
+    batch = ra_gym.batch_env(4)
+    batch.reset(0)
+    advice = Teacher(Discrete(), "map", batch).actions()
+    assert np.allclose(advice, np.tile(OVERSHOOT * MOVES[1], (4, 3, 1)))
 
 
 @pytest.mark.slow
