@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from ra_gym.geometry.free_space import polygons_of
 from ra_gym.geometry.shapes import disc, field_of_view
 from ra_gym.render.canvas import Points
 from ra_gym.render.frame import Frame
 from ra_gym.scenarios.scenario import Scenario
+from ra_gym.scenarios.senses import Senses
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,14 @@ def focus_on(follow: str, frame: Frame) -> Focus | None:
     return Focus(names.index(name))
 
 
+def shares_with(player: int, frame: Frame, senses: Senses) -> NDArray[np.bool_]:
+    """For each player, whether it is this one, or a team-mate whose sightings this one gets."""
+    players, pursuers = np.arange(len(frame.positions)), len(frame.pursuers)
+    gaps = np.linalg.norm(np.subtract(frame.positions, frame.positions[player]), axis=1)
+    is_linked = ((players < pursuers) == (player < pursuers)) & (gaps <= senses.radio_range)
+    return (players == player) | (is_linked & senses.shares_sightings)
+
+
 def ground_in_sight(scenario: Scenario, frame: Frame, player: int) -> list[Points] | None:
     """The outlines of what a player sees, alone or through its team. None if that is the whole map."""
     arena, pursuers = scenario.arena, len(frame.pursuers)
@@ -60,7 +70,8 @@ def ground_in_sight(scenario: Scenario, frame: Frame, player: int) -> list[Point
         return None
     evaders = [pursuers + index for index, status in enumerate(frame.status) if status == "active"]
     team = range(pursuers) if player < pursuers else evaders
-    observers = [each for each in team if senses.shares_sightings or each == player]
+    is_shared = shares_with(player, frame, senses)
+    observers = [each for each in team if is_shared[each]]
     eyes = np.array(frame.positions)[observers] - arena.origin
     views = [
         disc(eye, senses.sight_range)

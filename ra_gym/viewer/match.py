@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ra_gym.envs.runner import Runner
+from ra_gym.render.focus import shares_with
 from ra_gym.render.frame import Frame, Glimpse
 from ra_gym.render.recording import Recording
 from ra_gym.scenarios.scenario import Scenario
@@ -123,7 +124,7 @@ class Match:
         del self._glimpses[len(self.frames) - 1 :]
         players = np.arange(len(frame.positions))
         is_seen = np.isin(players, seen)
-        is_exact = (players == self.player) | ((players >= pursuers) & self._senses.shares_sightings)
+        is_exact = shares_with(self.player, frame, self._senses)
         rng = np.random.default_rng([self.seed, frame.steps])
         noise = rng.normal(0, self._senses.sensor_noise, (len(players), 2)) * ~is_exact[:, None]
         positions = np.where(is_seen[:, None], frame.positions + noise, np.nan)

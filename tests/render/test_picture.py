@@ -163,6 +163,7 @@ def test_a_vehicle_points_the_way_it_faces(scene, facing):
         {"sight_range": 6},
         {"sees_through_walls": False},
         {"sight_range": 7, "sees_through_walls": False, "shares_sightings": True},
+        {"sight_range": 7, "shares_sightings": True, "radio_range": 5},
     ],
 )
 def test_the_ground_is_lit_where_the_followed_player_sees(senses):
@@ -180,7 +181,8 @@ def test_the_ground_is_lit_where_the_followed_player_sees(senses):
     for evader in range(3):
         pixels = drawn(picture, frame, focus=Focus(2 + evader))
         is_lit = (pixels[samples[:, 1], samples[:, 0]] == rgb(palette.GROUND)).all(axis=1)
-        expected = sees.any(axis=0) if "shares_sightings" in senses else sees[evader]
+        reach = senses.get("radio_range", np.inf) if "shares_sightings" in senses else 0
+        expected = sees[np.linalg.norm(eyes - eyes[evader], axis=1) <= reach].any(axis=0)
         assert expected.sum() > 50
         assert (is_lit != expected).mean() < 0.01  # A pixel on the edge is blended.
 
