@@ -63,7 +63,8 @@ class Where:
 
 def written(key: str, value: str) -> str:
     """A condition as `to_where` reads it."""
-    return f"{key}={value}" if re.fullmatch(r"[\w.-]+", value) else f"{key}={value!r}"
+    quote = "" if re.fullmatch(r"[\w.-]+", value) else '"' if "'" in value else "'"
+    return f"{key}={quote}{value}{quote}"
 
 
 def to_where(value: Any) -> Where:
@@ -93,7 +94,7 @@ def to_where(value: Any) -> Where:
 def _alternatives(value: Any) -> list[str]:
     if isinstance(value, Mapping):
         value = [
-            f"{key}={'*' if str(each).lower() == 'true' else to_tag_value(each)}"
+            _condition(key, each)
             for key, wanted in value.items()
             for each in (wanted if is_list(wanted) else [wanted])
         ]
@@ -101,6 +102,11 @@ def _alternatives(value: Any) -> list[str]:
     if not texts or not all(isinstance(text, str) for text in texts):
         raise ScenarioError(f'expected text such as "building" or "level=0", but got {reprlib.repr(value)}')
     return [alternative for text in texts for alternative in _split(text.lower(), " or |,")]
+
+
+def _condition(key: str, value: Any) -> str:
+    text = "*" if str(value).lower() == "true" else to_tag_value(value)
+    return f"{key}={text}" if text in ("*", "") else written(key, text)
 
 
 def _split(text: str, separator: str) -> list[str]:

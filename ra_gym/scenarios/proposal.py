@@ -13,7 +13,7 @@ from ra_gym.maps.importing import ImportedMap
 from ra_gym.maps.options import as_list, to_crop
 from ra_gym.maps.parts import likeliest_part
 from ra_gym.maps.projection import is_in_metres
-from ra_gym.maps.shapes import to_number, to_shape
+from ra_gym.maps.shapes import merge, to_number, to_shape
 from ra_gym.reading import blaming
 from ra_gym.scenarios import rules
 from ra_gym.scenarios.scenario import Scenario
@@ -130,14 +130,15 @@ def _goals_among_features(
     """One that is itself a wall, such as a building, is reached by coming near it."""
     arena, shapes, widened = imported.arena, [], 0
     reach = _short(BESIDE * _side(arena.free_space), 1)
-    for shape, *_ in imported.polygons_where(where):
+    for drawn, *_ in imported.polygons_where(where):
+        shape = merge([drawn])  # It may cross itself.
         if shape.intersection(arena.free_space).area < shape.area / 100:
             shape, widened = shape.buffer(reach, join_style="mitre", mitre_limit=1.5), widened + 1
         if shape.intersection(arena.free_space).area > 0:
             shapes.append(shape)
     if not shapes:
-        raise ScenarioError(f"no polygon on the map has {' and '.join(where)}")
-    notes.append(f"Took {len(shapes)} of the map's polygons as goals, for having {' and '.join(where)}.")
+        raise ScenarioError(f"no polygon on the map has {' or '.join(where)}")
+    notes.append(f"Took {len(shapes)} of the map's polygons as goals, for having {' or '.join(where)}.")
     if widened:
         notes[-1] += f" Those that are walls are reached within {reach:g} of them."
     return shapes

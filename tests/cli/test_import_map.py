@@ -119,3 +119,18 @@ def test_goals_are_given_one_by_one_or_chosen_by_their_properties(tmp_path):
     centres = scenario.arena.to_lonlat(shapely.get_coordinates(shapely.centroid(scenario.goals)))
     np.testing.assert_allclose(centres, [[-0.12775, 51.50715], [-0.12575, 51.50815]], rtol=0, atol=1e-5)
     assert "the values of use are exit, shop" in run("--force", "--goal-where", "use=gate").output
+
+
+def test_a_polygon_that_crosses_itself_can_be_a_goal(tmp_path):
+    rings = {"hall": [[0, 0], [20, 0], [20, 20], [0, 20]], "exit": [[5, 5], [8, 8], [8, 5], [5, 9]]}
+    features = [
+        {
+            "type": "Feature",
+            "geometry": {"type": "Polygon", "coordinates": [[*ring, ring[0]]]},
+            "properties": {"use": use},
+        }
+        for use, ring in rings.items()
+    ]
+    (tmp_path / "town.json").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    assert run("--goal-where", "use=exit", "--crs", "planar").exit_code == 0
+    assert len(load_scenario("town.yaml").goals) == 1

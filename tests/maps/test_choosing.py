@@ -6,6 +6,7 @@ from shapely import LineString, Point, box
 
 from ra_gym import MapWarning, ScenarioError, load_map, load_scenario
 from ra_gym.geometry.free_space import polygons_of
+from ra_gym.maps.where import Condition, to_where
 from tests.maps.files import FLAT, feature, geojson
 
 pytestmark = pytest.mark.filterwarnings("ignore::ra_gym.MapWarning")
@@ -140,6 +141,11 @@ def test_containing_is_told_from_other_overlaps(load):
     assert load(room - box(1, 1, 9, 9), table, margin=1).free_space.area == 84 + 55
     assert load(feature(room, building="yes"), feature(table, building="yes")).free_space.area == 84
     assert load(box(-5, -5, 15, 15), HOUSE).free_space.area == 300
+
+
+@pytest.mark.parametrize("name", ["bed and breakfast", "a, b", "this or that", "Joe's bar & grill", "a\\b c"])
+def test_a_value_in_a_dict_is_taken_whole(name):
+    assert to_where({"name": name}).alternatives == ((Condition("name", name.lower()),),)
 
 
 def test_an_indoor_plan_is_played_on_one_level(load):
