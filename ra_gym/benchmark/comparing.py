@@ -79,7 +79,11 @@ def _have_same_starts(ours: Record, track: str, theirs: Record, other: str) -> b
     firsts = [
         (game.frames[0].pursuers, game.frames[0].evaders) for game in mine.samples[:1] + yours.samples[:1]
     ]
-    return (mine.floors, mine.ceilings) == (yours.floors, yours.ceilings) and firsts[:1] * 2 == firsts != []
+    return (
+        (mine.floors, mine.ceilings) == (yours.floors, yours.ceilings)
+        and len(firsts) == 2
+        and firsts[0] == firsts[1]
+    )
 
 
 def _games(record: Record) -> str:

@@ -53,7 +53,7 @@ class Entrant:
         return self._identify()
 
     def differs_from(self, digest: str | None) -> bool:
-        """One with an unseeded generator never has the same digest twice, though it has not changed."""
+        """One with an unseeded generator never repeats a digest, and counts as unchanged."""
         return (now := self._identify()) != digest and now == self._identify()
 
     def check_execution(self) -> None:

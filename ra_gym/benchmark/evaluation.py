@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import ra_gym
-from ra_gym.benchmark import plans
+from ra_gym.benchmark import commands, plans
 from ra_gym.benchmark.entrants import Entrant, Reader, enter, execution_of, repeats
 from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.journal import Journal, claimed
@@ -26,13 +26,14 @@ from ra_gym.benchmark.workers import run_tasks
 from ra_gym.choices import one_of
 from ra_gym.files import check_writable
 from ra_gym.geometry.progress import progress_bar
-from ra_gym.policies.loading import digest_of_ours, is_named, label_of, load_scenarios, read_once
+from ra_gym.policies.loading import digest_of_ours, is_named, label_of, read_once
 from ra_gym.policies.policy import ACCESS, TeamSizeError
+from ra_gym.scenarios.loading import load_scenarios
 from ra_gym.scenarios.scenario import SIDES
 from ra_gym.sim import checks
 from ra_gym.teams.table import HELD_OUT, LEAGUE, LEAGUE_VERSION
 
-SAMPLE_GAMES = 2  # Against each of a panel, one.
+SAMPLE_GAMES = 2  # that a record keeps to watch; with several opponents, one against each
 QUIET_SECONDS = 2  # Shorter runs show no progress bar.
 
 
@@ -94,7 +95,7 @@ def evaluate(
     specs = list(policies) if isinstance(policies, list | tuple) else [policies]
     if not specs:
         raise ValueError("there is no policy to evaluate")
-    seeds = specs if weights is None else plans.with_weights(specs, weights)
+    seeds = specs if weights is None else commands.with_weights(specs, weights)
     one_of("side", side, SIDES)
     one_of("split", split, SPLITS)
     seed = checks.whole_number("seed", seed, 0)
@@ -153,7 +154,7 @@ def evaluate(
             suite=suite_id,
             split=split,
             seed=seed,
-            command=plans.command_for(specs, options | texts | {"training_steps": training_steps}),
+            command=commands.command_for(specs, options | texts | {"training_steps": training_steps}),
             versions=versions,
             skipped=skipped,
             scenarios=[each.to_dict() for each in own_scenarios],

@@ -52,7 +52,7 @@ def difference_of_least(
     else:
         p_value = math.exp(brentq(end_near_zero, math.log(LEAST_P), 0, xtol=1e-6))
     low, high = max(_lower_end(ours, theirs, TAIL), -1), min(-_lower_end(theirs, ours, TAIL), 1)
-    return rounded(difference), (rounded(low), rounded(high) + 0), p_value
+    return rounded(difference), (rounded(low), rounded(high) + 0), p_value  # Adding 0 turns -0.0 into 0.0.
 
 
 def _lower_end(ours: Sequence[Share], theirs: Sequence[Share], tail: float) -> float:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ra_gym.benchmark.commands import local_path
 from ra_gym.benchmark.entrants import Entrant, enter
 from ra_gym.benchmark.games import TrackGames
-from ra_gym.benchmark.plans import games_of, local_path
+from ra_gym.benchmark.plans import games_of
 from ra_gym.benchmark.playing import BATCH_GAMES, Job, play
 from ra_gym.benchmark.records import Record, Side, checked_index
 from ra_gym.benchmark.replaying import changed_outcomes, changed_rules

@@ -4,10 +4,11 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from ra_gym import ENVIRONMENT
+from ra_gym.benchmark.commands import local_path
 from ra_gym.benchmark.entrants import Entrant, enter, execution_of, repeats
 from ra_gym.benchmark.games import TrackGames
 from ra_gym.benchmark.opponents import NOT_ITS_OWN, PANEL_NAMES, exploits
-from ra_gym.benchmark.plans import games_of, local_path
+from ra_gym.benchmark.plans import games_of
 from ra_gym.benchmark.playing import BATCH_GAMES, Job, Played, play
 from ra_gym.benchmark.records import (
     AND_AN_EXPLOITER,

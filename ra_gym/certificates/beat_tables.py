@@ -71,7 +71,8 @@ class BeatLayer:
             grown(shapely.Polygon(each["rim"]), width + GAP * spaces.epsilon)
             for width, each in zip(widths, sets, strict=True)
         ]
-        self._allowed = np.full((len(sets), len(sets)), math.inf)  # steps between two posts, and not so many
+        # The steps along the tree between two posts must be fewer than this.
+        self._allowed = np.full((len(sets), len(sets)), math.inf)
         for first, second in itertools.combinations(range(len(sets)), 2):
             needed = 2 * self._ways_back[[first, second]].max() + 1 + DOUBT
             gap = self._gap(first, second) / kind.evader_stride

@@ -28,9 +28,8 @@ from ra_gym.geometry.terrain import Terrain
 from ra_gym.geometry.tolerances import FLOAT32, INSIDE_GOAL
 from ra_gym.geometry.vectors import Vec, larger, norm, smaller, squared
 
-DRIFT_STEPS = (
-    3.0  # A drive may touch the goal a little way from its target. This only saves playing lost drives.
-)
+# A drive may touch the goal a little way from its target. This only saves playing lost drives.
+DRIFT_STEPS = 3.0
 
 
 @kernel

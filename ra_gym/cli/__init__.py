@@ -30,6 +30,7 @@ COMMANDS = (
     "import-map",
     "bench",
 )
+FILE = click.Path(dir_okay=False, path_type=Path)
 EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 PLAIN_SIGNS = {"–": "-", "—": "-", "−": "-", "†": "+", "‡": "++", "×": "x", "±": "+/-", "µ": "u", "…": "..."}
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ra_gym.cli import EXISTING_FILE, loads_networks
+from ra_gym.cli import EXISTING_FILE, FILE, loads_networks
 from ra_gym.files import check_writable, command_line
 
 EXAMPLES = """\b
@@ -74,10 +74,10 @@ FAILED = 3  # click exits with 1 on bad input and 2 on bad usage
     show_default=True,
     help="The folder for games that fail.",
 )
-@click.option("--replay", type=click.Path(dir_okay=False, path_type=Path), help="Play a saved failure again.")
+@click.option("--replay", type=FILE, help="Play a saved failure again.")
 @click.option(
     "--out",
-    type=click.Path(dir_okay=False, path_type=Path),
+    type=FILE,
     help="Write the record here, or with --replay a recording for `ra-gym replay`.",
 )
 @click.option("--from", "source", type=EXISTING_FILE, help="Report this saved record, and play nothing.")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ra_gym.cli import EXISTING_FILE
+from ra_gym.cli import EXISTING_FILE, FILE
 from ra_gym.files import check_writable, command_line
 
 EXAMPLES = """\b
@@ -13,7 +13,6 @@ Examples:
   ra-gym bench --map town.geojson --out speed.json --plot speed.png
   ra-gym bench --from docs/results/speed.json --page docs/results/speed.md --plot docs/images/speed.png
 """
-FILE = click.Path(dir_okay=False, path_type=Path)
 
 
 @click.command(epilog=EXAMPLES)

@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
+from ra_gym.cli import FILE
 from ra_gym.files import command_line, replacing
 
 POSITIVE = click.FloatRange(0, min_open=True)
-FILE = click.Path(dir_okay=False, path_type=Path)
 
 
 @click.command(

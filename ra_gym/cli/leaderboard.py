@@ -6,9 +6,8 @@ from pathlib import Path
 
 import click
 
-from ra_gym.cli import EXISTING_FILE
+from ra_gym.cli import EXISTING_FILE, FILE
 
-NEW_FILE = click.Path(dir_okay=False, path_type=Path)
 EXAMPLES = """\b
 Examples:
   ra-gym leaderboard results --baselines --out site
@@ -20,9 +19,9 @@ Examples:
 @click.command(epilog=EXAMPLES)
 @click.argument("records", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @click.option("--baselines", is_flag=True, help="Add the published entries that played the same games.")
-@click.option("--table", type=NEW_FILE, multiple=True, help="Write a table for a paper: .tex, .csv or .md.")
-@click.option("--curves", type=NEW_FILE, help="Draw the learning curves: .pdf, .png or .svg.")
-@click.option("--heat-map", type=NEW_FILE, help="Draw entries against opponents in this picture.")
+@click.option("--table", type=FILE, multiple=True, help="Write a table for a paper: .tex, .csv or .md.")
+@click.option("--curves", type=FILE, help="Draw the learning curves: .pdf, .png or .svg.")
+@click.option("--heat-map", type=FILE, help="Draw entries against opponents in this picture.")
 @click.option(
     "--out", type=click.Path(file_okay=False, path_type=Path), help="Write the page in this folder."
 )
@@ -53,7 +52,8 @@ def command(
     from ra_gym.benchmark.leaderboard import charts, page, paper, tables
     from ra_gym.benchmark.leaderboard.advice import advice
     from ra_gym.benchmark.leaderboard.heat_map import write_picture
-    from ra_gym.benchmark.leaderboard.standings import rank, read_records
+    from ra_gym.benchmark.leaderboard.sources import read_records
+    from ra_gym.benchmark.leaderboard.standings import rank
     from ra_gym.benchmark.markdown import read_section, replace_section
     from ra_gym.benchmark.published import baselines_for
     from ra_gym.files import write_text

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ra_gym.cli import loads_networks
+from ra_gym.cli import FILE, loads_networks
 from ra_gym.render.sizes import MAX_FPS, MAX_SIDE, MIN_FPS, MIN_SIDE, SIZE
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 @click.option("--shield", is_flag=True, help="The pursuers wear the shield.")
 @click.option(
     "--save",
-    type=click.Path(dir_okay=False, path_type=Path),
+    type=FILE,
     help="Record each game to this .json.gz file, numbered if the name is taken.",
 )
 @click.option("--fps", type=click.FloatRange(MIN_FPS, MAX_FPS), default=15, help="Steps a second.")

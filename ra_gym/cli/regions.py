@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from ra_gym.cli import FILE
 from ra_gym.regions.grid import MAX_RESOLUTION, winning_regions
 from ra_gym.regions.plot import STYLES, format_of
 
@@ -36,7 +37,7 @@ from ra_gym.regions.plot import STYLES, format_of
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="For drawn pursuers.")
 @click.option(
     "--out",
-    type=click.Path(dir_okay=False, path_type=Path),
+    type=FILE,
     default="regions.png",
     show_default=True,
     help="The picture: a .png, .svg or .pdf file.",

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from ra_gym.cli import loads_networks
+from ra_gym.cli import EXISTING_FILE, FILE, loads_networks
 from ra_gym.render.sizes import FPS, MAX_FPS, MAX_SIDE, MIN_FPS, MIN_SIDE, SIZE
 
 if TYPE_CHECKING:
@@ -24,10 +24,10 @@ Examples:
 
 
 @click.command(epilog=_EXAMPLES, context_settings={"show_default": True})
-@click.argument("file", required=False, type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.argument("file", required=False, type=EXISTING_FILE)
 @click.option(
     "--out",
-    type=click.Path(dir_okay=False, path_type=Path),
+    type=FILE,
     help="Write a .gif, an .mp4 or a recording (.json.gz), and open no window.",
 )
 @click.option("--fps", type=click.FloatRange(MIN_FPS, MAX_FPS), default=FPS, help="Frames a second.")

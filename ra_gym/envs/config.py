@@ -87,9 +87,8 @@ class Config:
         known = [field.name for field in fields(cls)]
         for name in [name for name in keywords if name not in known]:
             hint = suggestion(name, [*known, "control", "render_mode"])
-            raise TypeError(
-                f"the environment got an unexpected keyword argument {name!r}.{hint}"
-            )  # TorchRL reads this.
+            # TorchRL reads this message.
+            raise TypeError(f"the environment got an unexpected keyword argument {name!r}.{hint}")
         return cls(**keywords)
 
 

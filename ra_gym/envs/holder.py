@@ -15,7 +15,7 @@ class BatchHolder:
     batch: BatchEnv
 
     def __setattr__(self, name: str, value: Any) -> None:
-        """Not left to the properties: PyTorch would pass one by if it were given a network."""
+        """A property would not do: PyTorch's __setattr__ skips it when the value is a network."""
         if name in SETTINGS:
             setattr(self.batch, name, value)
         else:

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from ra_gym.choices import one_of
 from ra_gym.envs.config import Config, Keywords, RewardFunction
-from ra_gym.policies.loading import listed, load_policy, load_scenarios
+from ra_gym.policies.loading import listed, load_policy
 from ra_gym.policies.policy import claimed, other_side
 from ra_gym.policies.python_side import PythonSide, check_team_sizes, config_of, needs_python
+from ra_gym.scenarios.loading import load_scenarios
 from ra_gym.scenarios.scenario import SIDES, Scenario
 from ra_gym.sim import checks
 from ra_gym.sim.sides import SideConfig

@@ -18,7 +18,7 @@ IN_PLAY, CAPTURED, ARRIVED = range(3)
 
 
 class Move(Value):
-    """An evader's. It ends where it first touches a goal, after this share of the step, or else at inf."""
+    """An evader's move. It ends at a goal after this share of the step. If it touches none, that is inf."""
 
     end: Vec
     share: float

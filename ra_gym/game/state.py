@@ -149,7 +149,7 @@ class Bookkeeping(Record):
 
 
 class Share(Record):
-    """Guarded sets that one holder may take. The first share has all, and the rest are pairs that do."""
+    """Guarded sets that one holder may take. Share 0 has all. Shares 1 and 2 split them, as do 3 and 4."""
 
     sets: int  # a bit for each
     goals: int

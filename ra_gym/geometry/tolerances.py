@@ -1,4 +1,4 @@
-"""Every tolerance, with its reason. Lengths are multiples of ε, which scales with the map."""
+"""The shared tolerances, each with its reason. Lengths are multiples of ε, which scales with the map."""
 
 EPSILON = 1e-9
 """ε as a share of the arena's diameter: far above float64 rounding, far below anything on a map."""

@@ -50,6 +50,7 @@ class Drawing:
         robot: Where the robot that made the map set out.
         pixel_options: Which of the options for images the reader has used.
         companions: The other files that belong to the map.
+        seen: How many features have been counted towards MAX_FEATURES.
     """
 
     features: list[Feature] = field(default_factory=list)

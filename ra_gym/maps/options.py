@@ -40,7 +40,7 @@ Crop = Annotated[Any, PlainValidator(to_crop), WithJsonSchema({"anyOf": [list_of
 Point = Annotated[Any, PlainValidator(_point), WithJsonSchema(list_of(NUMBER, 2, 2))]
 Grey = Annotated[float, Field(gt=0, le=255), BeforeValidator(to_number)]
 _TEXT = {"type": "string"}
-Choice = Annotated[
+WhereField = Annotated[
     Any, PlainValidator(to_where), WithJsonSchema({"anyOf": [_TEXT, list_of(_TEXT, 1), {"type": "object"}]})
 ]
 
@@ -56,7 +56,7 @@ class MapOptions(Section):
     )
     simplify: Distance = Field(0.0, description="How far a wall may move to save corners.")
     credit: Text | None = Field(None, description="Who made the map, and under which licence.")
-    where: Choice = Field(None, description='Which features count, such as "building" or "level=0".')
+    where: WhereField = Field(None, description='Which features count, such as "building" or "level=0".')
     wall_width: Positive | None = Field(None, description="Lines become walls of this width.")
     resolution: Positive | None = Field(None, description="Map units a pixel, for an array or a bare image.")
     inside: Point = Field(None, description="Only the part that holds this point, in the file's coordinates.")

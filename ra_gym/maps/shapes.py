@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ra_gym.errors import ScenarioError
 from ra_gym.geometry.arena import MAX_COORDINATE, MAX_CORNERS, TooLargeError
-from ra_gym.geometry.free_space import polygons_of
+from ra_gym.geometry.free_space import areas_of, polygons_of
 
 MAX_POINTS = 50_000  # Before merging, which removes shared walls and collinear points.
 MAX_CROSSINGS = 20_000
@@ -73,7 +73,7 @@ def to_polygons(geometry: Mapping[str, Any]) -> list[shapely.Polygon]:
 def to_shape(value: Any) -> shapely.Geometry:
     """From a list of corners, a GeoJSON geometry or a shapely one. It may still cross itself."""
     if isinstance(value, shapely.Geometry):
-        shape = shapely.force_2d(joined(polygons_of(value)))
+        shape = shapely.force_2d(areas_of(value))
         check_coordinates(shape)
     elif isinstance(value, Mapping):
         shape = joined(to_polygons(value))
@@ -125,7 +125,7 @@ def merge(shapes: Sequence[shapely.Geometry]) -> shapely.Geometry:
     broken = ~shapely.is_valid(parts)
     try:
         parts[broken] = shapely.make_valid(parts[broken], method="structure", keep_collapsed=False)
-        return joined(polygons_of(parts[0] if len(parts) == 1 else shapely.union_all(parts)))
+        return areas_of(parts[0] if len(parts) == 1 else shapely.union_all(parts))
     except shapely.errors.GEOSException as error:
         raise ScenarioError(f"the polygons cannot be merged: {error}") from None
 
@@ -143,7 +143,7 @@ def carve(boundary: shapely.Geometry, obstacles: Sequence[shapely.Geometry]) -> 
 
 def tidy(region: shapely.Geometry) -> shapely.Geometry:
     """Without repeated and exactly collinear points, and in shapely's normal order."""
-    region = shapely.normalize(joined(polygons_of(shapely.remove_repeated_points(region))))
+    region = shapely.normalize(areas_of(shapely.remove_repeated_points(region)))
     while True:  # One pass can leave work for another, and a saved map must not change when it is loaded.
         simpler = shapely.normalize(shapely.simplify(region, 0))
         if not simpler.is_valid or shapely.get_num_coordinates(simpler) == shapely.get_num_coordinates(

@@ -1,15 +1,9 @@
 """Users' own functions as policies: plain callables, and the `module:function` that makes one."""
 
 import copy
-import hashlib
-import importlib
-import importlib.util
-import re
-import sys
 from collections.abc import Callable, Sequence
-from functools import partial, reduce
+from functools import partial
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import cloudpickle
@@ -18,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ra_gym import ENVIRONMENT
-from ra_gym.choices import suggestion
 from ra_gym.policies.foreign import USE_AS_POLICY, advice_on
 from ra_gym.policies.hidden import HiddenGames, refuse_snapshot
+from ra_gym.policies.importing import find_function
 from ra_gym.policies.policy import MANNER, Policy, PolicyError, declared, take_declarations
 from ra_gym.policies.python_side import ask
 from ra_gym.scenarios.loading import load_scenario
@@ -29,7 +23,6 @@ from ra_gym.sim import checks
 from ra_gym.sim.snapshot import Snapshot
 
 Function = Callable[[NDArray[np.float32]], ArrayLike]
-_WITH_WEIGHTS = re.compile(r"(.*?:[\w.]+)\((.+)\)")
 
 
 class CallablePolicy(Policy):
@@ -178,55 +171,3 @@ def _make(spec: str, function: Callable[[gymnasium.Env], Any], env: gymnasium.En
             f"but returned {made!r:.80}. {USE_AS_POLICY}"
         )
     return made
-
-
-def find_function(spec: str, folder: Path) -> Callable[[gymnasium.Env], Any]:
-    """The function that `module:function` or `path/to/file.py:function` names.
-
-    `module:function(path)` gives it that path as its second argument.
-    """
-    if given := _WITH_WEIGHTS.fullmatch(spec):
-        make: Any = find_function(given[1], folder)
-        return lambda env: make(env, given[2])
-    source, _, name = spec.rpartition(":")
-    try:
-        module = _import(source, folder)
-    except Exception as error:
-        raise ValueError(f"{spec}: cannot import {source!r}: {type(error).__name__}: {error}") from error
-    try:
-        function: Any = reduce(getattr, name.split("."), module)
-    except AttributeError:
-        raise ValueError(f"{spec}: {source} has no {name!r}.{suggestion(name, dir(module))}") from None
-    if not callable(function):
-        raise ValueError(f"{spec}: {name} must be a function that takes the environment")
-    return function
-
-
-def _import(source: str, folder: Path) -> ModuleType:
-    is_path = source.endswith(".py")
-    file = (folder / (source if is_path else f"{source}.py")).resolve()
-    home = str(file.parent if is_path else folder)
-    if home not in sys.path:
-        sys.path.append(home)  # Last, so that it hides no installed package.
-    importlib.invalidate_caches()
-    if not is_path and not file.is_file():
-        return importlib.import_module(source)
-    found = importlib.util.find_spec(file.stem) if file.stem.isidentifier() else None
-    if found and found.origin and Path(found.origin).resolve() == file:
-        return importlib.import_module(file.stem)
-    return _import_under_another_name(file)
-
-
-def _import_under_another_name(file: Path) -> ModuleType:
-    """Import a file whose own name is taken, say by the `policy.py` of another folder."""
-    name = f"_policy_{hashlib.sha256(bytes(file)).hexdigest()[:16]}"
-    if name not in sys.modules:
-        found = importlib.util.spec_from_file_location(name, file)
-        assert found and found.loader
-        sys.modules[name] = module = importlib.util.module_from_spec(found)
-        try:
-            found.loader.exec_module(module)
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]

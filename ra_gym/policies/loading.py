@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from ra_gym.choices import one_of, suggestion
-from ra_gym.errors import ScenarioError
 from ra_gym.files import portable
 from ra_gym.policies.foreign import USE_AS_POLICY
 from ra_gym.policies.functions import CallablePolicy, ModulePolicy
@@ -16,8 +15,8 @@ from ra_gym.policies.planner import Planner
 from ra_gym.policies.policy import Policy, claimed, declared, other_side
 from ra_gym.policies.scripts import BUILT_IN, Script
 from ra_gym.policies.weights import WEIGHTS, load_weights
-from ra_gym.scenarios.loading import load_scenario
-from ra_gym.scenarios.scenario import SIDES, Scenario
+from ra_gym.scenarios.loading import load_scenarios
+from ra_gym.scenarios.scenario import SIDES
 from ra_gym.teams.table import LEAGUE
 
 PLANNER, THE_LEAGUE = "planner", "league"
@@ -99,15 +98,6 @@ def digest_of_ours(name: str, side: str) -> str | None:
         with suppress(ValueError):
             return claimed(load_policy(name, side), "digest")
     return None
-
-
-def load_scenarios(scenario: Any) -> tuple[Scenario, ...]:
-    """One scenario or a list of them, each in any form that `load_scenario` takes."""
-    if not isinstance(scenario, list | tuple):
-        return (load_scenario(scenario),)
-    if not scenario:
-        raise ScenarioError("the list of scenarios is empty")
-    return tuple(load_scenario(entry) for entry in scenario)
 
 
 def shipped_weights() -> list[str]:

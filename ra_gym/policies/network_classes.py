@@ -10,7 +10,7 @@ from typing import Any
 import cloudpickle
 
 from ra_gym.choices import one_of
-from ra_gym.policies.functions import find_function
+from ra_gym.policies.importing import find_function
 
 OURS = {
     "plain": "PlainNetwork",

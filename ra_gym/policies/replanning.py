@@ -61,8 +61,7 @@ class Replanner:
         trials = int(random.integers(2**62))
         best: Choice = SCRIPTS[0]
         best_worth = -np.inf
-        for choice in [so_far] * (so_far is not None) + [name for name in SCRIPTS if name != so_far]:
-            assert choice is not None
+        for choice in dict.fromkeys([so_far or SCRIPTS[0], *SCRIPTS]):
             if (worth := self._roll_out(game, choice, TRIALS, trials).mean()) > best_worth:
                 best, best_worth = choice, worth
             if best_worth >= attainable:

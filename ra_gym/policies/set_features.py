@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from ra_gym.sim.blocks import NEAR_SIZE, OFFSET_SCALE, PATH_SCALE, layout
 from ra_gym.sim.columns import OWN_BLOCKS, SETS, Columns
+from ra_gym.sim.features import FAR, TINY
 
 SEEN, X, Y = range(3)  # the first places in a slot
-TINY, FAR = 2.0**-12, 2.0**16
 
 Numbers = NDArray[Any]
 

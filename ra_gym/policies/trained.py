@@ -78,9 +78,8 @@ class TrainedPolicy(Policy):
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write `policy.safetensors` in the folder."""
-        unused = {
-            key for key in ("track_curves", "reward") if not getattr(self, key)
-        }  # Release 0.2 has none.
+        # Release 0.2 knows neither key, so they are written only when used.
+        unused = {key for key in ("track_curves", "reward") if not getattr(self, key)}
         header = {"network": self.kind, **self._header.model_dump(exclude=unused)}
         write_tensors(Path(folder) / FILE_NAME, "policy", header, self._arrays())
 

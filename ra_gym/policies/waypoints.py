@@ -11,8 +11,8 @@ from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Snapshot
 
-SCRIPTS = ("best-margin", "shortest-path", "decoy")  # Tried first, so that it is never worse than these.
-SHORT_PLAN = 2  # The legs of every other plan that is drawn.
+SCRIPTS = ("best-margin", "shortest-path", "decoy")  # Tried first, so that the planner is never worse.
+SHORT_PLAN = 2  # Half of the fresh plans have only this many legs.
 PLACES = 1024  # The points of a map from which waypoints are chosen.
 NEIGHBOURS = 24  # A waypoint is nudged to one of this many nearest places.
 

@@ -5,7 +5,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from ra_gym.geometry.arena import Arena
-from ra_gym.geometry.free_space import Outline, polygons_of
+from ra_gym.geometry.free_space import Outline, areas_of
 from ra_gym.geometry.shapes import field_of_view
 from ra_gym.geometry.tolerances import GAP
 from ra_gym.regions.plane import jutting_corners, length_of, point_of
@@ -46,8 +46,7 @@ def _local_region(arena: Arena, point: ArrayLike, distance: float) -> shapely.Ge
     sources += [(corner, distance - arena.distance(point, corner + arena.origin)) for corner in corners]
     views = [field_of_view(arena, source, left) for source, left in sources if left > GAP * arena.epsilon]
     # On a grid, views that end on one wall end on the same line, and leave no slivers between them.
-    parts = polygons_of(shapely.union_all(views, grid_size=arena.epsilon / GAP))
-    return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
+    return areas_of(shapely.union_all(views, grid_size=arena.epsilon / GAP))
 
 
 def _to_map(arena: Arena, shape: shapely.Geometry) -> shapely.Geometry:

@@ -17,9 +17,9 @@ _BLEED = 8
 """Shapes are cut this far outside the canvas, since pygame's work grows with a shape's full size."""
 
 
-def circle(centre: ArrayLike, radius: float, corners: int | None = None) -> Points:
-    """A circle's outline, of shape (corners, 2). By default it strays under a tenth of a point from round."""
-    corners = corners or int(np.clip(8 * np.sqrt(abs(radius)), 12, 2000))
+def circle(centre: ArrayLike, radius: float) -> Points:
+    """A circle's outline, of shape (corners, 2). It strays under a tenth of a point from round."""
+    corners = int(np.clip(8 * np.sqrt(abs(radius)), 12, 2000))
     angles = np.arange(corners) * (2 * np.pi / corners)
     return np.asarray(centre) + radius * np.stack([np.cos(angles), np.sin(angles)], axis=1)
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pygame
 
+from ra_gym.maps.report import counted
 from ra_gym.render import palette, symbols
 from ra_gym.render.canvas import Canvas, Points, circle
 from ra_gym.render.frame import Frame, Glimpse, Link
@@ -123,14 +124,10 @@ class Panel:
         scenario = self._scenario
         canvas = Canvas((self._size[0], round(60 * self._unit)), self._unit, palette.PAPER)
         canvas.write(scenario.name, (_LEFT, 26), palette.INK, 17, bold=True, room=_RIGHT - _LEFT)
-        teams = f"{_counted(scenario.num_pursuers, 'pursuer')}, {_counted(scenario.num_evaders, 'evader')}"
+        teams = f"{counted(scenario.num_pursuers, 'pursuer')}, {counted(scenario.num_evaders, 'evader')}"
         canvas.write(teams, (_LEFT, 48), palette.MUTED)
         canvas.write(f"step {frame.steps:,}", (_RIGHT, 48), palette.MUTED, align="midright")
         return canvas.finish()
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def _section(canvas: Canvas, title: str, top: float) -> None:

@@ -1,1 +1,1 @@
-"""The scenario file, map import and generators."""
+"""The scenario file, its checks and its generators."""

@@ -11,7 +11,8 @@ from ra_gym.geometry.tolerances import STEP_RULE
 
 MAX_TRAIL = 2000  # positions of a twin that its body is the mean of
 HASTE = 1.1  # an evader's twin's speed over the evader's
-ERRORS = 4.5  # The sensor errors in σ. With a tenth of speed to spare, a twin stays within 2.41 of them.
+# σ allows for this many sensor errors. With HASTE, a twin in the open gains ground once it is 2.41 behind.
+ERRORS = 4.5
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ class Budget:
         return float(max(self.lags.max() + self.tracking_error, for_bodies.max(), self.sensing))
 
     def largest_dt(self) -> float | None:
-        """That fits, if any does. Shorter steps lengthen the trail, which may call for shorter still."""
+        """None if no dt fits. Shorter steps lengthen the trail, which may call for shorter still."""
         room = self.capture_radii - self.tracking_error - self.allowances.sensing(0.0) - self.goal_margin
         blind = self.allowances.sensing(self.evader_speed) - self.allowances.sensing(0.0)
         trails = np.ones(len(self.speeds), np.int64)

@@ -40,6 +40,15 @@ def load_scenario(source: ScenarioLike = "default") -> Scenario:
     return _read(Path(source))
 
 
+def load_scenarios(scenario: Any) -> tuple[Scenario, ...]:
+    """One scenario or a list of them, each in any form that `load_scenario` takes."""
+    if not isinstance(scenario, list | tuple):
+        return (load_scenario(scenario),)
+    if not scenario:
+        raise ScenarioError("the list of scenarios is empty")
+    return tuple(load_scenario(entry) for entry in scenario)
+
+
 @cache
 def built_in_names() -> tuple[str, ...]:
     return tuple(sorted(path.stem for path in (DATA / "scenarios").glob("*.yaml")))

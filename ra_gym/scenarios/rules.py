@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from ra_gym.errors import ScenarioError
 from ra_gym.game.limits import MAX_GOALS
 from ra_gym.geometry.arena import Arena
-from ra_gym.geometry.free_space import polygons_of
+from ra_gym.geometry.free_space import areas_of, polygons_of
 from ra_gym.geometry.offsets import is_convex
 from ra_gym.geometry.tolerances import GAP
-from ra_gym.maps.shapes import joined, merge, tidy
+from ra_gym.maps.shapes import merge, tidy
 from ra_gym.reading import blaming
 from ra_gym.scenarios.budget import Budget
 from ra_gym.scenarios.guarded_shapes import UnguardableError, guarded_shapes
@@ -177,7 +177,7 @@ def start_space(
 ) -> shapely.Geometry:
     if region is None:
         return reachable
-    space = joined(polygons_of(region.intersection(reachable)))
+    space = areas_of(region.intersection(reachable))
     if space.area <= GAP * arena.epsilon * space.length:
         raise ScenarioError("has no free space from which the goal can be reached: move it")
     return space

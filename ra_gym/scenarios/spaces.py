@@ -70,10 +70,8 @@ class Spaces:
         """Refuse starts outside a side's own space, and move those that rounding leaves there into it."""
         if getattr(self, side) is self.true:
             return local
-        space, fitted = (
-            copy(getattr(self, side)),
-            local.copy(),
-        )  # It is prepared here, and threads share ours.
+        space = copy(getattr(self, side))  # It is prepared here, and threads share ours.
+        fitted = local.copy()
         shapely.prepare(space)
         is_outside = ~shapely.intersects_xy(space, local[..., 0], local[..., 1])
         ways_in = shapely.shortest_line(space, shapely.points(local[is_outside]))

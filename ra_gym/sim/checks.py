@@ -12,7 +12,7 @@ from ra_gym.choices import suggestion
 from ra_gym.game.limits import MAX_PLAYERS
 from ra_gym.sim.blocks import DEFAULT_OBSERVATION, PRESETS, Block, layout
 
-SHORT = 32  # numbers, which Python sums sooner than NumPy begins
+SHORT = 32  # Up to this many numbers, Python's sum is quicker than a call of NumPy.
 MAX_STEPS = 2**31 - 1  # The product of two still fits the kernels' integers.
 
 

@@ -31,7 +31,7 @@ class Columns:
         seen: For each set of other players, of each slot's flag. Shape (slots,).
         rows: For each set, of each slot's numbers and features. Shape (slots, numbers).
         rest: Those of every other block but `active`.
-        is_sideways: For each place, whether its number changes sign in a mirror.
+        is_sideways: For each place, whether a set network negates it when it mirrors the view.
     """
 
     def __init__(self, layout: Mapping[str, slice]):

@@ -13,7 +13,7 @@ from ra_gym.sim.sides import SideConfig
 from ra_gym.sim.simulation import Simulation
 from ra_gym.sim.snapshot import Snapshot
 
-COMMITMENT: tuple[str, ...] = (
+COMMITMENT = (
     "evader",
     "matching",
     "mode",
@@ -23,8 +23,10 @@ COMMITMENT: tuple[str, ...] = (
     "allowed_gap",
     "last_seen",
     "anchor",
+    "share",
+    "duty",
+    "node",
 )
-COMMITMENT += ("share", "duty", "node")
 
 
 class ScriptPlayer(threading.local):

@@ -86,7 +86,6 @@ class Simulation:
         self.report, self.final_report = state.reports, final.reports
         self.active, self.final_active = state.evaders["is_active"], final.evaders["is_active"]
         self.overridden, self.played_actions = state.pursuers["is_overridden"], state.pursuers["played"]
-        self.headings = {"pursuers": state.pursuers["heading"], "evaders": state.evaders["heading"]}
         is_planned = isinstance(evaders, SideConfig) and evaders.team == PLANNED
         self._plans = zeros(Leg, num_games, self.players["evaders"], PLAN_LEGS * is_planned)
         self.matchups = Matchups(state)

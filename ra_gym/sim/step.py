@@ -240,7 +240,7 @@ def reset_games(
     pursuers: Table[Vec],
     evaders: Table[Vec],
 ) -> int:
-    """The others have a row for each of `games`; a team's is empty if it is drawn. Returns how many began."""
+    """Each array has a row for each of `games`, or none for a team that is drawn. Gives how many began."""
     for row, index in enumerate(games):
         if not may_go_on(batch, batch.step_work):
             break

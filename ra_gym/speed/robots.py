@@ -23,7 +23,7 @@ GUARD_CALLS = 1_000_000
 
 
 def with_bodies(scenario: Scenario, capture_radius: float = 0.75) -> Scenario:
-    """That radius leaves the twins the default one."""
+    """With the default `capture_radius`, the twins keep the default scenario's radius."""
     pursuers = {"body_radius": 0.15, "max_acceleration": 6, "capture_radius": capture_radius}
     return scenario.replace(pursuers=pursuers, evaders={"body_radius": 0.15}, dt=scenario.dt)
 
@@ -88,4 +88,4 @@ def standing_guard(seconds: float) -> Figures:
     sum(itertools.islice(calls, count // 100))
     before = psutil.Process().memory_info().rss
     sum(itertools.islice(calls, count))
-    return {"calls": count, "bytes_more": psutil.Process().memory_info().rss - before}
+    return {"calls": count, "bytes_more": max(psutil.Process().memory_info().rss - before, 0)}

@@ -85,7 +85,7 @@ def _teams(settings: Settings) -> Figures:
     return {
         f"{pursuers}v{count} {ratio} {evaders}": steps_per_second(
             Workload(TEAM_GAMES, evaders, scenario=teams(pursuers, count, ratio), starts="uniform").play,
-            settings.seconds / 2,
+            settings.seconds,
         )
         for pursuers, count in TEAMS
         for ratio in RATIOS

@@ -58,9 +58,8 @@ def accepts(game: Game, first: int, second: int) -> bool:
         game.spare_view, game.pursuer_space, slide(game.pursuer_space.terrain, holder.position, holder.aim)
     )
     if game.guard.shares[holder.share].only == NOBODY:
-        return commit_beat(
-            game, first, holder.evader, end, 1
-        )  # No check of one set will do: a feint beats it.
+        # No check of one set will do: a feint beats it.
+        return commit_beat(game, first, holder.evader, end, 1)
     guarded = set_of(game, holder.share)
     if _stays_goal_visible(game, guarded, first, second, end.point):
         holder.mode = GOAL_VISIBLE  # A pair has no other mode.

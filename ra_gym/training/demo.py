@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ra_gym.benchmark.evaluation import evaluate
 from ra_gym.benchmark.records import TrackResult
 from ra_gym.envs.recorder import record_game
@@ -55,10 +53,6 @@ def _telling_game(run: Run) -> Recording:
             )
             for policy in (run.policy(), "shortest-path")
         )
-        if _arrivals(trained) > _arrivals(script):
+        if trained.frames[-1].arrived > script.frames[-1].arrived:
             break
     return trained
-
-
-def _arrivals(game: Recording) -> int:
-    return int(np.count_nonzero(np.array(game.frames[-1].status) == "arrived"))

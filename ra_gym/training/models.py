@@ -93,9 +93,8 @@ class Model(nn.Module):
                 name: _for_raw_inputs(senses.scales[name], *each) for name, each in senses.encoders.items()
             }
             stacks[ACTOR] = _for_raw_inputs(senses.scales["own"], *senses.trunk, *head)
-            sensors = [
-                name for name in observation if name not in SETS.values()
-            ]  # It works out the features.
+            # A SetPolicy works out the features itself.
+            sensors = [name for name in observation if name not in SETS.values()]
             return SetPolicy(stacks, observation=sensors, **header)
         return TorchPolicy(
             self.kind,

@@ -117,9 +117,8 @@ class Learner:
         log_ratios = (log_probs(noise, log_std) - batch.log_probs).clamp(max=MAX_LOG_RATIO)
         ratios = log_ratios.exp()
         with torch.no_grad():
-            is_free = (
-                ratios - 1
-            ) * batch.advantages.sign() <= clip  # The others' clipped terms are constant.
+            # The others' clipped terms are constant.
+            is_free = (ratios - 1) * batch.advantages.sign() <= clip
             figures = {
                 "approx_kl": ((ratios - 1 - log_ratios) * shares).sum(),
                 "clip_fraction": (((ratios - 1).abs() > clip) * shares).sum(),

@@ -15,12 +15,12 @@ from ra_gym.choices import one_of
 from ra_gym.documents import Section, check_version, validated
 from ra_gym.errors import ScenarioError
 from ra_gym.files import DATA
-from ra_gym.policies.loading import known_policies, load_scenarios
+from ra_gym.policies.loading import known_policies
 from ra_gym.policies.scripts import BUILT_IN
 from ra_gym.policies.set_features import FeatureReader
 from ra_gym.policies.trained import Widths
 from ra_gym.reading import blaming, parse_yaml, read_text
-from ra_gym.scenarios.loading import built_in_names
+from ra_gym.scenarios.loading import built_in_names, load_scenarios
 from ra_gym.scenarios.scenario import Scenario
 from ra_gym.sim import checks
 from ra_gym.sim.blocks import Block

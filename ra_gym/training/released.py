@@ -27,8 +27,8 @@ def released_state(arrays: Arrays, settings: Settings) -> dict[str, Any]:
         "moments": {
             _renamed(name, settings): moments(arrays, name) for name in weights if f"{name}.exp_avg" in arrays
         },
-        "updates": int(arrays["steps"])
-        + (settings.optimizer == "soap"),  # The library's first step moves nothing.
+        # The first step of the library's SOAP moves nothing.
+        "updates": int(arrays["steps"]) + (settings.optimizer == "soap"),
     }
 
 

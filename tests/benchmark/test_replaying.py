@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 import ra_gym
-from ra_gym.benchmark.leaderboard.standings import rank, read_records
+from ra_gym.benchmark.leaderboard.sources import read_records
+from ra_gym.benchmark.leaderboard.standings import rank
 from ra_gym.benchmark.leaderboard.tables import as_markdown, best_known
 from ra_gym.benchmark.markdown import read_section
 from ra_gym.benchmark.playing import BATCH_GAMES

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ra_gym.benchmark.commands import named_in
 from ra_gym.benchmark.comparing import paired_tracks
 from ra_gym.benchmark.leaderboard.standings import Entry, Ranking
 from ra_gym.benchmark.markdown import one_line
-from ra_gym.benchmark.plans import named_in
 from ra_gym.benchmark.published import baselines_for, published
 from ra_gym.benchmark.records import EXPLOITER, Record
 from ra_gym.files import command_line

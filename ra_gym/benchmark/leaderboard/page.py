@@ -12,7 +12,7 @@ from pathlib import Path
 import jinja2
 
 from ra_gym.benchmark.leaderboard import charts, games, heat_map, tables
-from ra_gym.benchmark.leaderboard.standings import Ranking, ceiling_of
+from ra_gym.benchmark.leaderboard.standings import Ranking
 from ra_gym.benchmark.leaderboard.verdicts import verdicts
 from ra_gym.benchmark.suites import hash_of
 from ra_gym.files import check_writable, kind_of, write_text
@@ -106,6 +106,8 @@ def _templates() -> jinja2.Environment:
     script_hash = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     templates.globals.update(charts=charts, heat_map=heat_map, palette=palette, zip=zip)
-    templates.globals.update(notes_on_rows=tables.notes_on_rows, ceiling_of=ceiling_of, verdicts=verdicts)
+    templates.globals.update(
+        notes_on_rows=tables.notes_on_rows, ceiling_of=tables.ceiling_of, verdicts=verdicts
+    )
     templates.globals.update(script=script, script_hash=script_hash)
     return templates

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,10 +12,6 @@ from ra_gym.benchmark.records import EXPLOITER, Record, Side, TrackResult
 from ra_gym.benchmark.tracks import ALL_TRACKS
 from ra_gym.policies.loading import PLANNER, digest_of_ours
 from ra_gym.policies.policy import other_side
-from ra_gym.reading import blaming, read_bytes
-
-SUFFIXES = (".json", ".json.gz")
-_OTHER_DOCUMENT = re.compile(rb'"format":\s*"ra_gym(?!\.record")')
 
 
 @dataclass(frozen=True)
@@ -210,48 +206,6 @@ class Ranking:
         return {
             name: rows[name] for name in sorted(rows, key=lambda name: (tiers[name], -totals[name], name))
         }
-
-
-def access_of(row: Iterable[Entry | None]) -> str:
-    return ", ".join(sorted({entry.record.access for entry in row if entry}))
-
-
-def execution_of(row: Iterable[Entry | None]) -> str:
-    return ", ".join(sorted({entry.record.execution or "undeclared" for entry in row if entry}))
-
-
-def ceiling_of(row: Iterable[Entry | None]) -> str:
-    """Whether a pursuit team has the proved ceiling."""
-    known = {entry.record.has_ceiling for entry in row if entry}
-    return "not known" if None in known else "yes" if all(known) else "no"
-
-
-def read_records(sources: Iterable[Path]) -> dict[Path, Record]:
-    """The records in some files and folders. A folder may hold our other formats too."""
-    records: dict[Path, Record] = {}
-    for source in sources:
-        found = {}
-        for path in _files_in(source) if source.is_dir() else [source]:
-            with blaming(path):
-                content = read_bytes(path, Record.MAX_MEGABYTES)
-            if path == source or not _OTHER_DOCUMENT.search(content[:200]):
-                found[path.resolve()] = Record.parse(content, str(path))
-        if not found:
-            raise ValueError(
-                f"{source} holds no result record: `ra-gym eval POLICY --out FILE.json` makes one"
-            )
-        records |= found
-    return records
-
-
-def _files_in(folder: Path) -> list[Path]:
-    return sorted(
-        path
-        for path in folder.rglob("*")
-        if path.name.lower().endswith(SUFFIXES)
-        and path.is_file()
-        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
-    )
 
 
 def rank(records: Mapping[Path, Record]) -> list[Ranking]:

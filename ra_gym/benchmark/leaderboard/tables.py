@@ -1,16 +1,9 @@
 """The boards as Markdown for a README, and as plain data."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from ra_gym.benchmark.leaderboard.standings import (
-    Entry,
-    Ranking,
-    Standing,
-    access_of,
-    ceiling_of,
-    execution_of,
-)
+from ra_gym.benchmark.leaderboard.standings import Entry, Ranking, Standing
 from ra_gym.benchmark.leaderboard.verdicts import verdicts
 from ra_gym.benchmark.markdown import plain, table
 
@@ -31,6 +24,20 @@ FIGURES = {
 
 
 Row = Sequence[Entry | None]
+
+
+def access_of(row: Iterable[Entry | None]) -> str:
+    return ", ".join(sorted({entry.record.access for entry in row if entry}))
+
+
+def execution_of(row: Iterable[Entry | None]) -> str:
+    return ", ".join(sorted({entry.record.execution or "undeclared" for entry in row if entry}))
+
+
+def ceiling_of(row: Iterable[Entry | None]) -> str:
+    """Whether a pursuit team has the proved ceiling."""
+    known = {entry.record.has_ceiling for entry in row if entry}
+    return "not known" if None in known else "yes" if all(known) else "no"
 
 
 def as_markdown(boards: Sequence[Ranking]) -> str:

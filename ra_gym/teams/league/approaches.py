@@ -120,7 +120,7 @@ def end_stand_offs(game: Game, chases: Chases) -> None:
 
 @kernel
 def stand_by(game: Game, chases: Chases) -> None:
-    """Every team begins its step with this, so a pursuer that it gives no task stays where it is."""
+    """Each league team begins its step with this, so a pursuer with no task stays where it is."""
     forget_chases(chases)
     for pursuer in game.pursuers:
         pursuer.aim = pursuer.position

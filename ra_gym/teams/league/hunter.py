@@ -6,7 +6,7 @@ evader's risk of arriving. Two pursuers at a time then choose their quarries tog
 
 import math
 
-from ra_gym.compiled.language import Span, bits_of, kernel, lowest_bit
+from ra_gym.compiled.language import Span, bits_of, count_bits, kernel, lowest_bit
 from ra_gym.game.state import CAPTURE, NOBODY, Evader, Game, Pursuer
 from ra_gym.geometry.routes import NO_CORNER
 from ra_gym.geometry.vectors import dot, larger, norm, smaller, unit
@@ -128,7 +128,7 @@ def aim_hunter(game: Game, scratch: Scratch) -> None:
     for member, pursuer in enumerate(game.pursuers):
         if pursuer.quarry == NOBODY or not game.evaders[pursuer.quarry].is_active:
             pursuer.quarry = _first_choice(game, scratch.chases, member, active)
-    if game.report.steps % PERIOD == 0 and active & (active - 1):
+    if game.report.steps % PERIOD == 0 and count_bits(active) > 1:
         turn = game.report.steps // PERIOD
         second = turn + 1 + (turn // count) % max(count - 1, 1)
         _choose_together(game, scratch, turn % count, second % count, active)

@@ -92,7 +92,7 @@ def _add_sharers(game: Game, graph: Graph, quarry: int, candidates: int) -> None
         takers = 0
         for share in (harder, split + split + 1 - harder):
             # The only one who can take the harder share is not needed for the other.
-            asked = candidates if share == harder or takers & (takers - 1) else candidates & ~takers
+            asked = candidates if share == harder or count_bits(takers) > 1 else candidates & ~takers
             for member in bits_of(asked if share == harder or takers else 0):
                 is_able = mode_for_share(game, member, quarry, share, BEAT) != CHASE
                 able[member], takers = able[member] | is_able << share, takers | is_able << member

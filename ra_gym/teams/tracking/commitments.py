@@ -1,4 +1,4 @@
-"""Who holds whom. A commitment is stored and never tested again; it can only move to a better mode."""
+"""Who holds whom. A commitment is stored and never tested again. Only the shield may weaken its mode."""
 
 from ra_gym.certificates.anchor import commit_anchor, wins_by_anchor
 from ra_gym.certificates.beat import commit_beat, wins_by_beat

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ra_gym.compiled.callbacks import PythonCallback
 from ra_gym.compiled.memory import Pinned, zeros
+from ra_gym.game.state import NOBODY
 from ra_gym.teams.tracking.bipartite import Bipartite
 from ra_gym.teams.tracking.matching import HELD, LEFT_OUT, Edge, Graph, Node
 
@@ -25,7 +26,7 @@ def best_matching(edges: Sequence[NDArray[Any]], to_beat: int) -> tuple[int, lis
         model.add_at_most_one(flags)
         for edge, flag in zip(row, flags, strict=True):
             worth.append((HELD + int(edge["is_commitment"])) * flag)
-            for member in {int(edge["first"]), int(edge["second"])} - {LEFT_OUT}:
+            for member in {int(edge["first"]), int(edge["second"])} - {NOBODY}:
                 uses.setdefault(member, []).append(flag)
     for flags in uses.values():
         model.add_at_most_one(flags)
