@@ -148,7 +148,7 @@ def test_the_published_audit_is_wide_and_is_of_todays_scenarios():
 
 
 def test_the_page_adds_up_the_published_audits():
-    page, total = (ROOT / "docs/results/audit.md").read_text(encoding="utf-8"), 0
+    page, total, probing = (ROOT / "docs/results/audit.md").read_text(encoding="utf-8"), 0, 0
     for path in PUBLISHED.parent.iterdir():
         record = AuditRecord.load(path)
         counts, conditions = (
@@ -158,9 +158,11 @@ def test_the_page_adds_up_the_published_audits():
         row = np.array([counts.games, *conditions, counts.close_calls, counts.refereed_steps, counts.failed])
         assert re.search(rf"^\| `{path.stem}` \|[^|]+\| {re.escape(cells(row))} \|$", page, re.MULTILINE)
         total += row
+        probing += record.pursuers.get("edge-hugging", 0) + record.pursuers.get("searching", 0)
     assert f"| All | | {cells(total)} |" in page
     _, shielded, tight, *_, failed = total
     assert (shielded >= 10_000_000, tight >= 5_000_000, failed) == (True, True, 0)
+    assert probing >= shielded / 5
     assert set(AuditRecord.load(PUBLISHED.with_stem("league")).pursuers) == {*LEAGUE, *HELD_OUT}
 
 
