@@ -157,7 +157,7 @@ def test_a_missing_token_is_reported_in_one_line(cluster, monkeypatch):
 @pytest.mark.parametrize(
     "command",
     [
-        "eval random decoy --suite full --tracks 3v4,8v6 --json",
+        "eval ppo-{track}-0 ppo-{track}-1 --suite full --tracks 3v4,8v6 --json",
         "eval decoy --suite league --split test --tracks 2v3,fog --json",
         "audit default 4v3 --hard-maps 3 --games 20000 --referee-share 0.002 --json",
     ],
