@@ -34,6 +34,13 @@ scripts() {
     score decoy "Decoy" decoy
 }
 
+generalists() {
+    score blind "Blind control" blind-0
+    score blind-v2 "Blind control v2" blind-v2-0
+    score generalist "Generalist" generalist-{0..4}
+    score generalist-v2 "Generalist v2" generalist-v2-{0..4}
+}
+
 trainer() {
     score "$1" "$2" "baselines/$1.py:load" "--weights=baselines/entries/$1/"{0..2}.safetensors --tracks 2v3 \
         --description "An ordinary trainer with a plain network, for about two CPU minutes: baselines/$1.py."
@@ -46,8 +53,7 @@ against_the_league() {
     score ppo-indoor "PPO against MOCG" ppo-unseen-0 --tracks indoor
     score ppo-fog-drive "PPO against MOCG" ppo-2v3-0 --tracks fog,drive
     [[ $split != test ]] || score planner "Planner" planner --games 30
-    score blind "Blind control" blind-0
-    score generalist "Generalist" generalist-{0..4}
+    generalists
     score specialist "Specialist" 'specialist-{track}-0'
     trainer sb3_ppo "Stable-Baselines3 PPO"
     trainer single_file_ppo "PPO in one file"
@@ -60,8 +66,7 @@ against_the_league() {
 in_the_field() {
     local suite=$1 split=$2 folder=$3
     scripts
-    score blind "Blind control" blind-0
-    score generalist "Generalist" generalist-{0..4}
+    generalists
     score specialist "Specialist" 'specialist-{track}-'{0..2} --tracks town,exits
     score specialist-robots "Specialist" specialist-robots-{0..4} --tracks robots
     score radio "Memory and messages" radio-{0..4} --tracks radio

@@ -42,9 +42,13 @@ SPECIALIST_SEEDS = {"town": 3, "exits": 3, "robots": 5}  # The others have one.
 
 # For each name: the recipe, the side whose policy is kept, and the keys that change.
 RUNS = {
-    **{f"generalist-{seed}": ("generalist", "evaders", {"seed": seed}) for seed in SEEDS},
+    **{
+        f"{recipe}-{seed}": (recipe, "evaders", {"seed": seed})
+        for recipe in ("generalist", "generalist-v2", "radio")
+        for seed in SEEDS
+    },
     "blind-0": ("generalist", "evaders", {"blind": True}),
-    **{f"radio-{seed}": ("radio", "evaders", {"seed": seed}) for seed in SEEDS},
+    "blind-v2-0": ("generalist-v2", "evaders", {"blind": True}),
     **{
         f"specialist-{track}-{seed}": ("league", "evaders", changes | {"seed": seed, "round_steps": 5e5})
         for track, changes in SPECIALISTS.items()

@@ -55,8 +55,8 @@ def command(
 ) -> None:
     """Train a team with PPO.
 
-    RECIPE is a YAML file, or a built-in one: default, league, generalist, pursuers or self-play. Ctrl-C is
-    safe: --resume goes on from the last checkpoint.
+    RECIPE is a YAML file, or a built-in one: default, league, generalist, generalist-v2, radio, pursuers
+    or self-play. Ctrl-C is safe: --resume goes on from the last checkpoint.
     """
     from ra_gym import training
     from ra_gym.training.recipe import changed_recipe

@@ -36,6 +36,7 @@ def test_every_baseline_has_a_record():
         "planner",
         "blind",
         "generalist",
+        "generalist-v2",
         "specialist",
         "radio",
     }

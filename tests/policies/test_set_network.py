@@ -83,8 +83,9 @@ def test_layers_that_do_not_fit_the_observation_are_refused(stacks):
         SetPolicy(stacks, observation=[name for name in SENSORS if name != "near_teammates"], **HEADER)
 
 
-def test_the_shipped_generalists_differ_and_owe_their_lead_to_sight():
-    names = [*(f"generalist-{seed}" for seed in range(5)), "blind-0"]
+@pytest.mark.parametrize("kind", ["", "-v2"])
+def test_the_shipped_generalists_differ_and_owe_their_lead_to_sight(kind):
+    names = [*(f"generalist{kind}-{seed}" for seed in range(5)), f"blind{kind}-0"]
     policies = list(map(ra_gym.load_policy, names))
     assert len({tuple(policy.curve) for policy in policies}) == 6
     assert len({policy.training_steps for policy in policies}) == 1

@@ -5,7 +5,7 @@ import re
 from ra_gym.benchmark.records import Run, Side
 from ra_gym.policies.loading import PLANNER
 
-BLIND = r"blind-\d+"
+BLIND = r"blind(-v2)?-\d+"
 
 LINES: dict[Side, dict[str, str]] = {
     "evaders": {
@@ -16,9 +16,10 @@ LINES: dict[Side, dict[str, str]] = {
         "decoy": "A script: held evaders flee to keep their pursuers busy, and the others run for the goal.",
         PLANNER: "A control that shows what can be had: it tries plans on copies of the game, and plays the "
         "best. Against the league it meets the real opponent there, and plans again as it goes.",
-        BLIND: "A control that shows what needs no skill: trained like the generalist, but never shown a "
+        BLIND: "A control that shows what needs no skill: trained like a generalist, but never shown a "
         "pursuer.",
-        r"generalist-\d+": "One network for all tracks, trained by PPO against the league.",
+        r"generalist-\d+": "One network for the six tracks of the suite league, trained by PPO.",
+        r"generalist-v2-\d+": "One network for all ten tracks, trained by PPO against the league.",
         r"specialist-\w+-\d+": "A network for this track alone, trained by PPO against the league.",
         r"radio-\d+": "A network with a memory, which hears the team-mates that are in radio range.",
         r"ppo-\w+-\d+": "A network for one team size, trained by PPO against MOCG alone.",
