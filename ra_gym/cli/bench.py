@@ -47,7 +47,7 @@ def command(
     """Measure speed in game steps per CPU second, beside other environments.
 
     \b
-    With no ROW it measures all, which takes a quarter of an hour on a quiet machine.
+    With no ROW it measures all, which takes about ten minutes on a quiet machine.
       peers: mpe2 vmas jaxmarl cartpole
       rates: default 8v6 single parallel release
       scale: threads teams sensors batches memory map

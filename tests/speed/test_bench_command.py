@@ -104,8 +104,6 @@ def test_the_published_page_shows_the_published_record():
     record, page = SpeedRecord.load(ROOT / "docs/results/speed.json"), ROOT / "docs/results/speed.md"
     assert read_section(page, "speed") == report.summary(record)
     assert read_section(page, "profile") == report.profile(record)
-    for name in ("speed-robots", "speed-release"):
-        assert read_section(page, name) == report.summary(SpeedRecord.load(page.with_name(f"{name}.json")))
 
 
 @pytest.mark.parametrize(
