@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ra_gym
-from ra_gym.benchmark import evaluation, plans, playing
+from ra_gym.benchmark import commands, evaluation, playing
 from ra_gym.benchmark.playing import BrokenGuaranteeError
 from ra_gym.benchmark.records import Record
 from ra_gym.benchmark.suites import load_suite
@@ -92,7 +92,7 @@ def test_trained_weights_keep_their_own_training_steps():
 def test_a_windows_path_is_recorded_with_forward_slashes():
     path = PureWindowsPath(r"my entry\seed-0")
     assert label_of(path) == "my entry/seed-0"
-    assert plans.command_for([path], {"name": "A b"}) == 'ra-gym eval "my entry/seed-0" --name "A b"'
+    assert commands.command_for([path], {"name": "A b"}) == 'ra-gym eval "my entry/seed-0" --name "A b"'
 
 
 def test_a_second_evaluation_is_kept_from_the_same_file(tmp_path):
