@@ -133,7 +133,8 @@ class BeatLayer:
                     nodes += list(np.linspace(nodes[here], stop, count + 1)[1:])
                     legs[here, stop.tobytes()] = len(nodes) - 1
                 posts[member] = legs.get((here, stop.tobytes()), here)
-        graph = csr_array((np.ones(len(nodes)), (np.arange(len(nodes)), parents)), shape=(len(nodes),) * 2)
+        ends = np.array([range(len(nodes)), parents], np.int32)  # SciPy 1.13 takes no wider indices.
+        graph = csr_array((np.ones(len(nodes)), tuple(ends)), shape=(len(nodes),) * 2)
         steps, toward = dijkstra(graph, directed=False, indices=posts, return_predecessors=True)
         tables = {"steps": steps.T, "toward": toward.T, "parents": parents, "posts": posts}
         whole = {name: np.ascontiguousarray(table, np.int32) for name, table in tables.items()}
