@@ -37,5 +37,7 @@ def test_it_runs_and_prints_what_its_text_says(path, tmp_path, monkeypatch):
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     printed = "".join(output.get("text", "") for output in outputs)
     assert [words for words in PRINTS[path.stem] if words not in printed] == []
-    assert "Warning" not in printed
+    warned = [line for line in printed.splitlines() if "Warning" in line]
+    # PyTorch 2.4 warns of its own code whenever a tensor is sent to another process.
+    assert [line for line in warned if "torch/storage.py" not in line] == []
     assert any("image/png" in output.get("data", ()) for output in outputs)

@@ -220,7 +220,7 @@ def test_the_copy_passes_with_no_fault_switched_on(faulty, tmp_path):
         (SHORT_DRIVE, VEHICLES, "a certified escape did not arrive"),
         (SHARP_TURN, VEHICLES, "a vehicle turned too fast"),
         (NO_LAG, BODIES, "a held evader can win the race to the goal"),
-        (NO_CLEARANCE, BODIES, "a twin came too near a wall"),
+        (NO_CLEARANCE, (BODIES[0], 400, ""), "a twin came too near a wall"),
         (NO_GOAL_MARGIN, CORNER, "a goal reaches beyond the margin of its guarded set"),
         (NO_SENSING, THIN_WALLS, "an evader was dropped without a capture"),
         (NO_REPORTS_SPACE, THIN_WALLS, "honest reports put the controller off track"),

@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+import shapely
 
 import ra_gym
 from ra_gym.benchmark.leaderboard.sources import read_records
@@ -74,6 +75,8 @@ def test_a_committed_league_record_plays_again_the_same(path, monkeypatch):
     monkeypatch.chdir(ROOT)
     record = Record.load(path)
     assert (record.suite.name, record.split) == (path.parent.name, "test")
+    if record.access == "simulator" and shapely.geos_version < (3, 14):
+        pytest.skip("an older GEOS cuts maps into other triangles, so the planner draws other plans")
     (games,) = {result.games for result in record.tracks.values()}
     assert games == 500 or record.access == "simulator"
     total = sum(sum(run.outcomes.steps) for result in record.tracks.values() for run in result.runs)
