@@ -1,6 +1,6 @@
 """The boards as Markdown for a README, and as plain data."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ra_gym.benchmark.leaderboard.standings import Entry, Ranking, Standing
@@ -26,15 +26,15 @@ FIGURES = {
 Row = Sequence[Entry | None]
 
 
-def access_of(row: Iterable[Entry | None]) -> str:
+def access_of(row: Row) -> str:
     return ", ".join(sorted({entry.record.access for entry in row if entry}))
 
 
-def execution_of(row: Iterable[Entry | None]) -> str:
+def execution_of(row: Row) -> str:
     return ", ".join(sorted({entry.record.execution or "undeclared" for entry in row if entry}))
 
 
-def ceiling_of(row: Iterable[Entry | None]) -> str:
+def ceiling_of(row: Row) -> str:
     """Whether a pursuit team has the proved ceiling."""
     known = {entry.record.has_ceiling for entry in row if entry}
     return "not known" if None in known else "yes" if all(known) else "no"
