@@ -3,7 +3,7 @@ version: 2
 track: {2v3: 1.5, 4v3: 0.6, 8v6: 2, indoor: 0.75, fog: 1, drive: 1, radio: 0.75, town: 0.5, exits: 1, robots: 1}
 slower_pursuers: [0.5, 0.75]   # Luring a pursuer away pays there first, and then carries over.
 opponents:
-  # A team that is named twice is met twice as often. On each track, the worst is hunter or keeper.
+  # A team that is named twice is met twice as often. On most tracks, the worst is hunter or keeper.
   pursuers: [league, mocg, hunter, hunter, hunter, hunter, keeper, keeper]
 observation: [features, near_goals]
 slots: 4
