@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ra_gym.compiled.language import Record, Span, Table, Value
 
 R = TypeVar("R", bound=Record)
+CACHE_LINE = 64  # bytes
 BAD_INDEX = "index {} is outside an array of length {}"
 BAD_PART = "the part from {} to {} is outside an array of length {}"
 
@@ -44,6 +45,14 @@ def dtype_of(kind: Any) -> np.dtype[Any]:
 
 def zeros(kind: Any, *shape: int) -> NDArray[Any]:
     return np.zeros(shape, dtype_of(kind))
+
+
+def aligned(array: NDArray[Any]) -> NDArray[Any]:
+    """A copy that begins on a line of the cache, where `Doubles` are loaded and stored soonest."""
+    room = np.zeros(array.nbytes + CACHE_LINE, np.uint8)
+    copy = np.ndarray(array.shape, array.dtype, room, -room.ctypes.data % CACHE_LINE)
+    copy[...] = array
+    return copy
 
 
 def columns(kind: Any, **fields: Any) -> NDArray[Any]:

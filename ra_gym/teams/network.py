@@ -18,7 +18,7 @@ from ra_gym.compiled.language import (
     round_to_even,
     store_doubles,
 )
-from ra_gym.compiled.memory import Pinned, zeros
+from ra_gym.compiled.memory import Pinned, aligned, zeros
 from ra_gym.geometry.vectors import Vec, larger
 
 # Weights and activations are rounded to multiples of 2**-16, so float64 adds their products exactly (up to
@@ -55,11 +55,11 @@ def pack_network(layers: Layers) -> Pinned[PackedNetwork]:
         block[: 1 + weight.shape[1], : len(bias)] = np.vstack([bias, weight.T])
         sizes.append(block.shape[1])
         blocks.append(block.ravel())
-    return Pinned(PackedNetwork, sizes=np.array(sizes, np.int64), numbers=np.concatenate(blocks))
+    return Pinned(PackedNetwork, sizes=np.array(sizes, np.int64), numbers=aligned(np.concatenate(blocks)))
 
 
 def room_for_activations() -> Pinned[Activations]:
-    outputs, values = zeros(float, 2, MAX_WIDTH)
+    outputs, values = aligned(zeros(float, 2, MAX_WIDTH))
     return Pinned(Activations, outputs=outputs, values=values, rows=zeros(int, MAX_WIDTH))
 
 
