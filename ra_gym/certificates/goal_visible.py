@@ -12,7 +12,7 @@ from ra_gym.compiled.language import Span, kernel
 from ra_gym.game.state import NOBODY, Evader, Game, Pursuer
 from ra_gym.geometry.convex import Convex, covering_points
 from ra_gym.geometry.guarded import GuardedSet, sees_set, stand_in
-from ra_gym.geometry.routes import View, confirm, sightings_of
+from ra_gym.geometry.routes import View, confirm, corner_at, list_corners
 from ra_gym.geometry.sight import triangle_is_free
 from ra_gym.geometry.tolerances import HEADING
 from ra_gym.geometry.vectors import Vec, cross, dot, norm, toward, unit
@@ -55,10 +55,10 @@ def clip_to_direction_range(shape: Convex, view: View, wanted: Vec) -> Vec:
         wanted = -right if is_left else -left
     side, sense = (left, 1.0) if is_left else (right, -1.0)
     grazing = -terrain.epsilon * norm(side)
-    for sighting in sightings_of(view):
-        way = terrain.corners[sighting.corner].point - position
+    for place in range(len(list_corners(view))):
+        way = terrain.corners[corner_at(view, place)].point - position
         is_in_the_way = (sense * cross(side, way) >= grazing) & (sense * cross(way, wanted) > 0.0)
-        if is_in_the_way and norm(way) > terrain.epsilon and confirm(view, sighting):
+        if is_in_the_way and norm(way) > terrain.epsilon and confirm(view, place):
             wanted = way
     return wanted
 

@@ -160,3 +160,18 @@ def _multiply_add(context: Any, builder: Any, signature: Any, arguments: Any) ->
 @define_exactly(language.square_roots, _DOUBLES, _DOUBLES)
 def _square_roots(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return _call_intrinsic(builder, f"llvm.sqrt.v{language.DOUBLES}f64", arguments)
+
+
+@define_exactly(language.least_of, types.float64, _DOUBLES)
+def _least_of(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    shape = ir.FunctionType(ir.DoubleType(), [arguments[0].type])
+    name = f"llvm.vector.reduce.fmin.v{language.DOUBLES}f64"
+    reduce = cgutils.get_or_insert_function(builder.module, shape, name)
+    return builder.call(reduce, arguments, fastmath=["nnan"])
+
+
+@define_exactly(language.where_bits, _DOUBLES, types.int64, _DOUBLES, _DOUBLES)
+def _where_bits(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    bits = builder.trunc(arguments[0], ir.IntType(language.DOUBLES))
+    flags = builder.bitcast(bits, ir.VectorType(ir.IntType(1), language.DOUBLES))
+    return builder.select(flags, *arguments[1:])

@@ -247,9 +247,19 @@ def lanes_at_least(left: S, right: S) -> int:
     return sum(1 << lane for lane in np.flatnonzero(left._numbers >= right._numbers).tolist())
 
 
+def where_bits(bits: int, then: Doubles, otherwise: Doubles) -> Doubles:
+    """In each lane, `then` if its bit is set."""
+    return then._of(np.where(bits % 2**DOUBLES >> np.arange(DOUBLES) & 1, then._numbers, otherwise._numbers))
+
+
 def square_roots(doubles: Doubles) -> Doubles:
     with np.errstate(all="ignore"):
         return doubles._of(np.sqrt(doubles._numbers))
+
+
+def least_of(doubles: Doubles) -> float:
+    """The least of the eight, none of which may be nan."""
+    return float(doubles._numbers.min())
 
 
 def multiply_add(a: Doubles, b: Doubles, c: Doubles) -> Doubles:

@@ -38,10 +38,11 @@ def _meet(wall: Segment, point: Vec, scaled_axis: Vec, ray_x: Lanes, ray_y: Lane
     """Nearness is the inverse of the distance, which takes one division a wall, not one a ray."""
     start, end = into_frame(wall.start - point, scaled_axis), into_frame(wall.end - point, scaled_axis)
     area = cross(start, end)
-    slope = (end - start) * (1.0 / area if area > 0.0 else 0.0)
+    slope = (end - start) * (1.0 / area)
     hit = ray_x * Lanes(slope.y) - ray_y * Lanes(slope.x)
     hit = where(Lanes(start.x) * ray_y, Lanes(start.y) * ray_x, hit, Lanes(0.0))
     hit = where(ray_x * Lanes(end.y), ray_y * Lanes(end.x), hit, Lanes(0.0))
+    hit = where(Lanes(0.0), Lanes(area), Lanes(0.0), hit)  # The wall faces away.
     return where(hit, nearness, hit, nearness)
 
 

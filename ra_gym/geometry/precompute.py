@@ -7,6 +7,7 @@ import shapely
 from numpy.typing import NDArray
 
 from ra_gym.compiled.memory import Pinned, columns, zeros
+from ra_gym.geometry.eight_corners import lay_out_corners
 from ra_gym.geometry.free_space import Outline
 from ra_gym.geometry.indexing import WEDGES, Workspace, list_walls, mark_candidates
 from ra_gym.geometry.lidar import RANGE
@@ -32,6 +33,7 @@ def precompute_terrain(space: shapely.Geometry, epsilon: float) -> Pinned[Terrai
     _lay_walls(terrain, outline)
     _index(terrain)
     fill_cells(terrain, int(RANGE * terrain["diameter"] * terrain["ticks_per_unit"]))
+    lay_out_corners(terrain)
     tabulate_paths(terrain)
     return terrain
 
@@ -44,6 +46,7 @@ def _lay_walls(terrain: Pinned[Terrain], outline: Outline) -> None:
     outward = outline.normals + outline.normals[preceding] + np.where(juts, -1, 1)[:, None] * (back + forth)
     outward /= np.linalg.norm(outward, axis=1, keepdims=True)
     terrain["corners"] = columns(Corner, point=outline.starts, back=back, forth=forth, outward=outward)[juts]
+    terrain["no_further"] = np.zeros(np.count_nonzero(juts))
 
     room = _room_to_sink(outline, LOOSE * epsilon)
     depths = {

@@ -1,13 +1,13 @@
 """Shortest paths. One that is not straight runs to a corner in sight, and then by the terrain's tables."""
 
 import math
-from typing import Any
+from typing import Any, get_args
 
 from numpy.typing import NDArray
 
 from ra_gym.compiled.language import Int32, Record, Span, Value, bits_of, extra, kernel, part
-from ra_gym.compiled.memory import words_of, zeros
-from ra_gym.geometry.sieve import bending_corners
+from ra_gym.compiled.memory import fields_of, words_of, zeros
+from ra_gym.geometry.eight_corners import corners_within, goes_by_eights, least_sum, measure_corners
 from ra_gym.geometry.sight import can_walk
 from ra_gym.geometry.space import Space, nearest_free
 from ra_gym.geometry.terrain import Corner, Terrain, corners_near
@@ -27,12 +27,6 @@ class Route(Value):
     end: Vec
 
 
-class Sighting(Record):
-    corner: Int32
-    is_confirmed: bool
-    distance: float  # inf once the corner has turned out to be hidden
-
-
 class Remembered(Record):
     stamp: int
     route: Route
@@ -50,7 +44,10 @@ class View(Record):
     count: int
     sets_tried: int  # the guarded sets that it has been asked about, and those of them that it sees whole
     sets_seen: int
-    sightings: Span[Sighting]
+    # A list of `count` corners. A map that goes by eights lists them all in order, and skips `corners`.
+    corners: Span[Int32]
+    distances: Span[float]  # inf for a corner that is of no use, or has turned out to be hidden
+    confirmed: Span[int]  # the view's stamp, once the corner has turned out to be in sight
     routes: Span[Remembered]  # one for each of the space's targets, and then for each piece of a goal
 
 
@@ -59,9 +56,11 @@ class Views:
 
     def __init__(self, count: int, corners: int, targets: int = 0):
         self.records: NDArray[Any] = zeros(View, count)
-        self._sightings, self._routes = zeros(Sighting, count, corners), zeros(Remembered, count, targets)
-        self.records["sightings"] = [words_of(Span[Sighting], row) for row in self._sightings]
-        self.records["routes"] = [words_of(Span[Remembered], row) for row in self._routes]
+        self._rows = []
+        for name in ("corners", "distances", "confirmed", "routes"):
+            span = fields_of(View)[name]
+            self._rows.append(zeros(get_args(span)[0], count, targets if name == "routes" else corners))
+            self.records[name] = [words_of(span, row) for row in self._rows[-1]]
 
 
 @kernel
@@ -79,54 +78,61 @@ def can_bend(terrain: Terrain, corner: Corner, point: Vec) -> bool:
 
 
 @kernel
-def _note(view: View, place: int, corner: int) -> None:
-    terrain, sighting = view.space.terrain, view.sightings[place]
-    sighting.corner, sighting.is_confirmed = corner, False
-    sighting.distance = norm(terrain.corners[corner].point - view.point) + BEND * terrain.epsilon
+def corner_at(view: View, place: int) -> int:
+    return place if goes_by_eights(view.space.terrain) else view.corners[place]
 
 
 @kernel
-def sightings_of(view: View) -> Span[Sighting]:
-    """The corners at which a path from the view's point might first bend. Some may be hidden."""
-    if view.count == UNKNOWN:
-        terrain, count = view.space.terrain, 0
-        if len(terrain.cells) > 0:
-            for corner in bits_of(bending_corners(terrain, view.point)):
-                _note(view, count, corner)
-                count += 1
-        else:
-            for corner in corners_near(terrain, view.point):
-                _note(view, count, corner)
-                count += can_bend(terrain, terrain.corners[corner], view.point)
+def list_corners(view: View) -> Span[float]:
+    """Those at which a path from the view's point might first bend. Returns their distances."""
+    terrain = view.space.terrain
+    if view.count == UNKNOWN and goes_by_eights(terrain):
+        measure_corners(terrain, view.point, view.distances)
+        view.count = len(terrain.corners)
+    elif view.count == UNKNOWN:
+        count = 0
+        for index in corners_near(terrain, view.point):
+            corner, view.corners[count] = terrain.corners[index], index
+            view.distances[count] = norm(corner.point - view.point) + BEND * terrain.epsilon
+            count += can_bend(terrain, corner, view.point)
         view.count = count
-    return part(view.sightings, 0, view.count)
+    return part(view.distances, 0, view.count)
 
 
 @kernel
-def confirm(view: View, sighting: Sighting) -> bool:
-    if not sighting.is_confirmed and sighting.distance < math.inf:
+def confirm(view: View, place: int) -> bool:
+    """Whether the corner in this place of the list is in sight."""
+    if view.confirmed[place] != view.stamp and view.distances[place] < math.inf:
         terrain = view.space.terrain
-        if can_walk(terrain, view.point, terrain.corners[sighting.corner].point):
-            sighting.is_confirmed = True
+        if can_walk(terrain, view.point, terrain.corners[corner_at(view, place)].point):
+            view.confirmed[place] = view.stamp
         else:
-            sighting.distance = math.inf
-    return sighting.is_confirmed
+            view.distances[place] = math.inf
+    return view.confirmed[place] == view.stamp
+
+
+@kernel
+def _best_place(view: View, distances: Span[float], onward: Span[float]) -> tuple[int, float]:
+    if goes_by_eights(view.space.terrain):
+        return least_sum(distances, onward)
+    best, least = 0, math.inf
+    for place, distance in enumerate(distances):
+        length = distance + onward[view.corners[place]]
+        best = place if length < least else best
+        least = smaller(length, least)
+    return best, least
 
 
 @kernel
 def best_corner(view: View, onward: Span[float], limit: float) -> tuple[int, float]:
     """The corner in sight with the least distance plus `onward`, and that sum, if it is below `limit`."""
-    sightings = sightings_of(view)
+    distances = list_corners(view)
     while True:
-        best, least = NO_CORNER, limit
-        for index, sighting in enumerate(sightings):
-            length = sighting.distance + onward[sighting.corner]
-            best = index if length < least else best
-            least = smaller(length, least)
-        if best == NO_CORNER:
+        place, least = _best_place(view, distances, onward)
+        if not least < limit:
             return NO_CORNER, math.inf
-        if confirm(view, sightings[best]):
-            return sightings[best].corner, least
+        if confirm(view, place):
+            return corner_at(view, place), least
 
 
 @kernel
@@ -161,25 +167,11 @@ def route_to_point(start: View, point: Vec, spare: View) -> Route:
 
 
 @kernel
-def _nearest_corner(view: View) -> tuple[int, float]:
-    sightings = sightings_of(view)
-    while True:
-        nearest, least = NO_CORNER, math.inf
-        for index, sighting in enumerate(sightings):
-            nearest = index if sighting.distance < least else nearest
-            least = smaller(sighting.distance, least)
-        if nearest == NO_CORNER:
-            return NO_CORNER, math.inf
-        if confirm(view, sightings[nearest]):
-            return sightings[nearest].corner, least
-
-
-@kernel
 def _route_round_corners(start: View, end: View) -> Route:
     """Finds a good route, then tries only those first corners that the triangle inequality leaves."""
     terrain = start.space.terrain
     distances, best = terrain.distances, Route(math.inf, NO_CORNER, NO_CORNER, end.point)
-    landmark, landmark_gap = _nearest_corner(end)
+    landmark, landmark_gap = best_corner(end, terrain.no_further, math.inf)
     if landmark == NO_CORNER:
         return best
     guess, length = best_corner(start, distances[landmark], math.inf)
@@ -187,15 +179,27 @@ def _route_round_corners(start: View, end: View) -> Route:
         return best
     last, rest = best_corner(end, distances[guess], math.inf)
     best = Route(length - distances[landmark][guess] + rest, guess, last, end.point)
-    for sighting in sightings_of(start):
-        first, limit = sighting.corner, best.length - sighting.distance
-        if first == guess or distances[landmark][first] - landmark_gap >= limit:
-            continue
-        if squared(terrain.corners[first].point - end.point) >= limit * abs(limit):
-            continue
-        last, rest = best_corner(end, distances[first], limit)
-        if last != NO_CORNER and confirm(start, sighting):
-            best = Route(sighting.distance + rest, first, last, end.point)
+    firsts = list_corners(start)
+    if goes_by_eights(terrain):
+        corners = corners_within(terrain, firsts, landmark, landmark_gap, end.point, best.length)
+        for first in bits_of(corners & ~(1 << guess)):
+            best = _try_first(start, end, first, distances[landmark][first] - landmark_gap, best)
+        return best
+    for place, first in enumerate(part(start.corners, 0, len(firsts))):
+        if first != guess:
+            best = _try_first(start, end, place, distances[landmark][first] - landmark_gap, best)
+    return best
+
+
+@kernel
+def _try_first(start: View, end: View, place: int, least_rest: float, best: Route) -> Route:
+    """The route by the corner in this place of the start's list, if it is shorter than the best so far."""
+    terrain, first, limit = start.space.terrain, corner_at(start, place), best.length - start.distances[place]
+    if least_rest >= limit or squared(terrain.corners[first].point - end.point) >= limit * abs(limit):
+        return best
+    last, rest = best_corner(end, terrain.distances[first], limit)
+    if last != NO_CORNER and confirm(start, place):
+        return Route(start.distances[place] + rest, first, last, end.point)
     return best
 
 

@@ -8,21 +8,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_gym.compiled.language import DOUBLES, Doubles, kernel, lanes_at_least, load_doubles
+from ra_gym.compiled.language import kernel
 from ra_gym.compiled.memory import Pinned, columns, zeros
-from ra_gym.geometry.terrain import ALL_ROUND, LISTS_PER_CELL, Cell, Strip, Terrain, cell_of, column_and_row
+from ra_gym.geometry.terrain import ALL_ROUND, LISTS_PER_CELL, Cell, Strip, Terrain, column_and_row
 from ra_gym.geometry.tolerances import INDEX_MARGIN
 from ra_gym.geometry.vectors import Vec
 
 FEW_WALLS = 63  # A set of them is a positive integer.
-CORNER_PACK = 6 * DOUBLES  # the x of eight corners' `point`, their y, and the same of `back` and `forth`
 FAR = 1e100  # The outermost cells stand for everything beyond the grid.
 
 
 def fill_cells(terrain: Pinned[Terrain], lidar_ticks: int) -> None:
     if len(terrain["walls"]) > FEW_WALLS:
         return
-    terrain["corner_packs"] = _packed(*(terrain["corners"][name] for name in ("point", "back", "forth")))
     count, nearby = len(terrain["candidate_starts"]) - 1, terrain["nearby"]
     terrain["cells"] = cells = zeros(Cell, count)
     owners = np.repeat(np.arange(count), np.diff(terrain["candidate_starts"]))
@@ -63,15 +61,6 @@ def _as_bits(flags: NDArray[np.bool_]) -> NDArray[np.int64]:
     return flags @ (1 << np.arange(flags.shape[-1]))
 
 
-def _packed(*points: NDArray[np.float64]) -> NDArray[np.float64]:
-    rows = np.hstack(points)
-    rows = np.concatenate([rows, rows[-1:].repeat(-len(rows) % DOUBLES, axis=0)])
-    room = np.zeros(rows.size + DOUBLES)
-    packs = room[-room.ctypes.data // room.itemsize % DOUBLES :][: rows.size]  # on the cache's lines
-    packs[:] = rows.reshape(-1, DOUBLES, rows.shape[1]).transpose(0, 2, 1).ravel()
-    return packs
-
-
 @kernel
 def _place_of(terrain: Terrain, point: Vec) -> tuple[Cell, Strip, Strip]:
     column, row = column_and_row(terrain, point)
@@ -100,20 +89,3 @@ def walls_in_the_way(terrain: Terrain, start: Vec, end: Vec) -> int:
     a, column_a, row_a = _place_of(terrain, start)
     b, column_b, row_b = _place_of(terrain, end)
     return a.facing & b.hiding & ~(_beside(column_a, column_b, column_b) | _beside(row_a, row_b, row_b))
-
-
-@kernel
-def bending_corners(terrain: Terrain, point: Vec) -> int:
-    """The set of the cell's candidates that pass `can_bend`."""
-    packs, x, y, bending = terrain.corner_packs, Doubles(point.x), Doubles(point.y), 0
-    low, high = Doubles(-terrain.epsilon), Doubles(terrain.epsilon)
-    for first in range(0, len(terrain.corners), DOUBLES):
-        at = first // DOUBLES * CORNER_PACK
-        away_x, away_y = x - load_doubles(packs, at), y - load_doubles(packs, at + DOUBLES)
-        back = away_x * load_doubles(packs, at + 3 * DOUBLES) - away_y * load_doubles(packs, at + 2 * DOUBLES)
-        forth = away_x * load_doubles(packs, at + 5 * DOUBLES) - away_y * load_doubles(
-            packs, at + 4 * DOUBLES
-        )
-        is_left = lanes_at_least(back, low) & lanes_at_least(forth, low)
-        bending |= (is_left | (lanes_at_least(high, back) & lanes_at_least(high, forth))) << first
-    return bending & terrain.cells[cell_of(terrain, point)].corners

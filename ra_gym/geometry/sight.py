@@ -2,7 +2,7 @@
 
 import math
 
-from ra_gym.compiled.language import Span, bits_of, kernel
+from ra_gym.compiled.language import Span, bits_of, kernel, lowest_bit
 from ra_gym.geometry.sieve import walls_in_the_way, walls_in_view
 from ra_gym.geometry.terrain import ALL_ROUND, OCTANTS, Terrain, octant_of, ticks_in, walls_near
 from ra_gym.geometry.vectors import Segment, Vec, cross, larger, nearest_on, norm, side_of, squared
@@ -21,8 +21,12 @@ def enters(wall: Segment, start: Vec, end: Vec) -> bool:
 @kernel
 def _is_clear(terrain: Terrain, walls: Span[Segment], start: Vec, end: Vec) -> bool:
     if len(terrain.cells) > 0:
-        for index in bits_of(walls_in_the_way(terrain, start, end)):
-            if enters(walls[index], start, end):
+        left = walls_in_the_way(terrain, start, end)
+        while left:
+            # A test costs less than a branch, so they go in twos. An odd one goes with wall 0.
+            first, left = walls[lowest_bit(left)], left & (left - 1)
+            second, left = walls[lowest_bit(left) % 64], left & (left - 1)
+            if enters(first, start, end) | enters(second, start, end):
                 return False
         return True
     reach = ticks_in(terrain, norm(end - start))

@@ -58,6 +58,7 @@ class Terrain(Record):
     corners: Span[Corner]
     distances: Table[float]  # along the shortest path between two corners
     hops: Table[Int16]  # hops[last][corner] follows `corner` on the way to `last`
+    no_further: Span[float]  # a 0 for each corner: what is left of a path that ends there
 
     columns: int
     rows: int
@@ -71,9 +72,10 @@ class Terrain(Record):
     candidate_starts: Span[int]
 
     # Only on a map with few walls: see `sieve`.
-    corner_packs: Span[float]
     cells: Span[Cell]
     strips: Span[Strip]  # the columns, and then the rows
+    # The x of each corner's `point`, their y, and the same of `back` and `forth`: see `eight_corners`.
+    corner_rows: Table[float]
 
 
 @kernel

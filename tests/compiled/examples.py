@@ -22,6 +22,7 @@ from ra_gym.compiled.language import (
     call_python,
     count_bits,
     kernel,
+    least_of,
     load_doubles,
     load_lanes,
     lowest_bit,
@@ -31,6 +32,7 @@ from ra_gym.compiled.language import (
     store_doubles,
     store_lanes,
     where_at_least,
+    where_bits,
     wrapping_add,
     wrapping_multiply,
 )
@@ -139,6 +141,11 @@ def dense(weights: Table[float], inputs: Span[float], outputs: Span[float]) -> N
         for row, number in enumerate(inputs):
             total = multiply_add(Doubles(number), load_doubles(weights[row], start), total)
         store_doubles(outputs, start, where_at_least(total, Doubles(0.0), total, Doubles(0.0)))
+
+
+@entry
+def least_chosen(numbers: Span[float], chosen: int) -> float:
+    return least_of(where_bits(chosen, load_doubles(numbers, 0), Doubles(math.inf)))
 
 
 @entry

@@ -125,6 +125,13 @@ def test_doubles_multiply_and_add(kernels):
     assert outputs.tolist() == np.maximum(inputs @ weights, 0)[:16].tolist()
 
 
+def test_the_least_of_the_doubles_that_some_bits_choose(kernels):
+    numbers = np.random.default_rng(4).normal(size=8)
+    for chosen in range(-256, 512, 3):
+        expected = min((numbers[lane] for lane in range(8) if chosen >> lane & 1), default=np.inf)
+        assert kernels.least_chosen(numbers, chosen) == expected
+
+
 def test_threads_never_get_the_same_ticket(kernels):
     count = 20_000 if "interpreted" in kernels.__name__ else 1_000_000
     counter, taken = zeros(int, 1), zeros(int, 3 * count)

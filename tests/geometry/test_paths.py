@@ -26,6 +26,16 @@ def test_shortest_paths_agree_with_networkx(family):
     assert bends > 15
 
 
+@pytest.mark.parametrize("corners", [7, 8, 9, 16, 59, 60])
+def test_paths_round_a_pillar_at_the_limits_of_going_by_eights(corners):
+    angles = np.arange(corners) * math.tau / corners
+    ring = np.column_stack([np.cos(angles), np.sin(angles)])
+    space = shapely.box(-2, -2, 2, 2).difference(shapely.Polygon(ring))
+    arena, paths = ra_gym.Arena(space), geometry.Paths(space)
+    for a, b in zip(1.2 * ring, -1.5 * ring + 0.1, strict=True):
+        assert arena.distance(a, b) == pytest.approx(paths.distance(a, b), abs=1e-8)
+
+
 @pytest.mark.parametrize("family", worlds.FAMILIES)
 def test_the_visibility_graph_joins_the_corners_that_see_each_other(family):
     arena = worlds.world(family).arena

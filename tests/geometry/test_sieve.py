@@ -17,27 +17,28 @@ def sift(terrain: Terrain, starts: Span[Vec], ends: Span[Vec], kept: Span[int]) 
         kept[index] = walls_in_the_way(terrain, start, ends[index])
 
 
-def play(family):
+def play(family, opponent):
     """From walls and corners, where a last bit decides."""
     scenario, random = worlds.world(family), np.random.default_rng(0)
     walls = geometry.walls(scenario.arena.free_space)
     starts = random.choice(np.concatenate([walls[:, 0], walls.mean(axis=1)]), (100, 5))
-    batch = ra_gym.batch_env(100, scenario=scenario, frame="path", action_repeat=3)
+    batch = ra_gym.batch_env(100, scenario=scenario, opponent=opponent, frame="path", action_repeat=3)
     batch.reset(seed=0, options={"pursuers": starts[:, :2], "evaders": starts[:, 2:]})
     seen = [batch.step({"evaders": random.normal((1, 0), 1, (100, 3, 2))})[0]["evaders"] for _ in range(30)]
     return scenario.arena.terrain, np.array(seen)
 
 
+@pytest.mark.parametrize("opponent", ["mocg", "league"])
 @pytest.mark.parametrize("family", ["scattered", "thin", "star"])
-def test_games_are_the_same_with_the_shortcut_as_with_the_index(family):
-    terrain, with_sieve = play(family)
-    cells = terrain["cells"]
-    assert len(cells) > 0
-    terrain["cells"] = cells[:0]
+def test_games_are_the_same_with_the_shortcuts_as_with_the_index(family, opponent):
+    terrain, with_shortcuts = play(family, opponent)
+    cells, rows = terrain["cells"], terrain["corner_rows"]
+    assert cells.dtype.names and rows.shape == (6, len(terrain["corners"]))
+    terrain["cells"], terrain["corner_rows"] = cells[:0], rows[:0]
     try:
-        assert (play(family)[1] == with_sieve).all()
+        assert (play(family, opponent)[1] == with_shortcuts).all()
     finally:
-        terrain["cells"] = cells
+        terrain["cells"], terrain["corner_rows"] = cells, rows
 
 
 @pytest.mark.parametrize("family", ["scattered", "thin", "star"])
