@@ -100,7 +100,12 @@ class Pinned(Generic[R]):
         return pinned
 
     def __getitem__(self, name: str) -> Any:
-        return self._linked[name] if name in self._linked else self._record[name][0]
+        if name in self._linked:
+            return self._linked[name]
+        kind = self._kinds[name]
+        if get_origin(kind) in (Span, Table):  # One that was never set is empty, as it is for kernels.
+            return zeros(get_args(kind)[0], *(0,) if get_origin(kind) is Span else (0, 0))
+        return self._record[name][0]
 
     def __setitem__(self, name: str, value: Any) -> None:
         kind = self._kinds[name]

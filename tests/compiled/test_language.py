@@ -162,3 +162,8 @@ def test_an_array_of_the_wrong_layout_is_refused(copies, grid):
     assert Pinned(copies["compiled"].Shelf, grid=zeros(Vec, 2, 4))["grid"].shape == (2, 4, 2)
     with pytest.raises(TypeError, match="is not a contiguous"):
         Pinned(copies["compiled"].Shelf, grid=grid)
+
+
+def test_a_span_or_a_table_that_was_never_set_is_empty(copies):
+    shelf = Pinned(copies["compiled"].Shelf)
+    assert shelf["row"].shape == (0, 2) and shelf["grid"].shape == (0, 0, 2)
