@@ -22,7 +22,6 @@ from ra_gym.compiled.language import (
     where_bits,
 )
 from ra_gym.compiled.memory import Pinned
-from ra_gym.geometry.sieve import FEW_WALLS
 from ra_gym.geometry.terrain import Terrain, cell_of
 from ra_gym.geometry.tolerances import BEND
 from ra_gym.geometry.vectors import Vec
@@ -32,7 +31,7 @@ X, Y, BACK_X, BACK_Y, FORTH_X, FORTH_Y = range(6)  # the rows of `corner_rows`
 
 def lay_out_corners(terrain: Pinned[Terrain]) -> None:
     corners = terrain["corners"]
-    if len(corners) >= DOUBLES and len(terrain["walls"]) <= FEW_WALLS:
+    if len(corners) >= DOUBLES:
         terrain["corner_rows"] = np.hstack([corners["point"], corners["back"], corners["forth"]]).T.copy()
 
 

@@ -13,7 +13,7 @@ from ra_gym.geometry.indexing import WEDGES, Workspace, list_walls, mark_candida
 from ra_gym.geometry.lidar import RANGE
 from ra_gym.geometry.path_tables import tabulate_paths
 from ra_gym.geometry.progress import in_blocks
-from ra_gym.geometry.sieve import fill_cells
+from ra_gym.geometry.sieve import FEW_WALLS, fill_cells
 from ra_gym.geometry.terrain import LISTS_PER_CELL, TICKS, Corner, Nearby, Terrain
 from ra_gym.geometry.tolerances import LOOSE, RESTING, STRICT
 from ra_gym.geometry.vectors import Segment
@@ -32,8 +32,9 @@ def precompute_terrain(space: shapely.Geometry, epsilon: float) -> Pinned[Terrai
     )
     _lay_walls(terrain, outline)
     _index(terrain)
-    fill_cells(terrain, int(RANGE * terrain["diameter"] * terrain["ticks_per_unit"]))
-    lay_out_corners(terrain)
+    if len(terrain["walls"]) <= FEW_WALLS:
+        fill_cells(terrain, int(RANGE * terrain["diameter"] * terrain["ticks_per_unit"]))
+        lay_out_corners(terrain)
     tabulate_paths(terrain)
     return terrain
 

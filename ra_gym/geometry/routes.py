@@ -1,7 +1,7 @@
 """Shortest paths. One that is not straight runs to a corner in sight, and then by the terrain's tables."""
 
 import math
-from typing import Any, get_args
+from typing import Any
 
 from numpy.typing import NDArray
 
@@ -56,11 +56,14 @@ class Views:
 
     def __init__(self, count: int, corners: int, targets: int = 0):
         self.records: NDArray[Any] = zeros(View, count)
-        self._rows = []
-        for name in ("corners", "distances", "confirmed", "routes"):
-            span = fields_of(View)[name]
-            self._rows.append(zeros(get_args(span)[0], count, targets if name == "routes" else corners))
-            self.records[name] = [words_of(span, row) for row in self._rows[-1]]
+        self._rows = {
+            "corners": zeros(Int32, count, corners),
+            "distances": zeros(float, count, corners),
+            "confirmed": zeros(int, count, corners),
+            "routes": zeros(Remembered, count, targets),
+        }
+        for name, rows in self._rows.items():
+            self.records[name] = [words_of(fields_of(View)[name], row) for row in rows]
 
 
 @kernel

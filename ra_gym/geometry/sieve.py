@@ -19,8 +19,6 @@ FAR = 1e100  # The outermost cells stand for everything beyond the grid.
 
 
 def fill_cells(terrain: Pinned[Terrain], lidar_ticks: int) -> None:
-    if len(terrain["walls"]) > FEW_WALLS:
-        return
     count, nearby = len(terrain["candidate_starts"]) - 1, terrain["nearby"]
     terrain["cells"] = cells = zeros(Cell, count)
     owners = np.repeat(np.arange(count), np.diff(terrain["candidate_starts"]))

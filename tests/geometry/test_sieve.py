@@ -33,7 +33,7 @@ def play(family, opponent):
 def test_games_are_the_same_with_the_shortcuts_as_with_the_index(family, opponent):
     terrain, with_shortcuts = play(family, opponent)
     cells, rows = terrain["cells"], terrain["corner_rows"]
-    assert cells.dtype.names and rows.shape == (6, len(terrain["corners"]))
+    assert len(cells) > 0 and rows.shape == (6, len(terrain["corners"]))
     terrain["cells"], terrain["corner_rows"] = cells[:0], rows[:0]
     try:
         assert (play(family, opponent)[1] == with_shortcuts).all()
